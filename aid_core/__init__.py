@@ -1,0 +1,1 @@
+"""Stockouts, demand categories, forecasts and orders from retail sales."""

@@ -1,0 +1,1 @@
+"""Features, engines and demand distributions."""

@@ -1,0 +1,76 @@
+"""What every forecasting approach hands to ordering, evaluation and publication."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol, Self
+
+import pandas as pd
+
+from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.compute import Executor
+
+
+class Demand(Protocol):
+    """The joint distribution of each series' demand over the coming weeks.
+
+    It is small and picklable. Results are finite, never negative, whole for series sold in whole units (the mean
+    aside), and do not depend on which other series were taken along.
+    """
+
+    @property
+    def mean(self) -> FloatArray:
+        """Series x weeks."""
+
+    @property
+    def p_demand(self) -> FloatArray:
+        """Series x weeks: the chance of any demand."""
+
+    @property
+    def whole(self) -> BoolArray:
+        """For each series, whether it sells in whole units."""
+
+    def take(self, rows: RowIndex) -> Self:
+        """Some of the series."""
+
+    def with_mean(self, mean: FloatArray) -> Self:
+        """The same uncertainty around other means, such as a planner's overrides."""
+
+    def quantile(self, level: float) -> FloatArray:
+        """Series x weeks: each week's own quantile. It never falls as `level` rises."""
+
+    def total_quantile(self, weeks: IntArray, level: FloatArray) -> FloatArray:
+        """For each series, the quantile of its total over its first `weeks` weeks, at its own `level`."""
+
+    def sample(self, draws: int, weeks: int) -> FloatArray:
+        """Series x draws x weeks of float32 paths that keep the dependence between weeks, the same on every call."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A forecast made at the end of a panel.
+
+    Attributes:
+        demand: The distribution over the horizon.
+        notes: One row for each series. `basis` says in a few words what the forecast rests on, such as
+            "own history" or "similar items". `drivers` says in a planner's words what moves it, or is empty.
+            `freak_week` is the latest recent week that was set aside as a one-off order, or null.
+        past: Forecasts from earlier origins that saw none of the weeks that they forecast, for tuning by simulation.
+            The key is the number of weeks that each saw. It may be empty.
+        summary: A few figures about the fit, for the operator.
+    """
+
+    demand: Demand
+    notes: pd.DataFrame
+    past: Mapping[int, Demand] = field(default_factory=dict)
+    summary: Mapping[str, float | int | str] = field(default_factory=dict)
+
+
+class Features(Protocol):
+    """An approach's inputs, built and ready to fit."""
+
+    @property
+    def names(self) -> list[str]:
+        """The features that the models see."""
+
+    def forecast(self, executor: Executor) -> Forecast:
+        """Fit the models and forecast every series."""

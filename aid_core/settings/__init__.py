@@ -1,0 +1,77 @@
+"""`aid.toml`, parsed and checked in one place."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from aid_core.problems import InputError
+from aid_core.settings.columns import ColumnSettings
+from aid_core.settings.deployment import CalendarSettings, ComputeSettings, OperationSettings
+from aid_core.settings.method import ClassSettings, ForecastSettings, StockoutSettings
+from aid_core.settings.policy import PolicySettings
+from aid_core.settings.section import Section
+
+
+class Settings(Section):
+    """Every setting, by section."""
+
+    columns: ColumnSettings = ColumnSettings()
+    calendar: CalendarSettings = CalendarSettings()
+    stockouts: StockoutSettings = StockoutSettings()
+    classes: ClassSettings = ClassSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    policy: PolicySettings = PolicySettings()
+    compute: ComputeSettings = ComputeSettings()
+    operations: OperationSettings = OperationSettings()
+
+
+def load_settings(path: Path | None) -> Settings:
+    """The settings in a TOML file, or the defaults for no file."""
+    if path is None:
+        return Settings()
+    try:
+        content = path.read_bytes()
+        # Windows editors and PowerShell write byte-order marks and UTF-16.
+        values = tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f'{path}: {error}. Write each setting once, as name = 1 or name = "text".') from None
+    return parse_settings(values, source=str(path))
+
+
+def parse_settings(values: Mapping[str, Any], source: str = "settings") -> Settings:
+    """Check settings given as sections of names and values."""
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        raise InputError("\n".join(f"{source}: {_describe(fault)}" for fault in error.errors())) from None
+
+
+def sections() -> dict[str, type[Section]]:
+    """Each section's name and class."""
+    return {name: type(section) for name, section in Settings()}
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    section, *rest = map(str, fault["loc"])
+    place = f"[{section}] {rest[0]}" if rest else f"[{section}]"
+    if fault["type"] == "extra_forbidden":
+        return f"{place} is not a setting. {_suggestion(section, rest[0] if rest else None)}"
+    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    return f"{place} = {fault['input']!r} is refused: {cause}." if rest else f"{place} is refused: {cause}."
+
+
+def _suggestion(section: str, name: str | None) -> str:
+    for title, model in sections().items():
+        if (name or section) in model.model_fields:
+            return f"Put {name or section} under [{title}]."
+    known = list(sections()[section].model_fields if name else sections())
+    close = difflib.get_close_matches(name or section, known, n=1)
+    return f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."

@@ -1,0 +1,51 @@
+"""`[stockouts]`, `[classes]` and `[forecast]`: the choices of method."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from aid_core.settings.section import Section
+
+StockoutMethod = Literal["volume", "intervals"]
+Smoother = Literal["supersmoother", "lowess"]
+Criterion = Literal["AIC", "AICc", "BIC", "BICc"]
+Approach = Literal["rolling", "conventional", "full", "mixture", "category_partial", "category_full"]
+Engine = Literal["lightgbm", "regression", "smoothed"]
+
+APPROACHES: dict[Engine, tuple[Approach, ...]] = {
+    "lightgbm": ("rolling", "conventional", "full", "mixture", "category_partial", "category_full"),
+    "regression": ("conventional", "full", "mixture", "category_partial", "category_full"),
+    "smoothed": ("conventional", "full", "mixture"),
+}
+
+
+class StockoutSettings(Section):
+    """How an empty shelf is told from a week without demand."""
+
+    method: StockoutMethod = Field("volume", description='"volume", or "intervals" for the published test.')
+    level: float = Field(0.999, gt=0, le=1, description="Higher flags fewer zeroes; 1 flags none.")
+    smoother: Smoother = Field("supersmoother", description='"supersmoother" or "lowess", for the interval test.')
+
+
+class ClassSettings(Section):
+    """How a demand category is chosen."""
+
+    criterion: Criterion = Field("AIC", description='"AIC", "AICc", "BIC" or "BICc".')
+    smoother: Smoother = Field("supersmoother", description='"supersmoother" or "lowess", for the models\' level.')
+
+
+class ForecastSettings(Section):
+    """How demand is forecast."""
+
+    approach: Approach = Field(
+        "rolling", description='"rolling", "conventional", "full", "mixture", "category_partial" or "category_full".'
+    )
+    engine: Engine = Field("lightgbm", description='"lightgbm", "regression" or "smoothed".')
+    horizon: int = Field(8, ge=1, le=104, description="Weeks ahead; raised to cover lead time and review period.")
+
+    @model_validator(mode="after")
+    def _engine_has_approach(self) -> Self:
+        if self.approach not in APPROACHES[self.engine]:
+            choices = ", ".join(APPROACHES[self.engine])
+            raise ValueError(f'engine "{self.engine}" has no approach "{self.approach}"; set approach to: {choices}')
+        return self

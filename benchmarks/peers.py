@@ -1,0 +1,26 @@
+"""Runs a script in the peers' own environment, so that no peer is a dependency of the project."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from filelock import FileLock
+
+FOLDER = Path(__file__).parent
+ENVIRONMENT = FOLDER.parent / ".venv-peers"
+
+
+def peer_command(script: str, *arguments: object) -> list[str]:
+    """The command that runs `peer_scripts/<script>`, after installing the peers if need be."""
+    python, wanted, installed = ENVIRONMENT / "bin" / "python", FOLDER / "peers.txt", ENVIRONMENT / "peers.txt"
+    with FileLock(f"{ENVIRONMENT}.lock"):
+        if not installed.exists() or installed.read_text() != wanted.read_text():
+            subprocess.run([sys.executable, "-m", "venv", str(ENVIRONMENT)], check=True)
+            subprocess.run([str(python), "-m", "pip", "install", "--quiet", "-r", str(wanted)], check=True)
+            installed.write_text(wanted.read_text())
+    return [str(python), str(FOLDER / "peer_scripts" / script), *map(str, arguments)]
+
+
+def run_peer(script: str, *arguments: object) -> str:
+    """Run a peer's script and return what it printed."""
+    return subprocess.run(peer_command(script, *arguments), check=True, stdout=subprocess.PIPE, text=True).stdout

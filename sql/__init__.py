@@ -1,0 +1,1 @@
+"""The migrations and queries, shipped as the package `aid_sql`."""
