@@ -1,0 +1,149 @@
+"""Automated Identification of Demand: Svetunkov and Sroginis, section 3.2, with the SBC and KH classes beside it."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from aid_core.arrays import FloatArray, IntArray, kernel
+from aid_core.identify.flags import Status
+from aid_core.identify.likelihoods import bernoulli, negative_binomial, normal, rectified_normal
+from aid_core.identify.smoothers import smooth
+from aid_core.settings.method import ClassSettings, Criterion
+
+CATEGORIES = (
+    "regular fractional",
+    "regular count",
+    "smooth intermittent fractional",
+    "smooth intermittent count",
+    "lumpy intermittent fractional",
+    "lumpy intermittent count",
+    "unclassified",
+)
+REGULAR_FRACTIONAL, REGULAR_COUNT, SMOOTH_FRACTIONAL, SMOOTH_COUNT, LUMPY_FRACTIONAL, LUMPY_COUNT = range(6)
+UNCLASSIFIED = 6
+CANDIDATES = {
+    "ic_regular_fractional": REGULAR_FRACTIONAL,
+    "ic_regular_count": REGULAR_COUNT,
+    "ic_smooth_fractional": SMOOTH_FRACTIONAL,
+    "ic_lumpy_fractional": LUMPY_FRACTIONAL,
+    "ic_smooth_count": SMOOTH_COUNT,
+    "ic_lumpy_count": LUMPY_COUNT,
+}
+SBC_CLASSES = ("smooth", "erratic", "intermittent", "lumpy", "unclassified")
+KH_CLASSES = ("croston", "sba", "unclassified")
+ADI_CUTOFF, CV2_CUTOFF = 1.32, 0.49
+
+# An intercept, a slope and a scale; a mixture adds an intercept and a slope for occurrence.
+PARAMETERS = np.array([3, 3, 3, 3, 5, 5])
+# The fewest values for which every criterion of a three-parameter model is defined.
+FEWEST_VALUES = 5
+# Beyond this, rounding swamps a count likelihood, and single units have long ceased to matter.
+LARGEST_COUNT = 1e9
+PERIODS, SALES, CV2, ONE_SIZE, WHOLE, NEW, OBSOLETE = range(7)
+
+
+def categorise(sales: FloatArray, status: IntArray, settings: ClassSettings) -> pd.DataFrame:
+    """One row for each series: its category, from the periods in which it was on sale, and how close the call was."""
+    return class_table(*fit_candidates(sales, status, settings), settings)
+
+
+def fit_candidates(sales: FloatArray, status: IntArray, settings: ClassSettings) -> tuple[FloatArray, FloatArray]:
+    """For each series, the six models' log-likelihoods (NaN where not a candidate) and the facts that describe it."""
+    likelihoods, facts = np.full((len(sales), 6), np.nan), np.zeros((len(sales), 7))
+    sales, status = np.require(sales, np.float64, "CW"), np.require(status, np.int8, "CW")
+    _fit_all(sales, status, settings.smoother == "lowess", likelihoods, facts)
+    return likelihoods, facts
+
+
+def class_table(likelihoods: FloatArray, facts: FloatArray, settings: ClassSettings) -> pd.DataFrame:
+    """The table of `categorise`, from the results of `fit_candidates`."""
+    periods, sales, cv2 = facts[:, PERIODS], facts[:, SALES], facts[:, CV2]
+    criteria = _penalty(settings.criterion, periods[:, None]) - 2 * likelihoods
+    ranked = np.sort(criteria, axis=1)
+    category = np.where(np.isnan(ranked[:, 0]), UNCLASSIFIED, np.where(np.isnan(criteria), np.inf, criteria).argmin(1))
+    binary = (facts[:, ONE_SIZE] > 0) & (sales < periods)
+    constant = (facts[:, ONE_SIZE] > 0) & (sales == periods) & (periods >= FEWEST_VALUES)
+    category[binary] = SMOOTH_COUNT
+    category[constant] = np.where(facts[constant, WHOLE] > 0, REGULAR_COUNT, REGULAR_FRACTIONAL)
+
+    adi = periods / np.where(sales > 0, sales, np.nan)
+    undefined = np.isnan(cv2)
+    return pd.DataFrame(
+        {
+            "category": _labels(CATEGORIES, category),
+            "is_new": facts[:, NEW] > 0,
+            "is_obsolete": facts[:, OBSOLETE] > 0,
+            "is_binary": binary,
+            "adi": adi,
+            "cv2": cv2,
+            "sbc_class": _labels(SBC_CLASSES, np.where(undefined, -1, 2 * (adi > ADI_CUTOFF) + (cv2 > CV2_CUTOFF))),
+            "kh_class": _labels(KH_CLASSES, np.where(undefined, -1, cv2 > 2 - 1.5 * adi)),
+            "criterion": _labels((settings.criterion,), np.zeros(len(facts), int)),
+            **{name: criteria[:, model] for name, model in CANDIDATES.items()},
+            "margin": ranked[:, 1] - ranked[:, 0],
+        }
+    )
+
+
+def _labels(names: tuple[str, ...], codes: IntArray) -> pd.api.extensions.ExtensionArray:
+    return pd.array(names, dtype="str").take(codes)
+
+
+def _penalty(criterion: Criterion, periods: FloatArray) -> FloatArray:
+    """What a criterion adds to -2 log L: 2 k or k log n, times n / (n - k - 1) if corrected for small samples."""
+    n = np.where(periods > PARAMETERS + 1, periods, np.nan)
+    penalty = PARAMETERS * (np.log(n) if criterion.startswith("BIC") else np.where(np.isnan(n), np.nan, 2))
+    return penalty * n / (n - PARAMETERS - 1) if criterion.endswith("c") else penalty
+
+
+@kernel
+def _fit_all(sales: FloatArray, status: IntArray, use_lowess: bool, likelihoods: FloatArray, facts: FloatArray) -> None:
+    periods = sales.shape[1]
+    steps, demand, occurs, sizes = np.empty(periods), np.empty(periods), np.empty(periods), np.empty(periods)
+    for t in range(periods):
+        steps[t] = t
+    for row in range(len(sales)):
+        n = sold = 0
+        for t in range(periods):
+            state, value = status[row, t], sales[row, t]
+            if (state == Status.SOLD or state == Status.NO_DEMAND) and math.isfinite(value):  # noqa: SIM109
+                demand[n], occurs[n], sizes[sold] = max(value, 0.0), value > 0, value
+                n += 1
+                sold += value > 0
+            if state == Status.NOT_LAUNCHED:
+                facts[row, NEW] = 1
+            elif state == Status.DISCONTINUED:
+                facts[row, OBSOLETE] = 1
+        facts[row, PERIODS], facts[row, SALES] = n, sold
+        _describe(sizes[:sold], facts[row])
+        if n < FEWEST_VALUES or sold == 0 or facts[row, ONE_SIZE]:
+            continue
+
+        fits, y, whole = likelihoods[row], demand[:n], facts[row, WHOLE] > 0
+        level = smooth(steps[:n], y, use_lowess)
+        counts = negative_binomial(level, y) if whole else math.nan
+        if sold == n:
+            fits[REGULAR_FRACTIONAL], fits[REGULAR_COUNT] = normal(level, y), counts
+            continue
+        fits[SMOOTH_FRACTIONAL], fits[SMOOTH_COUNT] = rectified_normal(level, y), counts
+        if sold >= FEWEST_VALUES:
+            occurrence = bernoulli(smooth(steps[:n], occurs[:n], use_lowess), occurs[:n])
+            level = smooth(steps[:sold], sizes[:sold], use_lowess)
+            fits[LUMPY_FRACTIONAL] = occurrence + normal(level, sizes[:sold])
+            if whole:
+                fits[LUMPY_COUNT] = occurrence + negative_binomial(level, sizes[:sold])
+
+
+@kernel
+def _describe(sizes: FloatArray, facts: FloatArray) -> None:
+    mean = squares = 0.0
+    whole, one_size = True, len(sizes) > 0
+    for size in sizes:
+        mean += size / len(sizes)
+        whole &= size == np.floor(size) and size <= LARGEST_COUNT
+        one_size &= size == sizes[0]
+    for size in sizes:
+        squares += (size / mean - 1) ** 2
+    facts[CV2] = math.nan if len(sizes) < 2 else 0.0 if one_size else squares / (len(sizes) - 1)
+    facts[WHOLE], facts[ONE_SIZE] = whole, one_size

@@ -1,0 +1,215 @@
+"""Friedman's Super Smoother and Cleveland's LOWESS, with the defaults of R's `supsmu` and `lowess`.
+
+Each takes contiguous float64 arrays of one length, sorted by `x`, and can be called from other kernels.
+"""
+
+import numpy as np
+
+from aid_core.arrays import FloatArray, kernel
+
+SPANS = (0.05, 0.2, 0.5)
+MIDRANGE = 1
+LOWESS_SPAN = 2 / 3
+LOWESS_REFITS = 3
+
+
+@kernel
+def smooth(x: FloatArray, y: FloatArray, use_lowess: bool) -> FloatArray:
+    """Either smoother."""
+    return lowess(x, y) if use_lowess else supersmoother(x, y)
+
+
+@kernel
+def supersmoother(x: FloatArray, y: FloatArray) -> FloatArray:
+    """Running lines at three spans, blended at each point by their cross-validated errors; Friedman (1984)."""
+    n = len(x)
+    result = np.empty(n)
+    if n == 0:
+        return result
+    work = np.empty((14, n + 1))
+    centred, values, sums, weighted_sums, lowest = work[0], work[1], work[2], work[3], work[4]
+    fits, means, pulls = work[5:8], work[8:11], work[11:14]
+    for i in range(n):
+        centred[i] = x[i] - x[n // 2]
+    # `pulls` is (x - mean) / sum of squares in each point's window; neither it nor `means` depends on y.
+    _accumulate(centred, centred, n, sums, weighted_sums)
+    least_spread = (1e-3 * _scale(x)) ** 2
+    for s in range(3):
+        half, width = _window(n, SPANS[s])
+        share = 1 / width
+        for i in range(n):
+            start = max(min(i - half, n - width), 0)
+            total = sums[start + width] - sums[start]
+            means[s, i] = total * share
+            spread = weighted_sums[start + width] - weighted_sums[start] - total * total * share
+            pulls[s, i] = (centred[i] - means[s, i]) / spread if spread > least_spread else 0.0
+
+    _accumulate(centred, y, n, sums, weighted_sums)
+    for s in range(3):
+        _running_line(x, SPANS[s], sums, weighted_sums, means[s], pulls[s], fits[s])
+
+    best = np.empty(n)
+    for s in range(3):
+        share = 1 / _window(n, SPANS[s])[1]
+        for i in range(n):
+            freedom = 1 - share - (centred[i] - means[s, i]) * pulls[s, i]
+            values[i] = abs(y[i] - fits[s, i]) / freedom if freedom > 0 else values[i - 1] if i else 0.0
+        _accumulate(centred, values, n, sums, weighted_sums)
+        _running_line(x, SPANS[MIDRANGE], sums, weighted_sums, means[MIDRANGE], pulls[MIDRANGE], result)
+        for i in range(n):
+            if s == 0 or result[i] < lowest[i]:
+                lowest[i], best[i] = result[i], SPANS[s]
+
+    _accumulate(centred, best, n, sums, weighted_sums)
+    _running_line(x, SPANS[MIDRANGE], sums, weighted_sums, means[MIDRANGE], pulls[MIDRANGE], result)
+    for i in range(n):
+        span = min(max(result[i], SPANS[0]), SPANS[2])
+        other = 2 if span >= SPANS[MIDRANGE] else 0
+        share = (span - SPANS[MIDRANGE]) / (SPANS[other] - SPANS[MIDRANGE])
+        values[i] = (1 - share) * fits[MIDRANGE, i] + share * fits[other, i]
+    _accumulate(centred, values, n, sums, weighted_sums)
+    _running_line(x, SPANS[0], sums, weighted_sums, means[0], pulls[0], result)
+    return result
+
+
+@kernel
+def _window(n: int, span: float) -> tuple[int, int]:
+    half = max(int(0.5 * span * n + 0.5), 2)
+    return half, min(2 * half + 1, n)
+
+
+@kernel
+def _scale(x: FloatArray) -> float:
+    """The interquartile range, widened until it is positive."""
+    last = len(x) - 1
+    low, high = max(len(x) // 4 - 1, 0), max(3 * (len(x) // 4) - 1, 0)
+    while x[high] <= x[low] and (low > 0 or high < last):
+        low, high = max(low - 1, 0), min(high + 1, last)
+    return x[high] - x[low]
+
+
+@kernel
+def _accumulate(x: FloatArray, y: FloatArray, n: int, sums: FloatArray, weighted_sums: FloatArray) -> None:
+    """Running totals of y and x y, from which any window's line follows in constant time."""
+    total = weighted = sums[0] = weighted_sums[0] = 0.0
+    for i in range(n):
+        total += y[i]
+        weighted += x[i] * y[i]
+        sums[i + 1], weighted_sums[i + 1] = total, weighted
+
+
+@kernel
+def _running_line(
+    x: FloatArray,
+    span: float,
+    sums: FloatArray,
+    weighted_sums: FloatArray,
+    means: FloatArray,
+    pulls: FloatArray,
+    fit: FloatArray,
+) -> None:
+    """Fill `fit` with each window's least-squares line at its own point. Points with one x share their mean."""
+    n = len(x)
+    half, width = _window(n, span)
+    share = 1 / width
+    tied = False
+    for i in range(n):
+        start = max(min(i - half, n - width), 0)
+        total = sums[start + width] - sums[start]
+        fit[i] = total * share + pulls[i] * (weighted_sums[start + width] - weighted_sums[start] - means[i] * total)
+        tied |= i > 0 and x[i] == x[i - 1]
+    first = 0
+    while tied and first < n:
+        end, total = first + 1, fit[first]
+        while end < n and x[end] == x[first]:
+            total += fit[end]
+            end += 1
+        for i in range(first, end):
+            fit[i] = total / (end - first)
+        first = end
+
+
+@kernel
+def lowess(x: FloatArray, y: FloatArray) -> FloatArray:
+    """Tricube-weighted local lines, refitted with large residuals weighted down; Cleveland (1979)."""
+    n = len(x)
+    fit, trust, residuals = np.empty(n), np.empty(n), np.empty(n)
+    for i in range(n):
+        fit[i], trust[i] = y[i], 1.0
+    if n < 2:
+        return fit
+    _lowess_pass(x, y, trust, fit)
+    for _ in range(LOWESS_REFITS):
+        total = 0.0
+        for i in range(n):
+            residuals[i] = abs(y[i] - fit[i])
+            total += residuals[i]
+        limit = 3 * (_select(residuals, n // 2) + _select(residuals, (n - 1) // 2))
+        if limit <= 1e-7 * total / n:
+            break
+        for i in range(n):
+            ratio = abs(y[i] - fit[i]) / limit
+            trust[i] = 1.0 if ratio <= 0.001 else (1 - ratio * ratio) ** 2 if ratio <= 0.999 else 0.0
+        _lowess_pass(x, y, trust, fit)
+    return fit
+
+
+@kernel
+def _lowess_pass(x: FloatArray, y: FloatArray, trust: FloatArray, fit: FloatArray) -> None:
+    """Fit at points about a hundredth of the range apart, and interpolate between them."""
+    n = len(x)
+    width = max(2, min(n, int(LOWESS_SPAN * n + 1e-7)))
+    extent = x[n - 1] - x[0]
+    start, done, i = 0, -1, 0
+    while done < n - 1:
+        while start + width < n and x[i] - x[start] > x[start + width] - x[i]:
+            start += 1
+        reach = max(x[i] - x[start], x[start + width - 1] - x[i])
+        weight = sum_x = sum_y = sum_xx = sum_xy = 0.0
+        for j in range(start, n):
+            offset = x[j] - x[i]
+            if offset > 0.999 * reach:
+                break
+            if offset >= -0.999 * reach:
+                w = trust[j] * (1.0 if abs(offset) <= 0.001 * reach else (1 - (abs(offset) / reach) ** 3) ** 3)
+                weight += w
+                sum_x += w * offset
+                sum_y += w * y[j]
+                sum_xx += w * offset * offset
+                sum_xy += w * offset * y[j]
+        fit[i] = sum_y / weight if weight > 0 else y[i]
+        if weight > 0:
+            mean = sum_x / weight
+            variance = sum_xx / weight - mean * mean
+            if variance > (0.001 * extent) ** 2:
+                fit[i] -= mean * (sum_xy - mean * sum_y) / weight / variance
+        for j in range(done + 1, i):
+            fit[j] = fit[done] + (fit[i] - fit[done]) * (x[j] - x[done]) / (x[i] - x[done])
+        done = i
+        while done + 1 < n and x[done + 1] == x[i]:
+            done += 1
+            fit[done] = fit[i]
+        i = done + 1
+        while i + 1 < n and x[i + 1] <= x[done] + 0.01 * extent:
+            i += 1
+
+
+@kernel
+def _select(values: FloatArray, rank: int) -> float:
+    """The value of that rank, by Hoare's selection, which reorders `values`. `np.median` takes seconds to compile."""
+    low, high = 0, len(values) - 1
+    while low < high:
+        pivot, i, j = values[rank], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while pivot < values[j]:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        if j < rank:
+            low = i
+        if rank < i:
+            high = j
+    return values[rank]
