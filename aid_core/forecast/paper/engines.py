@@ -1,0 +1,87 @@
+"""The three ways from features to a prediction. Each is an executor's task, and one model serves all series."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from aid_core.arrays import FloatArray
+from aid_core.settings.method import Engine
+
+TREES = 100
+LIGHTGBM = {"seed": 0, "deterministic": True, "force_row_wise": True, "num_threads": 1, "verbosity": -1}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What to learn and what to predict. The first feature is the target's smoothed series.
+
+    Attributes:
+        features: Observations x features.
+        target: One value for each observation.
+        wanted: Rows of features to predict for.
+        binary: Whether the target is occurrence, whose prediction is a probability.
+    """
+
+    features: FloatArray
+    target: FloatArray
+    wanted: FloatArray
+    binary: bool
+
+
+def predict(engine: Engine, problem: Problem) -> FloatArray:
+    """A prediction for each wanted row: never negative, and a probability at most one."""
+    # A model cannot be fitted to fewer observations than it has coefficients, nor to a target that never varies.
+    learnable = len(problem.target) > problem.features.shape[1] + 1 and np.ptp(problem.target) > 0
+    prediction = ENGINES[engine if learnable else "smoothed"](problem)
+    return np.clip(prediction, 0, 1 if problem.binary else None)
+
+
+def _smoothed(problem: Problem) -> FloatArray:
+    return problem.wanted[:, 0]
+
+
+def _regression(problem: Problem) -> FloatArray:
+    """Least squares. Occurrence is linear in its smoothed probability, as it is in AID's own models."""
+    from statsmodels.regression.linear_model import OLS
+
+    used = _independent(problem.features)
+    design = np.column_stack([np.ones(len(problem.target)), problem.features[:, used]])
+    coefficients = OLS(problem.target, design).fit().params
+    # Summed by NumPy, since the last digits of a BLAS product depend on its threads.
+    return coefficients[0] + (problem.wanted[:, used] * coefficients[1:]).sum(axis=1)
+
+
+def _independent(features: FloatArray) -> list[int]:
+    """The columns that say something new: not a constant, such as the dummy of stockouts that never happened."""
+    used: list[int] = []
+    for column in np.flatnonzero(np.ptp(features, axis=0) > 1e-6 * np.abs(features).max(axis=0)):
+        correlations = np.atleast_2d(np.corrcoef(features[:, [*used, column]], rowvar=False))
+        if np.linalg.matrix_rank(correlations, tol=1e-9) > len(used):
+            used.append(int(column))
+    return used
+
+
+def _lightgbm(problem: Problem) -> FloatArray:
+    """LightGBM's default trees, boosted from the smoothed series.
+
+    Trees alone are steps: they would give one forecast to every series too large or too rare for a leaf of its own.
+    """
+    import lightgbm
+    from scipy.special import expit, logit
+
+    def start(features: FloatArray) -> FloatArray:
+        return logit(np.clip(features[:, 0], 1e-3, 1 - 1e-3)) if problem.binary else features[:, 0].copy()
+
+    options = LIGHTGBM | {"objective": "binary" if problem.binary else "regression", "feature_pre_filter": False}
+    observations = lightgbm.Dataset(problem.features, problem.target, init_score=start(problem.features))
+    model = lightgbm.train(options, observations, TREES)
+    score = start(problem.wanted) + np.asarray(model.predict(problem.wanted, raw_score=True, num_threads=1))
+    return expit(score) if problem.binary else score
+
+
+ENGINES: dict[Engine, Callable[[Problem], FloatArray]] = {
+    "lightgbm": _lightgbm,
+    "regression": _regression,
+    "smoothed": _smoothed,
+}
