@@ -1,9 +1,12 @@
 """Where work runs. Numerical code splits its work into tasks and hands them to an `Executor`."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
+
+from aid_core.settings.deployment import ComputeSettings
 
 Result = TypeVar("Result")
 
@@ -30,6 +33,18 @@ class LocalExecutor:
     def map(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
         with ThreadPoolExecutor(self.threads) as pool:
             return list(pool.map(function, *arguments))
+
+
+@contextmanager
+def executor_for(settings: ComputeSettings) -> Iterator[Executor]:
+    """The executor that the settings ask for."""
+    if settings.scheduler is None:
+        yield LocalExecutor(settings.threads)
+        return
+    from aid_core.cluster import connect
+
+    with connect(settings.scheduler) as cluster:
+        yield cluster
 
 
 def shards(series: int, size: int = SHARD_SERIES) -> list[slice]:

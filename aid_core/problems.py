@@ -1,4 +1,4 @@
-"""What can be wrong with a user's files or settings."""
+"""What can be wrong with a user's files, settings or deployment."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,6 +8,10 @@ from typing import Literal
 
 class InputError(ValueError):
     """Input or settings that are refused. The message names the place, the cause and the fix."""
+
+
+class RunError(RuntimeError):
+    """Something other than the input stopped the work. The message gives the cause and the fix."""
 
 
 @dataclass(frozen=True)

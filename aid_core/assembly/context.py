@@ -1,0 +1,99 @@
+"""Adds to a panel what is known beside sales: items, availability, promotions and events."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from aid_core.arrays import DateArray, FloatArray
+from aid_core.assembly.matching import EVERYWHERE, match, unmatched_issues
+from aid_core.assembly.rows import Rows
+from aid_core.kinds import Kind
+from aid_core.panel import KEY, Panel
+from aid_core.problems import Issue
+from aid_core.settings.policy import PolicySettings
+
+# Planned promotions are kept this far ahead, the longest horizon.
+WEEKS_AHEAD = 104
+# Fewer days of availability than this do not say what the week was like.
+MIN_DAYS = 4
+
+
+def with_items(panel: Panel, items: pd.DataFrame, stocked: pd.DataFrame) -> tuple[Panel, list[Issue]]:
+    """Add attributes, policy terms, and a series for each item that has not sold yet.
+
+    An item listed without a location starts at the locations that `stocked`, a frame of keys, gives it.
+    """
+    new = _unsold(panel.keys, items[KEY].astype(str), stocked[KEY].astype(str))
+    if len(new):
+        panel = _with_series(panel, new)
+    columns = [name for name in items if name not in KEY]
+    matched, issues = match(panel.keys, items[KEY], "items")
+    matched = matched.drop_duplicates("row", keep="last")
+    values = items[columns].iloc[matched["source"]].set_axis(matched["row"].to_numpy()).reindex(range(len(panel)))
+    terms = [name for name in columns if name in PolicySettings.model_fields]
+    issues += unmatched_issues(new, "items", "so it is planned as a new item")
+    return replace(panel, attributes=values.drop(columns=terms), terms=values[terms]), issues
+
+
+def with_availability(panel: Panel, rows: Rows) -> tuple[Panel, list[Issue]]:
+    """Add the share of each week for which the shelf had stock."""
+    edges = np.concatenate([panel.dates, panel.ahead(1)])
+    in_stock, issues = _means(panel, rows, edges, "availability", MIN_DAYS)
+    return replace(panel, in_stock=in_stock), issues
+
+
+def with_promotions(panel: Panel, measures: Mapping[str, Rows]) -> tuple[Panel, list[Issue]]:
+    """Add each measure's weekly mean, as far ahead as it is planned."""
+    edges = np.concatenate([panel.dates, panel.ahead(WEEKS_AHEAD + 1)])
+    drivers, issues = {}, {}
+    for name, rows in sorted(measures.items()):
+        weeks = max(int(np.searchsorted(edges, rows.date.max(), side="right")), panel.periods)
+        drivers[name], strays = _means(panel, rows, edges[: weeks + 1], "promotions", min_days=1)
+        issues |= dict.fromkeys(strays)
+    return replace(panel, drivers=drivers), list(issues)
+
+
+def with_events(panel: Panel, calendar: pd.DataFrame) -> Panel:
+    """Add the calendar. Where sales have no locations, every location's events apply."""
+    location = calendar["location"].astype(object)
+    general = location.isna() | (location == EVERYWHERE) | (panel.keys["location"] == EVERYWHERE).all()
+    events = calendar[["date"]].assign(event=calendar["event"].astype(str), location=location.mask(general, None))
+    return replace(panel, events=events.sort_values(["date", "event", "location"], ignore_index=True))
+
+
+def _unsold(keys: pd.DataFrame, listed: pd.DataFrame, stocked: pd.DataFrame) -> pd.DataFrame:
+    places = keys["location"].unique()
+    general = (listed["location"] == EVERYWHERE) | (list(places) == [EVERYWHERE])
+    if len(places) == 1:
+        spread = listed[general].assign(location=places[0])
+    else:
+        spread = stocked[stocked["item"].isin(listed.loc[general, "item"]) & (stocked["location"] != EVERYWHERE)]
+    wanted = pd.concat([listed[~general], spread]).drop_duplicates()
+    return wanted[~pd.MultiIndex.from_frame(wanted).isin(pd.MultiIndex.from_frame(keys))]
+
+
+def _with_series(panel: Panel, new: pd.DataFrame) -> Panel:
+    keys = pd.concat([panel.keys, new], ignore_index=True).sort_values(KEY)
+    order, padding = keys.index.to_numpy(), ((0, len(new)), (0, 0))
+    grown = Panel.of(np.pad(panel.sales, padding)[order], keys.reset_index(drop=True), panel.dates)
+    return replace(grown, net_returns=np.pad(panel.net_returns, padding)[order])
+
+
+def _means(panel: Panel, rows: Rows, edges: DateArray, kind: Kind, min_days: int) -> tuple[FloatArray, list[Issue]]:
+    rows = rows.where(~np.isnan(rows.value))
+    own = np.full((len(rows.keys), len(edges) - 1), np.nan, np.float32)
+    for part, least in ((~rows.daily, 1), (rows.daily, min_days)):
+        if part.any():
+            sums, counts = rows.where(part).totals(edges)
+            np.divide(sums, counts, out=own, where=counts >= least, casting="same_kind")
+    matched, issues = match(panel.keys, rows.keys, kind)
+    values = np.full((len(panel), own.shape[1]), np.nan, np.float32)
+    if not matched["row"].duplicated().any():
+        values[matched["row"]] = own[matched["source"]]
+        return values, issues
+    grouped = pd.DataFrame(own[matched["source"]]).groupby(matched["row"].to_numpy())
+    merged = grouped.mean() if (panel.keys["location"] == EVERYWHERE).all() else grouped.last()
+    values[merged.index] = merged.to_numpy()
+    return values, issues

@@ -1,0 +1,25 @@
+"""Readings -> rows and panels, for callers that have no warehouse."""
+
+from aid_core.assembly.rows import Rows
+from aid_core.assembly.sales import sales_panel
+from aid_core.kinds import Grain
+from aid_core.panel import KEY, Panel
+from aid_core.problems import InputError, Issue
+from aid_core.reading import Reading
+from aid_core.settings.deployment import CalendarSettings
+
+
+def measures(reading: Reading, grain: Grain = "week") -> dict[str, Rows]:
+    """Each measure of a dated reading. `grain` stands in where the dates could not tell."""
+    names = [name for name in reading.rows if name not in (*KEY, "date")]
+    return {name: Rows.from_frame(reading.rows, name, reading.grain or grain) for name in names}
+
+
+def panel_of(reading: Reading, grain: Grain, calendar: CalendarSettings) -> tuple[Panel, list[Issue]]:
+    """One reading of sales as a panel, with all the warnings about it."""
+    if grain == "month" and reading.grain == "week":
+        raise InputError(f"{reading.name}: weeks do not add up to months. Use the grain week, or daily data.")
+    panel, issues = sales_panel(measures(reading, grain)["quantity"], grain, calendar.first_weekday)
+    if panel is None:
+        raise InputError(f"{reading.name}: there is no complete {grain} of sales. Give a longer history.")
+    return panel, reading.issues + issues

@@ -1,0 +1,113 @@
+"""Sales rows -> a panel of complete periods, in which unknown is never zero."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from aid_core.arrays import BoolArray, DateArray, FloatArray, IntArray
+from aid_core.assembly.gaps import TradingDays, missing_periods
+from aid_core.assembly.rows import Rows, period_edges
+from aid_core.kinds import Grain
+from aid_core.panel import Panel
+from aid_core.problems import Issue
+from aid_core.weeks import MONDAY, weekday
+
+# The most cases of one kind that are listed one by one.
+MAX_LISTED = 500
+
+
+def sales_panel(
+    rows: Rows, grain: Grain = "week", first_weekday: int | None = None, through: date | None = None
+) -> tuple[Panel | None, list[Issue]]:
+    """The panel up to the last complete period, or None if there is none, and what was noticed on the way.
+
+    `through` is the first day of a week known to be complete; the panel then ends with it.
+    """
+    if not len(rows):
+        return None, []
+    if first_weekday is None:
+        first_weekday = MONDAY if rows.daily.all() else int(weekday(rows.date[[rows.daily.argmin()]])[0])
+    last = rows.date.max() if through is None else np.datetime64(through)
+    edges = period_edges(rows.date.min(), last, grain, first_weekday)
+    location, places = pd.factorize(rows.keys["location"])
+
+    sales, counts = rows.where(~rows.daily if grain != "day" else np.ones(len(rows), bool)).totals(edges)
+    present = counts > 0
+    complete, issues = present.any(axis=0), []
+    unknown = np.zeros((len(places), len(edges) - 1), bool)
+    if grain != "day" and rows.daily.any():
+        days = rows.where(rows.daily)
+        trading = TradingDays.of(days, location, edges)
+        unknown = trading.partial() & ~np.logical_or.reduceat(present, np.unique(location, return_index=True)[1])
+        kept = _add_days(sales, present, days, edges, trading.covered()[location])
+        complete |= trading.inside_data()
+        issues += _cell_issues("partial_correction", _KEPT_TOTAL, kept, rows.keys, edges)
+    complete &= (present & ~np.isnan(sales)).any(axis=0)
+    complete[-1] |= through is not None
+    if not complete.any():
+        return None, issues
+
+    span = slice(int(complete.argmax()), len(complete) - int(complete[::-1].argmax()))
+    issues += _left_out(present, edges, span, grain)
+    dates, sales, present, unknown = (
+        edges[span],
+        np.ascontiguousarray(sales[:, span]),
+        present[:, span],
+        unknown[:, span],
+    )
+    missing = missing_periods(present, location)
+    sales[(unknown | missing)[location]] = np.nan
+    returns = sales < 0
+    sales[returns] = 0
+    issues += _location_issues("partial_week", f"Some days of this {grain} have no rows", unknown, places, dates)
+    issues += _location_issues("missing_week", f"This {grain} has no rows at all", missing, places, dates)
+    issues += _cell_issues("returns", _RETURNS, returns, rows.keys, dates)
+    return replace(Panel.of(sales, rows.keys, dates, grain), net_returns=returns), issues
+
+
+_RETURNS = "Returns exceeded sales, so the period counts as no demand."
+_KEPT_TOTAL = "Later daily rows cover only part of this week, so its earlier total stands. Deliver the whole week."
+
+
+def _add_days(sales: FloatArray, present: BoolArray, days: Rows, edges: DateArray, covered: BoolArray) -> BoolArray:
+    """Add the daily rows' sums in place, and return the cells where a total stands instead.
+
+    A total removes the daily rows delivered before it, so any that remain beside it are later.
+    """
+    sums, counts = days.totals(edges)
+    kept = (counts > 0) & present & ~covered
+    # Rounding undoes the error of adding fractions, which depends on the rows' order.
+    np.copyto(sales, sums.round(9), where=(counts > 0) & ~kept)
+    present |= counts > 0
+    return kept
+
+
+def _left_out(present: BoolArray, edges: DateArray, span: slice, grain: Grain) -> list[Issue]:
+    periods = [period for period in (0, len(edges) - 2) if not span.start <= period < span.stop]
+    message = f"The data holds only part of this {grain}, so it is left out until the rest arrives."
+    return [
+        Issue("warning", "incomplete_week", message, week=edges[at].item()) for at in periods if present[:, at].any()
+    ]
+
+
+def _location_issues(check: str, cause: str, cells: BoolArray, places: pd.Index, dates: DateArray) -> list[Issue]:
+    message = f"{cause}, so its sales are unknown rather than zero. Deliver it if the location traded."
+    rows, periods, rest = _latest(check, cells)
+    listed = zip(places[rows], dates[periods].tolist(), strict=True)
+    return [Issue("warning", check, message, location=place, week=week) for place, week in listed] + rest
+
+
+def _cell_issues(check: str, message: str, cells: BoolArray, keys: pd.DataFrame, dates: DateArray) -> list[Issue]:
+    rows, periods, rest = _latest(check, cells)
+    listed = zip(keys.iloc[rows].itertuples(index=False), dates[periods].tolist(), strict=True)
+    return [Issue("warning", check, message, *key, week=week) for key, week in listed] + rest
+
+
+def _latest(check: str, cells: BoolArray) -> tuple[IntArray, IntArray, list[Issue]]:
+    rows, periods = np.nonzero(cells)
+    order = np.argsort(-periods, kind="stable")[:MAX_LISTED]
+    earlier = len(rows) - len(order)
+    rest = [Issue("warning", check, f"{earlier:,} earlier cases are not listed.")] if earlier else []
+    return rows[order], periods[order], rest

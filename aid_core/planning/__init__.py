@@ -1,0 +1,1 @@
+"""From inputs to a plan, with no storage and no orchestration."""

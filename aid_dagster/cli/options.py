@@ -1,0 +1,11 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+HomeOption = Annotated[
+    Path | None, typer.Option("--home", help="The deployment's folder. Default: AID_HOME, else ./aid-home.")
+]
+ConfigOption = Annotated[Path | None, typer.Option("--config", help="An aid.toml to take settings from.")]
