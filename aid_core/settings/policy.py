@@ -1,6 +1,8 @@
 """`[policy]`: how stock is ordered. The `items` file can set any of these for one item."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from aid_core.settings.section import Section
 
@@ -19,5 +21,16 @@ class PolicySettings(Section):
         None, gt=0, description="Cost of each unit of lost demand. With both costs, orders minimise cost."
     )
     shelf_life: int | None = Field(None, ge=1, description="Weeks for which a delivery can be sold.")
-    pack_size: float = Field(1, gt=0, description="Orders are multiples of this.")
+    pack_size: float = Field(
+        1, gt=0, description="Orders are multiples of this. If unset, fractional goods are ordered in fractions."
+    )
     min_order: float = Field(0, ge=0, description="The smallest order other than none.")
+
+    @model_validator(mode="after")
+    def _one_objective(self) -> Self:
+        if (self.holding_cost is None) != (self.shortage_cost is None):
+            missing = "holding_cost" if self.holding_cost is None else "shortage_cost"
+            raise ValueError(f"one cost means nothing without the other; set {missing} too (items can override it)")
+        if self.fill_rate is not None and self.holding_cost is not None:
+            raise ValueError("orders cannot both meet fill_rate and minimise cost; remove fill_rate or the two costs")
+        return self

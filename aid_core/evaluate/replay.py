@@ -1,0 +1,113 @@
+"""What would this have saved us? Past weeks, replayed with the code that makes live orders."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from aid_core.arrays import BoolArray, FloatArray
+from aid_core.compute import Executor
+from aid_core.evaluate.replay_game import Game
+from aid_core.evaluate.replay_rules import covered_weeks, moving_average, normal_formula, order_up_to, weeks_of_cover
+from aid_core.forecast.approaches import build_features
+from aid_core.forecast.result import Forecast
+from aid_core.identify import identify
+from aid_core.identify.flags import Flags, Status
+from aid_core.identify.stockouts import find_stockouts
+from aid_core.inventory.levels import set_levels
+from aid_core.inventory.orders import make_orders
+from aid_core.inventory.policies import Policies, resolve_policies
+from aid_core.panel import Panel
+from aid_core.problems import InputError
+from aid_core.settings import Settings
+
+LEAST_HISTORY = 4
+RULES = ("aid", "weeks of cover", "normal safety stock")
+
+
+def compare_policies(
+    panel: Panel, settings: Settings, weeks: int, executor: Executor, progress: Callable[[str], None] | None = None
+) -> pd.DataFrame:
+    """Replay the last `weeks` weeks under each of `RULES`: a row for each, with `policy` and the fields of `Score`.
+
+    Ordering starts a lead time earlier, with the same stock for every rule. A series joins after its first sale.
+    """
+    policies = resolve_policies(panel, settings.policy)
+    start = _first_week(panel, policies, weeks)
+    demand, scored = replayed_demand(panel, find_stockouts(panel, settings.stockouts, executor), policies, start)
+    scored[:, :-weeks] = False
+    games: dict[str, Game] = {}
+    last = panel.periods - int(policies.lead_time.min())
+    for week in range(start, panel.periods):
+        orders = dict.fromkeys(RULES, np.zeros(len(panel)))
+        if week == start or (week < last and ((week - start) % policies.review_period == 0).any()):
+            seen = panel.until(week)
+            if progress:
+                progress(f"Replaying the orders as of {seen.as_of} ({week - start + 1} of {last - start})")
+            flags, forecast = forecast_as_of(seen, settings, policies.horizon, executor)
+            games = games or {rule: Game(policies, demand, opening_stock(seen, flags, policies)) for rule in RULES}
+            orders = _orders(seen, flags, forecast, policies, games, executor)
+        for rule, game in games.items():
+            game.play(orders[rule])
+    return pd.DataFrame([{"policy": rule, **asdict(game.score(scored))} for rule, game in games.items()])
+
+
+def forecast_as_of(panel: Panel, settings: Settings, horizon: int, executor: Executor) -> tuple[Flags, Forecast]:
+    """The flags and forecast of a live run on `panel`."""
+    flags, classes = identify(panel, settings, executor)
+    horizon = max(horizon, settings.forecast.horizon)
+    return flags, build_features(panel, flags, classes, settings, horizon, executor).forecast(executor)
+
+
+def replayed_demand(panel: Panel, flags: Flags, policies: Policies, start: int) -> tuple[FloatArray, BoolArray]:
+    """Series x weeks from `start`: the demand to play, and whether it is known and within an order's reach.
+
+    Where demand is unknown, its estimate draws down the stock.
+    """
+    demand = np.where(np.isnan(panel.sales), flags.expected, flags.demand(panel.sales))
+    demand = np.where(panel.whole[:, None], np.round(demand), demand)
+    sold = panel.sales > 0
+    first_order = np.where(sold.any(axis=1), np.maximum(sold.argmax(axis=1) + 1, start), panel.periods)
+    first_order += (start - first_order) % policies.review_period
+    reached = np.arange(panel.periods) >= (first_order + policies.lead_time)[:, None]
+    known = ~np.isin(flags.status, [Status.STOCKOUT, Status.UNKNOWN])
+    return demand[:, start:], (known & reached)[:, start:]
+
+
+def known_demand(panel: Panel, flags: Flags) -> FloatArray:
+    """Sales, NaN where they do not show demand."""
+    return np.where(np.isin(flags.status, [Status.STOCKOUT, Status.UNKNOWN, Status.NOT_LAUNCHED]), np.nan, panel.sales)
+
+
+def opening_stock(panel: Panel, flags: Flags, policies: Policies) -> FloatArray:
+    """Average demand for the weeks that a level covers."""
+    stock = moving_average(known_demand(panel, flags)) * covered_weeks(policies)
+    return np.where(panel.whole, np.round(stock), stock)
+
+
+def _first_week(panel: Panel, policies: Policies, weeks: int) -> int:
+    lead_time = int(policies.lead_time.max())
+    most = panel.periods - lead_time - LEAST_HISTORY
+    if not 1 <= weeks <= most:
+        fix = f"Replay 1 to {most} weeks" if most >= 1 else "Come back with more history"
+        raise InputError(
+            f"Cannot replay {weeks} weeks of orders: the sales hold {panel.periods} weeks, of which the first forecast "
+            f"needs {LEAST_HISTORY} and the lead time {lead_time}. {fix}."
+        )
+    return panel.periods - weeks - lead_time
+
+
+def _orders(
+    panel: Panel, flags: Flags, forecast: Forecast, policies: Policies, games: dict[str, Game], executor: Executor
+) -> dict[str, FloatArray]:
+    ours, cover, normal = (games[rule].stock for rule in RULES)
+    levels, history = set_levels(forecast, panel, flags, policies, executor), known_demand(panel, flags)
+    textbook = normal_formula(history, policies, levels.table["service_level"].to_numpy())
+    orders = (
+        make_orders(forecast, levels, policies, ours, executor)["quantity"].to_numpy(),
+        order_up_to(weeks_of_cover(history, policies), cover, policies, panel.whole),
+        order_up_to(textbook, normal, policies, panel.whole),
+    )
+    launched = (panel.sales > 0).any(axis=1)
+    return {rule: order * launched for rule, order in zip(RULES, orders, strict=True)}

@@ -1,0 +1,51 @@
+"""The ordering rules that most planners use today, to compare with."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from aid_core.arrays import BoolArray, FloatArray
+from aid_core.inventory.lots import Lots
+from aid_core.inventory.orders import position
+from aid_core.inventory.policies import Policies
+from aid_core.inventory.stock import Stock
+
+AVERAGE_WEEKS = 13
+DEVIATION_WEEKS = 52
+SAFETY_WEEKS = 1
+
+
+def weeks_of_cover(history: FloatArray, policies: Policies) -> FloatArray:
+    """The level that holds the moving average for the weeks covered, and one week more. Unknown weeks are NaN."""
+    return moving_average(history) * (covered_weeks(policies) + SAFETY_WEEKS)
+
+
+def normal_formula(history: FloatArray, policies: Policies, service_level: FloatArray) -> FloatArray:
+    """The textbook level `n * mean + z * deviation * sqrt(n)`, for `n` weeks covered."""
+    weeks, recent = covered_weeks(policies), history[:, -DEVIATION_WEEKS:]
+    squares = np.nansum((recent - moving_average(recent, DEVIATION_WEEKS)[:, None]) ** 2, axis=1)
+    deviation = np.sqrt(squares / np.maximum(np.isfinite(recent).sum(axis=1) - 1, 1))
+    z = ndtri(np.clip(service_level, 1e-3, 1 - 1e-6))
+    return np.maximum(weeks * moving_average(history) + z * deviation * np.sqrt(weeks), 0)
+
+
+def order_up_to(level: FloatArray, stock: Stock, policies: Policies, whole: BoolArray) -> FloatArray:
+    """The level less the stock on hand and on order, in whole packs."""
+    held = np.empty(len(level))
+    for timing, rows in policies.by_timing():
+        held[rows] = position(stock.take(rows), timing)
+    return Lots.of(policies, whole, level).up(np.where(whole, np.round(level), level) - held)
+
+
+def moving_average(history: FloatArray, weeks: int = AVERAGE_WEEKS) -> FloatArray:
+    """The mean of the last `weeks` known weeks; zero without any."""
+    known = np.isfinite(history[:, ::-1])
+    recent = known & (known.cumsum(axis=1) <= weeks)
+    return history[:, ::-1].sum(axis=1, where=recent) / np.maximum(recent.sum(axis=1), 1)
+
+
+def covered_weeks(policies: Policies) -> FloatArray:
+    """For each series, the number of weeks that a level covers."""
+    weeks = np.empty(len(policies))
+    for timing, rows in policies.by_timing():
+        weeks[rows] = len(timing.covered)
+    return weeks

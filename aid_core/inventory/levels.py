@@ -1,0 +1,107 @@
+"""Order-up-to levels: the stock, on hand and on order, that covers demand until the next order arrives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from aid_core.arrays import BoolArray, FloatArray
+from aid_core.compute import Executor, shards
+from aid_core.forecast.result import Demand, Forecast
+from aid_core.identify.flags import Flags
+from aid_core.inventory.lots import column, least_enough, precision, tidy
+from aid_core.inventory.paths import average, batches, draw, quantile
+from aid_core.inventory.policies import Policies, Timing
+from aid_core.panel import Panel
+
+CURVE = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99)
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The levels, and what other service levels would take.
+
+    Attributes:
+        table: A row for each series: `service_level` (the target, or the one that costs or a fill rate imply),
+            `lead_time, review_period, objective, cover_demand, order_up_to, safety_stock`.
+        curve: A row for each series and level of `CURVE`: `row, service_level, order_up_to, safety_stock`, and
+            `expected_stock`, what is left of that level at the end of the weeks that it covers.
+    """
+
+    table: pd.DataFrame
+    curve: pd.DataFrame
+
+
+def set_levels(forecast: Forecast, panel: Panel, flags: Flags, policies: Policies, executor: Executor) -> Levels:
+    """Each series' level and service curve."""
+    parts = shards(len(policies))
+    found = executor.map(_shard_levels, map(forecast.demand.take, parts), map(policies.take, parts))
+    service, cover, level, curve, left = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
+    table = {
+        "service_level": service,
+        "lead_time": policies.lead_time,
+        "review_period": policies.review_period,
+        "objective": policies.objective,
+        "cover_demand": cover,
+        "order_up_to": level,
+        "safety_stock": np.maximum(level - cover, 0),
+    }
+    points = {
+        "row": np.repeat(np.arange(len(policies)), len(CURVE)),
+        "service_level": np.tile(CURVE, len(policies)),
+        "order_up_to": curve.ravel(),
+        "safety_stock": np.maximum(curve - cover[:, None], 0).ravel(),
+        "expected_stock": left.ravel(),
+    }
+    return Levels(pd.DataFrame(table), pd.DataFrame(points))
+
+
+def covering(demand: Demand, paths: FloatArray, weeks: range, level: FloatArray) -> FloatArray:
+    """For each series, the quantile of its demand over `weeks`: the forecast's own, where it offers one."""
+    if weeks.start == 0:
+        return demand.total_quantile(np.full(len(level), weeks.stop), level)
+    if len(weeks) > 1:
+        return quantile(paths[weeks.start : weeks.stop].sum(axis=0), level)
+    found = np.empty(len(level))
+    for value in np.unique(level):
+        rows = np.flatnonzero(level == value)
+        found[rows] = demand.take(rows).quantile(value)[:, weeks.start]
+    return found
+
+
+def _shard_levels(demand: Demand, policies: Policies) -> tuple[FloatArray, ...]:
+    service, cover, level = np.empty((3, len(policies)))
+    curve, left = np.empty((2, len(policies), len(CURVE)))
+    for timing, rows in batches(policies):
+        some, weeks = demand.take(rows), timing.covered
+        paths = draw(some, weeks.stop)
+        totals = paths[weeks.start :].cumsum(axis=0)
+        cover[rows] = some.mean[:, weeks.start : weeks.stop].sum(axis=1)
+        service[rows], level[rows] = _level(some, paths, totals, timing, policies.take(rows))
+        for point, target in enumerate(CURVE):
+            curve[rows, point] = covering(some, paths, weeks, np.full(len(rows), target))
+            left[rows, point] = average(np.maximum(column(curve[rows, point]) - totals[-1], 0))
+    return service, cover, level, curve, left
+
+
+def _level(
+    demand: Demand, paths: FloatArray, totals: FloatArray, timing: Timing, policies: Policies
+) -> tuple[FloatArray, FloatArray]:
+    """The service level and the order-up-to level of a batch. `totals` is running demand over the covered weeks."""
+    objective, served = policies.objective[0], len(timing.served)
+    if objective == "service_level" or (objective == "cost" and served == 1):
+        return policies.target, covering(demand, paths, timing.covered, policies.target)
+    in_cycle = paths[timing.lead_time :].sum(axis=0)
+
+    def fills(level: FloatArray) -> BoolArray:
+        short = np.clip(totals[-1] - column(level), 0, in_cycle)
+        return average(short) <= (1 - policies.target) * average(in_cycle)
+
+    def pays_no_more(level: FloatArray) -> BoolArray:
+        """One more unit is held in each week that ends with stock, and saves a sale if the cycle ends without."""
+        held = average(totals[-served:] <= column(level))
+        return policies.holding_cost * held.sum(axis=0) >= policies.shortage_cost * (1 - held[-1])
+
+    step = precision(demand.whole, average(in_cycle))
+    level = tidy(least_enough(fills if objective == "fill_rate" else pays_no_more, step, totals[-1].max(axis=1)))
+    return average(totals[-1] <= column(level)), level

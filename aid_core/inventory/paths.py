@@ -1,0 +1,40 @@
+"""Paths of demand, drawn for a few series at a time, and what can be read off them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from aid_core.arrays import FloatArray, IntArray
+from aid_core.compute import shards
+from aid_core.forecast.result import Demand
+from aid_core.inventory.policies import Policies, Timing
+
+DRAWS = 512
+# Few enough for a week of their paths to stay in the processor's cache.
+BATCH_SERIES = 64
+
+
+def batches(policies: Policies) -> Iterator[tuple[Timing, IntArray]]:
+    """Small sets of series that share a timing and an objective."""
+    for timing, alike in policies.by_timing():
+        for objective in np.unique(policies.objective[alike]):
+            rows = alike[policies.objective[alike] == objective]
+            for part in shards(len(rows), BATCH_SERIES):
+                yield timing, rows[part]
+
+
+def draw(demand: Demand, weeks: int) -> FloatArray:
+    """Weeks x series x draws."""
+    return np.ascontiguousarray(demand.sample(DRAWS, weeks).transpose(2, 0, 1))
+
+
+def quantile(values: FloatArray, level: FloatArray) -> FloatArray:
+    """For each row, the least value that at least a share `level` of the row does not exceed."""
+    draws = values.shape[1]
+    rank = np.clip(np.ceil(level * draws - 1e-9).astype(np.intp) - 1, 0, draws - 1)
+    return np.sort(values, axis=1)[np.arange(len(values)), rank].astype(np.float64)
+
+
+def average(values: FloatArray) -> FloatArray:
+    """The mean over the draws."""
+    return values.mean(axis=-1).astype(np.float64)

@@ -1,0 +1,65 @@
+"""Stock played forward to the week in which this week's order arrives, and on through the order's cycle."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from aid_core.arrays import FloatArray
+from aid_core.forecast.result import Demand
+from aid_core.inventory.lots import column
+from aid_core.inventory.paths import DRAWS, draw
+from aid_core.inventory.policies import Timing
+from aid_core.inventory.shelf import Shelf, Week
+from aid_core.inventory.stock import Stock
+
+
+@dataclass(frozen=True)
+class Projection:
+    """A batch of series just before the order arrives.
+
+    Attributes:
+        paths: Weeks x series x draws of demand.
+        due: Weeks x series x 1: the open orders.
+        shelf: At the end of the lead time.
+        gone: The shelf's running total of units sold or expired, at the end of each week of the lead time.
+        lost: Series x draws: demand lost in the lead time, which no order can save.
+    """
+
+    timing: Timing
+    paths: FloatArray
+    due: FloatArray
+    shelf: Shelf
+    gone: list[FloatArray]
+    lost: FloatArray
+
+    @classmethod
+    def of(cls, demand: Demand, stock: Stock, timing: Timing, weeks: int) -> Self:
+        """Play the lead time, with paths for `weeks` weeks in all."""
+        paths, due = draw(demand, weeks), stock.due(weeks).T[:, :, None].astype(np.float32)
+        shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
+        gone, lost = [], np.zeros_like(shelf.gone)
+        for week in range(timing.lead_time):
+            lost += shelf.play(due[week], paths[week]).lost
+            gone.append(shelf.gone)
+        return cls(timing, paths, due, shelf, gone, lost)
+
+    @property
+    def opening(self) -> FloatArray:
+        """Series x draws: stock at the start of the week of arrival, without the order."""
+        return self.shelf.stock + self.due[self.timing.lead_time]
+
+    def play(self, quantity: FloatArray, weeks: range) -> Week:
+        """With an order of `quantity`: all that `weeks`, the first of the cycle, lose, and what the last leaves."""
+        shelf, lost, order = self.shelf.copy(), np.zeros_like(self.lost), column(quantity)
+        for week in weeks:
+            played = shelf.play(self.due[week] + (order if week == weeks.start else 0), self.paths[week])
+            lost += played.lost
+        return Week(lost, played.left)
+
+    def shortfall(self) -> FloatArray:
+        """Series x draws: what the weeks served lose without an order.
+
+        That is also the least order that loses nothing, since the order outlasts all older stock.
+        """
+        return self.play(np.zeros(len(self.lost)), self.timing.served).lost

@@ -1,0 +1,78 @@
+"""The order that costs least, counting what its leftovers cost in the weeks after its cycle."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from aid_core.arrays import BoolArray, FloatArray
+from aid_core.inventory.lots import Lots, column, least_enough
+from aid_core.inventory.paths import average, quantile
+from aid_core.inventory.policies import Policies
+from aid_core.inventory.projection import Projection
+
+# The cost is flat near its least, so a large order is searched in this many strides.
+STRIDES = 256
+
+
+@dataclass(frozen=True)
+class LaterOrder:
+    """The rule that stands in for a later week's order: up to a level, but no more than its own cycle can use."""
+
+    level: FloatArray
+    most: FloatArray
+
+
+@dataclass(frozen=True)
+class Rollout:
+    """Costs an order by playing it, and the orders after it, along every path."""
+
+    projection: Projection
+    policies: Policies
+    lots: Lots
+    later: dict[int, LaterOrder]
+
+    @classmethod
+    def of(cls, projection: Projection, policies: Policies, lots: Lots) -> Self:
+        """Set the rule for each later order that arrives within the paths."""
+        timing, paths = projection.timing, projection.paths
+        later = {}
+        for arrival in range(timing.cycle.stop, len(paths), timing.review_period):
+            end = arrival + len(timing.served)
+            level = quantile(paths[arrival - timing.lead_time : end].sum(axis=0), policies.target)
+            most = quantile(paths[arrival:end].sum(axis=0), policies.target)
+            later[arrival] = LaterOrder(column(level), column(most))
+        return cls(projection, policies, lots, later)
+
+    def cost(self, quantity: FloatArray) -> FloatArray:
+        """The expected cost from the order's arrival to the end of the paths."""
+        start, lead_time = self.projection, self.projection.timing.lead_time
+        shelf, gone = start.shelf.copy(), list(start.gone)
+        lost, left = np.zeros((2, *start.lost.shape), np.float32)
+        for week in range(lead_time, len(start.paths)):
+            delivery = start.due[week]
+            if week == lead_time:
+                delivery = delivery + column(quantity)
+            elif rule := self.later.get(week):
+                position = shelf.received[-1] + delivery - gone[week - lead_time - 1]
+                delivery = delivery + np.clip(rule.level - position, 0, rule.most)
+            played = shelf.play(delivery, start.paths[week])
+            lost += played.lost
+            left += played.left
+            gone.append(shelf.gone)
+        return self.policies.holding_cost * average(left) + self.policies.shortage_cost * average(lost)
+
+
+def cheapest_order(projection: Projection, policies: Policies, lots: Lots) -> FloatArray:
+    """The order with the least expected cost. Leftovers only add cost, so the newsvendor's order bounds it."""
+    rollout = Rollout.of(projection, policies, lots)
+    most = quantile(projection.shortfall(), policies.target)
+    stride = lots.step * np.maximum(most / lots.step // STRIDES, 1)
+
+    def no_gain(quantity: FloatArray) -> BoolArray:
+        return rollout.cost(quantity + stride) >= rollout.cost(quantity)
+
+    order = lots.up(least_enough(no_gain, stride, most))
+    if (lots.least > lots.step).any():
+        order = np.where(rollout.cost(order) < rollout.cost(0 * order), order, 0)
+    return order
