@@ -11,10 +11,12 @@ from aid_core.arrays import FloatArray
 from aid_core.compute import Executor
 from aid_core.evaluate.metrics import calibration_gap, rmsse, row_means, scaled_pinball
 from aid_core.evaluate.ranks import Ranking, nemenyi
+from aid_core.evaluate.replay import LEAST_HISTORY, RULES, compare_policies
 from aid_core.evaluate.shelf import sales_deviation, simulate_shelf
 from aid_core.forecast.approaches import build_features
 from aid_core.identify import identify
 from aid_core.identify.known import MOSTLY_OUT
+from aid_core.inventory.policies import resolve_policies
 from aid_core.panel import Panel
 from aid_core.problems import InputError
 from aid_core.settings import ForecastSettings, Settings
@@ -35,6 +37,12 @@ CHOICES: dict[str, ForecastSettings] = {
         ForecastSettings(engine=engine, approach=name) for engine in APPROACHES for name in APPROACHES[engine]
     )
 }
+
+
+def with_approach(settings: Settings, name: str) -> Settings:
+    """The same settings, but for the approach and engine."""
+    forecast = settings.forecast.model_copy(update=CHOICES[name].model_dump(include={"approach", "engine"}))
+    return settings.model_copy(update={"forecast": forecast})
 
 
 def rolling_origins(periods: int, horizon: int, count: int, step: int) -> list[int]:
@@ -80,9 +88,11 @@ class Comparison:
     def accuracy(self) -> pd.DataFrame:
         """RMSSE by approach, best first: `approach, mean, min, q1, median, q3, max, bias`.
 
-        The mean is over series, then origins. Bias is total forecast over total sales, less one.
+        The mean is over series, then origins. Bias is total forecast over total sales, less one, for the series that
+        had been launched.
         """
-        scored = ~np.isnan(self.actual)
+        launched = np.array([(history > 0).any(axis=1) for history in self.histories])
+        scored = ~np.isnan(self.actual) & launched[:, :, None]
         sold = self.actual[scored].sum()
         rows = []
         for name, errors in self._rmsse().items():
@@ -145,7 +155,7 @@ def compare_approaches(
         for name in means:
             if progress:
                 progress(f"Forecasting as of {past.as_of}: {name}")
-            chosen = settings.model_copy(update={"forecast": CHOICES[name]})
+            chosen = with_approach(settings, name)
             demand = build_features(past, flags, classes, chosen, horizon, executor).forecast(executor).demand
             means[name].append(demand.mean[:, :horizon])
             levels[name].append([demand.quantile(target)[:, :horizon] for target in SERVICE_LEVELS])
@@ -155,3 +165,26 @@ def compare_approaches(
         means={name: np.array(values) for name, values in means.items()},
         levels={name: np.array(values) for name, values in levels.items()},
     )
+
+
+def replayable_weeks(panel: Panel, settings: Settings) -> int:
+    """The most weeks of ordering that the history has room for, after a first forecast and the longest lead time."""
+    return max(panel.periods - LEAST_HISTORY - int(resolve_policies(panel, settings.policy).lead_time.max()), 0)
+
+
+def replay_approaches(
+    panel: Panel,
+    settings: Settings,
+    approaches: Sequence[str],
+    weeks: int,
+    executor: Executor,
+    progress: Callable[[str], None] | None = None,
+) -> pd.DataFrame:
+    """The table of `compare_policies`, with a row for ordering by each approach, then one for each rule of thumb."""
+    tables = []
+    for name in approaches:
+        if progress:
+            progress(f"Replaying {weeks} weeks of orders: {name}")
+        table = compare_policies(panel, with_approach(settings, name), weeks, executor)
+        tables.append(table.replace({"policy": {RULES[0]: name}}))
+    return pd.concat(tables).drop_duplicates("policy").set_index("policy").loc[[*approaches, *RULES[1:]]].reset_index()

@@ -133,6 +133,11 @@ def test_a_price_stands_where_it_is_not_given_and_a_promotion_ends():
     assert promotion.values.tolist() == [[0, 0, 0, 1, 0]]
 
 
+def test_a_promotion_that_is_usually_on_is_no_price():
+    (promotion,) = company_columns(replace(Panel.of(np.ones(4)), drivers={"deal": np.array([[1, nan, 1, 1]])}), 1, None)
+    assert promotion.values.tolist() == [[1, 0, 1, 1, 0]]
+
+
 def test_smoothing_bridges_gaps_and_averages_few_sales():
     line = np.arange(1.0, 21)
     kept = np.tile((line < 8) | (line > 11), (2, 1))

@@ -81,7 +81,9 @@ def _driver(given: FloatArray, panel: Panel, horizon: int) -> FloatArray:
     values = pd.DataFrame(given).reindex(columns=range(panel.periods + horizon)).astype(np.float32)
     history = values.to_numpy()[:, : panel.periods]
     selling = history[(panel.sales > 0) & ~np.isnan(history).all(axis=1, keepdims=True)]
-    is_price = (selling > 0).sum() > len(selling) / 2 and not (selling <= 0).any()
+    stated = selling[~np.isnan(selling)]
+    # A flag that is given only when it is on has one value, however often that is.
+    is_price = len(stated) > len(selling) / 2 and 0 < stated.min() < stated.max()
     if not is_price:
         return values.fillna(0).to_numpy()
     usual = values.iloc[:, : panel.periods].median(axis=1)
