@@ -15,23 +15,29 @@ SLACK = 1e-4
 
 @dataclass(frozen=True)
 class Lots:
-    """An order is nothing, or a multiple of `step` that is at least `least`."""
+    """An order is nothing, or a multiple of `step` that is at least `least`. Without packs the step is `unit`."""
 
+    unit: FloatArray
     step: FloatArray
     least: FloatArray
 
     @classmethod
     def of(cls, policies: Policies, whole: BoolArray, scale: FloatArray) -> Self:
         """The lots for series whose demand in a cycle is about `scale`."""
-        pack = policies.pack_size
+        pack, unit = policies.pack_size, precision(whole, scale)
         divides_a_unit = np.isclose(1 / pack, np.round(1 / pack)) & (pack < 1)
-        step = np.where(np.isnan(pack) | (whole & divides_a_unit), precision(whole, scale), pack)
-        return cls(step, np.maximum(np.ceil(policies.min_order / step - SLACK), 1) * step)
+        step = np.where(np.isnan(pack) | (whole & divides_a_unit), unit, pack)
+        return cls(unit, step, np.maximum(np.ceil(policies.min_order / step - SLACK), 1) * step)
 
     def up(self, quantity: FloatArray) -> FloatArray:
         """The least order that is at least `quantity`."""
         steps = np.ceil(quantity / self.step - SLACK)
         return tidy(np.where(steps > 0, np.maximum(steps * self.step, self.least), 0))
+
+    def down(self, quantity: FloatArray) -> FloatArray:
+        """The greatest order that is at most `quantity`."""
+        multiple = np.floor(quantity / self.step + SLACK) * self.step
+        return tidy(np.where(multiple > self.least - self.step / 2, multiple, 0))
 
 
 def precision(whole: BoolArray, scale: FloatArray) -> FloatArray:

@@ -12,6 +12,7 @@ from aid_core.inventory.paths import average, batches, quantile
 from aid_core.inventory.policies import Policies, Timing
 from aid_core.inventory.projection import Projection
 from aid_core.inventory.rollout import cheapest_order
+from aid_core.inventory.rounding import cheaper_lot
 from aid_core.inventory.stock import Stock
 
 OUTCOMES = [
@@ -73,7 +74,7 @@ def _batch_orders(
     projection = Projection.of(demand, stock, timing, timing.horizon if objective == "cost" else timing.cycle.stop)
     lots = Lots.of(policies, demand.whole, demand.mean[:, timing.cycle].sum(axis=1))
     if objective == "cost":
-        quantity = cheapest_order(projection, policies, lots)
+        quantity = cheaper_lot(cheapest_order(projection, policies, lots.unit), projection, policies, lots)
     elif objective == "fill_rate":
         quantity = lots.up(_for_fill_rate(projection, policies.target, lots))
     else:

@@ -94,8 +94,6 @@ def resolve_policies(panel: Panel, settings: PolicySettings) -> Policies:
     own = {name: _own_values(panel, name) for name in PolicySettings.model_fields}
     given = {name: ~np.isnan(values) for name, values in own.items()}
     shared = settings.model_dump()
-    if "pack_size" not in settings.model_fields_set:
-        shared["pack_size"] = None
     value = {name: np.where(given[name], own[name], np.array(shared[name], float)) for name in own}
 
     holding, shortage = value["holding_cost"], value["shortage_cost"]

@@ -1,7 +1,7 @@
 """Stock played forward to the week in which this week's order arrives, and on through the order's cycle."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,8 +10,16 @@ from aid_core.forecast.result import Demand
 from aid_core.inventory.lots import column
 from aid_core.inventory.paths import DRAWS, draw
 from aid_core.inventory.policies import Timing
-from aid_core.inventory.shelf import Shelf, Week
+from aid_core.inventory.shelf import Shelf
 from aid_core.inventory.stock import Stock
+
+
+class Outcome(NamedTuple):
+    """Series x draws, over some weeks: the demand lost, the unit-weeks held, and what the last week leaves."""
+
+    lost: FloatArray
+    held: FloatArray
+    left: FloatArray
 
 
 @dataclass(frozen=True)
@@ -49,13 +57,15 @@ class Projection:
         """Series x draws: stock at the start of the week of arrival, without the order."""
         return self.shelf.stock + self.due[self.timing.lead_time]
 
-    def play(self, quantity: FloatArray, weeks: range) -> Week:
-        """With an order of `quantity`: all that `weeks`, the first of the cycle, lose, and what the last leaves."""
-        shelf, lost, order = self.shelf.copy(), np.zeros_like(self.lost), column(quantity)
+    def play(self, quantity: FloatArray, weeks: range) -> Outcome:
+        """Play `weeks`, the first of the cycle, with an order of `quantity`."""
+        shelf, order = self.shelf.copy(), column(quantity)
+        lost, held = np.zeros((2, *self.lost.shape), np.float32)
         for week in weeks:
             played = shelf.play(self.due[week] + (order if week == weeks.start else 0), self.paths[week])
             lost += played.lost
-        return Week(lost, played.left)
+            held += played.left
+        return Outcome(lost, held, played.left)
 
     def shortfall(self) -> FloatArray:
         """Series x draws: what the weeks served lose without an order.

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray
-from aid_core.inventory.lots import Lots, column, least_enough
+from aid_core.arrays import FloatArray
+from aid_core.inventory.lots import column, least_enough
 from aid_core.inventory.paths import average, quantile
 from aid_core.inventory.policies import Policies
 from aid_core.inventory.projection import Projection
@@ -29,11 +29,10 @@ class Rollout:
 
     projection: Projection
     policies: Policies
-    lots: Lots
     later: dict[int, LaterOrder]
 
     @classmethod
-    def of(cls, projection: Projection, policies: Policies, lots: Lots) -> Self:
+    def of(cls, projection: Projection, policies: Policies) -> Self:
         """Set the rule for each later order that arrives within the paths."""
         timing, paths = projection.timing, projection.paths
         later = {}
@@ -42,7 +41,7 @@ class Rollout:
             level = quantile(paths[arrival - timing.lead_time : end].sum(axis=0), policies.target)
             most = quantile(paths[arrival:end].sum(axis=0), policies.target)
             later[arrival] = LaterOrder(column(level), column(most))
-        return cls(projection, policies, lots, later)
+        return cls(projection, policies, later)
 
     def cost(self, quantity: FloatArray) -> FloatArray:
         """The expected cost from the order's arrival to the end of the paths."""
@@ -63,16 +62,9 @@ class Rollout:
         return self.policies.holding_cost * average(left) + self.policies.shortage_cost * average(lost)
 
 
-def cheapest_order(projection: Projection, policies: Policies, lots: Lots) -> FloatArray:
-    """The order with the least expected cost. Leftovers only add cost, so the newsvendor's order bounds it."""
-    rollout = Rollout.of(projection, policies, lots)
+def cheapest_order(projection: Projection, policies: Policies, unit: FloatArray) -> FloatArray:
+    """The multiple of `unit` with the least expected cost. Leftovers only add cost, so the newsvendor's bounds it."""
+    rollout = Rollout.of(projection, policies)
     most = quantile(projection.shortfall(), policies.target)
-    stride = lots.step * np.maximum(most / lots.step // STRIDES, 1)
-
-    def no_gain(quantity: FloatArray) -> BoolArray:
-        return rollout.cost(quantity + stride) >= rollout.cost(quantity)
-
-    order = lots.up(least_enough(no_gain, stride, most))
-    if (lots.least > lots.step).any():
-        order = np.where(rollout.cost(order) < rollout.cost(0 * order), order, 0)
-    return order
+    stride = unit * np.maximum(most / unit // STRIDES, 1)
+    return least_enough(lambda quantity: rollout.cost(quantity + stride) >= rollout.cost(quantity), stride, most)

@@ -21,8 +21,8 @@ class PolicySettings(Section):
         None, gt=0, description="Cost of each unit of lost demand. With both costs, orders minimise cost."
     )
     shelf_life: int | None = Field(None, ge=1, description="Weeks for which a delivery can be sold.")
-    pack_size: float = Field(
-        1, gt=0, description="Orders are multiples of this. If unset, fractional goods are ordered in fractions."
+    pack_size: float | None = Field(
+        None, gt=0, description="Orders are multiples of this. If unset, fractional goods are ordered in fractions."
     )
     min_order: float = Field(0, ge=0, description="The smallest order other than none.")
 
