@@ -1,6 +1,10 @@
 """`[columns]`: how to read a file where its headers and values do not settle it."""
 
-from pydantic import Field
+import datetime
+import re
+from typing import Literal
+
+from pydantic import Field, field_validator
 
 from aid_core.settings.section import Section
 
@@ -13,3 +17,33 @@ class ColumnSettings(Section):
     date: str | None = Field(None, description="Header of the date.")
     quantity: str | None = Field(None, description="Header of the units sold.")
     date_format: str | None = Field(None, description='How dates are written, such as "%d.%m.%Y".')
+    week_ending: bool | None = Field(None, description="Whether weekly dates are last days. Unset: as headers say.")
+    first_week: datetime.date | None = Field(None, description="First day of the first week, for numbered weeks.")
+    grain: Literal["day", "week"] | None = Field(None, description="What a row of sales covers. Unset: as dates say.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where 1,200 could mean 1.2.")
+    empty: Literal["unknown", "zero"] = Field("unknown", description="What an empty cell of sales means.")
+    encoding: str | None = Field(None, description='The code page of text that is not Unicode, such as "cp1250".')
+    sheet: str | None = Field(None, description="The sheet to read, in workbooks that have it.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            "a".encode(value or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError('no such code page is known; use a name such as "cp1252" or "shift_jis"') from None
+        return value
+
+    @field_validator("date_format")
+    @classmethod
+    def _readable_format(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        example = datetime.datetime(2021, 11, 1, tzinfo=datetime.UTC)
+        try:
+            readable = datetime.datetime.strptime(example.strftime(value), value).date() == example.date()
+        except (ValueError, re.error):
+            readable = False
+        if not readable:
+            raise ValueError('it does not spell out a date; use %d, %m and %Y or %y, as in "%d.%m.%Y"')
+        return value

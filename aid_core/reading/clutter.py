@@ -1,0 +1,146 @@
+"""Leaves out the rows that are not data: blanks, repeated headers, notes and totals."""
+
+import re
+from functools import reduce
+
+import numpy as np
+
+from aid_core.arrays import BoolArray, FloatArray
+from aid_core.kinds import Kind
+from aid_core.reading.layout import Layout
+from aid_core.reading.numbers import MISSING
+from aid_core.reading.table import Table, Text
+from aid_core.reading.vocabulary import TOTAL
+
+_LABEL = rf"\W*(?:{TOTAL})\W*"
+_LOOSE_LABEL = rf"\W*(?:{TOTAL})(?:\W.*)?|.*\W(?:{TOTAL})\W*"
+_RULE = r"[-=_*+: ]{3,}"
+# Up to this share of rows may lack an item, as till lines for bags and fees do.
+_MAX_ITEMLESS = 0.05
+
+
+def clear_clutter(table: Table, kind: Kind, layout: Layout) -> None:
+    """Leave only rows that have all their keys and a date, or refuse one that holds a value without them."""
+    naming = layout.keys + layout.date
+    values = layout.values or layout.rest
+    if _any(table, naming, f"|{_RULE}|#.*|{_LOOSE_LABEL}|" + _headers(table, naming)).any() or not layout.date:
+        everything = sorted({*naming, *values})
+        table.leave_out(_all_empty(table, everything), "blank")
+        table.leave_out(_every(table, naming, _RULE), "a ruled line")
+        repeats = [_any(table, [at], _headers(table, [at])) for at in (naming + values)[:3]]
+        table.leave_out(reduce(np.logical_and, repeats), "the header again")
+        _leave_notes(table, kind, layout, values)
+        _leave_totals(table, kind, layout)
+    needed = layout.item if kind == "overrides" else layout.date if kind == "calendar" else naming
+    for at in needed:
+        _fill_or_refuse(table, kind, layout, at)
+
+
+def summed_rows(table: Table, layout: Layout, amounts: FloatArray) -> BoolArray:
+    """Rows that look like data but are labelled as totals, and do add up to as much as the rows they cover.
+
+    A shop or a product that is really called Total does not.
+    """
+    labels = [_any(table, part, _LOOSE_LABEL) for part in (layout.item, layout.location)]
+    labelled = labels[0] | labels[1]
+    found = np.zeros(len(table), bool)
+    if not labelled.any():
+        return found
+    plain = np.nansum(amounts[~labelled])
+    for part in (layout.item, layout.location):
+        exact = _any(table, part, _LABEL)
+        for rows in (exact, _any(table, part, _LOOSE_LABEL) & ~exact):
+            alone = rows & ~(labels[0] & labels[1])
+            total = np.nansum(amounts[alone if alone.any() else rows])
+            if rows.any() and plain and total >= 0.99 * plain and abs(total / plain - round(total / plain)) < 0.01:
+                found |= rows
+    kept = _any(table, layout.keys, _LABEL) & ~found
+    if kept.any():
+        row = table.row_number(int(kept.argmax()))
+        table.warn("total_kept", f"Row {row} is named like a total, but is not the sum of the others, so it is kept.")
+    return found
+
+
+def _headers(table: Table, columns: list[int]) -> str:
+    return "|".join(re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", table.headers[at]) for at in columns)
+
+
+def _where(table: Table, column: int, pattern: str) -> BoolArray:
+    cells = table.column(column)
+    if isinstance(cells, Text):
+        return cells.where(pattern)
+    return np.isnan(cells) if pattern.startswith("|") else np.zeros(len(table), bool)
+
+
+def _any(table: Table, columns: list[int], pattern: str) -> BoolArray:
+    return reduce(np.logical_or, (_where(table, at, pattern) for at in columns), np.zeros(len(table), bool))
+
+
+def _every(table: Table, columns: list[int], pattern: str) -> BoolArray:
+    rows = np.ones(len(table), bool)
+    for at in columns:
+        if not (rows := rows & _where(table, at, pattern)).any():
+            break
+    return rows
+
+
+def _all_empty(table: Table, columns: list[int]) -> BoolArray:
+    return _every(table, columns, "|")
+
+
+def _leave_notes(table: Table, kind: Kind, layout: Layout, values: list[int]) -> None:
+    valueless = _all_empty(table, values)
+    naming = layout.item + ([] if kind == "overrides" else layout.date)
+    notes = valueless & (_any(table, naming, "|") | ~_every(table, layout.date, r".*\d.*|[^ :]+"))
+    # With one key and no date, only its place at the foot and its wording tell a note from an item.
+    foot = np.logical_and.accumulate((valueless | _any(table, layout.keys, _LOOSE_LABEL))[::-1])[::-1]
+    wordy = _any(table, layout.keys, r"[#*(].*|.*: .*|.*:" + (r"|\S+ \S+.*" if values else ""))
+    notes |= valueless & foot & wordy & (not layout.date) & (not foot.all() or not values)
+    table.leave_out(notes, "a note, with no value")
+
+
+def _leave_totals(table: Table, kind: Kind, layout: Layout) -> None:
+    naming = layout.keys + ([] if kind == "overrides" else layout.date)
+    others = [at for at in layout.rest if at in table.loaded or at < min(naming)]
+    lacking = _any(table, layout.date if kind == "calendar" else naming, "|")
+    totals = lacking & _any(table, naming + others, _LABEL)
+    totals |= _any(table, layout.item + naming[len(layout.keys) :], "|") & _any(table, naming + others, _LOOSE_LABEL)
+    totals |= _any(table, layout.date, _LOOSE_LABEL)
+    if not layout.date and len(table) > 1:
+        labelled = _any(table, layout.item, _LABEL)
+        labelled[1:-1] &= kind != "sales"
+        totals |= labelled
+    table.leave_out(totals, "a total")
+    if layout.item and len(table):
+        unnamed = _all_empty(table, layout.item + layout.date)
+        unnamed[:-1] &= bool(layout.date)
+        table.leave_out(
+            unnamed & (layout.date != [] or _all_empty(table, layout.keys)), "a total without a label", True
+        )
+
+
+def _fill_or_refuse(table: Table, kind: Kind, layout: Layout, column: int) -> None:
+    empty = _where(table, column, MISSING if column in layout.date else "|")
+    parts = layout.item if column in layout.item else layout.location
+    if not empty.any() or (column in parts and len(parts) > 1 and column != parts[0]):
+        return
+    cells = table.text(column)
+    if column < max(layout.keys + layout.date) and _heads_groups(table, layout, column, empty):
+        table.loaded[column] = cells[np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))]
+        table.decisions["filled down"] = "empty keys repeat the one above, as in a pivot table"
+    elif column in layout.location and (kind in ("items", "promotions") or empty.all()):
+        return
+    elif column in layout.item and kind == "sales" and empty.mean() <= _MAX_ITEMLESS:
+        table.leave_out(empty, "no item", warn=True)
+    else:
+        part = "date" if column in layout.date else "item" if column in layout.item else "location"
+        raise table.refusal(f"the {part} is missing. Fill it in, or remove the row.", int(empty.argmax()), column)
+
+
+def _heads_groups(table: Table, layout: Layout, column: int, empty: BoolArray) -> bool:
+    """Whether a label is written only where it changes, as pivot tables and merged cells leave it."""
+    if empty[0] or empty.mean() < 0.3 or not (layout.date or layout.across):
+        return False
+    outer = [at for at in layout.keys + layout.date if at <= column]
+    labels = np.column_stack([table.text(at).codes[~empty] for at in outer])
+    return len(np.unique(labels, axis=0)) == len(labels)

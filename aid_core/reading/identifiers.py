@@ -1,0 +1,62 @@
+"""Locations and items as text that matches across files."""
+
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from aid_core.reading.table import STORED, Table, matches, shown
+
+EVERYWHERE = "all"
+JOINER = " / "
+
+
+def read_key(table: Table, columns: list[int]) -> pd.Categorical:
+    """The identifier in one column, or those of several joined. No column, or an empty cell, gives `all`."""
+    if not columns:
+        return pd.Categorical.from_codes(np.zeros(len(table), np.int8), pd.Index([EVERYWHERE], dtype="str"))
+    key = reduce(_joined, (_identifiers(table, at) for at in columns))
+    return (
+        _categorical(key.categories.where(key.categories != "", EVERYWHERE), key.codes) if "" in key.categories else key
+    )
+
+
+def _identifiers(table: Table, column: int) -> pd.Categorical:
+    cells = table.text(column)
+    rounded = matches(cells.values, r"\d[.,]\d{1,5}E\+(?:1\d|[2-9]\d)")
+    if rounded.any():
+        row = cells.first(rounded)
+        cause = f"{shown(cells.at(row))} is a long code that a spreadsheet has rounded, so different codes look alike"
+        raise table.refusal(f"{cause}. Format the column as text, and export it again.", row, column)
+    texts = cells.values
+    # Spreadsheets write 126 as 126.0, and keep the zeroes of 007 by writing ="007" or '007.
+    for pattern, replacement in (
+        (rf'^="(.*)"$|^"([^"]*)"$|^\'(\d+)$|^{STORED}(.*)', r"\1\2\3\4"),
+        (r"^(0|[1-9]\d*)[.,]00?$", r"\1"),
+        ("[\xa0\u202f]", " "),
+    ):
+        texts = pc.replace_substring_regex(texts, pattern, replacement)
+    names = pd.Index(pc.utf8_trim_whitespace(texts).to_pandas(), dtype="str")
+    return _categorical(names if matches(texts, "[ -~]*").all() else names.str.normalize("NFC"), cells.codes)
+
+
+def _joined(left: pd.Categorical, right: pd.Categorical) -> pd.Categorical:
+    codes, pairs = pd.factorize(left.codes.astype(np.int64) * len(right.categories) + right.codes)
+    first, second = np.divmod(pairs, len(right.categories))
+    return _categorical(left.categories[first] + JOINER + right.categories[second], codes)
+
+
+def _categorical(names: pd.Index, codes: np.ndarray) -> pd.Categorical:
+    """Rows' positions among names that may repeat, as a categorical with sorted categories."""
+    merged = pd.Categorical(names)
+    return pd.Categorical.from_codes(merged.codes[codes], dtype=merged.dtype, validate=False)
+
+
+def texts_of(table: Table, column: int) -> pd.Series:
+    """A column of free text, null where it is empty."""
+    cells = table.text(column)
+    texts = pc.utf8_ltrim(cells.values, STORED)
+    texts = pc.if_else(pc.equal(texts, ""), pa.scalar(None, texts.type), texts)
+    return texts.take(cells.codes).to_pandas().astype("str")

@@ -1,0 +1,113 @@
+"""The kinds of input of which each file replaces the last."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from aid_core.arrays import BoolArray, DateArray, FloatArray
+from aid_core.kinds import Kind
+from aid_core.panel import KEY
+from aid_core.reading.dated import expand, read_values
+from aid_core.reading.identifiers import EVERYWHERE, read_key, texts_of
+from aid_core.reading.layout import Layout
+from aid_core.reading.numbers import decimal_mark, read_numbers
+from aid_core.reading.periods import read_periods
+from aid_core.reading.table import Table
+from aid_core.reading.vocabulary import meanings
+from aid_core.settings import Settings
+
+
+def keys_of(table: Table, layout: Layout) -> pd.DataFrame:
+    """Each row's location and item."""
+    return pd.DataFrame({"location": read_key(table, layout.location), "item": read_key(table, layout.item)})
+
+
+def _dates(table: Table, kind: Kind, layout: Layout, settings: Settings) -> DateArray:
+    if not layout.date and not layout.across:
+        return np.full(len(table), np.datetime64("NaT", "s"))
+    return read_periods(table, kind, layout, settings, None).spread()
+
+
+def _refuse_any(table: Table, wrong: BoolArray, message: str, column: int | None = None) -> None:
+    if wrong.any():
+        raise table.refusal(message, int(wrong.reshape(len(wrong), -1).any(axis=1).argmax()), column)
+
+
+def _calendar(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
+    table.leave_out(table.empty(layout.value[0]), "no event")
+    periods = read_periods(table, "calendar", layout, settings, None)
+    source, days = expand(table, layout, periods) if layout.end else (np.arange(len(table)), periods.spread())
+    location = pd.Series(read_key(table, layout.location)[source])
+    rows = {
+        "date": days.astype("datetime64[s]"),
+        "event": texts_of(table, layout.value[0]).array[source],
+        "location": location.cat.remove_categories(location.cat.categories.intersection([EVERYWHERE])),
+    }
+    return pd.DataFrame(rows).drop_duplicates(ignore_index=True)
+
+
+def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
+    dates = [at for at in layout.rest if {"date", "week"} & set(meanings(table.headers[at]))]
+    if dates and keys_of(table, layout).duplicated().any() and len(table.text(dates[0]).values) > 1:
+        cause = "it holds counts of several dates, which must not be added up"
+        raise table.refusal(f"{cause}. Keep the latest only, or deliver the file as availability.", column=dates[0])
+    on_hand = read_values(table, layout, settings)
+    rows = keys_of(table, layout).assign(on_hand=on_hand)
+    if rows.duplicated(KEY).any():
+        row = table.row_number(int(rows.duplicated(KEY).argmax()))
+        table.warn("repeated_series", f"Some series have several rows, as in row {row}. Their stock is added up.")
+        rows = rows.groupby(KEY, observed=True, as_index=False, sort=False)["on_hand"].sum(skipna=False)
+    if (negative := rows["on_hand"] < 0).any():
+        table.warn("negative_stock", f"{negative.sum():,} series have stock below zero, which counts as none.")
+    return rows.assign(on_hand=rows["on_hand"].clip(lower=0))
+
+
+def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
+    quantity, due = read_values(table, layout, settings), _dates(table, "open-orders", layout, settings)
+    _refuse_any(table, quantity < 0, "an open order is negative. Correct it, or remove the row.")
+    rows = keys_of(table, layout)
+    if layout.across:
+        rows, due = rows.loc[rows.index.repeat(len(due))], np.tile(due, len(rows))
+    else:
+        _refuse_any(
+            table, np.isnan(quantity), "the quantity is missing. Fill it in, or remove the row.", layout.value[0]
+        )
+    rows = rows.assign(due=due, quantity=quantity.ravel()).dropna()
+    return rows.groupby([*KEY, "due"], observed=True, as_index=False, sort=False)["quantity"].sum()
+
+
+def _overrides(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
+    columns = {role: at for at in reversed(layout.rest) for role in meanings(table.headers[at])}
+    given = {name: columns[name] for name in ("forecast", "in_stock", "order_up_to") if name in columns}
+    if not given:
+        cause = f"there is no forecast, in_stock or order_up_to column among {table.named(layout.rest)}"
+        raise table.refusal(f"{cause}. Give the column one of those headers.")
+    if ignored := [at for at in layout.rest if at not in (*given.values(), columns.get("reason"))]:
+        table.warn("ignored_columns", f"The columns {table.named(ignored)} override nothing, so they are not used.")
+    mark = decimal_mark(table, list(given.values()), settings.columns.decimal)
+    date = _dates(table, "overrides", layout, settings)
+    values: dict[str, FloatArray] = dict.fromkeys(("forecast", "in_stock", "order_up_to"), np.full(len(table), np.nan))
+    for name, at in given.items():
+        values[name] = read_numbers(table, at, mark, flags=name == "in_stock")
+        _refuse_any(table, values[name] < 0, f"{name} is negative. Give zero or more.", at)
+        if name != "order_up_to":
+            _refuse_any(table, np.isnat(date) & ~np.isnan(values[name]), f"{name} needs a date. Give its week.", at)
+    _refuse_any(table, values["in_stock"] % 1 > 0, "in_stock is a fraction. Write yes or no.", given.get("in_stock"))
+    values["in_stock"] = np.sign(values["in_stock"])
+    reason = texts_of(table, columns["reason"]) if "reason" in columns else pd.Series([None] * len(table), dtype="str")
+    rows = keys_of(table, layout).assign(date=date, **values, reason=reason)
+    for name in given:
+        where = [*KEY] if name == "order_up_to" else [*KEY, "date"]
+        clash = rows[name].notna() & rows.assign(given=rows[name].notna()).duplicated([*where, "given"])
+        clash &= ~rows.duplicated([*where, name])
+        _refuse_any(table, clash.to_numpy(), f"an earlier row gives another {name} for this. Keep one.", given[name])
+    return rows.groupby([*KEY, "date"], observed=True, as_index=False, sort=False, dropna=False).last()
+
+
+READERS: dict[Kind, Callable[[Table, Layout, Settings], pd.DataFrame]] = {
+    "calendar": _calendar,
+    "inventory": _inventory,
+    "open-orders": _open_orders,
+    "overrides": _overrides,
+}

@@ -1,0 +1,156 @@
+"""Each row's day, and whether rows are days, weeks or months."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from aid_core.arrays import DateArray, IntArray
+from aid_core.kinds import Grain, Kind
+from aid_core.problems import InputError
+from aid_core.reading import limits
+from aid_core.reading.dates import Dates, Refuse, is_monthly, read_dates, week_number
+from aid_core.reading.layout import Layout
+from aid_core.reading.numbers import MISSING
+from aid_core.reading.spellings import TIME
+from aid_core.reading.table import Table, Text, matches, shown
+from aid_core.reading.vocabulary import meanings, says_ending, says_week
+from aid_core.settings import Settings
+from aid_core.weeks import weekday
+
+# So many dates, all a fortnight or more apart, are not weeks that happen to be skipped.
+_MIN_LONG_PERIODS = 6
+# No span within the limit has more spellings of its days than this.
+_MAX_SPELLINGS = 100_000
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Sorted, distinct first days, NaT last, and the position among them of each row or each column of values."""
+
+    days: DateArray
+    codes: IntArray
+    grain: Grain | None
+
+    def spread(self) -> DateArray:
+        """The day of each row or column."""
+        return self.days.astype("datetime64[s]")[self.codes]
+
+
+def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, wanted: Grain | None) -> Periods:
+    """The dates of a table. Those of a `layout.end` column follow those of the starts, so both are read alike."""
+    cells, timed = _spellings(table, layout)
+    header = "" if layout.across else table.headers[layout.date[-1]]
+    filled = ~matches(cells.values, MISSING)
+    texts = cells.values.filter(filled).to_pylist()
+
+    def refuse(message: str, at: int) -> InputError:
+        place = cells.first(np.arange(len(filled)) == np.flatnonzero(filled)[at])
+        if layout.across:
+            return table.refusal(message, column=list(layout.across)[place])
+        return table.refusal(message, place % len(table), layout.end[0] if place >= len(table) else layout.date[-1])
+
+    days, grain = np.full(len(filled), np.datetime64("NaT", "D")), None
+    if len(texts) > _MAX_SPELLINGS:
+        raise refuse("the column holds too many different values to be dates. Name the date under [columns].", 0)
+    if texts:
+        dates = read_dates(texts, header, settings, wanted, refuse)
+        if kind in ("sales", "availability", "promotions"):
+            _check_span(dates.days, texts, refuse)
+            grain = "day" if layout.end else _grain(table, kind, dates, header, timed, settings, wanted, refuse)
+        ending = dates.ending or says_ending(header)
+        if settings.columns.week_ending is not None and dates.grain is None and not says_week(header):
+            ending = settings.columns.week_ending and grain != "day" and kind in ("sales", "availability", "promotions")
+        days[filled] = dates.days.astype("datetime64[M]") if grain == "month" else dates.days - 6 * ending
+        grain = grain or ("week" if ending else None)
+        notes = [dates.wording, "the last day of a week" if ending else ""]
+        table.decisions["date format"] = ", ".join([f"like {shown(texts[0])}", *filter(None, notes)])
+    distinct, position = np.unique(days, return_inverse=True)
+    return Periods(distinct, position.astype(np.int16 if len(distinct) < 2**15 else np.int32)[cells.codes], grain)
+
+
+def _spellings(table: Table, layout: Layout) -> tuple[Text, bool]:
+    """The dates as text without their times, and whether the times of one day differ, as a till's do."""
+    if layout.across:
+        return Text.of(pa.array(list(layout.across.values()))), False
+    cells = table.text(layout.date[0]) if len(layout.date) == 1 else _composed(table, layout.date)
+    if layout.end:
+        ends = table.text(layout.end[0])
+        codes = np.concatenate([cells.codes, ends.codes.astype(np.int32) + len(cells.values)])
+        cells = Text(pa.concat_arrays([cells.values, ends.values]), codes)
+    bare = pc.replace_substring_regex(cells.values, r"^(\d{4}-\d\d-\d\d)[ T][\d:.]+$", r"\1")
+    days = Text.of(bare)
+    bare = pc.replace_substring_regex(days.values, TIME, "")
+    bare = Text.of(pc.replace_substring_regex(bare, "^\u2063?(\\d{5})[.,]\\d+$|^(\\d{6})\\.0$", r"\1\2"))
+    timed = len(bare.values) < len(cells.values.unique()) and not matches(cells.values, r"[^:]*(?:00:00.*)?").all()
+    return Text(bare.values, bare.codes[days.codes][cells.codes]), timed
+
+
+def _composed(table: Table, columns: list[int]) -> Text:
+    """One text from a year with a week, a month, or a month and a day."""
+    parts = [table.text(at) for at in columns]
+    sizes = [len(part.values) for part in parts]
+    combined = pa.array(np.ravel_multi_index([part.codes for part in parts], sizes)).dictionary_encode()
+    positions = np.unravel_index(combined.dictionary.to_numpy(), sizes)
+    labels = [part.values.take(at).to_pylist() for part, at in zip(parts, positions, strict=True)]
+    weekly, texts = len(columns) == 2 and "month" not in meanings(table.headers[columns[1]]), []
+    for row in zip(*labels, strict=True):
+        year, *rest = (re.sub(r"[.,]0$", "", label) for label in row)
+        number = week_number(rest[0])
+        weekly_code = weekly and number is not None and "period" not in meanings(table.headers[columns[1]])
+        texts.append(f"{year}-W{number}" if weekly_code else "-".join([year, *rest]))
+    return Text(pa.array(texts, pa.large_string()), combined.indices.to_numpy())
+
+
+def _check_span(days: DateArray, texts: list[str], refuse: Refuse) -> None:
+    if np.ptp(days).astype(int) > limits.SPAN_YEARS * 365.25:
+        numbers = days.astype(int)
+        stray = int(np.abs(numbers - np.median(numbers)).argmax())
+        cause = f"the dates run from {days.min()} to {days.max()}, more than the limit of {limits.SPAN_YEARS} years"
+        raise refuse(f"{cause}. Correct the stray date {shown(texts[stray])}.", stray)
+
+
+def _grain(
+    table: Table,
+    kind: Kind,
+    dates: Dates,
+    header: str,
+    timed: bool,
+    settings: Settings,
+    wanted: Grain | None,
+    refuse: Refuse,
+) -> Grain | None:
+    days, setting = np.unique(dates.days), settings.columns.grain if kind == "sales" else None
+    weekly = dates.grain == "week" or says_week(header)
+    if dates.grain == "month" or (not weekly and not timed and not setting and is_monthly(days)):
+        if wanted != "month":
+            raise refuse(
+                "the data is monthly, and plans are made by the week. Export days or weeks; `aid classify --grain "
+                "month` accepts months. If these are days or weeks, set grain or date_format under [columns].",
+                0,
+            )
+        return "month"
+    if not weekly and (setting == "day" or (timed and not setting)):
+        return "day"
+    day_of_week = weekday(dates.days)
+    odd = day_of_week != np.bincount(day_of_week).argmax()
+    if odd.any() and (weekly or setting):
+        cause = f"{dates.days[odd][0].item():%A %Y-%m-%d} is not the same day of the week as the other weekly dates"
+        raise refuse(f"{cause}. Correct it; or if rows are days, call the column 'date'.", int(odd.argmax()))
+    if odd.any():
+        if odd.mean() <= 0.1:
+            cause = f"All dates but a few, such as {dates.days[odd][0]}, fall on one day of the week"
+            table.warn("odd_weekday", f"{cause}. Rows are read as days; if they are weeks, correct those dates.")
+        return "day"
+    gaps = np.diff(days).astype(int)
+    if (
+        kind == "sales"
+        and not (weekly or setting)
+        and len(days) >= _MIN_LONG_PERIODS
+        and 14 <= gaps.min() >= gaps.max() - 7
+    ):
+        cause = f"the dates are {gaps.min() // 7} weeks apart, so each row seems to cover several weeks"
+        raise refuse(f'{cause}. Export days or weeks, or set grain = "week" under [columns] if each is one week.', 0)
+    return "week" if weekly or setting or len(days) > 1 else None

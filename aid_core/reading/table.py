@@ -1,0 +1,193 @@
+"""Cells under headers, whatever format they came in.
+
+A column holds each distinct value once, so that text is parsed once however many rows repeat it.
+"""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from aid_core.arrays import BoolArray, IntArray
+from aid_core.problems import InputError, Issue
+
+# Leads a fraction that was stored as a number, whose point is therefore never a thousands mark.
+STORED = "\u2063"
+_SPACE = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
+
+def cell_text(value: Any) -> str:
+    """A spreadsheet's or a frame's cell as text."""
+    if isinstance(value, str):
+        return value.strip(_SPACE)
+    if value is None or pd.isna(value) is True:
+        return ""
+    if isinstance(value, float | np.floating):
+        return str(int(value)) if float(value).is_integer() else f"{STORED}{value}"
+    if isinstance(value, datetime.datetime):
+        return value.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
+    return value.decode(errors="replace").strip(_SPACE) if isinstance(value, bytes) else str(value)
+
+
+def shown(text: str) -> str:
+    """A cell, quoted and cut short for a message."""
+    text = text.replace(STORED, "")
+    return repr(text if len(text) <= 50 else f"{text[:47]}...")
+
+
+def matches(texts: pa.Array, pattern: str) -> BoolArray:
+    """Whether each text matches as a whole, in any case."""
+    found = pc.match_substring_regex(texts, f"^(?:{pattern})$", ignore_case=True)
+    return found.to_numpy(zero_copy_only=False)
+
+
+@dataclass(frozen=True)
+class Text:
+    """A column as its distinct trimmed texts, and each row's position among them."""
+
+    values: pa.Array
+    codes: IntArray
+
+    @classmethod
+    def of(cls, cells: pa.Array | pa.ChunkedArray) -> Self:
+        """From Arrow values of any plain type."""
+        coded = cells if pa.types.is_dictionary(cells.type) else cells.dictionary_encode()
+        coded = coded.combine_chunks() if isinstance(coded, pa.ChunkedArray) else coded
+        values, codes = _as_text(coded.dictionary), coded.indices
+        if codes.null_count:
+            codes = codes.cast(pa.int32()).fill_null(len(values))
+            values = pa.concat_arrays([values, pa.array([""], values.type)])
+        return cls(values, _narrow(codes.to_numpy(), len(values)))
+
+    def __getitem__(self, rows: IntArray | BoolArray) -> Self:
+        return type(self)(self.values, self.codes[rows])
+
+    def at(self, row: int) -> str:
+        """One row's text."""
+        return self.values[int(self.codes[row])].as_py()
+
+    def where(self, pattern: str) -> BoolArray:
+        """The rows whose whole text matches."""
+        found = matches(self.values, pattern)
+        return found[self.codes] if found.any() else np.zeros(len(self.codes), bool)
+
+    def first(self, among: BoolArray) -> int:
+        """The first row that holds one of the marked values."""
+        return int(among[self.codes].argmax())
+
+    @cached_property
+    def used(self) -> Self:
+        """The same column without values that no row holds."""
+        held = np.zeros(len(self.values), bool)
+        held[self.codes] = True
+        if held.all():
+            return self
+        return type(self)(self.values.filter(held), _narrow(np.cumsum(held) - 1, len(held))[self.codes])
+
+
+# Numbers that were stored as numbers stay so, with NaN for none.
+Column = Text | np.ndarray
+
+
+def column_of(cells: pa.Array | pa.ChunkedArray) -> Column:
+    """Arrow values as a column."""
+    if pa.types.is_decimal(cells.type):
+        cells = cells.cast(pa.string()).cast(pa.float64()) if cells.type.scale else cells.cast(pa.string())
+    if pa.types.is_floating(cells.type) or (pa.types.is_integer(cells.type) and not cells.null_count):
+        return cells.to_numpy(zero_copy_only=False)
+    return Text.of(cells)
+
+
+def _as_text(values: pa.Array) -> pa.Array:
+    if pa.types.is_timestamp(values.type) and values.type.tz:
+        values = pc.local_timestamp(values)
+    if pa.types.is_floating(values.type) or pa.types.is_binary(values.type):
+        values = pa.array([cell_text(value) for value in values.to_pylist()], pa.string())
+    return pc.utf8_trim(values.cast(pa.large_string()).fill_null(""), _SPACE)
+
+
+def _narrow(codes: IntArray, count: int) -> IntArray:
+    return codes.astype(np.int8 if count < 2**7 else np.int16 if count < 2**15 else np.int32, copy=False)
+
+
+@dataclass
+class Table:
+    """The rows below a header, and a record of how they are being read.
+
+    Attributes:
+        name: The file, and the sheet if it has several, as messages name them.
+        load: Gives a column by position. It is called only for columns that are needed.
+        first_row: The number that the user sees beside the first row.
+        separator: That of a text file, which hints at its decimal mark.
+        kept: The positions of the rows still in use, or None for all.
+    """
+
+    name: str
+    headers: list[str]
+    load: Callable[[int], Column]
+    height: int
+    first_row: int = 1
+    separator: str = ","
+    kept: IntArray | None = None
+    decisions: dict[str, str] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+    issues: list[Issue] = field(default_factory=list)
+    loaded: dict[int, Column] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return self.height if self.kept is None else len(self.kept)
+
+    def column(self, position: int) -> Column:
+        """The cells of the rows in use."""
+        if position not in self.loaded:
+            cells = self.load(position)
+            self.loaded[position] = cells if self.kept is None else cells[self.kept]
+        return self.loaded[position]
+
+    def text(self, position: int) -> Text:
+        """A column as text, whatever it was stored as."""
+        cells = self.column(position)
+        return (cells if isinstance(cells, Text) else Text.of(pa.array(cells))).used
+
+    def empty(self, position: int) -> BoolArray:
+        """The rows with nothing in a column."""
+        cells = self.column(position)
+        return cells.where("") if isinstance(cells, Text) else np.isnan(cells)
+
+    def leave_out(self, rows: BoolArray, reason: str, warn: bool = False) -> None:
+        """Stop using some rows, and record why."""
+        if not rows.any():
+            return
+        positions = np.flatnonzero(rows)
+        listed = ", ".join(str(self.row_number(row)) for row in positions[:5])
+        more = f" and {len(positions) - 5:,} more" if len(positions) > 5 else ""
+        self.left_out.append(f"{'rows' if len(positions) > 1 else 'row'} {listed}{more}: {reason}")
+        if warn:
+            self.warn("rows_left_out", f"Left out {self.left_out[-1]}.")
+        self.kept = np.flatnonzero(~rows) if self.kept is None else self.kept[~rows]
+        self.loaded = {position: cells[~rows] for position, cells in self.loaded.items()}
+
+    def row_number(self, row: int) -> int:
+        """The number that the user sees beside a row."""
+        return self.first_row + int(row if self.kept is None else self.kept[row])
+
+    def named(self, positions: Sequence[int]) -> str:
+        """Some headers, for a message."""
+        return ", ".join(shown(self.headers[at]) for at in positions[:12]) + (", ..." if len(positions) > 12 else "")
+
+    def warn(self, check: str, message: str) -> None:
+        """Report something that does not stop the reading."""
+        self.issues.append(Issue("warning", check, f"{self.name}: {message}"))
+
+    def refusal(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
+        """An error that names the place."""
+        place = self.name + ("" if row is None else f", row {self.row_number(row)}")
+        if column is not None:
+            place += f", column {shown(self.headers[column]) if self.headers[column] else column + 1}"
+        return InputError(f"{place}: {message}")
