@@ -21,6 +21,7 @@ class Seen(IntEnum):
     RETURNS = 5
     UNKNOWN = 6
     BEFORE_LAUNCH = 7
+    CLOSED = 8
 
 
 def observe(sales: FloatArray, in_stock: FloatArray, net_returns: BoolArray) -> IntArray:

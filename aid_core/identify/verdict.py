@@ -13,6 +13,7 @@ STATUS_OF = np.array(
             Seen.EMPTY: Status.STOCKOUT,
             Seen.SALE_THEN_EMPTY: Status.STOCKOUT,
             Seen.UNKNOWN: Status.UNKNOWN,
+            Seen.CLOSED: Status.UNKNOWN,
             Seen.BEFORE_LAUNCH: Status.NOT_LAUNCHED,
         }.get(state, Status.NO_DEMAND)
         for state in Seen
@@ -34,7 +35,7 @@ def settle(seen: IntArray, flagged: BoolArray, gone: BoolArray) -> IntArray:
             status[row, t] = STATUS_OF[state]
             if state == Seen.EMPTY or (state == Seen.ZERO and flagged[row, t]):
                 status[row, t] = Status.DISCONTINUED if ending else Status.STOCKOUT
-            elif state != Seen.UNKNOWN and state != Seen.RETURNS:
+            elif state != Seen.UNKNOWN and state != Seen.RETURNS and state != Seen.CLOSED:
                 ending = False
     return status
 
