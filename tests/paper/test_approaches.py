@@ -119,8 +119,8 @@ def test_each_approach_sees_the_features_that_the_paper_gives_it():
         "mixture": common | mixture,
         "category_partial": common | mixture | {"intermittent"},
         "category_full": common | mixture | {"intermittent", "lumpy"},
-        "regression:full": {"smoothed demand", "stockout"},
-        "regression:category_full": mixture | {"intermittent", "lumpy"},
+        "regression:full": {"smoothed demand", "stockout", "stockout x smoothed demand"},
+        "regression:category_full": mixture | {"intermittent", "lumpy", "stockout x probability"},
         "smoothed:full": {"smoothed demand"},
     }
     assert "Easter Monday" in features(panel, "full", country="AT").names

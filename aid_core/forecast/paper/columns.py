@@ -54,9 +54,9 @@ def season_columns(panel: Panel, horizon: int) -> list[Column]:
     ]
 
 
-def stockout_column(out: BoolArray) -> Column:
+def stockout_column(out: BoolArray | FloatArray, name: str = "stockout") -> Column:
     """The stockout dummy. It is off in the horizon, which turns a forecast of sales into one of demand."""
-    return Column("stockout", np.pad(out, ((0, 0), (0, 1))))
+    return Column(name, np.pad(out, ((0, 0), (0, 1))))
 
 
 def category_columns(classes: pd.DataFrame) -> list[Column]:

@@ -4,11 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit, logit
 
 from aid_core.arrays import FloatArray
 from aid_core.settings.method import Engine
 
 TREES = 100
+# A smoothed probability of 0 or 1 has no log odds.
+SUREST = 1e-3
 LIGHTGBM = {"seed": 0, "deterministic": True, "force_row_wise": True, "num_threads": 1, "verbosity": -1}
 
 
@@ -21,12 +24,16 @@ class Problem:
         target: One value for each observation.
         wanted: Rows of features to predict for.
         binary: Whether the target is occurrence, whose prediction is a probability.
+        scale: For each observation, its series' standard deviation.
+        wanted_scale: The same for each wanted row.
     """
 
     features: FloatArray
     target: FloatArray
     wanted: FloatArray
     binary: bool
+    scale: FloatArray
+    wanted_scale: FloatArray
 
 
 def predict(engine: Engine, problem: Problem) -> FloatArray:
@@ -63,21 +70,25 @@ def _independent(features: FloatArray) -> list[int]:
 
 
 def _lightgbm(problem: Problem) -> FloatArray:
-    """LightGBM's default trees, boosted from the smoothed series.
+    """LightGBM's default trees, boosted from the smoothed series: in log odds, or in each series' standard deviations.
 
     Trees alone are steps: they would give one forecast to every series too large or too rare for a leaf of its own.
+    In units, a large series' errors would be added to the small ones that share its leaf.
     """
+    smooth, wanted_smooth = problem.features[:, 0], problem.wanted[:, 0]
+    if problem.binary:
+        start, wanted_start = (logit(np.clip(p, SUREST, 1 - SUREST)) for p in (smooth, wanted_smooth))
+        return expit(wanted_start + _boost(problem, "binary", problem.target, start))
+    residual = (problem.target - smooth) / np.where(problem.scale > 0, problem.scale, np.inf)
+    return wanted_smooth + problem.wanted_scale * _boost(problem, "regression", residual, None)
+
+
+def _boost(problem: Problem, objective: str, target: FloatArray, start: FloatArray | None) -> FloatArray:
     import lightgbm
-    from scipy.special import expit, logit
 
-    def start(features: FloatArray) -> FloatArray:
-        return logit(np.clip(features[:, 0], 1e-3, 1 - 1e-3)) if problem.binary else features[:, 0].copy()
-
-    options = LIGHTGBM | {"objective": "binary" if problem.binary else "regression", "feature_pre_filter": False}
-    observations = lightgbm.Dataset(problem.features, problem.target, init_score=start(problem.features))
-    model = lightgbm.train(options, observations, TREES)
-    score = start(problem.wanted) + np.asarray(model.predict(problem.wanted, raw_score=True, num_threads=1))
-    return expit(score) if problem.binary else score
+    options = LIGHTGBM | {"objective": objective, "feature_pre_filter": False}
+    model = lightgbm.train(options, lightgbm.Dataset(problem.features, target, init_score=start), TREES)
+    return np.asarray(model.predict(problem.wanted, raw_score=True, num_threads=1))
 
 
 ENGINES: dict[Engine, Callable[[Problem], FloatArray]] = {

@@ -42,8 +42,12 @@ def paper_features(
 
     def part(name: str, target: FloatArray, seen: BoolArray, kept: BoolArray, others: list[Column]) -> _Part:
         smooth = smooth_series(target, kept, executor)
-        columns = [Column(name, np.minimum(smooth, 1) if name == "probability" else smooth)]
-        return _Part(target, seen, kept, columns if engine == "smoothed" else columns + others)
+        level = Column(name, np.minimum(smooth, 1) if name == "probability" else smooth)
+        if engine == "regression" and any(column is stockout for column in others):
+            # A stockout takes away a series' own level. The dummy alone would take the same units from each, and
+            # the fit would make up for it by adding units to every slow mover.
+            others = [*others, stockout_column(level.values * out, f"stockout x {name}")]
+        return _Part(target, seen, kept, [level] if engine == "smoothed" else [level, *others])
 
     occurrence = None
     if approach == "conventional":
@@ -77,10 +81,10 @@ class _Part:
     kept: BoolArray
     columns: list[Column]
 
-    def problem(self, wanted: IntArray, binary: bool) -> Problem:
+    def problem(self, wanted: IntArray, scale: FloatArray, binary: bool) -> Problem:
         cells = _cells(self.seen, MOST_CELLS // len(self.columns))
         target = self.target[cells[0], cells[1]].astype(np.float64)
-        return Problem(self._features(cells), target, self._features(wanted), binary)
+        return Problem(self._features(cells), target, self._features(wanted), binary, scale[cells[0]], scale[wanted[0]])
 
     def _features(self, cells: IntArray) -> FloatArray:
         return np.column_stack([column.at(cells[0], cells[1]) for column in self.columns])
@@ -108,9 +112,9 @@ class _PaperFeatures:
         long_enough = self.size.kept.sum(axis=1) >= FEWEST_SALES
         pooled = _cells(self.size.kept & (long_enough & (scale > 0))[:, None], MOST_ERRORS)
 
-        problems = [self.size.problem(np.hstack([ahead, pooled]), binary=False)]
+        problems = [self.size.problem(np.hstack([ahead, pooled]), scale, binary=False)]
         if self.occurrence:
-            problems.append(self.occurrence.problem(ahead, binary=True))
+            problems.append(self.occurrence.problem(ahead, scale, binary=True))
         predictions = executor.map(predict, [self.engine] * len(problems), problems)
 
         size, fitted = np.split(predictions[0], [ahead.shape[1]])
