@@ -11,12 +11,10 @@ from aid_core.arrays import FloatArray
 from aid_core.compute import Executor
 from aid_core.evaluate.metrics import calibration_gap, rmsse, row_means, scaled_pinball
 from aid_core.evaluate.ranks import Ranking, nemenyi
-from aid_core.evaluate.replay import LEAST_HISTORY, RULES, compare_policies
 from aid_core.evaluate.shelf import sales_deviation, simulate_shelf
 from aid_core.forecast.approaches import build_features
 from aid_core.identify import identify
 from aid_core.identify.known import MOSTLY_OUT
-from aid_core.inventory.policies import resolve_policies
 from aid_core.panel import Panel
 from aid_core.problems import InputError
 from aid_core.settings import ForecastSettings, Settings
@@ -165,26 +163,3 @@ def compare_approaches(
         means={name: np.array(values) for name, values in means.items()},
         levels={name: np.array(values) for name, values in levels.items()},
     )
-
-
-def replayable_weeks(panel: Panel, settings: Settings) -> int:
-    """The most weeks of ordering that the history has room for, after a first forecast and the longest lead time."""
-    return max(panel.periods - LEAST_HISTORY - int(resolve_policies(panel, settings.policy).lead_time.max()), 0)
-
-
-def replay_approaches(
-    panel: Panel,
-    settings: Settings,
-    approaches: Sequence[str],
-    weeks: int,
-    executor: Executor,
-    progress: Callable[[str], None] | None = None,
-) -> pd.DataFrame:
-    """The table of `compare_policies`, with a row for ordering by each approach, then one for each rule of thumb."""
-    tables = []
-    for name in approaches:
-        if progress:
-            progress(f"Replaying {weeks} weeks of orders: {name}")
-        table = compare_policies(panel, with_approach(settings, name), weeks, executor)
-        tables.append(table.replace({"policy": {RULES[0]: name}}))
-    return pd.concat(tables).drop_duplicates("policy").set_index("policy").loc[[*approaches, *RULES[1:]]].reset_index()

@@ -12,6 +12,7 @@ from rich.table import Table
 
 from aid_core.evaluate.comparison import CHOICES, SERVICE_LEVELS, Comparison
 from aid_core.evaluate.ranks import Ranking
+from aid_core.evaluate.savings import savings
 from aid_core.report.style import BLUE, COLOURS, GRID, INK, MUTED, SKY, new_figure, save_png
 from aid_core.settings.method import APPROACHES
 
@@ -46,12 +47,18 @@ def report_comparison(comparison: Comparison, folder: Path, console: Console) ->
 def report_replay(policies: pd.DataFrame, weeks: int, folder: Path, console: Console) -> None:
     """Print and save what ordering by each approach and rule would have done over the last `weeks` weeks."""
     title = f"Orders replayed over the last {weeks} weeks"
+    policies.to_csv(folder / "policies.csv", index=False)
+    if policies["service_level"].isna().all():
+        console.print("No orders can be scored: no series had been launched and had known demand in those weeks.")
+        return
     known = policies.dropna(axis=1, how="all")
     _show(console, title, known, {name: ".1%" if name in SHARES else ",.1f" for name in known})
     console.print("Lost sales are units in all; stock is the units left at the end of an average week.")
+    saved = savings(policies).dropna(axis=1, how="all")
+    heading = f"What {policies['policy'].iloc[0]} would have saved (below zero, the rule did better)"
+    _show(console, heading, saved, dict.fromkeys(saved, "+,.1f"))
     if "cost" not in known:
         console.print("For costs, set holding_cost and shortage_cost under [policy] in aid.toml.", markup=False)
-    policies.to_csv(folder / "policies.csv", index=False)
     save_png(_policies_plot(known, title), folder / "policies.png")
 
 

@@ -33,7 +33,8 @@ def backtest(
     from rich.console import Console
 
     from aid_core.compute import executor_for
-    from aid_core.evaluate.comparison import compare_approaches, replay_approaches, replayable_weeks, rolling_origins
+    from aid_core.evaluate.comparison import compare_approaches, rolling_origins
+    from aid_core.evaluate.savings import replay_approaches, replayable_weeks
     from aid_core.home import Home
     from aid_core.pipeline.inputs import current_panel
     from aid_core.report.backtest import clear_results, report_comparison, report_replay
@@ -55,8 +56,7 @@ def backtest(
 
     with executor_for(settings.compute) as executor:
         comparison = compare_approaches(panel, settings, approaches, cuts, horizon, executor, _progress)
-        weeks = ", ".join(str(panel.dates[cut - 1]) for cut in cuts)
-        console.print(f"{len(panel):,} of {len(everything):,} series, horizon {horizon}, as of {weeks}", soft_wrap=True)
+        console.print(_scope(panel, len(everything), cuts, horizon), soft_wrap=True)
         clear_results(folder)
         report_comparison(comparison, folder, console)
         if replayed:
@@ -66,13 +66,28 @@ def backtest(
 
 
 def _approaches(asked: list[str] | None, settings: "Settings") -> list[str]:
+    """The one in the settings comes first, since savings are reported for the first."""
     from aid_core.evaluate.comparison import CHOICES, label
 
     for name in asked or ():
         if name != "all" and name not in CHOICES:
             raise InputError(f"--approach {name}: there is no such approach. Use all, or any of: {', '.join(CHOICES)}.")
-    wanted = asked or (label(settings.forecast), *USUAL_APPROACHES)
-    return [name for name in CHOICES if name in wanted or "all" in wanted]
+    current = label(settings.forecast)
+    wanted = [current, *USUAL_APPROACHES] if not asked else list(CHOICES) if "all" in asked else asked
+    return sorted(dict.fromkeys(wanted), key=lambda name: name != current)
+
+
+def _scope(panel: "Panel", all_series: int, origins: list[int], horizon: int) -> str:
+    """What was scored, and what a reader must know before trusting the figures."""
+    import numpy as np
+
+    weeks = ", ".join(str(panel.dates[origin - 1]) for origin in origins)
+    lines = [f"{len(panel):,} series, horizon {horizon}, as of {weeks}"]
+    if len(panel) < all_series:
+        lines.append(f"They are a sample of {all_series:,}, and totals cover the sample alone. --series 0 takes all.")
+    if np.isnan(panel.in_stock[:, origins[0] :]).all():
+        lines.append("No availability is given for these weeks, so an empty shelf counts against a high forecast.")
+    return "\n".join(lines)
 
 
 def _sample(panel: "Panel", series: int) -> "Panel":

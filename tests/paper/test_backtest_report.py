@@ -7,8 +7,9 @@ from matplotlib.image import imread
 from rich.console import Console
 
 from aid_core.compute import LocalExecutor
-from aid_core.evaluate.comparison import compare_approaches, replay_approaches, replayable_weeks
-from aid_core.evaluate.replay import compare_policies
+from aid_core.evaluate.comparison import compare_approaches
+from aid_core.evaluate.replay import RULES, compare_policies
+from aid_core.evaluate.savings import replay_approaches, replayable_weeks
 from aid_core.panel import Panel
 from aid_core.report.backtest import report_comparison, report_replay
 from aid_core.settings import Settings, parse_settings
@@ -67,8 +68,22 @@ def test_the_longest_replay_leaves_room_for_a_forecast_and_the_lead_time():
 
 @pytest.mark.parametrize("cost", [1234.5, np.nan])
 def test_a_replay_shows_costs_or_says_how_to_get_them(tmp_path, cost):
-    table = pd.DataFrame([{"policy": "full", "cost": cost, "service_level": 0.9, "lost_sales": 3.0, "stock": 8.0}])
+    table = pd.DataFrame({"policy": ["full", *RULES[1:]], "service_level": 0.9, "lost_sales": 3.0, "stock": 8.0})
+    table = table.assign(cost=cost)
     screen = printed(report_replay, table, 8, folder=tmp_path)
     assert ("1,234.5" in screen, "[policy]" in screen) == (cost > 0, np.isnan(cost))
     assert "90.0%" in screen and (tmp_path / "policies.png").exists()
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "policies.csv"), table)
+
+
+def test_savings_are_each_rule_less_the_first_approach(tmp_path):
+    totals = {"cost": [10.0, 99, 14], "lost_sales": [3.0, 99, 1], "stock": [8.0, 99, 8.5], "service_level": 0.9}
+    table = pd.DataFrame({"policy": ["full", "mixture", RULES[1]], **totals})
+    table = pd.concat([table, *(table.tail(1).assign(policy=rule) for rule in RULES[2:])])
+    saved = printed(report_replay, table, 8, folder=tmp_path).split("What full would have saved")[1]
+    assert f"{RULES[1]} +4.0 -2.0 +0.5" in " ".join(saved.split())
+
+
+def test_a_replay_with_nothing_to_score_says_so(tmp_path):
+    table = replay_approaches(Panel.of(np.zeros((2, 12))), Settings(), APPROACHES[:1], 2, ONE)
+    assert printed(report_replay, table, 2, folder=tmp_path).startswith("No orders can be scored")
