@@ -1,0 +1,99 @@
+"""The shape of sizes and the dependence between weeks, from errors out of sample."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import gammainc, gammaincc, gammainccinv, ndtr, ndtri
+
+from aid_core.arrays import FloatArray, IntArray
+from aid_core.forecast.rolling.demand import DEPTHS, FADE, SPREADS, Shapes, continuous_size
+from aid_core.forecast.rolling.table import Table
+
+# How many rows of its own a stratum needs to count as much as the whole panel; the same for the panel and a gamma.
+STRATUM_PRIOR, PANEL_PRIOR = 400, 300
+DEEPEST = 5.9
+_FINE_DEPTHS = np.linspace(0, DEEPEST, 119)
+_BEYOND = np.exp(-(DEPTHS**2))
+
+
+def fit_shapes(
+    table: Table, mean: FloatArray, chance: FloatArray, spread: FloatArray, stratum: IntArray, strata: int
+) -> Shapes:
+    """Bend a gamma size, in each stratum, until its quantiles have held as often as they claim."""
+    actual = np.where(table.whole, np.round(table.actual * table.scale), table.actual * table.scale)
+    size, relative = continuous_size(mean * table.scale, chance, spread, table.whole)
+    shape, sold = relative**-2.0, actual > 0
+    # A whole outcome stands for a range of the continuous size: `above` and `reached` are the chances past its ends.
+    above = gammaincc(shape, shape * actual / size)
+    reached = np.where(table.whole, 1 - gammainc(shape, shape * np.maximum(actual - 1, 0) / size), above)
+    jitter = np.random.default_rng(0).random(len(table))
+    depth = np.sqrt(-np.log(np.clip(above + jitter * (reached - above), np.exp(-(DEEPEST**2)), 1)))
+
+    overall = _bent(depth[sold], DEPTHS, PANEL_PRIOR)
+    bends = [_bent(depth[sold & (stratum == one)], overall, STRATUM_PRIOR) for one in range(strata)]
+    sizes = np.stack([_sizes(bend) for bend in bends]).astype(np.float32)
+
+    above, reached = (chance * np.exp(-(np.interp(_depth(ends), overall, DEPTHS) ** 2)) for ends in (above, reached))
+    scores = _normal_scores(np.where(sold, above, chance), np.where(sold, reached, 1))
+    return Shapes(sizes, *_dependence(table, *scores, stratum, strata))
+
+
+def _depth(beyond: FloatArray) -> FloatArray:
+    return np.sqrt(-np.log(np.clip(beyond, 1e-300, 1)))
+
+
+def _bent(depths: FloatArray, prior: FloatArray, weight: float) -> FloatArray:
+    """The gamma's depth that was passed as often as each of `DEPTHS` should be."""
+    if not len(depths):
+        return prior
+    # Past the last few outcomes, the bend goes on in parallel with its prior.
+    seen = _BEYOND * len(depths) >= min(5, len(depths))
+    shift = np.quantile(depths, 1 - _BEYOND[seen]) - prior[seen]
+    shift[0] = 0
+    bend = prior + np.interp(DEPTHS, DEPTHS[seen], shift) * len(depths) / (len(depths) + weight)
+    return np.maximum.accumulate(np.clip(bend, 0, DEEPEST))
+
+
+@cache
+def _gamma_sizes() -> FloatArray:
+    shape = SPREADS[:, None] ** -2.0
+    return gammainccinv(shape, np.minimum(np.exp(-(_FINE_DEPTHS**2)), 1 - 1e-4)) / shape
+
+
+def _sizes(bend: FloatArray) -> FloatArray:
+    sizes = np.stack([np.interp(bend, _FINE_DEPTHS, row) for row in _gamma_sizes()])
+    means = (sizes[:, 1:] + sizes[:, :-1]) / 2 @ -np.diff(_BEYOND)
+    return sizes / means[:, None]
+
+
+def _normal_scores(above: FloatArray, reached: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The mean of a standard normal over each outcome's range of levels, and the share of its variance so revealed."""
+    low, high = -ndtri(np.clip(reached, 1e-4, 1 - 2e-4)), -ndtri(np.clip(above, 0.5e-4, 1 - 1e-4))
+    high = np.maximum(high, low + 1e-3)
+    mass, at_low, at_high = ndtr(high) - ndtr(low), *(np.exp(-(end**2) / 2) / np.sqrt(2 * np.pi) for end in (low, high))
+    score = (at_low - at_high) / mass
+    return score, np.clip(score**2 - (low * at_low - high * at_high) / mass, 0, 1)
+
+
+def _dependence(
+    table: Table, score: FloatArray, revealed: FloatArray, stratum: IntArray, strata: int
+) -> tuple[FloatArray, FloatArray]:
+    """For coarse outcomes, E[score score'] is about the copula's correlation times the two shares revealed."""
+    near, far = (_correlations(table, score, revealed, stratum, strata, lags) for lags in ((1,), (3, 4)))
+    left = (FADE**2 + FADE**3) / 2
+    fading = np.clip((near - far) / (1 - left), 0, 0.4)
+    lasting = np.clip(near - fading, 0, 0.95 - fading / FADE)
+    return lasting.round(3), fading.round(3)
+
+
+def _correlations(
+    table: Table, score: FloatArray, revealed: FloatArray, stratum: IntArray, strata: int, lags: tuple[int, ...]
+) -> FloatArray:
+    products, weights = np.zeros(strata), np.zeros(strata)
+    for lag in lags:
+        same = (table.series[lag:] == table.series[:-lag]) & (table.origin[lag:] == table.origin[:-lag])
+        first = np.flatnonzero(same & (table.ahead[:-lag] <= 2))
+        products += np.bincount(stratum[first], score[first] * score[first + lag], strata)
+        weights += np.bincount(stratum[first], revealed[first] * revealed[first + lag], strata)
+    overall = (products.sum() + 0.05 * 100) / (weights.sum() + 100)
+    return (products + overall * 100) / (weights + 100)

@@ -1,0 +1,173 @@
+"""The distribution of demand: occurrence times size in each week, with the weeks joined by a Gaussian copula."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex, kernel
+
+# A size's quantile at level v is tabulated against sqrt(-log(1 - v)), which spreads out the upper tail.
+DEPTHS = np.linspace(0, 3.5, 71)
+DEPTH_STEP = float(DEPTHS[1])
+# ... and for these relative standard deviations, evenly spaced in their logarithm.
+SPREADS = np.geomspace(0.005, 4, 48)
+# The part of the dependence that fades does so by this factor a week.
+FADE = 0.6
+TOTAL_DRAWS = 1024
+LARGEST = 1e33
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """What each stratum of series has in common.
+
+    Attributes:
+        sizes: Strata x `SPREADS` x `DEPTHS`: quantiles of a size with mean 1.
+        lasting: For each stratum, the correlation between any two weeks; `fading` is added between near ones.
+    """
+
+    sizes: FloatArray
+    lasting: FloatArray
+    fading: FloatArray
+
+
+@dataclass(frozen=True)
+class HurdleDemand:
+    """A `Demand`. A size in whole units is a continuous one, half a unit smaller on average, rounded up.
+
+    Attributes:
+        spread: Series x weeks: the standard deviation of a size over its mean.
+        stratum: For each series, its row in `shapes`.
+    """
+
+    mean: FloatArray
+    p_demand: FloatArray
+    spread: FloatArray
+    whole: BoolArray
+    stratum: IntArray
+    shapes: Shapes
+
+    def take(self, rows: RowIndex) -> Self:
+        """Some of the series."""
+        parts = (self.mean, self.p_demand, self.spread, self.whole, self.stratum)
+        mean, p_demand, spread, whole, stratum = (part[rows] for part in parts)
+        return type(self)(mean, p_demand, spread, whole, stratum, self.shapes)
+
+    def with_mean(self, mean: FloatArray) -> Self:
+        """Other means. More demand comes both more often and in larger sizes, as when customers arrive at random."""
+        mean = np.clip(mean, 0, LARGEST)
+        with np.errstate(all="ignore"):
+            scaled = -np.expm1(np.log1p(-self.p_demand.astype(np.float64)) * mean / self.mean)
+        chance = np.where(self.mean > 0, np.nan_to_num(scaled), -np.expm1(-mean))
+        chance = np.where(mean == self.mean, self.p_demand, feasible_chance(chance, mean, self.whole[:, None]))
+        return replace(self, mean=mean, p_demand=chance)
+
+    def quantile(self, level: float) -> FloatArray:
+        """Series x weeks: each week's own quantile."""
+        return self._quantiles(np.full(len(self.mean), level), self.mean.shape[1])
+
+    def total_quantile(self, weeks: IntArray, level: FloatArray) -> FloatArray:
+        """For each series, the quantile of its total over its first `weeks` weeks, at its own `level`."""
+        weeks, level = (np.broadcast_to(part, len(self.mean)) for part in (weeks, level))
+        totals = np.where(weeks > 0, self._quantiles(level, 1)[:, 0], 0)
+        for cover in np.unique(weeks[weeks > 1]).tolist():
+            for rows in np.array_split(alike := np.flatnonzero(weeks == cover), len(alike) * cover // 512 + 1):
+                paths = self.take(rows)._paths(TOTAL_DRAWS, cover)
+                ranked = np.sort(paths.sum(axis=1), axis=1)
+                rank = np.clip(np.ceil(level[rows] * TOTAL_DRAWS).astype(np.intp) - 1, 0, TOTAL_DRAWS - 1)
+                totals[rows] = np.maximum(ranked[np.arange(len(rows)), rank], totals[rows])
+        return totals
+
+    def sample(self, draws: int, weeks: int) -> FloatArray:
+        """Series x draws x weeks of float32 paths. Series share their random numbers, so paths do not add up."""
+        return self._paths(draws, weeks).transpose(0, 2, 1)
+
+    def _paths(self, draws: int, weeks: int) -> FloatArray:
+        strata, which = np.unique(self.stratum, return_inverse=True)
+        tails = np.empty((len(strata), weeks, draws))
+        for place, stratum in enumerate(strata):
+            tails[place] = _tails(float(self.shapes.lasting[stratum]), float(self.shapes.fading[stratum]), draws, weeks)
+        return self._invert(tails, which, np.float32)
+
+    def _quantiles(self, level: FloatArray, weeks: int) -> FloatArray:
+        tails = np.repeat(-np.log1p(-np.minimum(level, 1 - 1e-12))[:, None, None], weeks, axis=1)
+        return self._invert(tails, np.arange(len(level)), np.float64)[:, :, 0]
+
+    def _invert(self, tails: FloatArray, which: IntArray, dtype: type) -> FloatArray:
+        weeks = tails.shape[1]
+        if weeks > self.mean.shape[1]:
+            raise ValueError(f"{weeks} weeks are asked of a forecast for {self.mean.shape[1]}")
+        mean, chance = self.mean[:, :weeks].astype(np.float64), self.p_demand[:, :weeks].astype(np.float64)
+        size, spread = continuous_size(mean, chance, self.spread[:, :weeks], self.whole[:, None])
+        place = np.interp(np.log(spread), np.log(SPREADS), np.arange(len(SPREADS)))
+        found: FloatArray = np.empty((len(mean), weeks, tails.shape[2]), dtype)
+        sizes, whole = np.require(self.shapes.sizes, np.float32, "CW"), np.array(self.whole)
+        _look_up(tails, which, chance, size, place, whole, self.stratum.astype(np.int64), sizes, found)
+        return found
+
+
+def feasible_chance(chance: FloatArray, mean: FloatArray, whole: BoolArray) -> FloatArray:
+    """A sale in whole units is at least one, and no mean means no sale."""
+    return np.where(whole, np.minimum(chance, mean), np.where(mean > 0, chance, 0))
+
+
+def continuous_size(
+    mean: FloatArray, chance: FloatArray, spread: FloatArray, whole: BoolArray
+) -> tuple[FloatArray, FloatArray]:
+    """The mean and the relative standard deviation of a size before it is rounded up."""
+    size = np.maximum(mean / np.maximum(chance, 1e-12), np.where(whole, 1, 1e-300))
+    unrounded = size - 0.5 * whole
+    return unrounded, np.clip(spread * size / unrounded, SPREADS[0], SPREADS[-1])
+
+
+@lru_cache(maxsize=256)
+def _tails(lasting: float, fading: float, draws: int, weeks: int) -> FloatArray:
+    """Weeks x draws of -log(1 - u). Each week's u are evenly spaced, and ordered as a Gaussian copula's."""
+    lags = np.abs(np.arange(weeks)[:, None] - np.arange(weeks))
+    correlation = np.where(lags == 0, 1, lasting + fading * FADE ** (lags - 1.0))
+    normal = np.linalg.cholesky(correlation) @ _normal_points(draws, weeks)
+    return -np.log1p(-(normal.argsort(axis=1).argsort(axis=1) + 0.5) / draws)
+
+
+@lru_cache(maxsize=16)
+def _normal_points(draws: int, weeks: int) -> FloatArray:
+    from scipy.stats import qmc
+
+    # A fixed number of dimensions keeps the first weeks the same however many are asked for.
+    points = qmc.Sobol(max(weeks, 128), rng=0).random_base2(max(draws - 1, 0).bit_length())[:draws, :weeks]
+    return ndtri(np.clip(points.T, 1e-9, 1 - 1e-9))
+
+
+@kernel
+def _look_up(
+    tails: FloatArray,
+    which: IntArray,
+    chance: FloatArray,
+    size: FloatArray,
+    place: FloatArray,
+    whole: BoolArray,
+    stratum: IntArray,
+    sizes: FloatArray,
+    found: FloatArray,
+) -> None:
+    depths = sizes.shape[2]
+    curve = np.empty(depths + 1)
+    for row in range(found.shape[0]):
+        table, rounds = sizes[stratum[row]], whole[row]
+        for week in range(found.shape[1]):
+            lower = min(int(place[row, week]), len(table) - 2)
+            share, log_chance = place[row, week] - lower, np.log(chance[row, week])
+            for i in range(depths):
+                curve[i] = min(size[row, week] * ((1 - share) * table[lower, i] + share * table[lower + 1, i]), LARGEST)
+            curve[depths] = curve[depths - 1]
+            tail, values = tails[which[row], week], found[row, week]
+            for draw in range(len(values)):
+                beyond = tail[draw] + log_chance
+                depth = min(np.sqrt(max(beyond, 0.0)) * (1 / DEPTH_STEP), depths - 1.0)
+                i = np.uint32(depth)
+                value = curve[i] + (depth - i) * (curve[i + np.uint32(1)] - curve[i])
+                value = max(np.ceil(value), 1.0) if rounds else value
+                values[draw] = value if beyond > 0 else 0.0

@@ -1,0 +1,57 @@
+"""The ways in which series belong together: by location, by item and by attribute."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from aid_core.arrays import FloatArray, IntArray, RowIndex
+from aid_core.panel import Panel
+
+MOST_ATTRIBUTES = 8
+NUMERIC_BANDS = 8
+
+
+@dataclass(frozen=True)
+class Shared:
+    """Values by week that groups of series share: series `s` has the row `table[group[s]]`."""
+
+    table: FloatArray
+    group: IntArray
+
+    def take(self, rows: RowIndex) -> Self:
+        """Some of the series, with only the groups that they need."""
+        used, group = np.unique(self.group[rows], return_inverse=True)
+        return type(self)(self.table[used], group)
+
+    def at(self, series: IntArray, week: IntArray) -> FloatArray:
+        """The value for each pair of a series and a week."""
+        return self.table[self.group[series], week]
+
+
+def groupings(panel: Panel) -> dict[str, IntArray]:
+    """Each series' group in every distinct grouping, from the coarsest to the finest; -1 where it has none."""
+    columns = {"location": panel.keys["location"], "item": panel.keys["item"]}
+    columns |= {f"attribute {name}": _banded(values) for name, values in panel.attributes.items()}
+    found: dict[str, IntArray] = {}
+    for name, values in columns.items():
+        group = pd.factorize(values)[0]
+        shares = (group >= 0).sum() > group.max() + 1 and group.min() < group.max()
+        if shares and len(found) < MOST_ATTRIBUTES + 2 and not any(np.array_equal(group, g) for g in found.values()):
+            found[name] = group
+    return dict(sorted(found.items(), key=lambda pair: pair[1].max()))
+
+
+def numeric_attributes(panel: Panel) -> dict[str, FloatArray]:
+    """The ranks of the attributes that are numbers."""
+    numbers = panel.attributes.select_dtypes("number").iloc[:, :MOST_ATTRIBUTES]
+    return {f"rank of {name}": values.rank().to_numpy(np.float32, na_value=np.nan) for name, values in numbers.items()}
+
+
+def _banded(values: pd.Series) -> pd.Series:
+    """A measure such as a price is cut into bands; whole numbers that repeat are taken for codes."""
+    if not pd.api.types.is_numeric_dtype(values) or values.nunique() <= NUMERIC_BANDS:
+        return values
+    codes = (values.dropna() % 1 == 0).all() and 2 * values.nunique() <= values.count()
+    return values if codes else np.ceil(values.rank(pct=True) * NUMERIC_BANDS)

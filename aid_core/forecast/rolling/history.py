@@ -1,0 +1,115 @@
+"""Sales as the models may learn from them: stockouts marked, and freak orders cut down."""
+
+from dataclasses import dataclass, fields
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+
+from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex, kernel
+from aid_core.identify.flags import Status
+from aid_core.identify.known import MOSTLY_OUT
+from aid_core.panel import Panel
+
+YEAR = 52
+# A freak is this many times the typical sale, and this many times the largest that the series has lately shown.
+FREAK_TO_TYPICAL, FREAK_TO_LARGEST = 10.0, 4.0
+# The first sales of a series have no past, so they are judged against each other.
+FIRST_SALES = 5
+# Totals over the longest horizon must still fit in float32.
+LARGEST = 1e30
+
+
+class Week(IntEnum):
+    """What a week tells of demand.
+
+    A `SUSPECT` or `ENDED` zero was judged by the weeks after it, so at an origin that no sale has yet separated from
+    it, it is a zero like any other. An `ENDED` week is also a true outcome: the item was no longer sold.
+    """
+
+    OBSERVED = 0
+    ENDED = 1
+    SUSPECT = 2
+    HIDDEN = 3
+
+
+@dataclass(frozen=True)
+class History:
+    """Series x weeks of `demand` (float32, finite) and its `Week`; for each series, its last freak week or -1."""
+
+    demand: FloatArray
+    kind: IntArray
+    freak: IntArray
+
+    def take(self, rows: RowIndex) -> Self:
+        """Some of the series."""
+        return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
+
+
+def clean_history(panel: Panel, status: IntArray, promoted: BoolArray) -> History:
+    """The panel's history. A `promoted` week has a reason to be large, so it is never a freak."""
+    shape = panel.sales.shape
+    history = History(np.zeros(shape, np.float32), np.empty(shape, np.int8), np.empty(len(panel), np.int64))
+    sales, in_stock = np.require(panel.sales, np.float64, "CW"), np.require(panel.in_stock, np.float32, "CW")
+    _mark(sales, in_stock, np.require(status, np.int8, "CW"), history.demand, history.kind)
+    _cut_freaks(history.demand, np.require(promoted, bool, "CW"), history.freak)
+    return history
+
+
+@kernel
+def _mark(sales: FloatArray, in_stock: FloatArray, status: IntArray, demand: FloatArray, kind: IntArray) -> None:
+    for row in range(len(sales)):
+        launched = False
+        for t in range(sales.shape[1]):
+            sold, share, state = sales[row, t], in_stock[row, t], status[row, t]
+            # With nothing else to go on, a first sale counts even if the shelf then ran out.
+            first = sold > 0 and not launched
+            launched |= first
+            kind[row, t] = Week.OBSERVED
+            if not first and (not launched or np.isnan(sold) or share <= MOSTLY_OUT or state == Status.UNKNOWN):
+                kind[row, t] = Week.HIDDEN
+            elif sold > 0:
+                demand[row, t] = min(sold / share if MOSTLY_OUT < share < 1 else sold, LARGEST)
+            elif state == Status.STOCKOUT:
+                kind[row, t] = Week.SUSPECT
+            elif state == Status.DISCONTINUED:
+                kind[row, t] = Week.ENDED
+
+
+@kernel
+def _cut_freaks(demand: FloatArray, promoted: BoolArray, freak: IntArray) -> None:
+    """Cut each freak to the largest ordinary sale. A second like it soon after, or a year after, is believed."""
+    sold = np.empty(demand.shape[1])
+    for row in range(len(demand)):
+        freak[row] = -1
+        typical, largest = _opening(demand[row])
+        shown, count = 0.0, 0
+        for t in range(demand.shape[1]):
+            value = sold[t] = demand[row, t]
+            if value == 0:
+                continue
+            count += 1
+            if value > FREAK_TO_TYPICAL * typical and not promoted[row, t]:
+                precedent = max(largest, shown)
+                for week in range(max(t - YEAR - 2, 0), t - YEAR + 3):
+                    precedent = max(precedent, sold[week])
+                if value > FREAK_TO_LARGEST * precedent:
+                    demand[row, t], freak[row] = max(largest, typical), t
+            typical += (demand[row, t] - typical) * max(1 / (count + 1), 0.1)
+            largest, shown = max(0.97 * largest, demand[row, t]), max(0.7 * shown, value)
+
+
+@kernel
+def _opening(demand: FloatArray) -> tuple[float, float]:
+    """The mean and the largest of the first sales, leaving out the very largest if it dwarfs the rest."""
+    total = top = second = 0.0
+    count = 0
+    for value in demand:
+        if value > 0 and count < FIRST_SALES:
+            total, count = total + value, count + 1
+            top, second = max(top, value), max(second, min(top, value))
+            if count == 1:
+                first = value
+    if count >= 3 and top > FREAK_TO_TYPICAL**2 * second:
+        return (total - top) / (count - 1), second
+    return (first, FREAK_TO_TYPICAL * first) if count else (0.0, 0.0)

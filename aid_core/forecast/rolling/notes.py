@@ -1,0 +1,54 @@
+"""What each forecast rests on, in a planner's words."""
+
+import numpy as np
+import pandas as pd
+
+from aid_core.arrays import BoolArray, FloatArray, IntArray
+from aid_core.forecast.rolling.drivers import UNUSUAL
+from aid_core.forecast.rolling.history import Week
+from aid_core.forecast.rolling.inputs import Inputs
+from aid_core.identify.flags import Status
+from aid_core.panel import Panel
+
+SHORT_HISTORY, RECENT, NEAR = 8, 13, 4
+NOTABLE = 1.2
+
+
+def notes(panel: Panel, inputs: Inputs, mean: FloatArray, borrowed: BoolArray, status: IntArray) -> pd.DataFrame:
+    """The table of `Forecast.notes`. `status` is that of each series' last known week."""
+    history = inputs.history
+    bases = {
+        "similar items": borrowed,
+        "no sales yet": ~history.demand.any(axis=1),
+        "probably discontinued": status == Status.DISCONTINUED,
+        "own history before the stockout": status == Status.STOCKOUT,
+        "short history": (history.kind == Week.OBSERVED).sum(axis=1) < SHORT_HISTORY,
+    }
+    drivers = np.full(len(panel), "", object)
+    for phrase, applies in _movers(inputs, min(NEAR, mean.shape[1])).items():
+        drivers[applies & (mean[:, 0] > 0)] += f"; {phrase}"
+    recent = history.freak >= max(panel.periods - RECENT, 0)
+    return pd.DataFrame(
+        {
+            "basis": np.select(list(bases.values()), list(bases), "own history"),
+            "drivers": pd.Series(drivers, dtype="str").str.removeprefix("; "),
+            "freak_week": np.where(recent, panel.dates[history.freak], np.datetime64("NaT")).astype("datetime64[s]"),
+        }
+    )
+
+
+def _movers(inputs: Inputs, weeks: int) -> dict[str, BoolArray]:
+    now, history = inputs.weeks, inputs.history
+    past, coming = slice(max(now - RECENT, 0), now), slice(now, now + weeks)
+    season = inputs.season[:, coming].mean(axis=1) / inputs.season[:, past].mean(axis=1)
+    movers = {"the season is rising": season > NOTABLE, "the season is falling": season < 1 / NOTABLE}
+    for name, driver in inputs.drivers.values.items():
+        change = (driver.table[:, coming] - np.median(driver.table[:, past], axis=1, keepdims=True))[driver.group]
+        if name in inputs.drivers.rivals:
+            movers[f"{name} is planned above usual"] = change.max(axis=1) > UNUSUAL
+            movers[f"{name} is planned below usual"] = change.min(axis=1) < -UNUSUAL
+    occasion = inputs.drivers.occasion
+    movers["a holiday or event is near"] = occasion.table[:, coming].any(axis=1)[occasion.group]
+    movers["recent stockouts are left out"] = (history.kind[:, past] == Week.SUSPECT).any(axis=1)
+    movers["a one-off order is set aside"] = history.freak >= past.start
+    return movers

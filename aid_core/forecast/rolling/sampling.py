@@ -1,0 +1,87 @@
+"""Which rows train the models, and which are held out to learn their errors from."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aid_core.arrays import BoolArray, FloatArray, IntArray
+from aid_core.forecast.rolling.history import Week
+from aid_core.forecast.rolling.inputs import Inputs
+from aid_core.forecast.rolling.table import Table, build_table
+
+TRAINING_ROWS, HELD_OUT_ROWS = 300_000, 150_000
+PAST_ORIGINS = 10
+# Before the recent weeks, the last `BLOCK` weeks of every `CYCLE` are held out, so errors come from all seasons.
+BLOCK, CYCLE = 5, 23
+# The season is known this far ahead, so no row trains on more.
+LONGEST = 24
+HALF_LIFE = 104
+
+
+@dataclass(frozen=True)
+class Design:
+    """The split of the history.
+
+    Attributes:
+        cutoff: The weeks before the first of the past origins.
+        steps: The weeks ahead that are learned.
+        training: For each origin, the chance that a series gives a training row; `checking`, held-out rows.
+    """
+
+    cutoff: int
+    steps: int
+    training: FloatArray
+    checking: FloatArray
+
+    def held_out(self, week: IntArray) -> BoolArray:
+        """Whether the first model must not see each week."""
+        return _held_out(week, self.cutoff)
+
+
+def design(inputs: Inputs, horizon: int) -> Design:
+    """Recent origins are sampled more densely, where there are too many to take all."""
+    weeks = inputs.weeks
+    cutoff, origin = weeks - min(PAST_ORIGINS, weeks // 3), np.arange(weeks)
+    # Counts stop at the cutoff, so that the rows before it do not depend on what sold later.
+    active = np.cumsum(np.bincount((inputs.history.kind[:, :cutoff] == Week.HIDDEN).argmin(axis=1), minlength=weeks))
+    recency = 0.5 ** ((weeks - origin) / HALF_LIFE) * (origin > 0)
+    steps = min(max(horizon, 8), LONGEST)
+    # An origin is checked when it opens a held-out stretch, or is among the recent ones.
+    starts = _held_out(origin, cutoff) & _held_out(origin + 2, cutoff)
+    checking = _rates(recency * starts, active, HELD_OUT_ROWS / BLOCK)
+    return Design(cutoff, steps, _rates(recency, active, TRAINING_ROWS), checking)
+
+
+def sample_rows(inputs: Inputs, plan: Design, first: int) -> tuple[Table, Table]:
+    """The training rows and the held-out rows of a shard whose first series is `first`."""
+    random = np.random.default_rng(first)
+    series, origin = _pairs(inputs, plan.training, random)
+    # Near weeks matter most, and far ones are much alike.
+    odds = 1 / (np.arange(plan.steps) + 1.0)
+    drawn = np.searchsorted(np.cumsum(odds) / odds.sum(), random.random(len(series)) * (1 - 1e-9)) + 1
+    training = _known(build_table(inputs, series, origin, np.minimum(drawn, inputs.weeks - origin)[:, None]), first)
+
+    series, origin = _pairs(inputs, plan.checking, random)
+    far = np.maximum(plan.steps - (series + origin) % (plan.steps - BLOCK), BLOCK + 1)
+    ahead = np.column_stack([np.tile(np.arange(1, BLOCK + 1), (len(series), 1)), far])
+    checking = _known(build_table(inputs, series, origin, ahead), first)
+    return training, checking.where(plan.held_out(checking.origin + checking.ahead - 1))
+
+
+def _held_out(week: IntArray, cutoff: int) -> BoolArray:
+    return (week >= cutoff) | ((cutoff - 1 - week) % CYCLE >= CYCLE - BLOCK - 8) & (
+        (cutoff - 1 - week) % CYCLE < CYCLE - 8
+    )
+
+
+def _rates(preference: FloatArray, series: IntArray, rows: float) -> FloatArray:
+    return np.minimum(preference * rows / max(preference @ series, 1e-9), 1)
+
+
+def _pairs(inputs: Inputs, rates: FloatArray, random: np.random.Generator) -> tuple[IntArray, IntArray]:
+    series, origin = np.nonzero(random.random((len(inputs), inputs.weeks), np.float32) < rates)
+    return np.ascontiguousarray(series), np.ascontiguousarray(origin)
+
+
+def _known(table: Table, first: int) -> Table:
+    return replace(table, series=table.series + first).where((table.scale > 0) & ~np.isnan(table.actual))

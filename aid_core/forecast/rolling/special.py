@@ -1,0 +1,91 @@
+"""Series whose own history misleads: those not yet sold, and those whose shelf is empty at the as-of week."""
+
+import numpy as np
+
+from aid_core.arrays import BoolArray, FloatArray, IntArray, kernel
+from aid_core.forecast.rolling.history import Week
+from aid_core.forecast.rolling.inputs import Inputs
+from aid_core.forecast.rolling.state import State, states
+from aid_core.identify.flags import Flags, Status
+from aid_core.panel import Panel
+
+# The spread of a size when the level itself is a guess.
+NEW_SPREAD = 0.9
+# So many imagined spells, each over at once, stand beside the panel's own.
+SPELL_PRIOR = 10.0
+
+
+def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: Inputs) -> BoolArray:
+    """Give series that are listed but unsold the estimates of similar ones, in place, and say which they are.
+
+    `estimates` is the stack of `model.predict`, each series x weeks. Each grouping in turn draws the guess toward
+    its group's mean, on a log scale. Weeks on the shelf without a sale then count against it.
+    """
+    sold = inputs.history.demand.any(axis=1)
+    listed = panel.attributes.notna().any(axis=1) | panel.terms.notna().any(axis=1)
+    new = ~sold & (listed.to_numpy(bool) | np.isnan(panel.sales).all(axis=1))
+    lenders = (inputs.history.demand[:, -13:] > 0).any(axis=1) & (estimates[0] > 0).all(axis=1)
+    if not new.any() or not lenders.any():
+        return np.zeros(len(panel), bool)
+    logs = np.log(np.maximum(estimates[:2, lenders], 1e-30, dtype=np.float64)).transpose(1, 0, 2)
+    guess = np.repeat(logs.mean(axis=0)[None], new.sum(), axis=0)
+    for name in sorted(inputs.labels, key=lambda name: name != "location"):
+        group = inputs.labels[name] + 1
+        sums, counts = np.zeros((group.max() + 1, *logs.shape[1:])), np.bincount(group[lenders], None, group.max() + 1)
+        np.add.at(sums, group[lenders], logs)
+        sums[0], counts[0] = 0, 0
+        guess = (sums[group[new]] + 0.25 * guess) / (counts[group[new], None, None] + 0.25)
+    mean, chance = np.exp(guess).transpose(1, 0, 2)
+    stocked = ((panel.in_stock[new] > 0.5) & (panel.sales[new] == 0)).sum(axis=1, keepdims=True)
+    doubt = 1 / (1 + stocked * chance) ** 2
+    estimates[:, new] = mean * doubt, chance * doubt, np.full(mean.shape, NEW_SPREAD)
+    return new
+
+
+def weigh_empty_shelves(estimates: FloatArray, inputs: Inputs, flags: Flags) -> IntArray:
+    """Weigh "out of stock" against "no longer sold" in place, and return each series' last known `Status`.
+
+    Where the shelf is known to be empty, the models forecast demand on sale, which is scaled by the chance that the
+    item is still sold. Where that is only suspected they have seen zeroes: their forecast is raised to the level
+    before the run times the chance that sales are back, or for a discontinued item cut to the chance it is alive.
+    """
+    history, weeks, horizon = inputs.history, inputs.weeks, estimates.shape[2]
+    last = weeks - 1 - (flags.status[:, ::-1] != Status.UNKNOWN).argmax(axis=1)
+    status = flags.status[np.arange(len(inputs)), last]
+    rows = np.flatnonzero(((status == Status.STOCKOUT) | (status == Status.DISCONTINUED)) & (estimates[0, :, 0] > 0))
+    if not len(rows):
+        return status
+    state = states(history.demand, history.kind, inputs.season, rows, np.full(len(rows), weeks)).T[:, :, None]
+    mean, chance, spread = estimates[:, rows]
+    alive, season = flags.alive[rows, None], inputs.season[rows, weeks : weeks + horizon]
+    on_sale = state[State.BEFORE_RUN] * season
+    back = _chance_back(history.kind, horizon)[np.minimum(state[State.RUN, :, 0].astype(int), weeks)]
+    ended = (status[rows] == Status.DISCONTINUED)[:, None]
+    suspected = np.where(ended, np.minimum(mean, alive * on_sale), np.maximum(mean, alive * back * on_sale))
+    known = (history.kind[rows, last[rows]] == Week.HIDDEN)[:, None]
+    weighed = np.where(known, alive * mean, suspected)
+    chance = np.where(known, alive * chance, np.minimum(weighed / (state[State.SIZE] * season), 1))
+    estimates[:, rows] = weighed, chance, spread
+    return status
+
+
+def _chance_back(kind: IntArray, horizon: int) -> FloatArray:
+    """Weeks out so far x weeks ahead: the share of the panel's suspected stockouts that were over by then."""
+    lasted = np.cumsum(_spell_lengths(kind)[::-1])[::-1]
+    so_far = np.arange(len(lasted))[:, None]
+    longer = np.append(lasted, np.zeros(horizon))[so_far + np.arange(1, horizon + 1)]
+    return 1 - longer / (lasted[so_far] + SPELL_PRIOR)
+
+
+@kernel
+def _spell_lengths(kind: IntArray) -> FloatArray:
+    counts = np.zeros(kind.shape[1] + 1)
+    for row in range(len(kind)):
+        length = 0
+        for t in range(kind.shape[1]):
+            if kind[row, t] == Week.SUSPECT:
+                length += 1
+            elif length and kind[row, t] == Week.OBSERVED:
+                counts[length] += 1
+                length = 0
+    return counts

@@ -1,0 +1,157 @@
+"""What a series' own past says at an origin. One pass forward in time computes it, so it cannot see ahead."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from aid_core.arrays import FloatArray, IntArray, kernel
+from aid_core.forecast.rolling.history import Week
+
+
+class State(IntEnum):
+    """The columns of `states`. Those before `CHANCE` are in units of demand; the next five have the season out."""
+
+    LAST = 0
+    SECOND_LAST = 1
+    RAW_FAST = 2
+    RAW_MEDIUM = 3
+    RAW_SLOW = 4
+    FAST = 5
+    MEDIUM = 6
+    SLOW = 7
+    YEARLY = 8
+    LIFELONG = 9
+    AGGREGATED = 10
+    SIZE = 11
+    BEFORE_RUN = 12
+    MEDIAN = 13
+    LARGEST = 14
+    STEP = 15
+    ERROR = 16
+    CHANCE = 17
+    FAST_CHANCE = 18
+    LONG_CHANCE = 19
+    SIZE_SPREAD = 20
+    RUN = 21
+    RUN_SURPRISE = 22
+    HIDDEN_RUN = 23
+    MASKED_SHARE = 24
+    WEEKS = 25
+    SALES = 26
+    WHOLE = 27
+
+
+COLUMNS = len(State)
+# How fast each running mean forgets, by week.
+RATES = np.array([0.45, 0.22, 0.1, 0.035, 0.004])
+FAST, MEDIUM, SLOW, YEARLY, LIFELONG = range(5)
+# The running sums kept at each rate. The last two fade with each sale rather than each week.
+WEIGHT, DEMAND, SEASON, HITS, STEPS, ERRORS, SIZES, SIZE_WEIGHT = range(8)
+BUCKETS, BUCKET_RATE = 16, 0.2
+RECENT = 9
+
+
+@kernel
+def states(demand: FloatArray, kind: IntArray, season: FloatArray, series: IntArray, origin: IntArray) -> FloatArray:
+    """A row of `State` for each pair of a series and the number of weeks seen. Pairs are sorted and distinct.
+
+    Weeks that tell of demand are packed together, and the sums after each are kept. When a sale closes a run of
+    zeroes, the pass steps back to the sale before it and packs the run again without its stockouts.
+    """
+    found = np.zeros((len(series), COLUMNS))
+    weeks = demand.shape[1]
+    sums, packed, scratch = np.zeros((weeks + 1, len(RATES), 8)), np.zeros((weeks, 2)), np.empty(RECENT)
+    t = count = settled = last_sale = hidden = sales = 0
+    masked = deviations = 0.0
+    whole = True
+    for pair in range(len(series)):
+        row = series[pair]
+        if pair == 0 or row != series[pair - 1]:
+            t = count = settled = last_sale = hidden = sales = 0
+            masked, deviations, whole = 0.0, 0.0, True
+        while t < origin[pair]:
+            value = np.float64(demand[row, t])
+            hidden = hidden + 1 if kind[row, t] == Week.HIDDEN else 0
+            masked = 0.95 * masked + 0.05 * (hidden > 0 and count > 0)
+            if value > 0:
+                open_count, count = count, settled
+                for week in range(last_sale + 1, t):
+                    if kind[row, week] == Week.OBSERVED:
+                        count = _pack(sums, packed, count, 0.0, season[row, week])
+                masked += (1 - masked) * (1 - 0.95 ** (open_count - count))
+                if sales:
+                    size = sums[count, SLOW, SIZES] / sums[count, SLOW, SIZE_WEIGHT] * season[row, t]
+                    deviation = 2 * (value - size) / (value + size)
+                    deviations += (deviation**2 - deviations) * max(1 / sales, 0.03)
+                count = settled = _pack(sums, packed, count, value, season[row, t])
+                last_sale, sales, whole = t, sales + 1, whole and value == np.floor(value)
+            elif not hidden:
+                count = _pack(sums, packed, count, 0.0, season[row, t])
+            t += 1
+        if sales:
+            state = found[pair]
+            _describe(sums[count], sums[settled], count - settled, state)
+            _look_back(packed[:count], scratch, state)
+            state[State.HIDDEN_RUN], state[State.MASKED_SHARE], state[State.WHOLE] = hidden, masked, whole
+            state[State.WEEKS], state[State.SALES], state[State.SIZE_SPREAD] = count, sales, np.sqrt(deviations)
+    return found
+
+
+@kernel
+def _pack(sums: FloatArray, packed: FloatArray, count: int, value: float, season: float) -> int:
+    step = value - packed[count - 1, 0] if count else 0.0
+    error = value - season * sums[count, MEDIUM, DEMAND] / sums[count, MEDIUM, SEASON] if count else 0.0
+    packed[count, 0], packed[count, 1] = value, season
+    for rate in range(len(RATES)):
+        keep = 1 - RATES[rate]
+        sums[count + 1, rate, WEIGHT] = keep * sums[count, rate, WEIGHT] + 1
+        sums[count + 1, rate, DEMAND] = keep * sums[count, rate, DEMAND] + value
+        sums[count + 1, rate, SEASON] = keep * sums[count, rate, SEASON] + season
+        sums[count + 1, rate, HITS] = keep * sums[count, rate, HITS] + (value > 0)
+        sums[count + 1, rate, STEPS] = keep * sums[count, rate, STEPS] + step**2
+        sums[count + 1, rate, ERRORS] = keep * sums[count, rate, ERRORS] + abs(error)
+        keep = keep if value > 0 else 1.0
+        sums[count + 1, rate, SIZES] = keep * sums[count, rate, SIZES] + value
+        sums[count + 1, rate, SIZE_WEIGHT] = keep * sums[count, rate, SIZE_WEIGHT] + (value > 0) * season
+    return count + 1
+
+
+@kernel
+def _describe(now: FloatArray, at_sale: FloatArray, run: int, state: FloatArray) -> None:
+    for rate in range(len(RATES)):
+        state[State.FAST + rate] = now[rate, DEMAND] / now[rate, SEASON]
+    for rate in range(SLOW + 1):
+        state[State.RAW_FAST + rate] = now[rate, DEMAND] / now[rate, WEIGHT]
+    state[State.SIZE] = now[SLOW, SIZES] / now[SLOW, SIZE_WEIGHT]
+    state[State.BEFORE_RUN] = at_sale[SLOW, DEMAND] / at_sale[SLOW, SEASON]
+    state[State.STEP] = np.sqrt(now[LIFELONG, STEPS] / now[LIFELONG, WEIGHT])
+    state[State.ERROR] = now[SLOW, ERRORS] / now[SLOW, WEIGHT]
+    state[State.FAST_CHANCE] = now[MEDIUM, HITS] / now[MEDIUM, WEIGHT]
+    state[State.CHANCE] = now[YEARLY, HITS] / now[YEARLY, WEIGHT]
+    state[State.LONG_CHANCE] = now[LIFELONG, HITS] / now[LIFELONG, WEIGHT]
+    state[State.RUN] = run
+    state[State.RUN_SURPRISE] = -run * np.log(1 - at_sale[YEARLY, HITS] / (at_sale[YEARLY, WEIGHT] + 1))
+
+
+@kernel
+def _look_back(packed: FloatArray, scratch: FloatArray, state: FloatArray) -> None:
+    count = len(packed)
+    state[State.LAST], state[State.SECOND_LAST] = packed[count - 1, 0], packed[max(count - 2, 0), 0]
+    recent = min(count, RECENT)
+    for i in range(recent):
+        value, place = packed[count - 1 - i, 0] / packed[count - 1 - i, 1], i
+        while place and scratch[place - 1] > value:
+            scratch[place], place = scratch[place - 1], place - 1
+        scratch[place] = value
+    state[State.MEDIAN] = (scratch[(recent - 1) // 2] + scratch[recent // 2]) / 2
+    state[State.LARGEST] = scratch[recent - 1]
+
+    # ADIDA (Nikolopoulos and others, 2011): smooth buckets as long as the mean interval between sales.
+    length = min(round(1 / max(state[State.LONG_CHANCE], 1e-3)), 13)
+    total = exposure = 0.0
+    weight = 1.0
+    for back in range(min(count, BUCKETS * length)):
+        if back and back % length == 0:
+            weight *= 1 - BUCKET_RATE
+        total, exposure = total + weight * packed[count - 1 - back, 0], exposure + weight * packed[count - 1 - back, 1]
+    state[State.AGGREGATED] = total / exposure

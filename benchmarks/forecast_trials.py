@@ -1,0 +1,64 @@
+"""The panels and origins on which forecasts are compared."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aid_core.arrays import FloatArray
+from aid_core.panel import Panel
+from benchmarks import datasets
+
+WEEKS_KEPT = 4
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A history, and the demand of the weeks after it: NaN where unknown or known to be out of stock."""
+
+    history: Panel
+    actual: FloatArray
+
+
+def trials(name: str) -> list[Trial]:
+    """One trial for each origin of a panel in `REAL` or `HARD`."""
+    return (REAL | HARD)[name]()
+
+
+def _at(panel: Panel, origins: range, weeks: int | None = None) -> list[Trial]:
+    demand = np.where(panel.in_stock < 1, np.nan, panel.sales)
+    return [Trial(_last(panel.until(end), weeks or end), demand[:, end : end + WEEKS_KEPT]) for end in origins]
+
+
+def _last(panel: Panel, weeks: int) -> Panel:
+    start = panel.periods - weeks
+    return replace(
+        panel,
+        dates=panel.dates[start:],
+        sales=panel.sales[:, start:],
+        in_stock=panel.in_stock[:, start:],
+        net_returns=panel.net_returns[:, start:],
+        drivers={name: values[:, start:] for name, values in panel.drivers.items()},
+    )
+
+
+def _thinned(panel: Panel) -> Panel:
+    """Three weeks' sales in four are erased, and half of the items stop selling in a random week."""
+    random = np.random.default_rng(0)
+    kept = random.random(panel.sales.shape) < 0.25
+    last_week = random.integers(0, 2 * panel.periods, (len(panel), 1))
+    return replace(panel, sales=panel.sales * (kept & (np.arange(panel.periods) <= last_week)))
+
+
+REAL: dict[str, Callable[[], list[Trial]]] = {
+    "vn2": lambda: _at(datasets.vn2(), range(109, 152, 6)),
+    "m5": lambda: _at(datasets.m5(), range(228, 274, 9)),
+    "orange_juice": lambda: _at(datasets.orange_juice(), range(82, 118, 7)),
+    "online_retail": lambda: _at(datasets.online_retail(), range(28, 49, 4)),
+}
+HARD: dict[str, Callable[[], list[Trial]]] = {
+    "vn2_12_weeks": lambda: _at(datasets.vn2(), range(109, 152, 8), weeks=12),
+    "m5_20_weeks": lambda: _at(datasets.m5(), range(228, 274, 9), weeks=20),
+    "m5_thinned": lambda: _at(_thinned(_last(datasets.m5(), 104)), range(75, 101, 5)),
+    "online_thinned": lambda: _at(_thinned(datasets.online_retail().take(slice(0, None, 4))), range(28, 49, 4)),
+}
