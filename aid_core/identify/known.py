@@ -22,6 +22,7 @@ class Seen(IntEnum):
     UNKNOWN = 6
     BEFORE_LAUNCH = 7
     CLOSED = 8
+    OFF_SEASON = 9
 
 
 def observe(sales: FloatArray, in_stock: FloatArray, net_returns: BoolArray) -> IntArray:

@@ -13,6 +13,8 @@ SHORT_MEMORY, LONG_MEMORY, LONG_WEIGHT = 0.85, 0.98, 0.15
 FREAK = 6.0
 # The relative variance of the level that no number of neighbours removes.
 DRIFT = 0.04
+# No series tells the panel's season of more than this many typical sales in a period.
+LOUDEST = 4.0
 
 
 @kernel
@@ -36,9 +38,7 @@ def tame(sales: FloatArray) -> FloatArray:
 
 
 @kernel
-def surprise(
-    sales: FloatArray, seen: IntArray, season: FloatArray, out: FloatArray
-) -> tuple[FloatArray, FloatArray]:
+def surprise(sales: FloatArray, seen: IntArray, season: FloatArray, out: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Series x periods: r = -log P(no demand), and the relative variance of that estimate.
 
     Periods count by the chance 1 - `out` that they had stock. For counts with mean m and variance D m, the binomial,
@@ -46,7 +46,7 @@ def surprise(
     sale, so r does not depend on the scale.
     """
     series, periods = sales.shape
-    rate, doubt = np.zeros((series, periods)), np.ones((series, periods))
+    rate, doubt = np.zeros((series, periods), np.float32), np.ones((series, periods), np.float32)
     stocked, sold, exposure = np.empty(periods), np.empty(periods), np.empty(periods)
     values, totals, weights = np.empty(periods), np.empty(periods), np.empty(periods)
     for row in range(series):
@@ -77,14 +77,19 @@ def surprise(
         dispersion = min(max(spread * largest / smallest, 0.5), 10.0)
         shape = dispersion * math.log(dispersion) / (dispersion - 1) if abs(dispersion - 1) > 1e-6 else 1.0
         for t in range(periods):
-            rate[row, t] = shape * sold[t] / spread
+            rate[row, t] = min(shape * sold[t] / spread, 1e3)
             doubt[row, t] = min(DRIFT + spread / totals[t], 1.0) if totals[t] > 0 else 1.0
     return rate, doubt
 
 
 @kernel
 def _add_neighbours(
-    values: FloatArray, exposure: FloatArray, stocked: FloatArray, forwards: bool, totals: FloatArray, weights: FloatArray
+    values: FloatArray,
+    exposure: FloatArray,
+    stocked: FloatArray,
+    forwards: bool,
+    totals: FloatArray,
+    weights: FloatArray,
 ) -> None:
     """Add the fading sums from one side. A zero sees nothing of its own run, which must not vouch for itself."""
     short = short_weight = long = long_weight = total = weight = 0.0
@@ -108,7 +113,7 @@ def turnout(sales: FloatArray, seen: IntArray) -> tuple[FloatArray, FloatArray]:
     The second is what the first would be in an ordinary period, so their sums compare periods over many series.
     """
     series, periods = sales.shape
-    actual, usual = np.zeros((series, periods)), np.zeros((series, periods))
+    actual, usual = np.zeros((series, periods), np.float32), np.zeros((series, periods), np.float32)
     before = np.empty((periods, 3))
     for row in range(series):
         total = hits = count = 0.0
@@ -124,5 +129,5 @@ def turnout(sales: FloatArray, seen: IntArray) -> tuple[FloatArray, FloatArray]:
                 count = LONG_MEMORY * count + 1
                 usual[row, t] = (hits + before[t, 1]) / (count + before[t, 2])
                 if sales[row, t] > 0:
-                    actual[row, t] = sales[row, t] * (hits + before[t, 1]) / (total + before[t, 0])
+                    actual[row, t] = min(sales[row, t] * (hits + before[t, 1]) / (total + before[t, 0]), LOUDEST)
     return actual, usual

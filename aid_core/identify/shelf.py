@@ -10,6 +10,7 @@ import numpy as np
 
 from aid_core.arrays import FloatArray, IntArray, kernel
 from aid_core.identify.known import Seen
+from aid_core.kinds import Grain
 
 # A habit scales r by so many thirds; a lumpy one also has a least chance of no demand, however large its sales.
 THIRDS = np.array([1, 2, 3, 4, 3, 3, 3, 3])
@@ -19,10 +20,21 @@ STEADY = np.array([0.02, 0.13, 0.7, 0.15, 0, 0, 0, 0])
 LUMPY = np.array([0, 0, 0, 0, 0.15, 0.3, 0.3, 0.25])
 # Three-point Gauss-Hermite quadrature over the level.
 NODES, NODE_WEIGHTS = np.array([-math.sqrt(3), 0, math.sqrt(3)]), np.array([1 / 6, 2 / 3, 1 / 6])
-# The share of spells that are long, and the chance that a brief or a long one lasts another period.
-LONG_SHARE, BRIEF_STAYS, LONG_STAYS = 0.15, 0.4, 0.88
+# The share of spells that are long; and the chance that a brief spell, a long one or a withdrawal lasts another period.
+LONG_SHARE = 0.08
+STAYS: dict[Grain, tuple[float, float, float]] = {
+    "day": (0.4, 0.93, 0.998),
+    "week": (0.4, 0.88, 0.99),
+    "month": (0.2, 0.6, 0.96),
+}
 IN, BRIEF, LONG, GONE = range(4)
 TINY = 1e-60
+
+
+def spells(grain: Grain, withdrawn: float) -> FloatArray:
+    """How spells go, as `infer` takes it, when the share `withdrawn` of them are withdrawals."""
+    brief, long, gone = STAYS[grain]
+    return np.array([LONG_SHARE, withdrawn, brief, long, 1 - gone])
 
 
 @kernel
@@ -31,16 +43,14 @@ def infer(
     rate: FloatArray,
     doubt: FloatArray,
     risk: FloatArray,
-    withdrawal: FloatArray,
-    relisting: float,
+    spells: FloatArray,
     proneness: FloatArray,
     prior: FloatArray,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The forward-backward algorithm.
 
     Args:
-        risk: Series x periods: the odds that a stockout starts, before they are multiplied by a `proneness`.
-        withdrawal: For each series, the chance in each period that it is withdrawn; `relisting`, that it returns.
+        risk: Series x periods: the factor on a series' `proneness`, which is the odds that a stockout starts.
         prior: The weight of each proneness and habit, flattened with the habit running fastest.
 
     Returns:
@@ -48,9 +58,11 @@ def infer(
         series x kinds, the posterior that corresponds to `prior`.
     """
     series, periods = seen.shape
+    long_share, gone_share, brief_stays, long_stays, relisting = spells[0], spells[1], spells[2], spells[3], spells[4]
+    brief_share = 1 - long_share - gone_share
     kinds = len(prior)
     size = 3 * kinds
-    out, gone, posterior = np.zeros((series, periods)), np.zeros(series), np.zeros((series, kinds))
+    out, gone, posterior = np.zeros((series, periods), np.float32), np.zeros(series), np.zeros((series, kinds))
     ahead, behind = np.empty((periods, 4, size)), np.empty((4, size))
     fits, starts, powers = np.empty((periods, size)), np.empty((periods, size)), np.empty(5)
     for row in range(series):
@@ -61,7 +73,6 @@ def infer(
             posterior[row, k] = prior[k]
         if first == periods:
             continue
-        leaves = withdrawal[row]
         for i in range(size):
             for state in range(4):
                 ahead[first, state, i], behind[state, i] = 0.0, 1.0
@@ -73,12 +84,12 @@ def infer(
             _chances(seen[row, t], rate[row, t], doubt[row, t], risk[row, t], proneness, powers, fit, start)
             empty, withdrawn = _allows(seen[row, t])
             for i in range(size):
-                stocked = last[IN, i] * (1 - leaves)
-                back = last[BRIEF, i] * (1 - BRIEF_STAYS) + last[LONG, i] * (1 - LONG_STAYS) + last[GONE, i] * relisting
+                stocked = last[IN, i]
+                back = last[BRIEF, i] * (1 - brief_stays) + last[LONG, i] * (1 - long_stays) + last[GONE, i] * relisting
                 now[IN, i] = (stocked * (1 - start[i]) + back) * fit[i] * scale + TINY
-                now[BRIEF, i] = (stocked * start[i] * (1 - LONG_SHARE) + last[BRIEF, i] * BRIEF_STAYS) * empty * scale
-                now[LONG, i] = (stocked * start[i] * LONG_SHARE + last[LONG, i] * LONG_STAYS) * empty * scale
-                now[GONE, i] = (last[IN, i] * leaves + last[GONE, i] * (1 - relisting)) * withdrawn * scale
+                now[BRIEF, i] = (stocked * start[i] * brief_share + last[BRIEF, i] * brief_stays) * empty * scale
+                now[LONG, i] = (stocked * start[i] * long_share + last[LONG, i] * long_stays) * empty * scale
+                now[GONE, i] = (stocked * start[i] * gone_share + last[GONE, i] * (1 - relisting)) * withdrawn * scale
             if seen[row, t] == Seen.SALE:
                 for k in range(kinds):
                     mass = now[IN, k] + now[IN, kinds + k] + now[IN, 2 * kinds + k]
@@ -113,10 +124,10 @@ def infer(
             for i in range(size):
                 stocked, lost = behind[IN, i] * fit[i] * scale + TINY, behind[GONE, i] * withdrawn * scale
                 brief, long = behind[BRIEF, i] * empty * scale, behind[LONG, i] * empty * scale
-                spell = brief * (1 - LONG_SHARE) + long * LONG_SHARE
-                behind[IN, i] = (1 - leaves) * (stocked * (1 - start[i]) + spell * start[i]) + leaves * lost
-                behind[BRIEF, i] = stocked * (1 - BRIEF_STAYS) + brief * BRIEF_STAYS
-                behind[LONG, i] = stocked * (1 - LONG_STAYS) + long * LONG_STAYS
+                spell = brief * brief_share + long * long_share + lost * gone_share
+                behind[IN, i] = stocked * (1 - start[i]) + spell * start[i]
+                behind[BRIEF, i] = stocked * (1 - brief_stays) + brief * brief_stays
+                behind[LONG, i] = stocked * (1 - long_stays) + long * long_stays
                 behind[GONE, i] = stocked * relisting + lost * (1 - relisting)
     return out, gone, posterior
 

@@ -20,29 +20,47 @@ STATUS_OF = np.array(
     ],
     np.int8,
 )
+SILENT = (Seen.ZERO.value, Seen.EMPTY.value)
 # A neighbour's weight in the level falls by this factor with each period on sale between it and the period.
 MEMORY = 0.88
 
 
 @kernel
-def settle(seen: IntArray, flagged: BoolArray, gone: BoolArray) -> IntArray:
-    """Series x periods of `Status`. For a series that is `gone`, the empty shelf at the end is `discontinued`."""
-    status = np.empty(seen.shape, np.int8)
-    for row in range(len(seen)):
-        ending = gone[row]
-        for t in range(seen.shape[1] - 1, -1, -1):
+def settle(
+    seen: IntArray, chance: FloatArray, flagged: BoolArray, withdrawn: FloatArray, grace: int, graded: bool
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """The `status`, `probability` and `alive` of `Flags`, from a detector's `chance` and its `flagged` zeroes.
+
+    An empty shelf at the end is `discontinued` once it has lasted `grace` periods and is likelier `withdrawn` than
+    not. `alive` is the chance against withdrawal if the detector is `graded`, and otherwise follows the status.
+    """
+    series, periods = seen.shape
+    status, probability = np.empty((series, periods), np.int8), np.zeros((series, periods), np.float32)
+    alive = np.ones(series)
+    for row in range(series):
+        for t in range(periods):
             state = seen[row, t]
-            status[row, t] = STATUS_OF[state]
-            if state == Seen.EMPTY or (state == Seen.ZERO and flagged[row, t]):
-                status[row, t] = Status.DISCONTINUED if ending else Status.STOCKOUT
-            elif state != Seen.UNKNOWN and state != Seen.RETURNS and state != Seen.CLOSED:
-                ending = False
-    return status
+            status[row, t] = Status.STOCKOUT.value if state == Seen.ZERO and flagged[row, t] else STATUS_OF[state]
+            probability[row, t] = chance[row, t] if state == Seen.ZERO else status[row, t] == Status.STOCKOUT
+        start, empty = periods, 0
+        while start > 0 and (seen[row, start - 1] > Seen.SALE_THEN_EMPTY or seen[row, start - 1] in SILENT):
+            start -= 1
+            empty += status[row, start] == Status.STOCKOUT
+        if graded:
+            alive[row] = 1 - withdrawn[row]
+        if empty >= grace and withdrawn[row] > 0.5:
+            alive[row] = 1 - withdrawn[row]
+            for t in range(start, periods):
+                if status[row, t] == Status.STOCKOUT:
+                    status[row, t] = Status.DISCONTINUED
+    return status, probability, alive
 
 
 @kernel
-def expected_sales(sales: FloatArray, in_stock: FloatArray, status: IntArray, season: FloatArray) -> FloatArray:
-    """Series x periods: the level on both sides, from the periods on sale, times the period's `season`.
+def expected_sales(
+    sales: FloatArray, tamed: FloatArray, in_stock: FloatArray, status: IntArray, season: FloatArray
+) -> FloatArray:
+    """Series x periods: the level on both sides, from the `tamed` periods on sale, times the period's `season`.
 
     A period that sold something before it ran out is expected to sell that, plus the level for the time it was out.
     """
@@ -56,9 +74,9 @@ def expected_sales(sales: FloatArray, in_stock: FloatArray, status: IntArray, se
             state, share = status[row, t], in_stock[row, t]
             sold[t] = exposure[t] = 0.0
             if state == Status.SOLD or state == Status.NO_DEMAND:  # noqa: SIM109
-                sold[t], exposure[t] = sales[row, t], season[row, t] * (share if share > MOSTLY_OUT else 1.0)
+                sold[t], exposure[t] = tamed[row, t], season[row, t] * (share if share > MOSTLY_OUT else 1.0)
             elif state == Status.STOCKOUT and sales[row, t] > 0 and share > 0:
-                sold[t], exposure[t] = sales[row, t], season[row, t] * share
+                sold[t], exposure[t] = tamed[row, t], season[row, t] * share
             sold_before[t], exposure_before[t] = total, weight
             if exposure[t] > 0:
                 total, weight = MEMORY * (total + sold[t]), MEMORY * (weight + exposure[t])
