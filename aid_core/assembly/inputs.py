@@ -29,7 +29,6 @@ def gather_inputs(
     panel: Panel,
     dated: Mapping[Kind, Mapping[str, Rows]],
     lists: Mapping[Kind, pd.DataFrame],
-    orders_predate_count: bool = False,
 ) -> Inputs:
     """Join to a weekly panel of sales the measures of the other dated kinds, and the latest list of each other kind."""
     issues: list[Issue] = []
@@ -44,6 +43,6 @@ def gather_inputs(
         issues += found
     if "calendar" in lists:
         panel = with_events(panel, lists["calendar"])
-    stock, stock_issues = stock_position(panel, lists.get("inventory"), lists.get("open-orders"), orders_predate_count)
+    stock, stock_issues = stock_position(panel, lists.get("inventory"), lists.get("open-orders"))
     overrides, override_issues = Overrides.place(panel, lists.get("overrides"))
     return Inputs(panel, stock, overrides, issues + stock_issues + override_issues)

@@ -1,8 +1,12 @@
 """Readings -> rows and panels, for callers that have no warehouse."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
+from aid_core.assembly.inputs import Inputs, gather_inputs
 from aid_core.assembly.rows import Rows
 from aid_core.assembly.sales import sales_panel
-from aid_core.kinds import Grain
+from aid_core.kinds import DATED_KINDS, Grain, Kind
 from aid_core.panel import KEY, Panel
 from aid_core.problems import InputError, Issue
 from aid_core.reading import Reading
@@ -23,3 +27,14 @@ def panel_of(reading: Reading, grain: Grain, calendar: CalendarSettings) -> tupl
     if panel is None:
         raise InputError(f"{reading.name}: there is no complete {grain} of sales. Give a longer history.")
     return panel, reading.issues + issues
+
+
+def inputs_of(readings: Mapping[Kind, Reading], calendar: CalendarSettings) -> Inputs:
+    """One reading of each kind, sales among them, as the inputs of a plan."""
+    panel, issues = panel_of(readings["sales"], "week", calendar)
+    others = {kind: reading for kind, reading in readings.items() if kind != "sales"}
+    dated = {kind: measures(reading) for kind, reading in others.items() if kind in DATED_KINDS}
+    lists = {kind: reading.rows for kind, reading in others.items() if kind not in DATED_KINDS}
+    inputs = gather_inputs(panel, dated, lists)
+    issues += [issue for reading in others.values() for issue in reading.issues]
+    return replace(inputs, issues=issues + inputs.issues)

@@ -20,13 +20,9 @@ def weeks_ahead(panel: Panel, dates: DateArray) -> IntArray:
 
 
 def stock_position(
-    panel: Panel, inventory: pd.DataFrame | None, open_orders: pd.DataFrame | None, orders_predate_count: bool = False
+    panel: Panel, inventory: pd.DataFrame | None, open_orders: pd.DataFrame | None
 ) -> tuple[Stock, list[Issue]]:
-    """What is on hand and on its way.
-
-    An overdue order is expected next week, unless the list of orders is older than the count of stock, which then
-    holds it already.
-    """
+    """What is on hand and on its way. An overdue order is expected next week."""
     on_hand, arriving = np.full(len(panel), np.nan), np.zeros((len(panel), 0))
     issues: list[Issue] = []
     if inventory is not None:
@@ -36,20 +32,15 @@ def stock_position(
     if open_orders is not None and len(open_orders):
         orders, strays = match(panel.keys, open_orders[open_orders["quantity"] > 0], "open-orders")
         ahead = weeks_ahead(panel, orders["due"].to_numpy())
-        issues += strays + _overdue(orders[ahead < 1], orders_predate_count)
+        issues += strays + _overdue(orders[ahead < 1])
         column = np.clip(ahead, 1, MAX_WEEKS_AHEAD) - 1
-        quantity = np.where((ahead < 1) & orders_predate_count, 0, orders["quantity"])
         arriving = np.zeros((len(panel), column.max(initial=-1) + 1))
-        np.add.at(arriving, (orders["row"].to_numpy(), column), quantity)
+        np.add.at(arriving, (orders["row"].to_numpy(), column), orders["quantity"].to_numpy())
     return Stock(on_hand, arriving), issues
 
 
-def _overdue(orders: pd.DataFrame, arrived: bool) -> list[Issue]:
-    treatment = (
-        "The stock count is newer than the open orders, so it is taken to have arrived. Deliver fresh open orders."
-        if arrived
-        else "It is counted as arriving next week. Give it a new date, or remove it."
-    )
+def _overdue(orders: pd.DataFrame) -> list[Issue]:
+    treatment = "It is counted as arriving next week. Give it a new date, or remove it if it has come."
     return [
         Issue(
             "warning",

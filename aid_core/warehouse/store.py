@@ -1,0 +1,45 @@
+"""Opens the private warehouse. The caller holds the home's turn."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+from aid_core.files import replacing
+from aid_core.home import Home
+from aid_core.warehouse.connection import Connection, connect, literal, transaction
+from aid_core.warehouse.ledger import Ledger
+from aid_core.warehouse.migrations import migrate
+from aid_core.warehouse.observations import Observations
+from aid_core.warehouse.plans import Plans
+
+
+class Warehouse:
+    """What was delivered, the rows in force, and the plans made from them."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.ledger = Ledger(connection)
+        self.observations = Observations(connection)
+        self.plans = Plans(connection)
+
+    def transaction(self) -> AbstractContextManager[None]:
+        return transaction(self.connection)
+
+
+@contextmanager
+def open_warehouse(home: Home) -> Iterator[Warehouse]:
+    """The warehouse, made or migrated if need be. Closing it gives its memory back."""
+    if not home.warehouse.exists():
+        _create(home.warehouse)
+    with connect(home.cache / "spill") as connection:
+        connection.execute(f"attach {literal(home.warehouse)} as warehouse; use warehouse")
+        migrate(connection, home.warehouse)
+        home.cache.mkdir(exist_ok=True)
+        yield Warehouse(connection)
+
+
+def _create(path: Path) -> None:
+    """A file whose header was cut short would never open again, so it is made under another name."""
+    with replacing(path) as draft, connect() as connection:
+        draft.unlink(missing_ok=True)
+        connection.execute(f"attach {literal(draft)} as warehouse")

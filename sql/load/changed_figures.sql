@@ -1,0 +1,28 @@
+-- The figures that the delivery in `incoming` changes, largest first. Sales add up over days; the rest average.
+with before as (
+    select measure, series, period as date, if($kind = 'sales', sum(value), avg(value)) as value
+    from displaced
+    group by all
+),
+
+totals_in_force as (
+    select measure, series, date, value
+    from observations
+    where $kind = 'sales' and $days = 1 and kind = $kind and days = 7 and date between $first_date and $last_date - 6
+),
+
+compared as (
+    select measure, series, date, before.value as was, incoming.value as becomes, incoming.date is null as withdrawn
+    from before left join incoming using (measure, series, date)
+    union all
+    select totals.measure, totals.series, totals.date, totals.value, sum(incoming.value), false
+    from totals_in_force as totals
+    join incoming on incoming.series = totals.series and incoming.date between totals.date and totals.date + 6
+    group by totals.measure, totals.series, totals.date, totals.value
+)
+
+select location, item, date, measure, was, becomes, withdrawn, count(*) over () as changes
+from compared join series using (series)
+where round(was, 9) is distinct from round(if(withdrawn and $kind = 'sales', 0, becomes), 9) and was is not null
+order by abs(was - coalesce(becomes, 0)) desc, location, item, date, measure
+limit $most

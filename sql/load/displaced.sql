@@ -1,0 +1,35 @@
+-- The rows in force that the delivery in `incoming` replaces or withdraws, each under the date of its new period.
+create or replace temp table displaced as
+with earlier as (
+    select
+        rowid as position, measure, series, date, days, value, delivery,
+        date - (((date - $first_date) % $days + $days) % $days)::integer as period
+    from observations
+    where kind = $kind and days <= $days and date >= $first_date and date < $last_date + $days
+),
+
+-- An earlier file of the same name is withdrawn within the locations and the dates that this one covers.
+namesake as (
+    select * from earlier
+    where list_contains($namesakes, delivery)
+        and series in (select series from series where location in (select unnest($locations)))
+),
+
+-- Between two of the file's dates lies a gap. A row or two there were dropped on purpose. More mean that the file
+-- does not cover the gap, as when it holds this week and a correction to an old one.
+periods as (
+    select earlier_periods.*, dates.date as gap_after
+    from (select period, count(*) as earlier_rows from namesake group by period) as earlier_periods
+    asof join (select distinct date from incoming) as dates on earlier_periods.period >= dates.date
+),
+
+covered as (
+    select period from periods
+    qualify period = gap_after
+        or sum(earlier_rows) filter (period <> gap_after) over (partition by gap_after) <= 2
+)
+
+select position, measure, series, period, days, value
+from earlier
+where (measure, series, period) in (select measure, series, date from incoming)
+    or position in (select position from namesake semi join covered using (period))

@@ -1,0 +1,37 @@
+-- One row for each problem: with a held file or plan, with the current plan's inputs, or with a file of the last four weeks.
+-- severity: error (a file or a plan is held back) or warning.
+-- check_name: The check that found it.
+-- message: The cause, and what to do.
+-- location: The location concerned, if there is one.
+-- item: The item concerned, if there is one.
+-- week: The week or day concerned, if there is one.
+-- file: The file concerned, if there is one.
+-- delivery: That file's number in deliveries.
+with shown_files as (
+    select delivery, name, state
+    from warehouse.deliveries
+    qualify state in ('held', 'refused')
+        or state = 'accepted' and if(
+            kind in ('sales', 'availability', 'promotions'),
+            coalesce(as_of > (select as_of - 28 from plans where plan = getvariable('current_plan')), true),
+            delivery = max(delivery) over (partition by kind, state)
+        )
+),
+
+found as (
+    -- An error in a file that was accepted on purpose holds nothing back.
+    select if(state = 'accepted', 'warning', severity) as severity, check_name, message, location, item, week,
+        name as file, delivery
+    from delivery_issues join shown_files using (delivery)
+    union all by name
+    select if(state = 'held', severity, 'warning') as severity, check_name, message, location, item, week
+    from plan_issues join plans using (plan)
+    where plan = getvariable('current_plan') or state = 'held' and severity = 'error'
+    union all by name
+    select 'warning' as severity, 'drift' as check_name, message, as_of as week
+    from drift
+)
+
+select severity, check_name, message, location, item, week, file, delivery
+from found
+order by severity, delivery desc nulls first, check_name, week desc nulls first, location, item, message
