@@ -9,6 +9,7 @@ from aid_core.arrays import FloatArray, IntArray
 from aid_core.kinds import Grain, Kind
 from aid_core.reading import limits
 from aid_core.reading.clutter import summed_rows
+from aid_core.reading.copies import count_copies
 from aid_core.reading.identifiers import read_key
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import DASH, Mark, decimal_mark, has_zero, numeric_share, read_numbers
@@ -23,8 +24,8 @@ MAX_PERIOD = 731
 
 def read_dated(
     table: Table, kind: Kind, layout: Layout, settings: Settings, wanted: Grain | None
-) -> tuple[pd.DataFrame, Grain | None, int]:
-    """The tidy rows, their grain, and how many rows of the file repeat an earlier one in every cell."""
+) -> tuple[pd.DataFrame, Grain | None]:
+    """The tidy rows and their grain."""
     measures = _measures(table, kind, layout, settings)
     if kind == "sales":
         amounts = measures["quantity"]
@@ -49,9 +50,12 @@ def read_dated(
     if layout.across:
         _check_distinct(table, layout, periods)
     shared = _shared_cells(series, count, None if layout.across else periods)
-    repeats = 0
     if shared is not None:
-        repeats = _repeats(table, layout, shared) if kind == "sales" else 0
+        if kind == "sales":
+            table.decisions["added up"] = (
+                f"{len(shared) - shared.max() - 1:,} rows share a series and date with another"
+            )
+            table.copies = count_copies(table, layout, shared).repeat(max(len(layout.across), 1))
         first = np.zeros(shared.max() + 1, np.int64)
         first[shared] = np.arange(len(shared))
         measures = {name: _combine(table, kind, name, values, shared) for name, values in measures.items()}
@@ -62,7 +66,7 @@ def read_dated(
     if layout.across:
         location, item, dates = location.repeat(len(dates)), item.repeat(len(dates)), np.tile(dates, len(item))
     columns = {"location": location, "item": item, "date": dates} | {name: v.ravel() for name, v in measures.items()}
-    return pd.DataFrame(columns, copy=False), periods.grain, repeats
+    return pd.DataFrame(columns, copy=False), periods.grain
 
 
 def expand(table: Table, layout: Layout, periods: Periods) -> tuple[IntArray, np.ndarray]:
@@ -186,15 +190,3 @@ def _combine(table: Table, kind: Kind, name: str, values: FloatArray, cells: Int
         rule = "it counts as in stock if any row says so" if kind == "availability" else "their mean is used"
         table.warn("conflicting_rows", f"Rows for one series and date differ in {shown(name)}, so {rule}.")
     return (groups.max() if kind == "availability" else groups.mean()).to_numpy()
-
-
-def _repeats(table: Table, layout: Layout, cells: IntArray) -> int:
-    """The number of rows that equal an earlier row in every named column."""
-    table.decisions["added up"] = f"{len(cells) - cells.max() - 1:,} rows share a series and date with another"
-    fingerprint = cells.astype(np.uint64)
-    for at in layout.date + layout.values + layout.rest:
-        column = table.column(at)
-        codes = column.codes if isinstance(column, Text) else column
-        fingerprint = pd.util.hash_array(fingerprint) + pd.util.hash_array(codes) * np.uint64(3)
-    fingerprint.sort()
-    return int((fingerprint[1:] == fingerprint[:-1]).sum())

@@ -99,7 +99,9 @@ def _body(
         return "skip" if len(uneven) <= limits.UNEVEN_ROWS else "error"
 
     names = [str(at) for at in range(width)]
-    reading = arrow_csv.ReadOptions(use_threads=False, block_size=2**24, skip_rows=first_row - 1, column_names=names, encoding=codec)
+    reading = arrow_csv.ReadOptions(
+        use_threads=False, block_size=2**24, skip_rows=first_row - 1, column_names=names, encoding=codec
+    )
     parsing = arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False)
     parsing.invalid_row_handler = keep
     try:

@@ -8,6 +8,7 @@ import pandas as pd
 from aid_core.arrays import BoolArray, DateArray, FloatArray
 from aid_core.kinds import Kind
 from aid_core.panel import KEY
+from aid_core.reading.copies import count_copies
 from aid_core.reading.dated import expand, read_values
 from aid_core.reading.identifiers import EVERYWHERE, read_key, texts_of
 from aid_core.reading.layout import Layout
@@ -57,7 +58,7 @@ def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
     if rows.duplicated(KEY).any():
         row = table.row_number(int(rows.duplicated(KEY).argmax()))
         table.warn("repeated_series", f"Some series have several rows, as in row {row}. Their stock is added up.")
-        rows = rows.groupby(KEY, observed=True, as_index=False, sort=False)["on_hand"].sum(skipna=False)
+        rows = _add_up(table, layout, rows, "on_hand")
     if (negative := rows["on_hand"] < 0).any():
         table.warn("negative_stock", f"{negative.sum():,} series have stock below zero, which counts as none.")
     return rows.assign(on_hand=rows["on_hand"].clip(lower=0))
@@ -73,8 +74,14 @@ def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFra
         _refuse_any(
             table, np.isnan(quantity), "the quantity is missing. Fill it in, or remove the row.", layout.value[0]
         )
-    rows = rows.assign(due=due, quantity=quantity.ravel()).dropna()
-    return rows.groupby([*KEY, "due"], observed=True, as_index=False, sort=False)["quantity"].sum()
+    return _add_up(table, layout, rows.assign(due=due, quantity=np.nan_to_num(quantity.ravel())), "quantity")
+
+
+def _add_up(table: Table, layout: Layout, rows: pd.DataFrame, value: str) -> pd.DataFrame:
+    groups = rows.groupby([name for name in rows if name != value], observed=True, as_index=False, sort=False)
+    if groups.ngroups < len(rows) and not layout.across:
+        table.copies = count_copies(table, layout, groups.ngroup().to_numpy())
+    return groups[value].sum(skipna=False)
 
 
 def _overrides(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from aid_core.arrays import IntArray
 from aid_core.kinds import DATED_KINDS, Grain, Kind
 from aid_core.problems import InputError, Issue
 from aid_core.reading.clutter import clear_clutter
@@ -28,7 +29,7 @@ class Reading:
         issues: Warnings.
         decisions: What was decided, by subject, in words for the user.
         left_out: The rows that were not data, and why.
-        repeated: The share of a sales file's rows that equal an earlier row in every cell.
+        copies: For each of `rows`, how many times over the file holds the rows that add up to it. None if once.
     """
 
     name: str
@@ -38,7 +39,7 @@ class Reading:
     issues: list[Issue] = field(default_factory=list)
     decisions: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
-    repeated: float = 0.0
+    copies: IntArray | None = None
 
 
 def read_file(
@@ -86,12 +87,12 @@ def _read(name: str, table: Table, layout: Layout, kind: Kind, settings: Setting
     clear_clutter(table, kind, layout)
     if not len(table) and kind not in ("open-orders", "overrides", "calendar"):
         raise table.refusal("there are no rows below the header. Check the export's filters, and export it again.")
-    grain, repeats = None, 0
+    grain = None
     if kind in DATED_KINDS:
-        rows, grain, repeats = read_dated(table, kind, layout, settings, wanted)
+        rows, grain = read_dated(table, kind, layout, settings, wanted)
         table.decisions["grain"] = grain or "one date, which could be a day or a week"
     else:
         rows = (read_items if kind == "items" else READERS[kind])(table, layout, settings)
     if layout.rest and layout.values:
         table.decisions["not used"] = table.named(layout.rest)
-    return Reading(name, kind, rows, grain, table.issues, table.decisions, table.left_out, repeats / max(len(table), 1))
+    return Reading(name, kind, rows, grain, table.issues, table.decisions, table.left_out, table.copies)

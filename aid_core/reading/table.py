@@ -126,6 +126,7 @@ class Table:
         first_row: The number that the user sees beside the first row.
         separator: That of a text file, which hints at its decimal mark.
         kept: The positions of the rows still in use, or None for all.
+        copies: As in `Reading`.
     """
 
     name: str
@@ -135,6 +136,7 @@ class Table:
     first_row: int = 1
     separator: str = ","
     kept: IntArray | None = None
+    copies: IntArray | None = None
     decisions: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
     issues: list[Issue] = field(default_factory=list)

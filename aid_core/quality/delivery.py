@@ -1,0 +1,52 @@
+"""Checks that stand between a file and the warehouse."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from aid_core.kinds import Kind
+from aid_core.panel import KEY, Panel
+from aid_core.problems import Issue
+from aid_core.quality.calendar import date_expectations
+from aid_core.quality.doubling import copy_expectations
+from aid_core.quality.stock import inventory_expectations
+from aid_core.quality.suite import Expectation, none_of, validate
+from aid_core.quality.volumes import volume_expectations
+from aid_core.reading import Reading
+from aid_core.settings import Settings
+
+_REQUIRED: dict[Kind, list[str]] = {
+    "sales": [*KEY, "date"],
+    "availability": [*KEY, "date"],
+    "promotions": [*KEY, "date"],
+    "calendar": ["date", "event"],
+    "open-orders": [*KEY, "due", "quantity"],
+}
+
+
+def check_delivery(reading: Reading, history: Panel | None, settings: Settings, docs: Path | None) -> list[Issue]:
+    """What is wrong with a file, given the sales accepted so far. An error means that it should be held back.
+
+    The result is added to the Data Docs in `docs`.
+    """
+    expectations = [_filled(reading)]
+    if len(reading.rows) and not expectations[0].cases["value"].any():
+        expectations += date_expectations(reading, history) + copy_expectations(reading)
+        if reading.kind == "sales":
+            expectations += volume_expectations(reading, history, settings.calendar.first_weekday)
+        if reading.kind == "inventory" and history is not None:
+            expectations += inventory_expectations(reading.rows, history)
+    issues = validate(reading.kind, reading.name, expectations, docs)
+    return [replace(issue, message=f"{reading.name}: {issue.message}") for issue in issues]
+
+
+def _filled(reading: Reading) -> Expectation:
+    rows = reading.rows
+    faults = {name: int(rows[name].isna().sum()) for name in _REQUIRED.get(reading.kind, KEY)}
+    for name in rows:
+        if pd.api.types.is_float_dtype(rows[name]):
+            faults[name] = faults.get(name, 0) + int(np.isinf(rows[name]).sum())
+    expected = "Every row has its keys and its date, and numbers are finite."
+    return none_of("types_and_keys", expected, faults, "{value:,} rows have no usable {name}. Fill it in.")
