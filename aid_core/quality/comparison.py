@@ -16,7 +16,7 @@ RECENT = 8
 YEAR = 52
 # The plan rests on the latest weeks, and a change of units shows where new weeks meet the history.
 _LATEST, _FIRST_NEW = 4, 2
-# A week of daily rows can be too low only if it has this many days, and rows before or after it cover its ends.
+# Daily rows give a whole week if they have this many of its days.
 _FULL_DAYS = 6
 
 
@@ -55,7 +55,7 @@ def weeks_to_judge(reading: Reading, history: Panel | None, first_weekday: int |
         first_weekday = MONDAY if daily else int(weekday(days[:1])[0])
     starts, lengths = np.unique(week_of(days, first_weekday), return_counts=True)
     # One plain date may be a single day.
-    full = lengths >= _FULL_DAYS if daily else np.full(len(starts), reading.grain == "week" or days[0] == starts[0])
+    full = lengths >= _FULL_DAYS if daily else np.full(len(starts), reading.grain == "week")
     new = np.ones(len(starts), bool) if history is None else starts > history.dates[-1]
     judged = np.union1d(starts[-_LATEST:], starts[new & (history is not None)][:_FIRST_NEW])
     steps = np.r_[-RECENT:1, -YEAR - RECENT : -YEAR + 2]

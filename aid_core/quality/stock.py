@@ -17,6 +17,8 @@ def inventory_expectations(rows: pd.DataFrame, history: Panel) -> list[Expectati
     on_hand, recent = rows["on_hand"].to_numpy()[counted], history.sales[positions[counted], -_RECENT_WEEKS:]
     selling = (recent > 0).mean(axis=1) >= 0.5
     whole = selling & ~(recent % 1 > 0).any(axis=1) & (on_hand > 0)
+    # Among goods sold by weight, a few have been whole by chance.
+    whole &= whole.sum() >= 0.25 * (selling & (on_hand > 0)).sum()
     return [
         Expectation(
             "money_not_units",

@@ -21,7 +21,7 @@ _NO_SEASON = 1.6
 _FEW = 10
 _MIN_WEEKS, _MIN_SERIES, _MANY_SERIES = 3, 3, 20
 _CHANCE = 1e-9
-_MOSTLY = 0.6
+_SOME, _MOSTLY = 0.25, 0.6
 # Shares of the usual trade: a new week with less than the first is held, and with less than the second reported.
 _FRAGMENT, _PARTIAL = 0.1, 0.6
 
@@ -135,6 +135,8 @@ def _series(week: Week) -> pd.DataFrame:
     changed = comparable & delivered & (sales != week.accepted)
     selling = changed & (sales > 0)
     whole = selling & (sold >= _MIN_WEEKS) & ~(recent % 1 > 0).any(axis=1)
+    # Among goods sold by weight, a few have been whole by chance.
+    whole &= whole.sum() >= _SOME * selling.sum()
     restated = delivered & (week.accepted > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         return pd.DataFrame(
@@ -142,7 +144,8 @@ def _series(week: Week) -> pd.DataFrame:
                 "comparable": comparable,
                 "changed": changed,
                 "steady": comparable & (sold >= 0.75 * weeks),
-                "present": delivered | (week.accepted > 0),
+                # A location with no rows at all is unknown for that week, which does no harm.
+                "present": delivered | (week.accepted > 0) | ~np.isin(week.place, week.place[delivered]),
                 "mean": np.where(comparable, total / weeks, 0),
                 "sales": np.where(changed, sales.clip(0), 0),
                 "size_ratio": np.where(selling, sales / (total / sold), np.nan),
