@@ -156,3 +156,20 @@ def test_results_do_not_depend_on_the_threads():
     one, two = (forecast(Panel.of(poisson(1)), "category_full", executor=LocalExecutor(n)).demand for n in (1, 2))
     np.testing.assert_array_equal(one.mean, two.mean)
     np.testing.assert_array_equal(one.sample(10, 2), two.sample(10, 2))
+
+
+def test_a_season_is_learned_only_once_it_has_come_round():
+    # The range started in a peak, which lies next to the coming weeks in the cycle.
+    panel = Panel.of(poisson(np.where(np.arange(52) < 2, 60, 20), weeks=52))
+    assert "year sin" in features(panel, "full").names
+    assert features(panel.until(51), "full").names == ["smoothed demand", "stockout"]
+    assert forecast(panel.until(51), "full").demand.mean.mean() == pytest.approx(20, rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["conventional", "full", "regression:full"])
+def test_fast_movers_and_their_stockouts_add_nothing_to_slow_movers(name):
+    sales = np.vstack([poisson(0.5, 40), poisson(5000, 5)])
+    in_stock = np.ones(sales.shape, np.float32)
+    sales[40:, 20:30] = in_stock[40:, 20:30] = 0
+    demand = forecast(replace(Panel.of(sales), in_stock=in_stock), name).demand
+    assert demand.mean[:40].mean() == pytest.approx(0.5, abs=0.2)

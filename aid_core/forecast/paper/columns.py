@@ -44,12 +44,16 @@ def company_columns(panel: Panel, horizon: int, country: str | None) -> list[Col
 
 
 def season_columns(panel: Panel, horizon: int) -> list[Column]:
-    """sin(2 pi j / m) and cos(2 pi j / m) of period j, for each cycle of m periods."""
+    """sin(2 pi j / m) and cos(2 pi j / m) of period j, for each cycle of m periods that the history has been through.
+
+    Before that, trees would hand the coming weeks the ups and downs of whichever past weeks lie nearest in the cycle.
+    """
     angle, shared = 2 * np.pi * np.arange(panel.periods + horizon)[None], np.zeros(len(panel), np.intp)
     return [
         # Rounded so that the same week of different years is the same number.
         Column(f"{cycle} {wave.__name__}", wave(angle / length).round(6), shared)
         for cycle, length in CYCLES[panel.grain].items()
+        if panel.periods >= length
         for wave in (np.sin, np.cos)
     ]
 
