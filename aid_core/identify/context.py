@@ -9,11 +9,11 @@ from scipy import sparse
 from aid_core.arrays import BoolArray, FloatArray, IntArray
 
 # Steps and limits are natural logarithms.
-SEASON_STEP, SEASON_LIMIT = 0.3, 1.5
+SEASON_STEP, SEASON_LIMIT = 0.25, 1.5
 RISK_STEP, RISK_LIMIT = 0.7, 2.8
 # A group's own figure gets half the weight when it rests on this many expected sales, or expected empty shelves.
 SEASON_SUPPORT = 30.0
-PANEL_SUPPORT, LOCATION_SUPPORT, ITEM_SUPPORT = 2.0, 2.0, 0.3
+PANEL_SUPPORT, LOCATION_SUPPORT, ITEM_SUPPORT = 2.0, 5.0, 0.3
 
 
 def coarse(values: FloatArray, step: float, limit: float = np.inf) -> FloatArray:
@@ -36,15 +36,15 @@ def risk_of(out: FloatArray, on_sale: BoolArray, locations: IntArray, items: Int
     the item. A series is no witness for itself, except as one of the whole panel.
     """
     out = out * on_sale
-    usual = coarse(np.float32((out.sum(dtype=float) + 1) / (on_sale.sum() + 100)), RISK_STEP / 2)
+    usual = np.float32((out.sum(dtype=float) + 1) / (on_sale.sum() + 100))
     overall = (out.sum(axis=0) + PANEL_SUPPORT) / (usual * on_sale.sum(axis=0, dtype=np.float32) + PANEL_SUPPORT)
     risk = np.tile(coarse(overall, RISK_STEP, RISK_LIMIT), (len(out), 1))
-    for groups, support in ((locations, LOCATION_SUPPORT), (items, ITEM_SUPPORT)):
+    for groups, support, step in ((locations, LOCATION_SUPPORT, 3 * RISK_STEP), (items, ITEM_SUPPORT, RISK_STEP)):
         expected = usual * on_sale * risk
         found = np.maximum(_totals(out, groups)[groups] - out, 0)
         expected = np.maximum(_totals(expected, groups)[groups] - expected, 0)
-        risk *= coarse((found + support) / (expected + support), RISK_STEP, RISK_LIMIT)
-    return coarse(risk, RISK_STEP, RISK_LIMIT)
+        risk *= coarse((found + support) / (expected + support), step, RISK_LIMIT)
+    return risk.clip(np.exp(-RISK_LIMIT).item(), np.exp(RISK_LIMIT).item())
 
 
 def _totals(values: FloatArray, groups: IntArray) -> FloatArray:

@@ -43,7 +43,8 @@ def surprise(sales: FloatArray, seen: IntArray, season: FloatArray, out: FloatAr
 
     Periods count by the chance 1 - `out` that they had stock. For counts with mean m and variance D m, the binomial,
     Poisson and negative binomial laws all have r = m log(D) / (D - 1). The unit counted is the series' smallest
-    sale, so r does not depend on the scale.
+    sale, so r does not depend on the scale. Sales that thin out toward zero can also reach it, so r is at most about
+    -log Phi(-m / s), its value for a normal law with the same mean and deviation.
     """
     series, periods = sales.shape
     rate, doubt = np.zeros((series, periods), np.float32), np.ones((series, periods), np.float32)
@@ -77,7 +78,8 @@ def surprise(sales: FloatArray, seen: IntArray, season: FloatArray, out: FloatAr
         dispersion = min(max(spread * largest / smallest, 0.5), 10.0)
         shape = dispersion * math.log(dispersion) / (dispersion - 1) if abs(dispersion - 1) > 1e-6 else 1.0
         for t in range(periods):
-            rate[row, t] = min(shape * sold[t] / spread, 1e3)
+            ratio = sold[t] / spread
+            rate[row, t] = min(shape * ratio, 0.5 * ratio + 0.65 * math.sqrt(ratio) + math.log(2), 1e3)
             doubt[row, t] = min(DRIFT + spread / totals[t], 1.0) if totals[t] > 0 else 1.0
     return rate, doubt
 

@@ -72,7 +72,7 @@ def study(
 ) -> tuple[Clues, Beliefs]:
     """Judge each series alone, pool the findings, judge again with them, and pool once more."""
     tamed = tame(sales)
-    on_sale = seen <= Seen.SALE_THEN_EMPTY.value
+    on_sale = seen <= Seen.EMPTY.value
     season = risk = np.ones(seen.shape, np.float32)
     out = np.zeros(seen.shape, np.float32)
     for first in (True, False):
