@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray
+from aid_core.arrays import BoolArray, IntArray
 from aid_core.inventory.stock import Stock
 from aid_core.settings.policy import PolicySettings
 from benchmarks.known_demand import KnownDemand, plan
@@ -30,7 +30,7 @@ TERMS: dict[str, list[dict[str, int]]] = {
     "pack of 4, shelf life 2": [{"lead_time": lead, "pack_size": 4, "shelf_life": 2} for lead in (0, 1)],
 }
 SHORTAGE_COSTS = (4, 9, 39)
-TOLERANCE = 1e-5
+TOLERANCE = 1e-4
 
 
 class ExactShelf:
@@ -61,18 +61,18 @@ class ExactShelf:
         return [0 * kept, kept + coming[0], *coming[1:]] if self.merged else [kept, *coming]
 
     def least_cost(self, allowed: BoolArray) -> float:
-        """The long-run weekly cost when the best of the `allowed` moves is made at each review."""
-        value: FloatArray = np.zeros(len(self.states))
+        """The long-run weekly cost of making the best `allowed` move at each review, from the worst start."""
+        value, last_gain = np.zeros((2, len(self.states)))
         cost, waiting = np.where(allowed, self.cost, np.inf), self.chances[self.waits]
         while True:
             later = value
             for _ in range(self.policy.review_period - 1):
                 later = self.cost[self.waits] + waiting @ later
             gain = np.minimum.reduceat(cost + self.chances @ later, self.waits) - value
-            if np.ptp(gain) < TOLERANCE:
-                return float(gain.mean()) / self.policy.review_period
+            if np.ptp(gain) < TOLERANCE or np.abs(gain - last_gain).max() < TOLERANCE**2:
+                return float(gain.max()) / self.policy.review_period
             # A partial step converges on periodic chains too.
-            value = value + 0.8 * (gain - gain[0])
+            value, last_gain = value + 0.8 * (gain - gain[0]), gain
 
 
 def weekly_costs(demand: KnownDemand, policy: PolicySettings) -> tuple[float, float]:

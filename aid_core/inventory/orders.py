@@ -73,13 +73,15 @@ def _batch_orders(
     objective = policies.objective[0]
     projection = Projection.of(demand, stock, timing, timing.horizon if objective == "cost" else timing.cycle.stop)
     lots = Lots.of(policies, demand.whole, demand.mean[:, timing.cycle].sum(axis=1))
+    held = position(stock, timing)
     if objective == "cost":
-        quantity = cheaper_lot(cheapest_order(projection, policies, lots.unit), projection, policies, lots)
+        newsvendor = _for_service(demand, projection, policies.target, held)
+        quantity = cheaper_lot(cheapest_order(projection, policies, lots.unit, newsvendor), projection, policies, lots)
     elif objective == "fill_rate":
         quantity = lots.up(_for_fill_rate(projection, policies.target, lots))
     else:
-        quantity = lots.up(_for_service(demand, projection, policies.target, position(stock, timing)))
-    quantity = np.where(np.isnan(fixed), quantity, lots.up(fixed - position(stock, timing)))
+        quantity = lots.up(_for_service(demand, projection, policies.target, held))
+    quantity = np.where(np.isnan(fixed), quantity, lots.up(fixed - held))
     cycle, trace = projection.play(quantity, timing.cycle), column(SLACK * np.minimum(lots.step, 1))
     return [
         quantity,
@@ -101,16 +103,16 @@ def position(stock: Stock, timing: Timing) -> FloatArray:
 def _for_service(demand: Demand, projection: Projection, target: FloatArray, position: FloatArray) -> FloatArray:
     """The least order with which the cycle has no shortage on a share `target` of the paths."""
     weeks = projection.timing.covered
-    needed = quantile(projection.shortfall(), target)
+    needed = quantile(projection.shortfall, target)
     plain = quantile(projection.paths[weeks.start : weeks.stop].sum(axis=0), target) - position
     # Where the paths agree with level less position, the forecast's own quantile is the more exact of the two.
     exact = covering(demand, projection.paths, weeks, target) - position
-    return np.where(np.isclose(needed, plain, rtol=1e-4, atol=0), exact, needed)
+    return np.where(np.isclose(needed, plain, rtol=1e-4, atol=0), np.maximum(exact, 0), needed)
 
 
 def _for_fill_rate(projection: Projection, target: FloatArray, lots: Lots) -> FloatArray:
     """The least order with which the cycle is expected to lose no more than `1 - target` of its demand."""
-    shortfall, served = projection.shortfall(), projection.timing.served
+    shortfall, served = projection.shortfall, projection.timing.served
     allowed = (1 - target) * average(projection.paths[served.start : served.stop].sum(axis=0))
     return least_enough(
         lambda quantity: average(np.maximum(shortfall - column(quantity), 0)) <= allowed,

@@ -1,6 +1,7 @@
 """Stock played forward to the week in which this week's order arrives, and on through the order's cycle."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -67,6 +68,7 @@ class Projection:
             held += played.left
         return Outcome(lost, held, played.left)
 
+    @cached_property
     def shortfall(self) -> FloatArray:
         """Series x draws: what the weeks served lose without an order.
 

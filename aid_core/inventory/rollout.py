@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from aid_core.arrays import FloatArray
-from aid_core.inventory.lots import column, least_enough
+from aid_core.inventory.lots import SLACK, column, least_enough
 from aid_core.inventory.paths import average, quantile
 from aid_core.inventory.policies import Policies
 from aid_core.inventory.projection import Projection
@@ -62,9 +62,14 @@ class Rollout:
         return self.policies.holding_cost * average(left) + self.policies.shortage_cost * average(lost)
 
 
-def cheapest_order(projection: Projection, policies: Policies, unit: FloatArray) -> FloatArray:
-    """The multiple of `unit` with the least expected cost. Leftovers only add cost, so the newsvendor's bounds it."""
+def cheapest_order(projection: Projection, policies: Policies, unit: FloatArray, newsvendor: FloatArray) -> FloatArray:
+    """The quantity with the least expected cost.
+
+    Leftovers only add cost, so the newsvendor's order bounds it. Where the paths find nothing to take off their own
+    version of that order, the more exact `newsvendor` stands.
+    """
     rollout = Rollout.of(projection, policies)
-    most = quantile(projection.shortfall(), policies.target)
+    most = quantile(projection.shortfall, policies.target)
     stride = unit * np.maximum(most / unit // STRIDES, 1)
-    return least_enough(lambda quantity: rollout.cost(quantity + stride) >= rollout.cost(quantity), stride, most)
+    found = least_enough(lambda quantity: rollout.cost(quantity + stride) >= rollout.cost(quantity), stride, most)
+    return np.where(found + stride * (1 - SLACK) > most, newsvendor, found)
