@@ -163,7 +163,7 @@ def _range(items: int, weeks: int, random: np.random.Generator) -> pd.DataFrame:
     chosen = FAMILIES.iloc[number % len(FAMILIES)].reset_index(drop=True)
     names = [
         _numbered(f"{STYLES[variant % len(STYLES)]} {family.lower()}", variant // len(STYLES))
-        for family, variant in zip(chosen["family"], number // len(FAMILIES), strict=True)
+        for family, variant in zip(chosen["family"], (number // len(FAMILIES)).tolist(), strict=True)
     ]
     # Launches and withdrawals go by position, so that even a small range has some of each.
     return chosen.assign(

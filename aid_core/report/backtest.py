@@ -117,9 +117,9 @@ def _trade_off_plot(trade_off: pd.DataFrame, horizon: int) -> Figure:
     for name, rows in trade_off.groupby("approach", sort=False):
         choice = CHOICES[str(name)]
         line = ENGINE_LINES[choice.engine]
-        look = {"color": COLOURS[APPROACHES["lightgbm"].index(choice.approach)], "markersize": 4, "linewidth": 1.3}
-        curve.plot(rows["stock"], rows["lost_sales"], line, label=name, **look)
-        service.plot(rows["target"], rows["service_level"] - rows["target"], line, **look)
+        colour = COLOURS[APPROACHES["lightgbm"].index(choice.approach)]
+        curve.plot(rows["stock"], rows["lost_sales"], line, color=colour, markersize=4, label=name)
+        service.plot(rows["target"], rows["service_level"] - rows["target"], line, color=colour, markersize=4)
     curve.set(xlabel="Stock left (standard deviations)", ylabel="Lost sales (standard deviations)", ylim=(0, None))
     service.axhline(0, color=MUTED, linewidth=1)
     service.set(xlabel="Target service level", ylabel="Achieved less target", xticks=SERVICE_LEVELS)

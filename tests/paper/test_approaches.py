@@ -85,12 +85,14 @@ def test_only_the_conventional_approach_takes_stockouts_for_demand(engine):
     assert [means["full"], means["mixture"]] == pytest.approx([20, 20], rel=0.15)
 
 
-def test_a_discontinued_item_is_not_stocked():
+@pytest.mark.parametrize("last_week", [Status.DISCONTINUED, Status.UNKNOWN])
+def test_a_discontinued_item_is_not_stocked(last_week):
     sales = poisson(20, weeks=100)
     sales[0, 50:] = 0
     panel, settings = Panel.of(sales), parse_settings({"forecast": {"approach": "mixture"}})
     flags, classes = identify(panel, settings, ONE)
     flags.status[0, 50:], flags.alive[0] = Status.DISCONTINUED, 0.02
+    flags.status[0, -1], sales[0, -1] = last_week, nan if last_week == Status.UNKNOWN else 0
     result = paper_features(panel, flags, classes, settings, 2, ONE).forecast(ONE)
     assert result.notes["basis"][0] == "discontinued"
     assert 0 < result.demand.mean[0, 0] < 1

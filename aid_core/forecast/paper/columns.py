@@ -58,7 +58,7 @@ def season_columns(panel: Panel, horizon: int) -> list[Column]:
     ]
 
 
-def stockout_column(out: BoolArray | FloatArray, name: str = "stockout") -> Column:
+def stockout_column(out: np.ndarray, name: str = "stockout") -> Column:
     """The stockout dummy. It is off in the horizon, which turns a forecast of sales into one of demand."""
     return Column(name, np.pad(out, ((0, 0), (0, 1))))
 

@@ -62,10 +62,10 @@ def _regression(problem: Problem) -> FloatArray:
 def _independent(features: FloatArray) -> list[int]:
     """The columns that say something new: not a constant, such as the dummy of stockouts that never happened."""
     used: list[int] = []
-    for column in np.flatnonzero(np.ptp(features, axis=0) > 1e-6 * np.abs(features).max(axis=0)):
+    for column in np.flatnonzero(np.ptp(features, axis=0) > 1e-6 * np.abs(features).max(axis=0)).tolist():
         correlations = np.atleast_2d(np.corrcoef(features[:, [*used, column]], rowvar=False))
         if np.linalg.matrix_rank(correlations, tol=1e-9) > len(used):
-            used.append(int(column))
+            used.append(column)
     return used
 
 

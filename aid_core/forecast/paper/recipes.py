@@ -61,7 +61,7 @@ def paper_features(
         occurrence = part("probability", occurs, listed, stocked, [*company, *season, stockout, *category])
 
     # The smooths skip the empty weeks at the end, and would go on stocking an item that is gone.
-    gone = (flags.status[:, -1] == Status.DISCONTINUED) & (approach != "conventional")
+    gone = (flags.status == Status.DISCONTINUED).any(axis=1) & (approach != "conventional")
     return _PaperFeatures(engine, horizon, size, occurrence, np.where(gone, flags.alive, 1.0), panel.whole)
 
 
