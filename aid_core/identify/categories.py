@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.arrays import FloatArray, IntArray, kernel
+from aid_core.identify.compiled import inner
 from aid_core.identify.flags import Status
 from aid_core.identify.likelihoods import bernoulli, negative_binomial, normal, rectified_normal
 from aid_core.identify.smoothers import smooth
@@ -135,7 +136,7 @@ def _fit_all(sales: FloatArray, status: IntArray, use_lowess: bool, likelihoods:
                 fits[LUMPY_COUNT] = occurrence + negative_binomial(level, sizes[:sold])
 
 
-@kernel
+@inner
 def _describe(sizes: FloatArray, facts: FloatArray) -> None:
     mean = squares = 0.0
     whole, one_size = True, len(sizes) > 0

@@ -8,15 +8,18 @@ import math
 import numpy as np
 
 from aid_core.arrays import FloatArray, kernel
+from aid_core.identify.compiled import inner
 
-LOGIT, POISSON, NEGATIVE_BINOMIAL, TOBIT = range(4)
+# NumPy integers, since Numba would compile the optimiser again for each Python constant.
+LOGIT, POISSON, NEGATIVE_BINOMIAL, TOBIT = np.arange(4)
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 # An exact fit would have an infinite likelihood: a deviation is at least this share of the largest value.
 LEAST_DEVIATION = 1e-9
 # Sums over 0, 1, ..., y - 1 are exact up to here, and follow Stirling's series beyond.
 EXACT_COUNTS = 24
 LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(256)])
-TOLERANCE = 1e-5
+# The last Newton step is not taken: its predicted gain is added, which leaves an error below this.
+TOLERANCE = 1e-3
 
 
 @kernel
@@ -81,7 +84,7 @@ def negative_binomial(x: FloatArray, y: FloatArray) -> float:
     return best - factorials
 
 
-@kernel
+@inner
 def _overdispersion(parameters: FloatArray, x: FloatArray, y: FloatArray) -> float:
     """1 / s by the method of moments. It has the sign of the likelihood's slope at the Poisson limit."""
     excess = squares = 0.0
@@ -126,7 +129,7 @@ def _standardise(x: FloatArray) -> FloatArray:
     return x
 
 
-@kernel
+@inner
 def _least_squares(x: FloatArray, y: FloatArray) -> tuple[float, float, float]:
     """Intercept, slope and residual deviation, for a standardised `x`."""
     mean = slope = squares = 0.0
@@ -139,7 +142,7 @@ def _least_squares(x: FloatArray, y: FloatArray) -> tuple[float, float, float]:
     return mean, slope, max(math.sqrt(squares / len(y)), LEAST_DEVIATION)
 
 
-@kernel
+@inner
 def _maximise(model: int, parameters: FloatArray, x: FloatArray, y: FloatArray, above: FloatArray) -> float:
     """Newton's method with step halving. `parameters` ends near the maximum."""
     best, length = -math.inf, 1.0
@@ -175,7 +178,7 @@ def _maximise(model: int, parameters: FloatArray, x: FloatArray, y: FloatArray, 
     return best
 
 
-@kernel
+@inner
 def _derivatives(
     model: int, parameters: FloatArray, x: FloatArray, y: FloatArray, above: FloatArray
 ) -> tuple[float, ...]:
@@ -243,7 +246,7 @@ def _derivatives(
     return value, g0, g1, g2, h00, h01, h11, h02, h12, h22
 
 
-@kernel
+@inner
 def _rising_factorials(size: float, y: FloatArray, above: FloatArray) -> tuple[float, float, float]:
     """The sum over y and k < y of log(1 + k / s), and its first two derivatives in log s."""
     value = slope = curvature = 0.0

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from aid_core.arrays import FloatArray, IntArray, kernel
+from aid_core.identify.compiled import inner
 from aid_core.identify.known import Seen
 
 # The level blends a short memory with a long one. Each is the factor by which a weight falls with each period on sale.
@@ -84,7 +85,7 @@ def surprise(sales: FloatArray, seen: IntArray, season: FloatArray, out: FloatAr
     return rate, doubt
 
 
-@kernel
+@inner
 def _add_neighbours(
     values: FloatArray,
     exposure: FloatArray,

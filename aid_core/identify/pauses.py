@@ -3,6 +3,7 @@
 import numpy as np
 
 from aid_core.arrays import BoolArray, IntArray, kernel
+from aid_core.identify.compiled import inner
 from aid_core.identify.known import Seen
 from aid_core.kinds import Grain
 
@@ -62,7 +63,7 @@ def mark_off_seasons(seen: IntArray, year: float) -> None:
     periods = seen.shape[1]
     shortest = max(int(SHORTEST_OFF_SEASON * year), 2)
     for row in range(len(seen)):
-        start = 0
+        start = np.int64(0)
         while start < periods:
             end = start
             while end < periods and seen[row, end] != Seen.SALE and seen[row, end] != Seen.SALE_THEN_EMPTY:
@@ -75,7 +76,7 @@ def mark_off_seasons(seen: IntArray, year: float) -> None:
             start = end + 1
 
 
-@kernel
+@inner
 def _recurs(seen: IntArray, start: int, end: int, shortest: int, year: float) -> bool:
     quiet = compared = 0
     years = int(len(seen) / year) + 1

@@ -2,6 +2,7 @@
 
 With stock, a period sells nothing with probability exp(-r), for the r of `pace.surprise`. Since r may mislead, the
 model is averaged over three things: the series' habit, how prone it is to run out, and the level during each run.
+A *kind* of series is a proneness with a habit, and a *case* is a kind with a node of the level.
 """
 
 import math
@@ -9,6 +10,7 @@ import math
 import numpy as np
 
 from aid_core.arrays import FloatArray, IntArray, kernel
+from aid_core.identify.compiled import inner
 from aid_core.identify.known import Seen
 from aid_core.kinds import Grain
 
@@ -28,13 +30,15 @@ STAYS: dict[Grain, tuple[float, float, float]] = {
     "month": (0.2, 0.6, 0.96),
 }
 IN, BRIEF, LONG, GONE = range(4)
+# No observation rules a kind of series out altogether.
 TINY = 1e-60
+FIT, START = range(2)
 
 
 def spells(grain: Grain, withdrawn: float) -> FloatArray:
     """How spells go, as `infer` takes it, when the share `withdrawn` of them are withdrawals."""
     brief, long, gone = STAYS[grain]
-    return np.array([LONG_SHARE, withdrawn, brief, long, 1 - gone])
+    return np.array([LONG_SHARE, withdrawn, brief, long, gone])
 
 
 @kernel
@@ -47,135 +51,175 @@ def infer(
     proneness: FloatArray,
     prior: FloatArray,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The forward-backward algorithm.
+    """The forward-backward algorithm, on each gap between sales, since a sale shows that the shelf had stock.
 
     Args:
         risk: Series x periods: the factor on a series' `proneness`, which is the odds that a stockout starts.
-        prior: The weight of each proneness and habit, flattened with the habit running fastest.
+        prior: The weight of each kind, with the habit running fastest.
 
     Returns:
         Series x periods, the chance of an empty shelf; for each series, the chance that it ends withdrawn; and
         series x kinds, the posterior that corresponds to `prior`.
     """
     series, periods = seen.shape
-    long_share, gone_share, brief_stays, long_stays, relisting = spells[0], spells[1], spells[2], spells[3], spells[4]
-    brief_share = 1 - long_share - gone_share
     kinds = len(prior)
-    size = 3 * kinds
     out, gone, posterior = np.zeros((series, periods), np.float32), np.zeros(series), np.zeros((series, kinds))
-    ahead, behind = np.empty((periods, 4, size)), np.empty((4, size))
-    fits, starts, powers = np.empty((periods, size)), np.empty((periods, size)), np.empty(5)
+    ahead, chances = np.zeros((periods, 4, 3 * kinds)), np.zeros((periods, 2, 3 * kinds))
+    behind = np.zeros((4, 3 * kinds))
+    # No series is judged in the first period, so its place holds the state that follows any sale.
+    for i in range(3 * kinds):
+        ahead[0, IN, i] = NODE_WEIGHTS[i // kinds]
     for row in range(series):
         first = 0
         while first < periods and seen[row, first] != Seen.SALE and seen[row, first] != Seen.SALE_THEN_EMPTY:
             first += 1
+        weights = posterior[row]
         for k in range(kinds):
-            posterior[row, k] = prior[k]
-        if first == periods:
-            continue
-        for i in range(size):
-            for state in range(4):
-                ahead[first, state, i], behind[state, i] = 0.0, 1.0
-            ahead[first, IN, i] = prior[i % kinds] * NODE_WEIGHTS[i // kinds]
-
-        scale = 1.0
-        for t in range(first + 1, periods):
-            now, last, fit, start = ahead[t], ahead[t - 1], fits[t], starts[t]
-            _chances(seen[row, t], rate[row, t], doubt[row, t], risk[row, t], proneness, powers, fit, start)
-            empty, withdrawn = _allows(seen[row, t])
-            for i in range(size):
-                stocked = last[IN, i]
-                back = last[BRIEF, i] * (1 - brief_stays) + last[LONG, i] * (1 - long_stays) + last[GONE, i] * relisting
-                now[IN, i] = (stocked * (1 - start[i]) + back) * fit[i] * scale + TINY
-                now[BRIEF, i] = (stocked * start[i] * brief_share + last[BRIEF, i] * brief_stays) * empty * scale
-                now[LONG, i] = (stocked * start[i] * long_share + last[LONG, i] * long_stays) * empty * scale
-                now[GONE, i] = (stocked * start[i] * gone_share + last[GONE, i] * (1 - relisting)) * withdrawn * scale
-            if seen[row, t] == Seen.SALE:
-                for k in range(kinds):
-                    mass = now[IN, k] + now[IN, kinds + k] + now[IN, 2 * kinds + k]
-                    for node in range(3):
-                        now[IN, node * kinds + k] = mass * NODE_WEIGHTS[node]
-            scale = 1 / _total(now)
-
-        for k in range(kinds):
-            posterior[row, k] = 0.0
-        for i in range(size):
-            gone[row] += ahead[periods - 1, GONE, i] * scale
-            for state in range(4):
-                posterior[row, i % kinds] += ahead[periods - 1, state, i] * scale
-
-        for t in range(periods - 1, first, -1):
-            now, fit, start = ahead[t], fits[t], starts[t]
-            if seen[row, t] == Seen.SALE:
-                for k in range(kinds):
-                    mass = 0.0
-                    for node in range(3):
-                        mass += behind[IN, node * kinds + k] * NODE_WEIGHTS[node]
-                    for node in range(3):
-                        behind[IN, node * kinds + k] = mass
-            with_stock = without = 0.0
-            for i in range(size):
-                with_stock += now[IN, i] * behind[IN, i]
-                without += now[BRIEF, i] * behind[BRIEF, i] + now[LONG, i] * behind[LONG, i]
-                without += now[GONE, i] * behind[GONE, i]
-            out[row, t] = without / (with_stock + without)
-            empty, withdrawn = _allows(seen[row, t])
-            scale = 1 / (with_stock + without)
-            for i in range(size):
-                stocked, lost = behind[IN, i] * fit[i] * scale + TINY, behind[GONE, i] * withdrawn * scale
-                brief, long = behind[BRIEF, i] * empty * scale, behind[LONG, i] * empty * scale
-                spell = brief * brief_share + long * long_share + lost * gone_share
-                behind[IN, i] = stocked * (1 - start[i]) + spell * start[i]
-                behind[BRIEF, i] = stocked * (1 - brief_stays) + brief * brief_stays
-                behind[LONG, i] = stocked * (1 - long_stays) + long * long_stays
-                behind[GONE, i] = stocked * relisting + lost * (1 - relisting)
+            weights[k] = prior[k]
+        _forward(seen[row], rate[row], doubt[row], risk[row], first, spells, proneness, ahead, chances, weights)
+        gone[row] = _backward(seen[row], first, spells, ahead, chances, weights, behind, out[row])
     return out, gone, posterior
 
 
-@kernel
-def _chances(
-    seen: int,
-    rate: float,
-    doubt: float,
-    risk: float,
+@inner
+def _forward(
+    seen: IntArray,
+    rate: FloatArray,
+    doubt: FloatArray,
+    risk: FloatArray,
+    first: int,
+    spells: FloatArray,
     proneness: FloatArray,
-    powers: FloatArray,
-    fit: FloatArray,
-    start: FloatArray,
+    ahead: FloatArray,
+    chances: FloatArray,
+    weights: FloatArray,
 ) -> None:
-    """Fill `fit` with the chance of what was seen given stock, and `start` with the chance that a stockout starts."""
-    i = 0
-    for node in range(3):
-        if seen == Seen.ZERO or seen == Seen.STOCKED_ZERO or (seen == Seen.SALE and node == 0):
+    """Fill `ahead` with the mass of each state and case since the last sale, and turn `weights` into the posterior."""
+    for t in range(first + 1, len(seen)):
+        after_sale, sale = t == first + 1 or seen[t - 1] == Seen.SALE, seen[t] == Seen.SALE
+        nodes = 1 if after_sale and sale else 3
+        _chances(seen[t], rate[t], 0.0 if sale else doubt[t], risk[t], proneness, nodes, chances[t])
+        if nodes == 1:
+            for k in range(len(weights)):
+                weights[k] *= chances[t, FIT, k] * (1 - chances[t, START, k])
+        else:
+            _step_forward(seen[t], spells, chances[t], ahead[0 if after_sale else t - 1], ahead[t])
+            if not sale and t < len(seen) - 1:
+                continue
+            for k in range(len(weights)):
+                weights[k] *= _mass(ahead[t], k)
+        total = 0.0
+        for k in range(len(weights)):
+            total += weights[k]
+        scale = 1 / total
+        for k in range(len(weights)):
+            weights[k] = weights[k] * scale + TINY
+
+
+@inner
+def _backward(
+    seen: IntArray,
+    first: int,
+    spells: FloatArray,
+    ahead: FloatArray,
+    chances: FloatArray,
+    weights: FloatArray,
+    behind: FloatArray,
+    out: FloatArray,
+) -> float:
+    """Fill `out` with the chance of an empty shelf, and return the chance that the series ends withdrawn."""
+    kinds, last, gone = len(weights), len(seen) - 1, 0.0
+    for t in range(last, first, -1):
+        sale = seen[t] == Seen.SALE
+        if sale and (t == first + 1 or seen[t - 1] == Seen.SALE):
+            continue
+        if sale or t == last:
+            for k in range(kinds):
+                share = weights[k] / _mass(ahead[t], k)
+                for state in range(4):
+                    behind[state, k] = behind[state, kinds + k] = behind[state, 2 * kinds + k] = share
+        stocked = empty = withdrawn = 0.0
+        for i in range(3 * kinds):
+            stocked += ahead[t, IN, i] * behind[IN, i]
+            empty += ahead[t, BRIEF, i] * behind[BRIEF, i] + ahead[t, LONG, i] * behind[LONG, i]
+            withdrawn += ahead[t, GONE, i] * behind[GONE, i]
+        total = stocked + empty + withdrawn
+        out[t] = (empty + withdrawn) / total
+        if t == last:
+            gone = withdrawn / total
+        _step_backward(seen[t], spells, chances[t], 1 / total, behind)
+    return gone
+
+
+@inner
+def _step_forward(seen: int, spells: FloatArray, chances: FloatArray, last: FloatArray, now: FloatArray) -> None:
+    long_share, gone_share, brief_stays, long_stays, gone_stays = spells[0], spells[1], spells[2], spells[3], spells[4]
+    total = 0.0
+    for i in range(now.shape[1]):
+        total += last[IN, i] + last[BRIEF, i] + last[LONG, i] + last[GONE, i]
+    scale = 1 / total
+    empty, withdrawn = _allows(seen, scale)
+    for i in range(now.shape[1]):
+        stocked, brief, long, gone = last[IN, i], last[BRIEF, i], last[LONG, i], last[GONE, i]
+        starts = stocked * chances[START, i]
+        back = brief * (1 - brief_stays) + long * (1 - long_stays) + gone * (1 - gone_stays)
+        now[IN, i] = (stocked * (1 - chances[START, i]) + back) * chances[FIT, i] * scale + TINY
+        now[BRIEF, i] = (starts * (1 - long_share - gone_share) + brief * brief_stays) * empty
+        now[LONG, i] = (starts * long_share + long * long_stays) * empty
+        now[GONE, i] = (starts * gone_share + gone * gone_stays) * withdrawn
+
+
+@inner
+def _step_backward(seen: int, spells: FloatArray, chances: FloatArray, scale: float, behind: FloatArray) -> None:
+    long_share, gone_share, brief_stays, long_stays, gone_stays = spells[0], spells[1], spells[2], spells[3], spells[4]
+    empty, withdrawn = _allows(seen, scale)
+    for i in range(behind.shape[1]):
+        stocked, gone = behind[IN, i] * chances[FIT, i] * scale + TINY, behind[GONE, i] * withdrawn
+        brief, long = behind[BRIEF, i] * empty, behind[LONG, i] * empty
+        spell = brief * (1 - long_share - gone_share) + long * long_share + gone * gone_share
+        behind[IN, i] = stocked * (1 - chances[START, i]) + spell * chances[START, i]
+        behind[BRIEF, i] = stocked * (1 - brief_stays) + brief * brief_stays
+        behind[LONG, i] = stocked * (1 - long_stays) + long * long_stays
+        behind[GONE, i] = stocked * (1 - gone_stays) + gone * gone_stays
+
+
+@inner
+def _chances(
+    seen: int, rate: float, doubt: float, risk: float, proneness: FloatArray, nodes: int, chances: FloatArray
+) -> None:
+    """For the cases of the first `nodes` nodes: the chance of what was seen given stock, and that a stockout starts."""
+    # The chance is `base` + `sign` x the chance of no demand.
+    base = 1.0 if seen == Seen.SALE or seen > Seen.SALE_THEN_EMPTY else 0.0
+    sign = -1.0 if seen == Seen.SALE else 1.0 if seen <= Seen.STOCKED_ZERO else 0.0
+    third = 0.0
+    for node in range(nodes):
+        if node == 0 or doubt > 0:
             # The Wilson-Hilferty quantile of a gamma level with mean 1.
-            level = 1.0 if seen == Seen.SALE else (1 - doubt / 9 + NODES[node] * math.sqrt(doubt) / 3) ** 3
-            third = math.exp(-min(max(rate * level, 0.01), 30.0) / 3)
-            powers[1], powers[2], powers[3], powers[4] = third, third**2, third**3, third**4
-        for prone in proneness:
-            begins = risk * prone / (1 + risk * prone)
+            root = 1 - doubt / 9 + NODES[node] * math.sqrt(doubt) / 3
+            third = math.exp(-min(max(rate * root * root * root, 0.01), 30.0) / 3)
+        for prone in range(len(proneness)):
+            begins = risk * proneness[prone] / (1 + risk * proneness[prone])
+            offset = np.uint64((node * len(proneness) + prone) * HABITS)
             for habit in range(HABITS):
-                none = max(powers[THIRDS[habit]], LEAST_CHANCE[habit])
-                if seen <= Seen.STOCKED_ZERO:
-                    fit[i] = 1 - none if seen == Seen.SALE else none
-                else:
-                    fit[i] = seen > Seen.SALE_THEN_EMPTY
-                start[i] = begins
-                i += 1
+                none = third
+                for power in range(1, 4):
+                    none *= third if THIRDS[habit] > power else 1.0
+                chances[FIT, offset + np.uint64(habit)] = base + sign * max(none, LEAST_CHANCE[habit])
+                chances[START, offset + np.uint64(habit)] = begins
 
 
-@kernel
-def _allows(seen: int) -> tuple[float, float]:
-    """Whether what was seen is possible when out of stock, and when withdrawn."""
-    empty = 0.0 if seen == Seen.SALE or seen == Seen.STOCKED_ZERO else 1.0
+@inner
+def _allows(seen: int, scale: float) -> tuple[float, float]:
+    """`scale` if what was seen is possible when out of stock, else 0; and the same for when withdrawn."""
+    empty = 0.0 if seen == Seen.SALE or seen == Seen.STOCKED_ZERO else scale
     return empty, 0.0 if seen == Seen.SALE_THEN_EMPTY else empty
 
 
-@kernel
-def _total(mass: FloatArray) -> float:
-    stocked = brief = long = gone = 0.0
-    for i in range(mass.shape[1]):
-        stocked += mass[IN, i]
-        brief += mass[BRIEF, i]
-        long += mass[LONG, i]
-        gone += mass[GONE, i]
-    return stocked + brief + long + gone
+@inner
+def _mass(states: FloatArray, kind: int) -> float:
+    """The total over one kind's states and nodes."""
+    total = 0.0
+    for state in range(4):
+        for node in range(3):
+            total += states[state, node * (states.shape[1] // 3) + kind]
+    return total

@@ -6,6 +6,7 @@ Each takes contiguous float64 arrays of one length, sorted by `x`, and can be ca
 import numpy as np
 
 from aid_core.arrays import FloatArray, kernel
+from aid_core.identify.compiled import inner
 
 SPANS = (0.05, 0.2, 0.5)
 MIDRANGE = 1
@@ -72,13 +73,13 @@ def supersmoother(x: FloatArray, y: FloatArray) -> FloatArray:
     return result
 
 
-@kernel
+@inner
 def _window(n: int, span: float) -> tuple[int, int]:
     half = max(int(0.5 * span * n + 0.5), 2)
     return half, min(2 * half + 1, n)
 
 
-@kernel
+@inner
 def _scale(x: FloatArray) -> float:
     """The interquartile range, widened until it is positive."""
     last = len(x) - 1
@@ -88,7 +89,7 @@ def _scale(x: FloatArray) -> float:
     return x[high] - x[low]
 
 
-@kernel
+@inner
 def _accumulate(x: FloatArray, y: FloatArray, n: int, sums: FloatArray, weighted_sums: FloatArray) -> None:
     """Running totals of y and x y, from which any window's line follows in constant time."""
     total = weighted = sums[0] = weighted_sums[0] = 0.0
@@ -98,7 +99,7 @@ def _accumulate(x: FloatArray, y: FloatArray, n: int, sums: FloatArray, weighted
         sums[i + 1], weighted_sums[i + 1] = total, weighted
 
 
-@kernel
+@inner
 def _running_line(
     x: FloatArray,
     span: float,
@@ -154,7 +155,7 @@ def lowess(x: FloatArray, y: FloatArray) -> FloatArray:
     return fit
 
 
-@kernel
+@inner
 def _lowess_pass(x: FloatArray, y: FloatArray, trust: FloatArray, fit: FloatArray) -> None:
     """Fit at points about a hundredth of the range apart, and interpolate between them."""
     n = len(x)
@@ -194,7 +195,7 @@ def _lowess_pass(x: FloatArray, y: FloatArray, trust: FloatArray, fit: FloatArra
             i += 1
 
 
-@kernel
+@inner
 def _select(values: FloatArray, rank: int) -> float:
     """The value of that rank, by Hoare's selection, which reorders `values`. `np.median` takes seconds to compile."""
     low, high = 0, len(values) - 1
