@@ -71,7 +71,7 @@ def _batch_orders(
     demand: Demand, policies: Policies, stock: Stock, fixed: FloatArray, timing: Timing
 ) -> list[FloatArray]:
     objective = policies.objective[0]
-    projection = Projection.of(demand, stock, timing, timing.horizon if objective == "cost" else timing.cycle.stop)
+    projection = Projection.of(demand, stock, timing, timing.horizon(costed=objective == "cost"))
     lots = Lots.of(policies, demand.whole, demand.mean[:, timing.cycle].sum(axis=1))
     held = position(stock, timing)
     if objective == "cost":

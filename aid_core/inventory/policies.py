@@ -42,10 +42,9 @@ class Timing:
         """The weeks that a level covers: those whose deliveries are still good in the last week served."""
         return range(max(self.served.stop - self.shelf_life, 0), self.served.stop)
 
-    @property
-    def horizon(self) -> int:
-        """The weeks of forecast that an order looks at."""
-        return self.cycle.stop + min(max(self.shelf_life - self.review_period, 0), LEFTOVER_WEEKS)
+    def horizon(self, costed: bool) -> int:
+        """The weeks of forecast that an order looks at. Only costs make it look past its own cycle."""
+        return self.cycle.stop + costed * min(max(self.shelf_life - self.review_period, 0), LEFTOVER_WEEKS)
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,8 @@ class Policies:
     @property
     def horizon(self) -> int:
         """The weeks of forecast that the levels and orders need."""
-        return max((timing.horizon for timing, _ in self.by_timing()), default=1)
+        costed = self.objective == "cost"
+        return max((timing.horizon(bool(costed[rows].any())) for timing, rows in self.by_timing()), default=1)
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""

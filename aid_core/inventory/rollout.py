@@ -33,13 +33,20 @@ class Rollout:
 
     @classmethod
     def of(cls, projection: Projection, policies: Policies) -> Self:
-        """Set the rule for each later order that arrives within the paths."""
-        timing, paths = projection.timing, projection.paths
+        """Set the rule for each later order that arrives within the paths.
+
+        When sales are lost, the best level lies between the critical ratios for a unit held through the cycle alone,
+        and through the lead time as well. The rule takes the middle.
+        """
+        timing, paths, shortage = projection.timing, projection.paths, policies.shortage_cost
+        served = len(timing.served)
+        for_cycle = shortage / (shortage + policies.holding_cost * served)
+        for_level = shortage / (shortage + policies.holding_cost * (served + timing.lead_time / 2))
         later = {}
         for arrival in range(timing.cycle.stop, len(paths), timing.review_period):
-            end = arrival + len(timing.served)
-            level = quantile(paths[arrival - timing.lead_time : end].sum(axis=0), policies.target)
-            most = quantile(paths[arrival:end].sum(axis=0), policies.target)
+            end = arrival + served
+            level = quantile(paths[arrival - timing.lead_time : end].sum(axis=0), for_level)
+            most = quantile(paths[arrival:end].sum(axis=0), for_cycle)
             later[arrival] = LaterOrder(column(level), column(most))
         return cls(projection, policies, later)
 
