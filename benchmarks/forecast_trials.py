@@ -9,7 +9,7 @@ from aid_core.arrays import FloatArray
 from aid_core.panel import Panel
 from benchmarks import datasets
 
-WEEKS_KEPT = 4
+WEEKS_KEPT = 5
 
 
 @dataclass(frozen=True)

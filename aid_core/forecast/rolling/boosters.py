@@ -9,7 +9,14 @@ from aid_core.arrays import FloatArray
 
 FEWEST_ROWS = 1500
 REPEATABLE = {"num_threads": 1, "seed": 0, "deterministic": True, "force_row_wise": True, "verbose": -1}
-COMMON = {"max_bin": 63, "feature_fraction": 0.5, "cat_smooth": 50, "cat_l2": 50, "bin_construct_sample_cnt": 20_000}
+COMMON = {
+    "max_bin": 63,
+    "extra_trees": True,
+    "feature_fraction": 0.5,
+    "cat_smooth": 50,
+    "cat_l2": 50,
+    "bin_construct_sample_cnt": 20_000,
+}
 MEAN = {"objective": "tweedie", "tweedie_variance_power": 1.2, "num_iterations": 100, "learning_rate": 0.08}
 MEAN |= {"num_leaves": 31, "min_data_in_leaf": 100, "lambda_l2": 20, "max_delta_step": 1.5}
 OCCURRENCE = {"objective": "binary", "num_iterations": 40, "learning_rate": 0.15, "num_leaves": 12}

@@ -14,7 +14,7 @@ from aid_core.forecast.rolling.boosters import Booster
 from aid_core.forecast.rolling.demand import HurdleDemand, Shapes, feasible_chance
 from aid_core.forecast.rolling.inputs import Inputs, gather_inputs
 from aid_core.forecast.rolling.notes import notes
-from aid_core.forecast.rolling.sampling import LONGEST, Design, design, sample_rows
+from aid_core.forecast.rolling.sampling import LONGEST, Design, cutoff_of, design, sample_rows
 from aid_core.forecast.rolling.special import borrow_for_new, weigh_empty_shelves
 from aid_core.forecast.rolling.table import Table, build_table, feature_names
 from aid_core.identify.categories import CATEGORIES
@@ -105,7 +105,9 @@ def rolling_features(
     panel: Panel, flags: Flags, classes: pd.DataFrame, settings: Settings, horizon: int, executor: Executor
 ) -> RollingFeatures:
     """The features for forecasting `horizon` weeks."""
-    inputs = gather_inputs(panel, flags.status, max(horizon, LONGEST), settings.calendar.country)
+    inputs = gather_inputs(
+        panel, flags.status, cutoff_of(panel.periods), max(horizon, LONGEST), settings.calendar.country
+    )
     plan, parts = design(inputs, horizon), shards(len(panel))
     sampled = executor.map(sample_rows, map(inputs.take, parts), repeat(plan), (part.start for part in parts))
     training, checking = (Table.stack(tables) for tables in zip(*sampled, strict=True))

@@ -8,7 +8,7 @@ import numpy as np
 from aid_core.arrays import FloatArray, IntArray, RowIndex
 from aid_core.forecast.rolling.drivers import Drivers, gather_drivers
 from aid_core.forecast.rolling.groups import Shared, groupings, numeric_attributes
-from aid_core.forecast.rolling.history import History, clean_history
+from aid_core.forecast.rolling.history import History, Week, clean_history
 from aid_core.forecast.rolling.pooling import momentum, seasons
 from aid_core.panel import Panel
 
@@ -55,11 +55,13 @@ class Inputs:
         )
 
 
-def gather_inputs(panel: Panel, status: IntArray, horizon: int, country: str | None) -> Inputs:
-    """The steps that need the whole panel at once."""
+def gather_inputs(panel: Panel, status: IntArray, cutoff: int, horizon: int, country: str | None) -> Inputs:
+    """The steps that need the whole panel at once. The season is learned from the weeks before `cutoff`."""
     drivers, labels = gather_drivers(panel, horizon, country), groupings(panel)
-    history = clean_history(panel, status, drivers.promoted(panel.periods))
-    panel_season, season = seasons(history, list(labels.values()), horizon)
+    promoted = drivers.promoted(panel.periods)
+    history = clean_history(panel, status, promoted)
+    ordinary = (history.kind[:, :cutoff] == Week.OBSERVED) & ~promoted[:, :cutoff]
+    panel_season, season = seasons(history.demand, ordinary, list(labels.values()), panel.periods + horizon)
     followed = {"panel": np.zeros(len(panel), np.int64)}
     followed |= {name: labels[name] for name in labels if name == "location" or name in list(labels)[-2:]}
     pooled = {name: momentum(history, season, group) for name, group in followed.items()}

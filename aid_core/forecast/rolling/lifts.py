@@ -44,9 +44,10 @@ def responses(
                     usual[i] += rate * away[i]
             t += 1
         sold = exposure = 0.0
-        weight = 1.0
+        weight, closed = 1.0, False
         for week in range(t - 1, max(t - BASE_WEEKS, 0) - 1, -1):
-            if kind[row, week] != Week.HIDDEN:
+            closed |= demand[row, week] > 0
+            if kind[row, week] == Week.OBSERVED or (kind[row, week] != Week.HIDDEN and not closed):
                 lift = 0.0
                 for i in range(count):
                     lift += slope[i] * (drivers[row, week, i] - usual[i])

@@ -2,34 +2,39 @@
 
 import numpy as np
 
-from aid_core.arrays import FloatArray, IntArray, kernel
+from aid_core.arrays import BoolArray, FloatArray, IntArray, kernel
 from aid_core.forecast.rolling.groups import Shared
 from aid_core.forecast.rolling.history import YEAR, History, Week
 
 HALF_YEAR = YEAR // 2
 WEEKS_A_YEAR = 365.25 / 7
-# The precision of the belief that a group's season is its parent's, and the weight of a year against the next.
-SEASON_PRIOR, YEAR_FADE = 30.0, 0.7
-# The weight of the weeks on either side, in the season of the whole panel and in that of a group.
-PANEL_BLUR, GROUP_BLUR = 0.15, 0.7
-LEAST_NOISE = 0.03
+# The weight of a year against the next.
+YEAR_FADE = 0.55
+# For the whole panel and for a group: the weight of the weeks on either side, and the precision of "no season".
+PANEL_SMOOTHING, GROUP_SMOOTHING = (0.05, 20.0), (0.25, 100.0)
+# How much of a pattern is expected to repeat before any has had the chance to, and the weight of that guess.
+TRUST, TRUST_WEIGHT = 0.8, 20.0
+LEAST_NOISE, FEWEST_WEEKS = 0.03, 20
 
 
-def seasons(history: History, groups: list[IntArray], horizon: int) -> tuple[Shared, FloatArray]:
-    """The seasonal index of the whole panel, and series x weeks of each series' own.
+def seasons(demand: FloatArray, usable: BoolArray, groups: list[IntArray], weeks: int) -> tuple[Shared, FloatArray]:
+    """The seasonal index of the whole panel, and series x `weeks` of each series' own, from its `usable` weeks.
 
     A week's index rests on the same week of earlier years, each against the year centred on it, so it is known
-    24 weeks ahead. Each grouping in turn, and last the series itself, corrects the index as far as its evidence goes.
+    24 weeks ahead. Each grouping in turn, and last the series itself, corrects the index as far as its evidence goes
+    and as far as that grouping's patterns have repeated.
     """
-    series, weeks = history.demand.shape
-    season, everyone = np.ones((series, weeks + horizon), np.float32), np.zeros(series, np.int64)
-    if weeks < YEAR:
-        return Shared(season[:1].copy(), everyone), season
-    actual, expected = _against_year(history.demand, history.kind)
-    _correct(actual, expected, *_members(everyone), PANEL_BLUR, season)
+    season, everyone = np.ones((len(demand), weeks), np.float32), np.zeros(len(demand), np.int64)
+    actual, expected = _against_year(demand, usable)
+
+    def correct(group: IntArray, smoothing: tuple[float, float]) -> None:
+        members = _members(group)
+        _correct(actual, expected, *members, smoothing, _trust(actual, expected, *members, smoothing), season)
+
+    correct(everyone, PANEL_SMOOTHING)
     overall = Shared(season[:1].copy(), everyone)
-    for group in [*groups, np.arange(series)]:
-        _correct(actual, expected, *_members(group), GROUP_BLUR, season)
+    for group in [*groups, np.arange(len(demand))]:
+        correct(group, GROUP_SMOOTHING)
     return overall, season
 
 
@@ -47,22 +52,22 @@ def _members(group: IntArray) -> tuple[IntArray, IntArray]:
 
 
 @kernel
-def _against_year(demand: FloatArray, kind: IntArray) -> tuple[FloatArray, FloatArray]:
+def _against_year(demand: FloatArray, usable: BoolArray) -> tuple[FloatArray, FloatArray]:
     """Demand over the mean of the year around it, times the precision of that ratio; and the precision."""
-    series, weeks = demand.shape
+    series, weeks = usable.shape
     actual, precision = np.zeros((series, weeks), np.float32), np.zeros((series, weeks), np.float32)
     count, total, steps = np.zeros(weeks + 1), np.zeros(weeks + 1), np.zeros(weeks + 1)
     for row in range(series):
         last = 0.0
         for t in range(weeks):
-            seen, value = kind[row, t] == Week.OBSERVED, np.float64(demand[row, t])
+            seen, value = usable[row, t], np.float64(demand[row, t]) * usable[row, t]
             count[t + 1], total[t + 1] = count[t] + seen, total[t] + value
             steps[t + 1] = steps[t] + ((value - last) ** 2 if seen and count[t] else 0.0)
             last = value if seen else last
         for t in range(weeks):
             start, stop = max(t - HALF_YEAR + 1, 0), min(t + HALF_YEAR + 1, weeks)
             seen_weeks, sold = count[stop] - count[start], total[stop] - total[start]
-            if kind[row, t] == Week.OBSERVED and seen_weeks >= HALF_YEAR and sold > 0:
+            if usable[row, t] and seen_weeks >= FEWEST_WEEKS and sold > 0:
                 level = sold / seen_weeks
                 precision[row, t] = 1 / (LEAST_NOISE + (steps[stop] - steps[start]) / (2 * seen_weeks * level**2))
                 actual[row, t] = precision[row, t] * demand[row, t] / level
@@ -70,36 +75,72 @@ def _against_year(demand: FloatArray, kind: IntArray) -> tuple[FloatArray, Float
 
 
 @kernel
+def _trust(
+    actual: FloatArray, expected: FloatArray, order: IntArray, starts: IntArray, smoothing: tuple[float, float]
+) -> float:
+    """The slope of what came true on what earlier years foretold, over a thousand or so of the groups."""
+    sums, foretold = np.empty((4, actual.shape[1])), np.empty(actual.shape[1])
+    repeated, total = TRUST * TRUST_WEIGHT, TRUST_WEIGHT
+    for group in range(0, len(starts) - 1, max(len(starts) // 1000, 1)):
+        _foretell(actual, expected, order[starts[group] : starts[group + 1]], smoothing, sums, foretold)
+        for t in range(len(foretold)):
+            repeated += foretold[t] * (sums[0, t] - sums[1, t])
+            total += foretold[t] ** 2 * sums[1, t]
+    return min(max(repeated / total, 0.0), 1.0)
+
+
+@kernel
 def _correct(
-    actual: FloatArray, expected: FloatArray, order: IntArray, starts: IntArray, blur: float, season: FloatArray
+    actual: FloatArray,
+    expected: FloatArray,
+    order: IntArray,
+    starts: IntArray,
+    smoothing: tuple[float, float],
+    trust: float,
+    season: FloatArray,
 ) -> None:
     """Multiply `season` by each group's factor from earlier years, and `expected` by the factor that came true."""
-    weeks = actual.shape[1]
-    sold, due, factor = np.empty(weeks), np.empty(weeks), np.empty(season.shape[1])
+    sums, foretold, prior = np.empty((4, actual.shape[1])), np.empty(season.shape[1]), smoothing[1]
     for group in range(len(starts) - 1):
         members = order[starts[group] : starts[group + 1]]
-        sold[:], due[:] = 0.0, 0.0
+        _foretell(actual, expected, members, smoothing, sums, foretold)
+        came_true = (sums[0] + prior) / (sums[1] + prior)
         for row in members:
-            for t in range(weeks):
-                sold[t] += actual[row, t]
-                due[t] += expected[row, t]
-        for t in range(len(factor)):
-            above = below = SEASON_PRIOR
-            weight = 1.0
-            for years in range(1, int((t + 1) / WEEKS_A_YEAR) + 2):
-                then = t - round(years * WEEKS_A_YEAR)
-                for week in range(max(then - 1, 0), min(then + 2, weeks)):
-                    share = weight if week == then else weight * blur
-                    above, below = above + share * sold[week], below + share * due[week]
-                weight *= YEAR_FADE
-            factor[t] = above / below
+            for t in range(len(foretold)):
+                season[row, t] = min(max(season[row, t] * (1 + trust * foretold[t]), 0.05), 20.0)
+            for t in range(len(came_true)):
+                expected[row, t] *= came_true[t]
+
+
+@kernel
+def _foretell(
+    actual: FloatArray,
+    expected: FloatArray,
+    members: IntArray,
+    smoothing: tuple[float, float],
+    sums: FloatArray,
+    foretold: FloatArray,
+) -> None:
+    """Fill `sums` with a group's actual and expected, plain and blurred, and `foretold` with its factor less 1."""
+    (blur, prior), weeks = smoothing, actual.shape[1]
+    sums[:] = 0.0
+    for row in members:
         for t in range(weeks):
-            sold[t] = (sold[t] + SEASON_PRIOR) / (due[t] + SEASON_PRIOR)
-        for row in members:
-            for t in range(len(factor)):
-                season[row, t] = min(max(season[row, t] * factor[t], 0.05), 20.0)
-            for t in range(weeks):
-                expected[row, t] *= sold[t]
+            sums[0, t] += actual[row, t]
+            sums[1, t] += expected[row, t]
+    for side in range(2):
+        for t in range(weeks):
+            beside = (sums[side, t - 1] if t else 0.0) + (sums[side, t + 1] if t + 1 < weeks else 0.0)
+            sums[2 + side, t] = sums[side, t] + blur * beside
+    above, below, weight = np.full(len(foretold), prior), np.full(len(foretold), prior), 1.0
+    for years in range(1, len(foretold) // YEAR + 1):
+        lag = round(years * WEEKS_A_YEAR)
+        for t in range(lag, min(len(foretold), weeks + lag)):
+            above[t] += weight * sums[2, t - lag]
+            below[t] += weight * sums[3, t - lag]
+        weight *= YEAR_FADE
+    for t in range(len(foretold)):
+        foretold[t] = above[t] / below[t] - 1
 
 
 @kernel

@@ -38,10 +38,15 @@ class Design:
         return _held_out(week, self.cutoff)
 
 
+def cutoff_of(weeks: int) -> int:
+    """The weeks before the first of the past origins."""
+    return weeks - min(PAST_ORIGINS, weeks // 3)
+
+
 def design(inputs: Inputs, horizon: int) -> Design:
     """Recent origins are sampled more densely, where there are too many to take all."""
     weeks = inputs.weeks
-    cutoff, origin = weeks - min(PAST_ORIGINS, weeks // 3), np.arange(weeks)
+    cutoff, origin = cutoff_of(weeks), np.arange(weeks)
     # Counts stop at the cutoff, so that the rows before it do not depend on what sold later.
     active = np.cumsum(np.bincount((inputs.history.kind[:, :cutoff] == Week.HIDDEN).argmin(axis=1), minlength=weeks))
     recency = 0.5 ** ((weeks - origin) / HALF_LIFE) * (origin > 0)

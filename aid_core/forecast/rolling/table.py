@@ -26,7 +26,8 @@ class Table:
         series: The row's series; `origin` is the number of weeks seen, and `ahead` counts from 1.
         scale: The series' level at the origin, or 0 if it had not sold yet.
         noise: The size of its usual change from week to week.
-        local: Rows x `LOCAL`: the local forecasts.
+        local: Rows x `LOCAL`: the local forecasts. `start` is the one that LightGBM corrects.
+        size: The local estimate of a sale's size.
         chance: The local estimate of the chance of any demand; `spread`, that of a sale's relative variance.
         actual: What happened, or NaN.
     """
@@ -38,6 +39,8 @@ class Table:
     scale: FloatArray
     noise: FloatArray
     local: FloatArray
+    start: FloatArray
+    size: FloatArray
     chance: FloatArray
     spread: FloatArray
     whole: BoolArray
@@ -79,7 +82,9 @@ def _named_table(inputs: Inputs, series: IntArray, origin: IntArray, ahead: IntA
     lifted, driver_columns = _driven(inputs, series, origin, week, unit)
     local = [state[level] * season for level in SEASONAL]
     local += [state[State.RAW_MEDIUM], state[State.FAST_CHANCE] * state[State.SIZE] * season]
-    local += [np.where(np.isnan(lifted), state[State.SLOW], lifted) * season]
+    lifted = np.where(np.isnan(lifted), state[State.SLOW], lifted)
+    local += [lifted * season]
+    start = lifted if inputs.drivers.rivals else (state[State.MEDIUM] + state[State.YEARLY]) / 2
 
     columns = {"weeks ahead": ahead} | _own(state, unit) | _pooled(inputs, row, seen, week, unit) | driver_columns
     sales, weeks = state[State.SALES], state[State.WEEKS]
@@ -103,6 +108,8 @@ def _named_table(inputs: Inputs, series: IntArray, origin: IntArray, ahead: IntA
         scale=flat(scale),
         noise=flat(np.sqrt(state[State.STEP] ** 2 + 0.01 + 2 / (1 + weeks))),
         local=side_by_side(local),
+        start=flat(start * season + 1e-3),
+        size=flat(state[State.SIZE]),
         chance=flat(chance * weeks / (weeks + 0.5 / (1 + weeks))),
         spread=flat(np.minimum(spread, 4)),
         whole=flat(state[State.WHOLE] > 0),
