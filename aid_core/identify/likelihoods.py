@@ -210,7 +210,7 @@ def _derivatives(
             score = (y[i] - mean) * size * inverse
             weight = (y[i] + size) * size * mean * inverse * inverse
             cross = -score * mean * inverse
-            g2 -= size * log_ratio + score
+            g2 += y[i] - size * log_ratio - score
             h22 += size * log_ratio - size * mean * inverse - cross
         elif y[i] > 0:
             score, weight, cross = third * y[i] - eta, 1.0, -y[i]
