@@ -11,6 +11,7 @@ from aid_core.panel import KEY, Panel
 from aid_core.problems import Issue
 from aid_core.quality.calendar import date_expectations
 from aid_core.quality.doubling import copy_expectations
+from aid_core.quality.names import name_expectations
 from aid_core.quality.stock import inventory_expectations
 from aid_core.quality.suite import Expectation, none_of, validate
 from aid_core.quality.volumes import volume_expectations
@@ -34,6 +35,8 @@ def check_delivery(reading: Reading, history: Panel | None, settings: Settings, 
     expectations = [_filled(reading)]
     if len(reading.rows) and not expectations[0].cases["value"].any():
         expectations += date_expectations(reading, history) + copy_expectations(reading)
+        if history is not None and reading.kind != "calendar":
+            expectations += name_expectations(reading, history)
         if reading.kind == "sales":
             expectations += volume_expectations(reading, history, settings.calendar.first_weekday)
         if reading.kind == "inventory" and history is not None:

@@ -14,7 +14,7 @@ from aid_core.reading.vocabulary import TOTAL
 
 _LABEL = rf"\W*(?:{TOTAL})\W*"
 _LOOSE_LABEL = rf"\W*(?:{TOTAL})(?:\W.*)?|.*\W(?:{TOTAL})\W*"
-_RULE = r"[-=_*+: ]{3,}"
+_RULE = r"[-=_*+: ]+"
 # Up to this share of rows may lack an item, as till lines for bags and fees do.
 _MAX_ITEMLESS = 0.05
 
@@ -26,7 +26,7 @@ def clear_clutter(table: Table, kind: Kind, layout: Layout) -> None:
     if _any(table, naming, f"|{_RULE}|#.*|{_LOOSE_LABEL}|" + _headers(table, naming)).any() or not layout.date:
         everything = sorted({*naming, *values})
         table.leave_out(_all_empty(table, everything), "blank")
-        table.leave_out(_every(table, naming, _RULE), "a ruled line")
+        table.leave_out(_every(table, naming, _RULE) & ~_any(table, values, r".*\d.*"), "a ruled line")
         repeats = [_any(table, [at], _headers(table, [at])) for at in (naming + values)[:3]]
         table.leave_out(reduce(np.logical_and, repeats), "the header again")
         _leave_notes(table, kind, layout, values)

@@ -11,6 +11,7 @@ from aid_core.reading import limits
 from aid_core.reading.clutter import summed_rows
 from aid_core.reading.copies import count_copies
 from aid_core.reading.identifiers import read_key
+from aid_core.reading.labels import keep_units, signed
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import DASH, Mark, decimal_mark, has_zero, numeric_share, read_numbers
 from aid_core.reading.periods import Periods, read_periods
@@ -20,15 +21,19 @@ from aid_core.settings import Settings
 
 # The longest event or promotion that one row may give, in days.
 MAX_PERIOD = 731
+# Keys come first, so only this many of the other columns are searched for one.
+_MAX_SUSPECTS = 4
 
 
 def read_dated(
     table: Table, kind: Kind, layout: Layout, settings: Settings, wanted: Grain | None
 ) -> tuple[pd.DataFrame, Grain | None]:
     """The tidy rows and their grain."""
+    if kind == "sales":
+        keep_units(table, layout)
     measures = _measures(table, kind, layout, settings)
     if kind == "sales":
-        amounts = measures["quantity"]
+        amounts = measures["quantity"] = signed(table, layout, measures["quantity"])
         totals = summed_rows(table, layout, np.nansum(amounts, axis=1) if layout.across else amounts)
         if totals.any():
             table.leave_out(totals, "a total")
@@ -51,6 +56,8 @@ def read_dated(
         _check_distinct(table, layout, periods)
     shared = _shared_cells(series, count, None if layout.across else periods)
     if shared is not None:
+        if not layout.location and settings.columns.location is None:
+            _suggest_location(table, layout, shared)
         if kind == "sales":
             table.decisions["added up"] = (
                 f"{len(shared) - shared.max() - 1:,} rows share a series and date with another"
@@ -134,7 +141,7 @@ def _drivers(table: Table, layout: Layout, setting: Mark | None) -> dict[str, Fl
         if name in (*drivers, "location", "item", "date"):
             raise table.refusal("another column has the same name. Rename one.", column=at)
         drivers[name] = read_numbers(table, at, mark, money=True, flags=True)
-    return drivers or {"promotion": np.ones(len(table))}
+    return dict(sorted(drivers.items())) or {"promotion": np.ones(len(table))}
 
 
 def _series(location: pd.Categorical, item: pd.Categorical) -> tuple[IntArray, int]:
@@ -177,6 +184,19 @@ def _shared_cells(series: IntArray, count: int, periods: Periods | None) -> IntA
     held = np.zeros(space, bool)
     held[cells] = True
     return None if np.count_nonzero(held) == len(cells) else (np.cumsum(held, dtype=np.int32) - 1)[cells]
+
+
+def _suggest_location(table: Table, layout: Layout, cells: IntArray) -> None:
+    """Warn if rows are combined that a column with an unknown header tells apart."""
+    for at in layout.rest[:_MAX_SUSPECTS]:
+        if meanings(table.headers[at]):
+            continue
+        labels = table.text(at)
+        pairs = cells.astype(np.int64) * len(labels.values) + labels.codes
+        if len(labels.values) <= cells.max() + 2 and len(pd.unique(pairs)) == len(cells):
+            cause = f"Rows that differ in {shown(table.headers[at])} are combined into one series"
+            table.warn("no_location", f"{cause}. Name that column as location under [columns], or set location = [].")
+            return
 
 
 def _combine(table: Table, kind: Kind, name: str, values: FloatArray, cells: IntArray) -> FloatArray:

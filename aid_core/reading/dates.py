@@ -20,6 +20,8 @@ Refuse = Callable[[str, int], InputError]
 
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d")
 _NUMBERED = re.compile(rf"(?:{WEEK_WORD}|p|t)?[-\s._]*(\d{{1,3}})", re.IGNORECASE)
+# Fewer dates than this may be consecutive days in one order by chance.
+_MIN_RUN = 4
 _PERIODS: tuple[Grain, ...] = ("week", "month")
 _WORDING = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -146,13 +148,14 @@ def _choose(readings: dict[Order, list[Stamp]], texts: Sequence[str], wanted: Gr
         orders = [order for order in orders if order != "ymd"]
     if "dmy" in orders and not any(re.search(r"\d[-/]\d|\d{7}", text) for text in texts):
         return "dmy"
+    monthly = " One way, the data is monthly, which only `aid classify` accepts." if "month" in spacing.values() else ""
     for other in orders[1:]:
         for at, (one, two) in enumerate(zip(readings[orders[0]], readings[other], strict=True)):
             if one != two:
                 raise refuse(
                     f"{shown(texts[at])} could be {one.day:%d %B %Y} ({_WORDING[orders[0]]}) or {two.day:%d %B %Y} "
                     f"({_WORDING[other]}), and no other date settles it. Set date_format under [columns], such as "
-                    '"%d/%m/%Y" or "%m/%d/%Y".',
+                    f'"%d/%m/%Y" or "%m/%d/%Y".{monthly}',
                     at,
                 )
     return orders[0]
@@ -167,7 +170,7 @@ def _spacing(stamps: list[Stamp]) -> Grain | None:
         return "month"
     if not (gaps % 7).any() and gaps.mean() <= 14:
         return "week"
-    return "day" if gaps.mean() <= 3 else None
+    return "day" if gaps.mean() <= 3 and len(days) >= _MIN_RUN else None
 
 
 def _dates(stamps: list[Stamp], wording: str, settings: Settings, texts: Sequence[str], refuse: Refuse) -> Dates:

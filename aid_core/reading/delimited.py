@@ -35,6 +35,8 @@ def read_delimited(path: Path, name: str, settings: ColumnSettings) -> Table:
     limits.within(limits.COLUMNS, width, "columns", name, "Put the dates in one column, with a row for each.")
 
     first_row = ends[header.last] + 1
+    if not width:
+        raise InputError(f"{name}: the file has no header. Export it again, with a header and rows.")
     columns, short = _body(path, name, encoding.codec, separator, width, first_row)
     titles = (header.names + [""] * width)[:width]
     table = Table(name, titles, columns.__getitem__, len(columns[0].codes), first_row, separator)
@@ -159,6 +161,9 @@ def _check_cells(table: Table, columns: list[Text], header_width: int) -> None:
 def _check_end(table: Table, columns: list[Text], short: dict[int, int], tail: str) -> None:
     """Refuse a file whose last row starts like the others and stops early. A closing note does not."""
     last, closed = len(table) - 1, tail.endswith(("\n", "\r", "\x1a"))
+    line = tail.splitlines()[-1]
+    if not closed and line.count('"') % 2 and re.search(f'{re.escape(table.separator)}"[^"]*$', line):
+        raise table.refusal(_CUT_OFF, last)
     if last > 0 and not closed and tail.endswith(table.separator) and columns[-1].where("").sum() == 1:
         short = {last: len(columns)} if table.headers[-1] and columns[-1].at(last) == "" else short
     cut = max(short, default=-1)

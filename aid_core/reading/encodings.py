@@ -8,7 +8,7 @@ from pathlib import Path
 
 from aid_core.problems import InputError
 
-_BLOCK = 2**22
+_BLOCK, _TAIL = 2**22, 2**12
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -78,7 +78,7 @@ def _tail(path: Path, codec: str, name: str) -> str:
     for block in _blocks(path):
         if b"\0" in block and not codec.startswith(("utf-16", "utf-32")):
             raise InputError(f"{name}: this is not a table, or it is damaged. Export it as CSV, Excel or Parquet.")
-        tail = (tail + decoder.decode(block)[-8:])[-8:]
+        tail = (tail + decoder.decode(block)[-_TAIL:])[-_TAIL:]
     return tail + decoder.decode(b"", final=True)
 
 

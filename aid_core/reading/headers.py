@@ -72,7 +72,8 @@ def _continues(header: list[str], row: list[str], named: set[str]) -> bool:
     """Whether a row below the header is more of it: it has labels, but nothing under the keys."""
     keys = [at for at, cell in enumerate(header) if {"item", "location"} & set(meanings(cell)) or plain(cell) in named]
     labels = [cell for cell in row if cell]
-    if not keys or not labels or any(row[at] for at in keys) or re.fullmatch(TOTAL, labels[0], re.IGNORECASE):
+    itemised = any("item" in meanings(cell) or plain(cell) in named for cell in header)
+    if not itemised or not labels or any(row[at] for at in keys) or re.fullmatch(TOTAL, labels[0], re.IGNORECASE):
         return False
     if any(map(_is_year, header)):
         return True

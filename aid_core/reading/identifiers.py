@@ -18,9 +18,26 @@ def read_key(table: Table, columns: list[int]) -> pd.Categorical:
     if not columns:
         return pd.Categorical.from_codes(np.zeros(len(table), np.int8), pd.Index([EVERYWHERE], dtype="str"))
     key = reduce(_joined, (_identifiers(table, at) for at in columns))
+    _report_lookalikes(table, key)
     return (
         _categorical(key.categories.where(key.categories != "", EVERYWHERE), key.codes) if "" in key.categories else key
     )
+
+
+def likeness(names: pd.Index) -> pd.Index:
+    """Identifiers without what spreadsheets and typists change: case, spaces, leading zeroes and a closing point."""
+    folded = names.astype("str").str.normalize("NFKC").str.lower()
+    return folded.str.replace(r"\s+|\.$", "", regex=True).str.replace(r"^0+(\d)", r"\1", regex=True)
+
+
+def _report_lookalikes(table: Table, key: pd.Categorical) -> None:
+    """Warn of identifiers in one file that are probably one, typed in two ways. `007` beside `7` is meant."""
+    names = key.categories[~key.categories.str.fullmatch("[0-9]+")]
+    alike = likeness(names)
+    if alike.has_duplicates:
+        first, second = names[alike == alike[alike.duplicated()][0]][:2]
+        cause = f"{shown(first)} and {shown(second)} look alike, but count as different"
+        table.warn("similar_identifiers", f"{cause}. If they are the same, spell them the same.")
 
 
 def _identifiers(table: Table, column: int) -> pd.Categorical:

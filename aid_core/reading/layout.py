@@ -212,6 +212,9 @@ def _period(header: str, form: str | None) -> tuple[str, str] | None:
         return None
     if looks_dated(header) or (form and len(re.findall(r"\d", header)) >= 6 and not re.search("[a-zA-Z]", header)):
         return header, ""
+    # R puts an X before a header that starts with a digit.
+    if header.startswith("X") and "." in header and looks_dated(header[1:]):
+        return header[1:], ""
     if UNDER in header:
         date, _, measure = header.partition(UNDER)
         return (date, measure) if looks_dated(date) else None
@@ -225,10 +228,10 @@ def _period(header: str, form: str | None) -> tuple[str, str] | None:
 
 
 def _measure(table: Table, measures: set[str], settings: ColumnSettings) -> str:
-    ranks = {name: meanings(name).get("quantity", 9) for name in measures}
+    ranks = {name: meanings(name).get("quantity", np.inf) for name in measures}
     ranks |= {name: -1 for name in measures if settings.quantity and plain(name) == plain(settings.quantity)}
     best = [name for name in sorted(measures) if ranks[name] == min(ranks.values())]
-    if len(best) > 1 or ranks[best[0]] == 9:
+    if len(best) > 1 or ranks[best[0]] == np.inf:
         listed = ", ".join(map(shown, sorted(measures)[:8]))
         raise table.refusal(f"each date has several columns ({listed}). Name the units as quantity under [columns].")
     return best[0]

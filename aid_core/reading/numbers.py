@@ -40,6 +40,7 @@ def _bare(texts: pa.Array, money: bool) -> pa.Array:
         (r"^[-−–] ?([\d.,])", r"-\1"),
         (r"^\+|[\s\xa0]+(%)$", r"\1"),
     ]
+    texts = pc.utf8_normalize(texts, "NFKC") if matches(texts, r".*[\x{ff0b}-\x{ff19}].*").any() else texts
     for pattern, replacement in steps:
         texts = pc.replace_substring_regex(texts, pattern, replacement)
     return texts

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from aid_core.arrays import DateArray, IntArray
-from aid_core.kinds import Grain, Kind
+from aid_core.kinds import DATED_KINDS, Grain, Kind
 from aid_core.problems import InputError
 from aid_core.reading import limits
 from aid_core.reading.dates import Dates, Refuse, is_monthly, read_dates, week_number
@@ -16,7 +16,7 @@ from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import MISSING
 from aid_core.reading.spellings import TIME
 from aid_core.reading.table import Table, Text, matches, shown
-from aid_core.reading.vocabulary import meanings, says_ending, says_week
+from aid_core.reading.vocabulary import meanings, says_ending, says_starting, says_week
 from aid_core.settings import Settings
 from aid_core.weeks import weekday
 
@@ -57,12 +57,12 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
         raise refuse("the column holds too many different values to be dates. Name the date under [columns].", 0)
     if texts:
         dates = read_dates(texts, header, settings, wanted, refuse)
-        if kind in ("sales", "availability", "promotions"):
+        if kind in DATED_KINDS:
             _check_span(dates.days, texts, refuse)
             grain = "day" if layout.end else _grain(table, kind, dates, header, timed, settings, wanted, refuse)
         ending = dates.ending or says_ending(header)
-        if settings.columns.week_ending is not None and dates.grain is None and not says_week(header):
-            ending = settings.columns.week_ending and grain != "day" and kind in ("sales", "availability", "promotions")
+        if not (ending or dates.grain or says_starting(header)) and kind in DATED_KINDS and grain != "day":
+            ending = settings.columns.week_ending
         days[filled] = dates.days.astype("datetime64[M]") if grain == "month" else dates.days - 6 * ending
         grain = grain or ("week" if ending else None)
         notes = [dates.wording, "the last day of a week" if ending else ""]

@@ -22,6 +22,7 @@ from aid_core.settings.columns import ColumnSettings
 
 # No table packs smaller than this; a gzip of one repeated byte reaches about 1,030.
 _MAX_PACKING = 500
+_MANY_COLUMNS = 50
 
 
 @contextmanager
@@ -114,16 +115,15 @@ def _parquet(path: Path, name: str, stack: ExitStack) -> Table:
         raise _damaged(name, error) from None
     limits.within(limits.ROWS, file.metadata.num_rows, "rows", name)
     limits.within(limits.COLUMNS, len(fields), "columns", name, "Put the dates in one column, with a row for each.")
-    limits.within(
-        4 * limits.ROWS,
-        file.metadata.num_rows * min(len(fields), 4 if len(fields) < 50 else len(fields)),
-        "cells",
-        name,
-    )
+    # Of a long table only a few columns are loaded; with dates across, nearly all are.
+    if len(fields) > _MANY_COLUMNS:
+        limits.within(limits.ROWS, file.metadata.num_rows * len(fields), "cells", name)
 
     def load(at: int) -> Column:
         try:
-            return column_of(file.read([fields[at]], use_threads=False).column(0))
+            cells = file.read([fields[at]], use_threads=False).column(0)
+            cells.validate(full=True)
+            return column_of(cells)
         except (pa.ArrowException, OSError) as error:
             raise _damaged(name, error) from None
         finally:

@@ -14,7 +14,7 @@ ORDERS: tuple[Order, ...] = ("dmy", "mdy", "ymd")
 # A time of day and its zone, in syntax that both Python and Arrow understand.
 TIME = (
     r"(?i)(?:t|,?\s+(?:at |um |- )?)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?\s?m\.?|uhr)?"
-    r"\s*(?:z|utc|gmt|[a-z]{1,3}t)?\s*(?:[+-]\d\d?(?::?\d\d)?)?(?:\s*\[[\w/]+\]| utc)?$"
+    r"\s*(?:z|utc|gmt|[a-z]{1,3}t)?\s*(?:[+-]\d\d?(?::?\d\d)?)?(?:\s*\[[\w/]+\]| utc)?$|:\d\d:\d\d:\d\d$"
 )
 _MONTH_NAMES = (
     "january januar janner janvier enero janeiro januari",
@@ -43,12 +43,13 @@ _WEEKDAY = re.compile(
     r"\b[.,\s]+|[,\s]+\(?(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\)?$"
 )
 WEEK_WORD = r"(?:week|wk|w|kw|cw|woche|semaine|semana|sem|s)"
-_ENDING = re.compile(r"^(?:1 ?w(?:ee)?k? )?(?:w[/.]?e\.?|(?:week|wk)[ _-]?end(?:ing|ed)?(?: on)?)[\s:_-]*")
+_ENDING = re.compile(r"^(?:1 ?w(?:ee)?k? )?(?:(?:week|wk)[ _-]?end(?:ing|ed)?(?: on)?|w[/.]?e\.?)[\s:_-]*")
 _STARTING = re.compile(
     r"^(?:w[/.]?[cb]\.?|(?:week|wk)[ _-]?(?:of|commencing|starting|beginning|start)|woche vom|semaine du|semana del?"
     r"|week van)[\s:_-]*"
 )
-_RANGE = re.compile(r"(.{6,}?\d)(?: ?(?:–|—|\.\.) ?| (?:-|to|bis|au|al|a|t/m) |/(?=\d{4}-)|-(?=\d\d?[./]))(.{6,})")
+_UNTIL = re.compile(r"(?<=.{5}\d)(?: ?(?:[\u2013\u2014]|\.\.) ?| (?:-|to|bis|au|al|a|t/m) |[-/])(?=.{6})")
+_INNER_TIME = re.compile(r" \d\d:\d\d:\d\d(?: [a-z]{1,4}| [+-]\d{4})?(?= \d{4}$)")
 _WEEK_CODES = [
     re.compile(rf"(?P<year>\d{{4}}|\d\d)[-\s/_.,]*{WEEK_WORD}[-\s._]*(?P<week>\d\d?)"),
     re.compile(rf"{WEEK_WORD}[-\s._]*(?P<week>\d\d?)(?:[-\s/_.,']+| of )(?P<year>\d{{4}}|\d\d)"),
@@ -81,11 +82,13 @@ def read_stamp(text: str, order: Order = "dmy", pairs: Grain = "week") -> Stamp 
     if len(text) > 60:
         return None
     text = _WEEKDAY.sub("", re.sub(TIME, "", " ".join(unaccented(text.replace(STORED, "")).split()))).strip("'\"")
+    text = _INNER_TIME.sub("", text)
     for marker, ending in ((_ENDING, True), (_STARTING, False)):
         if (found := marker.match(text)) and (day := _day(_WEEKDAY.sub("", text[found.end() :]), order)):
             return Stamp(day, "week", "last" if ending else "first")
-    if (found := _RANGE.fullmatch(text)) and (first := _day(found[1], order)) and (last := _day(found[2], order)):
-        return _span(first, last)
+    for found in _UNTIL.finditer(text):
+        if (first := _day(text[: found.start()], order)) and (last := _day(text[found.end() :], order)):
+            return _span(first, last)
     if stamp := _period(text, pairs):
         return stamp
     day = _day(text, order)

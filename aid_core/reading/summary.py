@@ -27,8 +27,8 @@ def facts(reading: Reading) -> dict[str, str]:
     if "item" in rows:
         series = rows.groupby(KEY, observed=True).ngroups
         found["series"] = f"{series:,} (locations: {rows['location'].nunique():,}, items: {rows['item'].nunique():,})"
-    for name in ("date", "due"):
-        if name in rows and rows[name].notna().any():
+    for name in rows.select_dtypes("datetime"):
+        if rows[name].notna().any():
             found["period"] = f"{rows[name].min():%A %Y-%m-%d} to {rows[name].max():%A %Y-%m-%d}"
     if "quantity" in rows:
         found["total"] = f"{np.nansum(rows['quantity']):,.12g} units"

@@ -27,6 +27,7 @@ _WEEK = "week|wk|woche|kw|kalenderwoche|semaine|semana"
 _YEAR = "year|yr|jahr|annee|an|ano|jaar"
 _MONTH = "month|monat|mois|mes|maand"
 _STARTING = "start|starting|beginning|begin|commencing|of|beginn|nbeginn|nstart|du"
+_BEGINNING = f"(?:{_WEEK})(?:{_STARTING})(?:{_DATE})?|wc|(?:debut|inicio){_OF}(?:{_WEEK})|startofweek"
 _ENDING = (
     rf"(?:{_WEEK})(?:end|ending|ended|ends|nende|einde)(?:{_DATE}|on|sat|saturday|sun|sunday)?|we(?:date)?|endofweek"
     r"|fin(?:de)?(?:la)?(?:semaine|semana)|fimd[ea]semana|eindeweek|semainefinissantle|semanaterminada(?:el|em)?"
@@ -50,7 +51,7 @@ _ROLES = {
     "date": [
         f"{_DATE}|ds|timestamp|datetime|dateandtime|zeitstempel|horodatage|fechahora|datahora|datekey",
         f"(?:{_EVENT})(?:{_DATE}|day|time|timestamp|datetime)|(?:{_DATE})(?:of|{_OF})(?:{_EVENT})",
-        f"{_ENDING}|(?:{_WEEK})(?:{_STARTING}|{_DATE})(?:{_DATE})?|wc|(?:debut|inicio){_OF}(?:{_WEEK})|startofweek",
+        f"{_ENDING}|{_BEGINNING}|(?:{_WEEK})(?:{_DATE})",
     ],
     "day": ["day|tag|jour|dia|dag"],
     "week": [f"(?:iso|cal|calendar|{_YEAR})?(?:{_WEEK})(?:{_CODE}|ofyear|{_YEAR})?|n?(?:{_CODE}){_OF}(?:{_WEEK})|yyyyww"],
@@ -88,11 +89,14 @@ _ROLES = {
 }  # fmt: skip
 _PATTERNS = [(role, rank, re.compile(pattern)) for role, ranks in _ROLES.items() for rank, pattern in enumerate(ranks)]
 _SUMMED = re.compile(r"^(?:sum of|summe von|somme de|suma de|soma de|som van) ", re.IGNORECASE)
+# Added to the rank of a header that is known only without its remark, as "Quantity (cartons)" is.
+_REMARKED = 10
 _CURRENCIES = str.maketrans({"$": "usd", "€": "eur", "£": "gbp", "#": "no", "º": "", "ß": "ss"})
 
 TOTAL = (
     "(?:grand |sub-? ?|sous-)?totals?|total g[eé]n[eé]ral|total geral|sum|summe|(?:gesamt|zwischen|end)summe|gesamt"
     "|insgesamt|(?:gesamt)?ergebnis|(?:eind|sub)?totaal|totale|totales|totaux|somme|suma|soma|(?:overall )?result"
+    "|all (?:stores|shops|locations|branches|items|products)|alle (?:filialen|artikel|winkels)"
 )
 
 
@@ -113,14 +117,22 @@ def meanings(header: str) -> dict[str, int]:
     if not 0 < len(header) <= 60:
         return {}
     word = plain(header)
-    return {role: rank for role, rank, pattern in reversed(_PATTERNS) if pattern.fullmatch(word)}
+    found = {role: rank for role, rank, pattern in reversed(_PATTERNS) if pattern.fullmatch(word)}
+    if not found and (remarked := re.fullmatch(r"([^(]+)\([^\d()]+\)", header)):
+        return {role: rank + _REMARKED for role, rank in meanings(remarked[1]).items()}
+    return found
 
 
 def says_ending(header: str) -> bool:
     """Whether a header says that dates are the last days of weeks."""
-    return re.fullmatch(_ENDING, plain(header)) is not None
+    return re.fullmatch(_ENDING, plain(header.partition("(")[0])) is not None
+
+
+def says_starting(header: str) -> bool:
+    """Whether a header says that dates are the first days of weeks."""
+    return re.fullmatch(_BEGINNING, plain(header.partition("(")[0])) is not None
 
 
 def says_week(header: str) -> bool:
     """Whether a header says that its column holds weeks."""
-    return "week" in meanings(header) or meanings(header).get("date") == 2
+    return "week" in meanings(header) or meanings(header).get("date", 0) % _REMARKED == 2

@@ -3,6 +3,8 @@
 import re
 import zipfile
 from pathlib import Path
+from typing import IO
+from xml.parsers import expat
 
 import pyarrow as pa
 
@@ -17,9 +19,9 @@ def read_workbook(path: Path, name: str, settings: ColumnSettings) -> dict[str, 
     """The sheets by name, the one with the likeliest header first; only the chosen sheet if the workbook has it."""
     import python_calamine as calamine
 
-    if zipfile.is_zipfile(path):
-        _check_size(path, name)
     try:
+        if zipfile.is_zipfile(path):
+            _check_size(path, name)
         with path.open("rb") as file, calamine.CalamineWorkbook.from_filelike(file) as book:
             sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
             titles = [sheet.name for sheet in sheets if sheet.name.casefold() == (settings.sheet or "").casefold()]
@@ -32,7 +34,7 @@ def read_workbook(path: Path, name: str, settings: ColumnSettings) -> dict[str, 
                     found[title] = _table(sheet.to_python(skip_empty_area=False), place, title, settings)
     except calamine.PasswordError:
         raise InputError(f"{name}: the workbook has a password. Save a copy without one.") from None
-    except calamine.CalamineError as error:
+    except (calamine.CalamineError, expat.ExpatError) as error:
         raise InputError(f"{name}: the workbook is damaged or cut off ({error}). Save or copy it again.") from None
     if not found:
         raise InputError(f"{name}: the workbook is empty. Export it again, with a header and rows.")
@@ -62,14 +64,46 @@ def _check_size(path: Path, name: str) -> None:
             limits.WORKBOOK_BYTES, sum(part.file_size for part in archive.infolist()), "unpacked bytes", name, fix
         )
         for part in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
-                rows = columns = 0
+            if part == "content.xml" or re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
                 with archive.open(part) as sheet:
-                    while block := sheet.read(2**22):
-                        letters = set(re.findall(rb' r="([A-Z]{1,3})\d', block))
-                        columns = max([columns, *map(_column_number, letters)])
-                        rows = max([rows, *map(int, re.findall(rb' r="[A-Z]{0,3}(\d{4,10})"', block))])
-                limits.within(limits.WORKBOOK_CELLS, rows * columns, "cells", name, fix)
+                    cells = _ods_area(sheet) if part == "content.xml" else _xlsx_area(sheet)
+                limits.within(limits.WORKBOOK_CELLS, cells, "cells", name, fix)
+
+
+def _xlsx_area(sheet: IO[bytes]) -> int:
+    """Rows times columns up to the last cell with content."""
+    rows = columns = 0
+    while block := sheet.read(2**22):
+        if filled := re.findall(rb' r="([A-Z]{1,3})(\d{1,10})"[^>/]*>', block):
+            letters, numbers = map(set, zip(*filled, strict=True))
+            rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
+    return rows * columns
+
+
+def _ods_area(content: IO[bytes]) -> int:
+    """The same over all sheets, in a format where one element may stand for a million rows."""
+    area = rows = columns = row = column = 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal area, rows, columns, row, column
+        if tag == "table:table":
+            area, rows, columns, row = area + rows * columns, 0, 0, 0
+        elif tag == "table:table-row":
+            row, column = row + _repeats(attributes, "rows"), 0
+        elif tag.endswith("table-cell"):
+            column += _repeats(attributes, "columns")
+            if "office:value-type" in attributes:
+                rows, columns = row, max(columns, column)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.ParseFile(content)
+    return area + rows * columns
+
+
+def _repeats(attributes: dict[str, str], what: str) -> int:
+    count = attributes.get(f"table:number-{what}-repeated", "1")
+    return int(count[:20]) if count.isdecimal() else 1
 
 
 def _column_number(letters: bytes) -> int:

@@ -17,7 +17,7 @@ class ColumnSettings(Section):
     date: str | None = Field(None, description="Header of the date.")
     quantity: str | None = Field(None, description="Header of the units sold.")
     date_format: str | None = Field(None, description='How dates are written, such as "%d.%m.%Y".')
-    week_ending: bool | None = Field(None, description="Whether weekly dates are last days. Unset: as headers say.")
+    week_ending: bool = Field(False, description="Weekly dates are last days, though no header says so.")
     first_week: datetime.date | None = Field(None, description="First day of the first week, for numbered weeks.")
     grain: Literal["day", "week"] | None = Field(None, description="What a row of sales covers. Unset: as dates say.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where 1,200 could mean 1.2.")
