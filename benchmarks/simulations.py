@@ -44,9 +44,9 @@ SCENARIOS = [
 ]
 
 
-def with_stockouts(scenario: Scenario, series: int, random: Generator) -> tuple[FloatArray, BoolArray]:
-    """Sales from geometric intervals, some of them replaced by a stockout; and where the stockouts are."""
-    periods = scenario.periods
+def with_stockouts(scenario: Scenario, series: int, lengthen: bool) -> tuple[FloatArray, BoolArray]:
+    """Sales from geometric intervals, some lengthened or else replaced by a stockout; and where the stockouts are."""
+    periods, random = scenario.periods, np.random.default_rng(0)
     sales, out = np.zeros((series, periods)), np.zeros((series, periods), bool)
     for row in range(series):
         intervals = random.geometric(scenario.occurrence, periods)
@@ -55,7 +55,7 @@ def with_stockouts(scenario: Scenario, series: int, random: Generator) -> tuple[
         candidates = np.arange(1, np.searchsorted(intervals.cumsum(), room))
         count = min(scenario.stockouts, periods // 2 // scenario.length, len(candidates))
         chosen = random.choice(candidates, count, replace=False)
-        intervals[chosen] = scenario.length + 1
+        intervals[chosen] = scenario.length + (intervals[chosen] if lengthen else 1)
         times = intervals.cumsum() - 1
         sold = times[times < periods]
         sales[row, sold] = 1 + random.negative_binomial(5, 0.75, len(sold))
@@ -64,15 +64,12 @@ def with_stockouts(scenario: Scenario, series: int, random: Generator) -> tuple[
     return sales, out
 
 
-def areas(scenario: Scenario, series: int = SERIES) -> dict[str, float]:
-    """The area under the ROC curve of the interval test, over all periods and over the zeroes alone."""
-    sales, out = with_stockouts(scenario, series, np.random.default_rng(0))
+def area(scenario: Scenario, series: int = SERIES, lengthen: bool = True, zeroes_only: bool = False) -> float:
+    """The area under the ROC curve that the interval test traces as its level varies."""
+    sales, out = with_stockouts(scenario, series, lengthen)
     score = find_stockouts(Panel.of(sales), PUBLISHED.stockouts, LocalExecutor()).probability
-    negatives = {"all periods": ~out, "zeroes only": ~out & (sales == 0) & (sales.cumsum(axis=1) > 0)}
-    return {
-        name: mannwhitneyu(score[out], score[rest]).statistic / (out.sum() * rest.sum())
-        for name, rest in negatives.items()
-    }
+    rest = ~out & (sales == 0) & (sales.cumsum(axis=1) > 0) if zeroes_only else ~out
+    return mannwhitneyu(score[out], score[rest]).statistic / (out.sum() * rest.sum())
 
 
 def multiplicative(level: float, shape: tuple[int, int], random: Generator) -> FloatArray:
@@ -115,9 +112,13 @@ def recovered(category: str, periods: int, promotions: bool, series: int = SERIE
 
 
 def main() -> None:
-    table = pd.DataFrame(scenario._asdict() | areas(scenario) for scenario in SCENARIOS)
+    table = pd.DataFrame(SCENARIOS).assign(
+        ours=[area(scenario) for scenario in SCENARIOS],
+        replaced=[area(scenario, lengthen=False) for scenario in SCENARIOS],
+        zeroes_only=[area(scenario, zeroes_only=True) for scenario in SCENARIOS],
+    )
     print(table.round(3).to_string(index=False))
-    print(f"Within 0.02 of the paper, or above it: {(table['all periods'] >= table['paper'] - 0.02).sum()} of 19")
+    print(f"Within 0.02 of the paper, or above it: {(table['ours'] >= table['paper'] - 0.02).sum()} of 19")
     for promotions in (False, True):
         shares = {n: {name: 100 * recovered(name, n, promotions) for name in PROCESSES} for n in LENGTHS}
         print(f"\nPer cent recovered, by length, {'with' if promotions else 'without'} promotions")

@@ -1,6 +1,6 @@
 """Friedman's Super Smoother and Cleveland's LOWESS, with the defaults of R's `supsmu` and `lowess`.
 
-Each takes contiguous float64 arrays of one length, sorted by `x`, and can be called from other kernels.
+Each takes contiguous float64 arrays of one length, with `x` strictly increasing, and can be called from kernels.
 """
 
 import numpy as np
@@ -27,56 +27,23 @@ def supersmoother(x: FloatArray, y: FloatArray) -> FloatArray:
     result = np.empty(n)
     if n == 0:
         return result
-    work = np.empty((14, n + 1))
-    centred, values, sums, weighted_sums, lowest = work[0], work[1], work[2], work[3], work[4]
-    fits, means, pulls = work[5:8], work[8:11], work[11:14]
-    for i in range(n):
-        centred[i] = x[i] - x[n // 2]
-    # `pulls` is (x - mean) / sum of squares in each point's window; neither it nor `means` depends on y.
-    _accumulate(centred, centred, n, sums, weighted_sums)
+    work = np.empty((7, n))
+    fits, errors, lowest, best, blend = work[:3], work[3], work[4], work[5], work[6]
     least_spread = (1e-3 * _scale(x)) ** 2
     for s in range(3):
-        half, width = _window(n, SPANS[s])
-        share = 1 / width
-        for i in range(n):
-            start = max(min(i - half, n - width), 0)
-            total = sums[start + width] - sums[start]
-            means[s, i] = total * share
-            spread = weighted_sums[start + width] - weighted_sums[start] - total * total * share
-            pulls[s, i] = (centred[i] - means[s, i]) / spread if spread > least_spread else 0.0
-
-    _accumulate(centred, y, n, sums, weighted_sums)
-    for s in range(3):
-        _running_line(x, SPANS[s], sums, weighted_sums, means[s], pulls[s], fits[s])
-
-    best = np.empty(n)
-    for s in range(3):
-        share = 1 / _window(n, SPANS[s])[1]
-        for i in range(n):
-            freedom = 1 - share - (centred[i] - means[s, i]) * pulls[s, i]
-            values[i] = abs(y[i] - fits[s, i]) / freedom if freedom > 0 else values[i - 1] if i else 0.0
-        _accumulate(centred, values, n, sums, weighted_sums)
-        _running_line(x, SPANS[MIDRANGE], sums, weighted_sums, means[MIDRANGE], pulls[MIDRANGE], result)
+        _running_lines(x, y, SPANS[s], least_spread, fits[s], errors)
+        _running_lines(x, errors, SPANS[MIDRANGE], least_spread, result, None)
         for i in range(n):
             if s == 0 or result[i] < lowest[i]:
                 lowest[i], best[i] = result[i], SPANS[s]
-
-    _accumulate(centred, best, n, sums, weighted_sums)
-    _running_line(x, SPANS[MIDRANGE], sums, weighted_sums, means[MIDRANGE], pulls[MIDRANGE], result)
+    _running_lines(x, best, SPANS[MIDRANGE], least_spread, result, None)
     for i in range(n):
         span = min(max(result[i], SPANS[0]), SPANS[2])
         other = 2 if span >= SPANS[MIDRANGE] else 0
         share = (span - SPANS[MIDRANGE]) / (SPANS[other] - SPANS[MIDRANGE])
-        values[i] = (1 - share) * fits[MIDRANGE, i] + share * fits[other, i]
-    _accumulate(centred, values, n, sums, weighted_sums)
-    _running_line(x, SPANS[0], sums, weighted_sums, means[0], pulls[0], result)
+        blend[i] = (1 - share) * fits[MIDRANGE, i] + share * fits[other, i]
+    _running_lines(x, blend, SPANS[0], least_spread, result, None)
     return result
-
-
-@inner
-def _window(n: int, span: float) -> tuple[int, int]:
-    half = max(int(0.5 * span * n + 0.5), 2)
-    return half, min(2 * half + 1, n)
 
 
 @inner
@@ -89,45 +56,36 @@ def _scale(x: FloatArray) -> float:
     return x[high] - x[low]
 
 
-@inner
-def _accumulate(x: FloatArray, y: FloatArray, n: int, sums: FloatArray, weighted_sums: FloatArray) -> None:
-    """Running totals of y and x y, from which any window's line follows in constant time."""
-    total = weighted = sums[0] = weighted_sums[0] = 0.0
-    for i in range(n):
-        total += y[i]
-        weighted += x[i] * y[i]
-        sums[i + 1], weighted_sums[i + 1] = total, weighted
-
-
-@inner
-def _running_line(
-    x: FloatArray,
-    span: float,
-    sums: FloatArray,
-    weighted_sums: FloatArray,
-    means: FloatArray,
-    pulls: FloatArray,
-    fit: FloatArray,
+@kernel
+def _running_lines(
+    x: FloatArray, y: FloatArray, span: float, least_spread: float, fit: FloatArray, errors: FloatArray | None
 ) -> None:
-    """Fill `fit` with each window's least-squares line at its own point. Points with one x share their mean."""
+    """Fill `fit` with each window's least-squares line at its own point, and `errors` with the leave-one-out errors.
+
+    On counts, two spans' errors are often equal but for rounding. Updating the moments point by point, in strict
+    floating point, settles those ties as R does; running totals are faster, and do not.
+    """
     n = len(x)
-    half, width = _window(n, span)
-    share = 1 / width
-    tied = False
+    half = max(int(0.5 * span * n + 0.5), 2)
+    count = mean_x = mean_y = spread = product = 0.0
+    joined = 0
     for i in range(n):
-        start = max(min(i - half, n - width), 0)
-        total = sums[start + width] - sums[start]
-        fit[i] = total * share + pulls[i] * (weighted_sums[start + width] - weighted_sums[start] - means[i] * total)
-        tied |= i > 0 and x[i] == x[i - 1]
-    first = 0
-    while tied and first < n:
-        end, total = first + 1, fit[first]
-        while end < n and x[end] == x[first]:
-            total += fit[end]
-            end += 1
-        for i in range(first, end):
-            fit[i] = total / (end - first)
-        first = end
+        while joined < min(max(i, half) + half + 1, n):
+            if joined > 2 * half:
+                old = joined - 2 * half - 1
+                pull = count * (x[old] - mean_x) / (count - 1)
+                spread, product = spread - pull * (x[old] - mean_x), product - pull * (y[old] - mean_y)
+                mean_x, mean_y = (count * mean_x - x[old]) / (count - 1), (count * mean_y - y[old]) / (count - 1)
+                count -= 1
+            mean_x, mean_y = (count * mean_x + x[joined]) / (count + 1), (count * mean_y + y[joined]) / (count + 1)
+            pull = (count + 1) * (x[joined] - mean_x) / count if count else 0.0
+            spread, product = spread + pull * (x[joined] - mean_x), product + pull * (y[joined] - mean_y)
+            count, joined = count + 1, joined + 1
+        offset = x[i] - mean_x
+        fit[i] = product / spread * offset + mean_y if spread > least_spread else mean_y
+        if errors is not None:
+            freedom = 1 - (1 / count + (offset * offset / spread if spread > least_spread else 0.0))
+            errors[i] = abs(y[i] - fit[i]) / freedom if freedom > 0 else errors[i - 1] if i else 0.0
 
 
 @kernel
