@@ -68,6 +68,10 @@ class Home:
         return self.published / "aid.duckdb"
 
     @property
+    def parquet(self) -> Path:
+        return self.published / "parquet"
+
+    @property
     def report(self) -> Path:
         return self.published / "report.html"
 

@@ -29,3 +29,13 @@ class Issue:
 def errors(issues: Iterable[Issue]) -> list[Issue]:
     """The issues that block."""
     return [issue for issue in issues if issue.severity == "error"]
+
+
+def describe(error: BaseException) -> str:
+    """An error in a sentence or two, for someone who will not read a traceback."""
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror}. Check the disk's free space and the home's permissions, and run again."
+    return f"{type(error).__name__}: {error}"

@@ -1,1 +1,1 @@
-"""The Dagster deployment and the `aid` command."""
+"""The Dagster deployment and the `aid` command. `aid_dagster.definitions` and the command alone are public."""

@@ -1,1 +1,1 @@
-"""The steps of a run on a home: what the assets and the commands call."""
+"""The steps that take a home from delivered files to a published plan. Whoever calls them holds the home's turn."""

@@ -19,7 +19,7 @@ MEMORY_LIMIT = "1500MB"
 
 @contextmanager
 def connect(spill: Path | None = None) -> Iterator[Connection]:
-    """A connection of its own, with no file attached yet. `spill` is a folder for work that exceeds the memory limit."""
+    """A connection of its own, with no file attached yet. `spill` is a folder for work beyond the memory limit."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
     config |= {"memory_limit": MEMORY_LIMIT, "temp_directory": str(spill)} if spill else {"temp_directory": ""}
     try:

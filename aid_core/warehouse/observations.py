@@ -70,7 +70,7 @@ class Observations:
         arrays: list[Any] = [np.empty(count, dtype) for dtype in (np.int32, "datetime64[D]", np.float64, bool)]
         query = "select series, date, value, days = 1 from observations where kind = ? and measure = ? and date <= ?"
         start, used = 0, np.zeros(len(keys), bool)
-        for batch in self.connection.execute(query, [kind, measure, until]).to_arrow_reader(BATCH // 4):
+        for batch in self.connection.sql(query, params=[kind, measure, until]).to_arrow_reader(BATCH // 4):
             for array, column in zip(arrays, batch.columns, strict=True):
                 array[start : start + len(batch)] = column.to_numpy(zero_copy_only=False)
             used[arrays[0][start : start + len(batch)]] = True

@@ -19,13 +19,13 @@ CURRENT_TABLES = ("weeks", "attributes", "stockouts", "series_notes")
 
 @dataclass(frozen=True)
 class PlanRecord:
-    """A row of `plans`."""
+    """A row of `plans`. A plan `leads` if it became, or would have become, the current one; a backfill does not."""
 
     plan: int
     as_of: date
     key: str
     state: Literal["published", "held", "replaced"]
-    is_live: bool
+    leads: bool
     run_id: str
     started_by: str
     made_at: datetime
@@ -47,8 +47,8 @@ class Plans:
         return [PlanRecord(**row) for row in records(self.connection, query, [state])]
 
     def current(self) -> PlanRecord | None:
-        """The published plan that was last made from all the sales there were. A backfill never becomes it."""
-        return max((plan for plan in self.find("published") if plan.is_live), key=lambda plan: plan.plan, default=None)
+        """The published plan of the latest week."""
+        return next(reversed(self.find("published")), None)
 
     def next_number(self) -> int:
         return self.connection.execute("select nextval('plan_numbers')").fetchall()[0][0]
@@ -59,15 +59,14 @@ class Plans:
     def table(self, plan: PlanRecord, name: str) -> pd.DataFrame:
         """One table of a stored plan."""
         query = f"select * exclude (plan, as_of) from plan_{name} where plan = ?"
-        return self.connection.execute(query, [plan.plan]).to_arrow_table().to_pandas(date_as_object=False)
+        return self.connection.sql(query, params=[plan.plan]).to_arrow_table().to_pandas(date_as_object=False)
 
     def add(self, plan: PlanRecord, issues: Sequence[Issue], tables: Mapping[str, Iterable[pa.Table]]) -> None:
-        """Store a plan in place of those that it outdates. Each table comes in parts, keyed by location and item."""
-        self.drop_held(plan.as_of, plan.is_live)
+        """Store a plan. Each table comes in parts, keyed by location and item."""
         self.connection.execute(f"insert into plans values ({', '.join('?' * len(astuple(plan)))})", astuple(plan))
         add_issues(self.connection, "plan", plan.plan, issues)
         for name, parts in tables.items():
-            for part in parts if plan.is_live or name in HISTORY_TABLES else ():
+            for part in parts if plan.leads or name in HISTORY_TABLES else ():
                 self.connection.register("part", part)
                 query = f"insert into plan_{name} by name select ? as plan, ? as as_of, * from part"
                 self.connection.execute(query, [plan.plan, plan.as_of])
@@ -75,17 +74,17 @@ class Plans:
         if plan.state == "published":
             self.promote(plan)
 
-    def drop_held(self, as_of: date, is_live: bool) -> None:
-        """Give up the held plans whose place a plan as of this week takes."""
-        query = "update plans set state = 'replaced' where state = 'held' and (as_of = ? or is_live and ?)"
-        self.connection.execute(query, [as_of, is_live])
+    def drop_held(self, first: date, last: date) -> None:
+        """Give up the plans that are held for these as-of weeks."""
+        query = "update plans set state = 'replaced' where state = 'held' and as_of between ? and ?"
+        self.connection.execute(query, [first, last])
 
     def promote(self, plan: PlanRecord) -> None:
-        """Make a plan its week's published one. A live plan also ends later ones: their sales were withdrawn."""
+        """Make a plan its week's published one. A leading plan also ends later ones: their sales were withdrawn."""
         self.connection.execute(
             """update plans set state = if(plan = $plan, 'published', 'replaced')
-            where plan = $plan or state = 'published' and (as_of = $as_of or $is_live and as_of > $as_of)""",
-            {"plan": plan.plan, "as_of": plan.as_of, "is_live": plan.is_live},
+            where plan = $plan or state = 'published' and (as_of = $as_of or $leads and as_of > $as_of)""",
+            {"plan": plan.plan, "as_of": plan.as_of, "leads": plan.leads},
         )
 
     def retire(self) -> None:

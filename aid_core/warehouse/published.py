@@ -27,7 +27,7 @@ class Published:
 
     def batches(self, table: str, rows: int = 100_000) -> pa.RecordBatchReader:
         """A whole table, a part at a time."""
-        return self.connection.execute(f"from {identifier(table)}").to_arrow_reader(rows)
+        return self.connection.sql(f"from {identifier(table)}").to_arrow_reader(rows)
 
 
 @contextmanager

@@ -1,1 +1,33 @@
-"""The `aid` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
+"""The `aid` command. Each command imports what it needs when it runs, so that help is instant."""
+
+import os
+import sys
+
+import typer
+
+from aid_core.problems import InputError, RunError, describe
+from aid_dagster.cli import backtest, classify, explain, export, preview, run, setup, status, ui
+
+app = typer.Typer(
+    help="Tells stockouts from zero demand, forecasts the demand, and publishes order-up-to levels and orders.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    *(setup.demo, setup.init, run.run, ui.ui, preview.preview, classify.classify, backtest.backtest),
+    *(explain.explain, export.export, status.status, run.accept, run.withdraw, run.release),
+):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 when input or settings are refused, and 1 for anything else."""
+    # Models run side by side with one thread each; idle OpenMP threads must not spin on the cores.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    try:
+        app()
+    except (InputError, RunError, OSError) as error:
+        typer.echo(describe(error), err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

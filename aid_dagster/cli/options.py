@@ -9,3 +9,8 @@ HomeOption = Annotated[
     Path | None, typer.Option("--home", help="The deployment's folder. Default: AID_HOME, else ./aid-home.")
 ]
 ConfigOption = Annotated[Path | None, typer.Option("--config", help="An aid.toml to take settings from.")]
+
+
+def progress(message: str) -> None:
+    """Progress and warnings go to standard error, so that results can be piped."""
+    typer.echo(message, err=True)

@@ -45,13 +45,13 @@ create table observations (
 
 create sequence plan_numbers;
 
--- The state is published, held or replaced. A live plan was made from all the sales there were; the others are backfills.
+-- The state is published, held or replaced. A plan leads unless it is a backfill of a week before the current plan's.
 create table plans (
     plan integer not null,
     as_of date not null,
     key text not null,
     state text not null,
-    is_live boolean not null,
+    leads boolean not null,
     run_id text not null,
     started_by text not null,
     made_at timestamp not null,

@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := --quiet --constraint constraints.txt --editable '.[dev]'
+
+.PHONY: demo test lint install
+
+demo: install
+	$(BIN)/aid demo --home aid-demo
+	@echo "To have the aid command in this shell:  . $(BIN)/activate"
+
+test: lint
+	@sh scripts/system-packages.sh browser
+	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: .venv/installed
+
+# uv is several times quicker, but does not read pip's configuration, so pip is the fallback.
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(INSTALL) || $(BIN)/pip install $(INSTALL)
+	@sh scripts/system-packages.sh openmp
+	@touch $@

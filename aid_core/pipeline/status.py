@@ -1,0 +1,114 @@
+"""A small file that says how the home stands, so that the sensor and `aid status` need not wait for the warehouse."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from typing import Literal, Self
+
+import psutil
+from pydantic import BaseModel, ValidationError
+
+from aid_core.files import replacing
+from aid_core.home import Home
+from aid_core.pipeline.inbox import Dropped, dropped_files
+from aid_core.settings import Settings
+from aid_core.version import version
+
+Outcome = Literal["running", "succeeded", "refused", "held", "failed"]
+
+
+class LastRun(BaseModel):
+    """The latest run. One that is "running" with its process gone was killed."""
+
+    run_id: str
+    started_at: datetime
+    process: str
+    outcome: Outcome = "running"
+    message: str = ""
+
+
+class Status(BaseModel):
+    """Only the holder of the home's turn writes it. Losing it costs one run, and nothing else.
+
+    Attributes:
+        seen: The stamp of each inbox file that has been archived.
+        finished_with: The settings and version with which all deliveries were last planned; None while work is left.
+        publication: A digest of what the published files hold.
+        as_of_since: When the as-of week last moved.
+        held_files: By delivery, what is wrong with it.
+        gaps: The latest week's missing data.
+    """
+
+    seen: dict[str, str] = {}
+    finished_with: str | None = None
+    finished_at: datetime | None = None
+    publication: str | None = None
+    as_of: date | None = None
+    as_of_since: datetime | None = None
+    held_files: dict[int, str] = {}
+    held_plans: dict[int, str] = {}
+    gaps: list[str] = []
+    last_run: LastRun | None = None
+
+    @classmethod
+    def read(cls, home: Home) -> Self:
+        try:
+            return cls.model_validate_json((home.state / "status.json").read_bytes())
+        except (FileNotFoundError, ValidationError):
+            return cls()
+
+    def waiting(self, home: Home) -> list[Dropped]:
+        """The inbox files that have not been archived as they are now."""
+        return [file for file in dropped_files(home) if self.seen.get(file.name) != file.stamp]
+
+    def unfinished(self, home: Home, settings: Settings) -> bool:
+        """Whether deliveries, settings or the product changed since the last plan, or a published file has gone."""
+        lost = self.publication is not None and not is_published(home)
+        return home.warehouse.exists() and (self.finished_with != basis(settings) or lost)
+
+
+@contextmanager
+def updating(home: Home) -> Iterator[Status]:
+    """The status, saved when the block ends."""
+    status = Status.read(home)
+    yield status
+    with replacing(home.state / "status.json") as draft:
+        draft.write_text(status.model_dump_json(indent=1), encoding="utf-8")
+
+
+def note_work(home: Home) -> None:
+    """Call before changing the warehouse, so that a kill leaves the work to the next run."""
+    with updating(home) as status:
+        status.finished_with = None
+
+
+def basis(settings: Settings) -> str:
+    """A digest of everything but data that a publication depends on."""
+    relevant = settings.model_dump_json(exclude={"compute", "operations"})
+    return hashlib.sha256(f"{version()} {relevant} {settings.operations.history_weeks}".encode()).hexdigest()[:16]
+
+
+def is_published(home: Home) -> bool:
+    return all(path.exists() for path in (home.database, home.parquet, home.report))
+
+
+def now() -> datetime:
+    """The time in UTC, without a zone, as the warehouse keeps it."""
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def this_process() -> str:
+    """A name for this process that a later one with the same number does not share."""
+    process = psutil.Process()
+    return f"{process.pid}/{process.create_time():.0f}"
+
+
+def is_alive(name: str) -> bool:
+    """Whether the process that `this_process` named is still there."""
+    number, started = map(int, name.split("/"))
+    try:
+        process = psutil.Process(number)
+        return process.status() != psutil.STATUS_ZOMBIE and abs(process.create_time() - started) < 3
+    except psutil.NoSuchProcess:
+        return False

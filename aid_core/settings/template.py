@@ -1,0 +1,42 @@
+"""The commented `aid.toml`, written from the settings' own descriptions."""
+
+import json
+
+from aid_core.settings import sections
+
+# What a setting that is unset by default might be set to.
+EXAMPLES = {
+    "location": '"Store"',
+    "item": '"SKU"',
+    "date": '"Date"',
+    "quantity": '"Units"',
+    "date_format": '"%d.%m.%Y"',
+    "week_ending": "true",
+    "first_week": "2024-01-01",
+    "grain": '"day"',
+    "decimal": '","',
+    "encoding": '"cp1250"',
+    "sheet": '"Sales"',
+    "week_start": '"monday"',
+    "country": '"AT"',
+    "fill_rate": "0.98",
+    "holding_cost": "0.2",
+    "shortage_cost": "1.0",
+    "shelf_life": "1",
+    "pack_size": "6",
+    "scheduler": '"tcp://host:8786"',
+    "threads": "2",
+    "webhook": '"https://example.com/hook"',
+}
+
+
+def template() -> str:
+    """Every setting, commented out, with its default or else an example."""
+    lines = ["# Every setting is optional. To change one, remove its # and edit the value."]
+    for title, section in sections().items():
+        lines += ["", f"[{title}]"]
+        for name, field in section.model_fields.items():
+            unset = field.default is None
+            setting = f"# {name} = {EXAMPLES[name] if unset else json.dumps(field.default)}"
+            lines.append(f"{setting:<34} # {'Example. ' if unset else ''}{field.description}")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,86 @@
+"""The job, and what starts it: a sensor on the inbox and a weekly schedule. Neither repeats finished work."""
+
+import hashlib
+import time
+
+import dagster as dg
+
+from aid_core.home import Home
+from aid_core.pipeline.health import tell
+from aid_core.pipeline.inbox import dropped_files, settled
+from aid_core.pipeline.status import Status, basis
+from aid_core.problems import InputError
+from aid_core.settings import Settings
+from aid_dagster.instance import forget_old_runs, is_busy, reap
+from aid_dagster.resources import STARTED_BY_TAG
+
+JOB = dg.define_asset_job(
+    "weekly_plan",
+    description="Takes in new files and publishes a plan. With no partition, as of the latest week in the data.",
+)
+
+WORK_TAG = "aid/work"
+# Seconds before each new try at the same work. After the last, the schedule or any change starts it again.
+RETRY_DELAYS = (0, 15, 120, 900)
+# Files that come together should make one plan, but one that never settles holds up the rest only so many times over.
+BATCH_PATIENCE = 6
+
+
+def inbox_sensor(home: Home) -> dg.SensorDefinition:
+    @dg.sensor(name="inbox_sensor", job=JOB, minimum_interval_seconds=5, default_status=dg.DefaultSensorStatus.RUNNING)
+    def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Starts a run when files have finished arriving, settings have changed, or a run left work undone."""
+        return _decide(home, context.instance, "sensor")
+
+    return sensor
+
+
+def weekly_schedule(home: Home) -> dg.ScheduleDefinition:
+    running = dg.DefaultScheduleStatus.RUNNING
+
+    @dg.schedule(name="weekly_schedule", job=JOB, cron_schedule="0 6 * * 1", default_status=running)
+    def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Runs whatever is left to do on Monday at 06:00 UTC, even if the sensor is off or has given up."""
+        forget_old_runs(context.instance)
+        return _decide(home, context.instance, "schedule")
+
+    return schedule
+
+
+def _decide(home: Home, instance: dg.DagsterInstance, started_by: str) -> dg.RunRequest | dg.SkipReason:
+    reap(instance)
+    try:
+        settings = home.create().settings()
+    except InputError as error:
+        return dg.SkipReason(f"Nothing runs until the settings are mended. {error}")
+    tell(home, settings)
+    if is_busy(instance, JOB.name):
+        return dg.SkipReason("A run is under way.")
+    status, quiet = Status.read(home), settings.operations.settle_seconds
+    waiting = status.waiting(home)
+    ready = settled(waiting, quiet)
+    if ready and len(ready) < len(waiting) and max(file.age for file in ready) < BATCH_PATIENCE * quiet:
+        return dg.SkipReason("Waiting for the rest of the files.")
+    if not ready and not status.unfinished(home, settings):
+        return dg.SkipReason("A file is still being written." if waiting else "Nothing is new.")
+    work = _name_work(home, status, settings)
+    if started_by == "sensor" and (reason := _reason_to_wait(instance, work)):
+        return dg.SkipReason(reason)
+    # Ahead of a backfill's runs in the queue.
+    return dg.RunRequest(tags={STARTED_BY_TAG: started_by, WORK_TAG: work, "dagster/priority": "1"})
+
+
+def _name_work(home: Home, status: Status, settings: Settings) -> str:
+    """The same for each try at the same files and settings. A run key would not do: a failed one never runs again."""
+    files = [(file.name, file.stamp) for file in dropped_files(home) if file.age >= settings.operations.settle_seconds]
+    facts = (files, basis(settings), settings.compute, status.publication)
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def _reason_to_wait(instance: dg.DagsterInstance, work: str) -> str | None:
+    tries = instance.get_run_records(dg.RunsFilter(tags={WORK_TAG: work}), limit=len(RETRY_DELAYS) + 1)
+    if len(tries) > len(RETRY_DELAYS):
+        return f"This work was tried {len(tries)} times. `aid status` gives the cause, and `aid run` tries again."
+    if tries and time.time() < (tries[0].end_time or 0) + RETRY_DELAYS[len(tries) - 1]:
+        return "The last run failed, and will be tried again shortly."
+    return None

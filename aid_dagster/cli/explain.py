@@ -1,0 +1,5 @@
+"""`aid explain`."""
+
+
+def explain() -> None:
+    raise NotImplementedError

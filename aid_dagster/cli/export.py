@@ -1,0 +1,5 @@
+"""`aid export`."""
+
+
+def export() -> None:
+    raise NotImplementedError

@@ -1,0 +1,50 @@
+"""`aid status`: how the home stands, for people and for monitoring."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from aid_dagster.cli.options import HomeOption
+
+if TYPE_CHECKING:
+    from aid_core.home import Home
+
+
+def status(
+    deliveries: Annotated[bool, typer.Option("--deliveries", help="Also list every delivery.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Print the as-of week, the last run and any problems. Exits with 1 when a person is needed."""
+    from aid_core.home import Home
+    from aid_core.pipeline.health import problems
+    from aid_core.pipeline.status import Status, is_alive
+
+    place = Home.locate(home)
+    found, state = problems(place, place.settings()), Status.read(place)
+    last, planned = state.last_run, state.as_of is not None and place.database.exists()
+    outcome = last and ("killed" if last.outcome == "running" and not is_alive(last.process) else last.outcome)
+    lines = {
+        "Home": place.root,
+        "As of": state.as_of if planned else "no plan is published",
+        "Last run": f"{outcome}, started {last.started_at:%Y-%m-%d %H:%M} UTC" if last else "none",
+        "Waiting": ", ".join(file.name for file in state.waiting(place)) or "nothing",
+        "Held files": len(state.held_files),
+        "Problems": len(found),
+    }
+    for title, text in lines.items():
+        typer.echo(f"{title:<12}{text}")
+    for problem in found:
+        typer.echo(f"- {problem.text}")
+    if deliveries and place.warehouse.exists():
+        _list_deliveries(place)
+    if not planned or any(problem.urgent for problem in found):
+        raise typer.Exit(1)
+
+
+def _list_deliveries(home: "Home") -> None:
+    from aid_core.warehouse.store import open_warehouse
+
+    with home.turn(), open_warehouse(home) as warehouse:
+        typer.echo(f"\n{'Delivery':>8}  {'Received, UTC':<18}{'Kind':<14}{'State':<12}File")
+        for one in warehouse.ledger.find():
+            typer.echo(f"{one.delivery:>8}  {one.received_at:%Y-%m-%d %H:%M}  {one.kind:<14}{one.state:<12}{one.name}")

@@ -1,0 +1,1 @@
+aid_dagster/dagster.yaml

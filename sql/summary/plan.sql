@@ -1,0 +1,10 @@
+-- The current plan in one row.
+select *
+from (select max(as_of) as as_of, count(*) as series, sum(order_up_to) as total_level from order_levels),
+    (select count(*) as spells, coalesce(sum(lost_sales), 0) as lost_sales from stockouts),
+    (select sum(mean) as next_week from forecasts where horizon = 1),
+    (
+        select count(*) as series_counted, count(*) filter (quantity > 0) as series_ordered,
+            coalesce(sum(quantity), 0) as units_ordered
+        from orders
+    )
