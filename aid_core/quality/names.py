@@ -32,14 +32,15 @@ def name_expectations(reading: Reading, history: Panel) -> list[Expectation]:
     if reading.kind == "sales":
         unplaced = [list(names["location"]) == [EVERYWHERE] for names in (given, known)]
         clash = unplaced[0] != unplaced[1] and given["location"].intersection(known["location"]).empty
+        cause = "no locations, but earlier sales do" if unplaced[0] else "locations, but earlier sales do not"
         found.append(
             Expectation(
                 "location_column",
                 "error",
                 "The file names locations if earlier sales did.",
                 pd.DataFrame({"value": [clash and given["item"].isin(known["item"]).any()]}),
-                f"It names {'no locations, but earlier sales do' if unplaced[0] else 'locations, but earlier sales do not'}"
-                ", so its items would count twice. Export the same columns as before, or set location under [columns].",
+                f"It names {cause}, so its items would count twice. Export the same columns as before, or set "
+                "location under [columns].",
                 at_most=0,
             )
         )

@@ -143,7 +143,9 @@ def _choose(readings: dict[Order, list[Stamp]], texts: Sequence[str], wanted: Gr
         return first
     spacing = {order: _spacing(stamps) for order, stamps in readings.items()}
     orders = [order for order in readings if wanted == spacing[order] == "month"]
-    orders = orders or [order for order in readings if spacing[order]] or list(readings)
+    if not orders:
+        short_run = "day" in spacing.values() and len(set(readings[first])) < _MIN_RUN
+        orders = [order for order in readings if spacing[order] and not short_run] or list(readings)
     if len(orders) > 1 and not any(re.search(r"\d-\d", text) for text in texts):
         orders = [order for order in orders if order != "ymd"]
     if "dmy" in orders and not any(re.search(r"\d[-/]\d|\d{7}", text) for text in texts):
@@ -170,7 +172,7 @@ def _spacing(stamps: list[Stamp]) -> Grain | None:
         return "month"
     if not (gaps % 7).any() and gaps.mean() <= 14:
         return "week"
-    return "day" if gaps.mean() <= 3 and len(days) >= _MIN_RUN else None
+    return "day" if gaps.mean() <= 3 else None
 
 
 def _dates(stamps: list[Stamp], wording: str, settings: Settings, texts: Sequence[str], refuse: Refuse) -> Dates:

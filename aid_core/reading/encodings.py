@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from aid_core.problems import InputError
@@ -112,6 +113,6 @@ def _unlikely(word: str, letters: str) -> bool:
     """Whether a word has strange letters, signs between letters, a capital inside, or hardly any plain letters."""
     strange = any(not sign.isascii() and sign.lower() not in letters + _SIGNS for sign in word)
     inner_sign = re.search("[^\\W\\d][„“”€£°®™©×½¼¾²³«»•…§‘][^\\W\\d]|^[£³][^\\W\\d]", word)  # noqa: RUF001
-    capital = any(a.islower() and b.isupper() and not b.isascii() for a, b in zip(word, word[1:], strict=False))
+    capital = any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))
     capital |= len(word) > 2 and word[1].isupper() and not word[1].isascii() and word[2].islower() and word[2] != "ß"
     return bool(strange or inner_sign or capital or re.search(r"[^\W\x00-\x7f]{4}", word))

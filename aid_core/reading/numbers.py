@@ -14,9 +14,9 @@ from aid_core.reading.table import STORED, Table, Text, matches, shown
 Mark = Literal[".", ","]
 
 MISSING = r"|na|n/a|n\.a\.|#n/a|#nv|nan|null|\(null\)|none|<na>|nat|\\N|\?|\.|k\.a\.|\((?:blank|leer)\)"
-DASH = "[-–—]"
+DASH = "[-\u2013\u2014]"
 _CURRENCY = r"(?:R?\$|[€£¥]|eur|usd|gbp|chf)"
-_GAP = "[ \xa0\u2009\u202f'’]"
+_GAP = "[ \xa0\u2009\u202f'\u2019]"
 _YES = "true|yes|y|t|x|ja|j|wahr|oui|vrai|s[ií]|sim|verdadero|verdadeiro|waar|in ?stock|available"
 _NO = "false|no|n|f|nein|falsch|non|faux|n[aã]o|falso|nee|onwaar|out of stock|oos|unavailable"
 
@@ -36,8 +36,9 @@ def _bare(texts: pa.Array, money: bool) -> pa.Array:
         (r"^'|^=\"|^\"|\"$", ""),
         (r"(?i)(\d)\s*(?:pcs?|pieces|units?|ea|each|stk?|stück|uds?|un|stuks|kg)\.?$", r"\1"),
         *([(rf"(?i)[\s\xa0]*{_CURRENCY}[\s\xa0]*", "")] if money else []),
-        (r"^\(\s*(.*\S)\s*\)$|^(.*\d) ?[-−]$", r"-\1\2"),
-        (r"^[-−–] ?([\d.,])", r"-\1"),
+        ("[\u2212\u2013]", "-"),
+        (r"^\(\s*(.*\S)\s*\)$|^(.*\d) ?-$", r"-\1\2"),
+        (r"^- ?([\d.,])", r"-\1"),
         (r"^\+|[\s\xa0]+(%)$", r"\1"),
     ]
     texts = pc.utf8_normalize(texts, "NFKC") if matches(texts, r".*[\x{ff0b}-\x{ff19}].*").any() else texts

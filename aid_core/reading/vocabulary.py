@@ -54,7 +54,9 @@ _ROLES = {
         f"{_ENDING}|{_BEGINNING}|(?:{_WEEK})(?:{_DATE})",
     ],
     "day": ["day|tag|jour|dia|dag"],
-    "week": [f"(?:iso|cal|calendar|{_YEAR})?(?:{_WEEK})(?:{_CODE}|ofyear|{_YEAR})?|n?(?:{_CODE}){_OF}(?:{_WEEK})|yyyyww"],
+    "week": [
+        f"(?:iso|cal|calendar|{_YEAR})?(?:{_WEEK})(?:{_CODE}|ofyear|{_YEAR})?|n?(?:{_CODE}){_OF}(?:{_WEEK})|yyyyww"
+    ],
     "month": [f"(?:{_YEAR})?(?:{_MONTH})|yyyymm"],
     "year": [f"(?:iso|calendar|kalender)?(?:{_YEAR})"],
     "period": ["period|periode|periodo|zeitraum|time|createdat"],
@@ -68,8 +70,10 @@ _ROLES = {
         "(?:current)?(?:stock|inventory)(?:level|qty|quantity|units)?|(?:lager)?bestand|existencias?|inventario|estoque"
         "|voorraad|inventaire",
     ],
-    "in_stock": ["(?:is)?(?:instock|available)|availability|verfue?gbar|auflager|disponible|enstock|disponivel|emestoque"
-                 "|beschikbaar|opvoorraad"],
+    "in_stock": [
+        "(?:is)?(?:instock|available)|availability|verfue?gbar|auflager|disponible|enstock|disponivel|emestoque"
+        "|beschikbaar|opvoorraad"
+    ],
     "due": [
         "due(?:date|on|week)?",
         "eta|arrives|(?:expected)?(?:arrival|delivery|receipt)(?:date|week)?|expected(?:date)?|liefer(?:datum|termin)"
@@ -86,7 +90,7 @@ _ROLES = {
         ".*(?:revenue|turnover|price|value|amount|cost|margin|usd|eur|gbp|dollars|umsatz|preis|wert|betrag|chiffredaffaires"
         "|prix|montant|importe|precio|ingresos|valor|receita|preco|omzet|prijs|bedrag).*"
     ],
-}  # fmt: skip
+}
 _PATTERNS = [(role, rank, re.compile(pattern)) for role, ranks in _ROLES.items() for rank, pattern in enumerate(ranks)]
 _SUMMED = re.compile(r"^(?:sum of|summe von|somme de|suma de|soma de|som van) ", re.IGNORECASE)
 # Added to the rank of a header that is known only without its remark, as "Quantity (cartons)" is.

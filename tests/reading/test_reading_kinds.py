@@ -6,23 +6,63 @@ import pytest
 from aid_core.problems import InputError
 
 READ = [
-    ("availability", "sku,date,in_stock\nA,2021-01-04,yes\nB,2021-01-04,FALSE\nC,2021-01-04,\n", [("all", "A", "2021-01-04", 1), ("all", "B", "2021-01-04", 0), ("all", "C", "2021-01-04", None)]),
-    ("availability", "sku,date,on hand\nA,2021-01-04,12\nB,2021-01-04,-1\n", [("all", "A", "2021-01-04", 1), ("all", "B", "2021-01-04", 0)]),
-    ("promotions", "sku,date,Price,Discount,note\nA,2021-01-04,€2.50,20%,leaflet\n", [("all", "A", "2021-01-04", 0.2, 2.5)]),
-    ("promotions", "sku,from,to\nA,2021-01-04,2021-01-05\n", [("all", "A", "2021-01-04", 1), ("all", "A", "2021-01-05", 1)]),
-    ("calendar", "date,event,store\n2021-01-06,Epiphany,\n2021-01-07,Fair,Graz\n", [("2021-01-06", "Epiphany", None), ("2021-01-07", "Fair", "Graz")]),
-    ("calendar", "start,end,name\n2021-01-06,2021-01-07,Fair\n", [("2021-01-06", "Fair", None), ("2021-01-07", "Fair", None)]),
+    (
+        "availability",
+        "sku,date,in_stock\nA,2021-01-04,yes\nB,2021-01-04,FALSE\nC,2021-01-04,\n",
+        [("all", "A", "2021-01-04", 1), ("all", "B", "2021-01-04", 0), ("all", "C", "2021-01-04", None)],
+    ),
+    (
+        "availability",
+        "sku,date,on hand\nA,2021-01-04,12\nB,2021-01-04,-1\n",
+        [("all", "A", "2021-01-04", 1), ("all", "B", "2021-01-04", 0)],
+    ),
+    (
+        "promotions",
+        "sku,date,Price,Discount,note\nA,2021-01-04,€2.50,20%,leaflet\n",
+        [("all", "A", "2021-01-04", 0.2, 2.5)],
+    ),
+    (
+        "promotions",
+        "sku,from,to\nA,2021-01-04,2021-01-05\n",
+        [("all", "A", "2021-01-04", 1), ("all", "A", "2021-01-05", 1)],
+    ),
+    (
+        "calendar",
+        "date,event,store\n2021-01-06,Epiphany,\n2021-01-07,Fair,Graz\n",
+        [("2021-01-06", "Epiphany", None), ("2021-01-07", "Fair", "Graz")],
+    ),
+    (
+        "calendar",
+        "start,end,name\n2021-01-06,2021-01-07,Fair\n",
+        [("2021-01-06", "Fair", None), ("2021-01-07", "Fair", None)],
+    ),
     ("calendar", "date,event\n", []),
-    ("items", "sku,Lead time (weeks),service level,group\nA,2,95%,07\nB,,0.9,\n", [("all", "A", 2, 0.95, "07"), ("all", "B", None, 0.9, None)]),
+    (
+        "items",
+        "sku,Lead time (weeks),service level,group\nA,2,95%,07\nB,,0.9,\n",
+        [("all", "A", 2, 0.95, "07"), ("all", "B", None, 0.9, None)],
+    ),
     ("items", "sku\nA\nBig box\n", [("all", "A"), ("all", "Big box")]),
-    ("inventory", "sku,stock\n-,-\nA,2\nA,3\nB,-1\nC,\nTotal,4\n", [("all", "A", 5), ("all", "B", 0), ("all", "C", None)]),
-    ("open-orders", "sku,order date,due,qty\nA,2021-01-04,2021-01-20,2\nA,2021-01-05,2021-01-20,3\n", [("all", "A", "2021-01-20", 5)]),
+    (
+        "inventory",
+        "sku,stock\n-,-\nA,2\nA,3\nB,-1\nC,\nTotal,4\n",
+        [("all", "A", 5), ("all", "B", 0), ("all", "C", None)],
+    ),
+    (
+        "open-orders",
+        "sku,order date,due,qty\nA,2021-01-04,2021-01-20,2\nA,2021-01-05,2021-01-20,3\n",
+        [("all", "A", "2021-01-20", 5)],
+    ),
     ("open-orders", "sku,due,qty\n", []),
     ("open-orders", "sku,due,qty", []),
     ("overrides", "sku,order_up_to\nA,7\n", [("all", "A", None, None, None, 7, None)]),
-    ("overrides", "sku,date,forecast,in_stock,reason\nA,2021-01-04,2.5,no,fair\n", [("all", "A", "2021-01-04", 2.5, 0, None, "fair")]),
+    (
+        "overrides",
+        "sku,date,forecast,in_stock,reason\nA,2021-01-04,2.5,no,fair\n",
+        [("all", "A", "2021-01-04", 2.5, 0, None, "fair")],
+    ),
     ("overrides", "sku,date,forecast\n", []),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("kind", "text", "expected"), READ)

@@ -27,7 +27,7 @@ SAME = {
     "bars": (HEADER + BODY).replace(",", "|"),
     "Markdown": "| store | sku | date | qty |\n|---|---|---|---|\n" + rows("| {} | {} | {} | {} |"),
     "spaces": "store  sku  date        qty\n" + rows("{:6} {:4} {}  {}"),
-    "spaces before quotes": 'store, sku, date, qty\n' + rows('"{}", "{}", "{}", "{}"'),
+    "spaces before quotes": "store, sku, date, qty\n" + rows('"{}", "{}", "{}", "{}"'),
     "trailing separators": (HEADER + BODY).replace("\n", ",\n"),
     "trailing separators below the header": HEADER + BODY.replace("\n", ",\n"),
     "index column": "," + HEADER + "".join(f"{n},{row}\n" for n, row in enumerate(BODY.split())),
@@ -60,7 +60,10 @@ SAME = {
     "guarded zeroes": HEADER + BODY.replace("007", '="007"'),
     "year, month and day": "store,sku,year,month,day,qty\n" + BODY.replace("-", ","),
     "date beside its parts": "store,sku,date,qty,year,week\n" + rows("{},{},{},{},2021,9"),
-    "returns by type": "type," + HEADER + rows("Sale,{},{},{},{}") + "Sale,Graz,B,2021-01-18,2\nReturn,Graz,B,2021-01-18,2\n",
+    "returns by type": "type,"
+    + HEADER
+    + rows("Sale,{},{},{},{}")
+    + "Sale,Graz,B,2021-01-18,2\nReturn,Graz,B,2021-01-18,2\n",
     "across": "store,sku,2021-01-11,2021-01-18\n" + WIDE,
     "across, attributes": "store,sku,colour,price,18.01.2021,11.01.2021\nGraz,007,red,2.5,4,3\nGraz,B,,1,6,5\n",
     "across, totals": "store,sku,2021-01-11,2021-01-18,Total\nGraz,007,3,4,7\nGraz,B,5,6,11\nTotal,,8,10,18\n",
@@ -74,7 +77,7 @@ SAME = {
     "across, measures down": "store,sku,measure,2021-01-11,2021-01-18\n"
     "Graz,007,Units,3,4\nGraz,007,Revenue,9.5,9.5\nGraz,B,Units,5,6\nGraz,B,Revenue,9.5,9.5\n",
     "across, R names": "store,sku,X2021.01.11,X2021.01.18\n" + WIDE,
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", SAME)

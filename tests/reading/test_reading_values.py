@@ -48,6 +48,7 @@ def test_day_or_month_first_is_decided_for_the_whole_file(cells, dates, first):
     ("dates", "cause"),
     [
         (["01/02/2021"], "date_format"),
+        (["05/02/2021", "05/03/2021"], "date_format"),
         (["13/02/2021", "02/14/2021"], "row 3"),
         (["2021-W52", "2021-W53"], "52 weeks"),
         (["2021-01-31", "2021-02-28", "2021-03-31"], "monthly"),
