@@ -1,5 +1,6 @@
 """The LightGBM models. Each corrects a local estimate, and leaves it alone where there is too little to learn from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +22,7 @@ MEAN = {"objective": "tweedie", "tweedie_variance_power": 1.2, "num_iterations":
 MEAN |= {"num_leaves": 31, "min_data_in_leaf": 100, "lambda_l2": 20, "max_delta_step": 1.5}
 OCCURRENCE = {"objective": "binary", "num_iterations": 40, "learning_rate": 0.15, "num_leaves": 12}
 OCCURRENCE |= {"min_data_in_leaf": 100, "lambda_l2": 10, "max_delta_step": 2}
+SIZE = MEAN | {"num_iterations": 30, "learning_rate": 0.12, "num_leaves": 12, "tweedie_variance_power": 1.5}
 SPREAD = {"objective": "gamma", "num_iterations": 40, "learning_rate": 0.12, "num_leaves": 8}
 SPREAD |= {"min_data_in_leaf": 150, "lambda_l2": 50, "max_delta_step": 1}
 
@@ -45,8 +47,8 @@ def boost(
     features: FloatArray,
     target: FloatArray,
     start: FloatArray,
-    weight: FloatArray | None,
-    labels: list[int],
+    weight: FloatArray | None = None,
+    labels: Sequence[int] = (),
 ) -> Booster:
     """Fit a correction to `start`. The columns in `labels` are categorical."""
     if len(target) < FEWEST_ROWS or not target.any():
@@ -55,5 +57,6 @@ def boost(
 
     settings = REPEATABLE | COMMON | recipe
     rounds = settings.pop("num_iterations")
-    data = lightgbm.Dataset(features, target, weight=weight, init_score=start, categorical_feature=labels)
+    weight = None if weight is None else weight / weight.mean()
+    data = lightgbm.Dataset(features, target, weight=weight, init_score=start, categorical_feature=list(labels))
     return Booster(lightgbm.train(settings, data, rounds).model_to_string())

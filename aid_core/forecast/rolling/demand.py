@@ -120,6 +120,8 @@ def continuous_size(
     """The mean and the relative standard deviation of a size before it is rounded up."""
     size = np.maximum(mean / np.maximum(chance, 1e-12), np.where(whole, 1, 1e-300))
     unrounded = size - 0.5 * whole
+    # Whole sizes that average little over 1 have little room to vary.
+    spread = np.where(whole, np.minimum(spread, np.sqrt(np.abs(1 - 1 / size) * (6 - 5 / size))), spread)
     return unrounded, np.clip(spread * size / unrounded, SPREADS[0], SPREADS[-1])
 
 

@@ -66,8 +66,9 @@ class RollingFeatures:
         demand = _demand(now, whole, stratum[0], final.errors.shapes)
 
         estimates, stratum = self._predict(earlier, uncategorised, parts, executor)
+        fractional_from = _first_fraction(self.panel)
         past = {
-            origin: _demand(estimates[place], self.panel.whole, stratum[place], earlier.errors.shapes)
+            origin: _demand(estimates[place], fractional_from >= origin, stratum[place], earlier.errors.shapes)
             for place, origin in enumerate(earlier.origins.tolist())
         }
         summary = {
@@ -129,6 +130,14 @@ def _predict_shard(inputs: Inputs, category: IntArray, fitted: Fitted, horizon: 
         estimates[:, :, part] = found.reshape(3, count, origins, horizon).transpose(2, 0, 1, 3)
         strata[:, part] = stratum[::horizon].reshape(count, origins).T
     return estimates, strata
+
+
+def _first_fraction(panel: Panel) -> IntArray:
+    """For each series, the first week that sold part of a unit, or the length of the history."""
+    first = np.full(len(panel), panel.periods)
+    for part in shards(len(panel)):
+        first[part] = (panel.sales[part] > np.floor(panel.sales[part])).argmax(axis=1)
+    return np.where(panel.whole, panel.periods, first)
 
 
 def _demand(estimates: FloatArray, whole: BoolArray, stratum: IntArray, shapes: Shapes) -> HurdleDemand:

@@ -17,7 +17,7 @@ FREAK_TO_TYPICAL, FREAK_TO_LARGEST = 10.0, 4.0
 # The first sales of a series have no past, so they are judged against each other.
 FIRST_SALES = 5
 # Totals over the longest horizon must still fit in float32.
-LARGEST = 1e30
+SMALLEST, LARGEST = 1e-30, 1e30
 
 
 class Week(IntEnum):
@@ -69,7 +69,8 @@ def _mark(sales: FloatArray, in_stock: FloatArray, status: IntArray, demand: Flo
             if not first and (not launched or np.isnan(sold) or share <= MOSTLY_OUT or state == Status.UNKNOWN):
                 kind[row, t] = Week.HIDDEN
             elif sold > 0:
-                demand[row, t] = min(sold / share if MOSTLY_OUT < share < 1 else sold, LARGEST)
+                wanted = sold / share if MOSTLY_OUT < share < 1 else sold
+                demand[row, t] = min(max(np.rint(wanted) if sold == np.floor(sold) else wanted, SMALLEST), LARGEST)
             elif state == Status.STOCKOUT:
                 kind[row, t] = Week.SUSPECT
             elif state == Status.DISCONTINUED:

@@ -19,6 +19,24 @@ CHANCE_BANDS = np.array([0.3, 0.7])
 STRATA = len(CATEGORIES) * (len(CHANCE_BANDS) + 1)
 # In training, an outcome is cut to this many usual changes above the start, and a size's squared error to this.
 LARGEST_ERROR, LARGEST_SQUARE = 8.0, 30.0
+# The share of occurrence x size in the final mean. The blend has the rest.
+MIXTURE_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Models of occurrence and of size, which start from the blend's mean."""
+
+    occurrence: Booster
+    size: Booster
+
+    def estimate(self, table: Table, blend: FloatArray, features: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The final mean, and the chance of demand that goes with it."""
+        odds, log_size = _mixture_start(table, blend)
+        chance = expit(odds + self.occurrence.correction(features))
+        product = chance * np.exp(log_size + self.size.correction(features))
+        mean = MIXTURE_SHARE * product + (1 - MIXTURE_SHARE) * blend
+        return mean, feasible_chance(_moved(chance, mean / product), mean * table.scale, table.whole)
 
 
 @dataclass(frozen=True)
@@ -26,7 +44,7 @@ class Errors:
     """What the errors of a mean model out of sample have taught."""
 
     weights: FloatArray
-    occurrence: Booster
+    mixture: Mixture
     spread: Booster
     shapes: Shapes
 
@@ -38,10 +56,8 @@ def strata(table: Table, category: IntArray) -> IntArray:
 
 def fit_mean(table: Table, labels: list[int]) -> Booster:
     """LightGBM's correction to the local forecasts. Rows count as they do in a scaled error."""
-    weight = 1 / table.noise
     target = np.minimum(table.actual, table.start + LARGEST_ERROR * table.noise)
-    weight = weight / weight.mean() if len(table) else weight
-    return boost(boosters.MEAN, table.features, target, np.log(table.start), weight, labels)
+    return boost(boosters.MEAN, table.features, target, np.log(table.start), 1 / table.noise, labels)
 
 
 def members(table: Table, booster: Booster) -> FloatArray:
@@ -51,47 +67,50 @@ def members(table: Table, booster: Booster) -> FloatArray:
 
 def fit_errors(table: Table, forecasts: FloatArray, category: IntArray) -> Errors:
     """Learn from `forecasts`, the `members` of a model that did not see these rows."""
-    stratum = strata(table, category)
+    stratum, sold = strata(table, category), table.actual > 0
     weights = fit_weights(forecasts, table.actual, table.noise, stratum, STRATA)
-    mean = (forecasts * weights[stratum]).sum(axis=1)
-    features, sold = _with_mean(table, mean), table.actual > 0
-    occurrence = boost(boosters.OCCURRENCE, features, sold, _start_odds(table, mean), None, [])
-    chance = _chance(table, mean, occurrence, features)
-    squares = (table.actual * chance / np.maximum(mean, 1e-9) - 1) ** 2
-    target, start = np.clip(squares[sold], 1e-6, LARGEST_SQUARE), _start_spread(table)[sold]
-    spread = boost(boosters.SPREAD, features[sold], target, start, None, [])
+    blend = (forecasts * weights[stratum]).sum(axis=1)
+    features, (odds, log_size) = _with_blend(table, blend), _mixture_start(table, blend)
+    sizes = np.minimum(table.actual, np.exp(log_size) + LARGEST_ERROR * table.noise)
+    mixture = Mixture(
+        boost(boosters.OCCURRENCE, features, sold, odds),
+        boost(boosters.SIZE, features[sold], sizes[sold], log_size[sold], 1 / table.noise[sold]),
+    )
+    mean, chance = mixture.estimate(table, blend, features)
+    squares = np.clip((table.actual * chance / mean - 1) ** 2, 1e-6, LARGEST_SQUARE)
+    spread = boost(boosters.SPREAD, features[sold], squares[sold], _spread_start(table)[sold])
     shapes = fit_shapes(table, mean, chance, _spread(table, spread, features), stratum, STRATA)
-    return Errors(weights, occurrence, spread, shapes)
+    return Errors(weights, mixture, spread, shapes)
 
 
 def predict(table: Table, booster: Booster, errors: Errors, stratum: IntArray) -> FloatArray:
     """The mean in units, the chance of demand and the spread of sizes, stacked."""
-    mean = (members(table, booster) * errors.weights[stratum]).sum(axis=1)
-    features = _with_mean(table, mean)
-    chance = _chance(table, mean, errors.occurrence, features)
+    blend = (members(table, booster) * errors.weights[stratum]).sum(axis=1)
+    features = _with_blend(table, blend)
+    mean, chance = errors.mixture.estimate(table, blend, features)
     return np.stack([mean * table.scale, chance, _spread(table, errors.spread, features)])
 
 
-def _with_mean(table: Table, mean: FloatArray) -> FloatArray:
-    extra = np.column_stack([mean, np.log(mean * table.scale + 1e-30)]).astype(np.float32)
+def _with_blend(table: Table, blend: FloatArray) -> FloatArray:
+    extra = np.column_stack([blend, np.log(blend * table.scale + 1e-30)]).astype(np.float32)
     return np.hstack([table.features, extra])
 
 
-def _start_odds(table: Table, mean: FloatArray) -> FloatArray:
-    """The local chance, moved with the mean: a rare sale comes more often, and a weekly one is larger."""
-    chance = np.clip(table.chance, 1e-4, 0.999)
-    moved = -np.expm1(np.log1p(-chance) * mean / np.maximum(chance * table.size, 1e-9))
-    return logit(np.clip(moved, 1e-4, 0.999))
+def _moved(chance: FloatArray, factor: FloatArray) -> FloatArray:
+    """The chance when the mean moves by `factor`: a rare sale comes more often, and a weekly one is larger."""
+    return np.clip(-np.expm1(np.log1p(-np.clip(chance, 1e-4, 0.999)) * factor), 1e-4, 0.999)
 
 
-def _start_spread(table: Table) -> FloatArray:
+def _mixture_start(table: Table, blend: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The log odds of demand, and the log of its size."""
+    size = np.maximum(table.size, 1e-6)
+    chance = _moved(table.chance, blend / (np.maximum(table.chance, 1e-4) * size))
+    return logit(chance), np.log(size) + chance * np.log(np.maximum(blend, 1e-9) / (chance * size))
+
+
+def _spread_start(table: Table) -> FloatArray:
     return np.log(table.spread + 1e-5)
 
 
-def _chance(table: Table, mean: FloatArray, booster: Booster, features: FloatArray) -> FloatArray:
-    chance = expit(_start_odds(table, mean) + booster.correction(features))
-    return feasible_chance(chance, mean * table.scale, table.whole)
-
-
 def _spread(table: Table, booster: Booster, features: FloatArray) -> FloatArray:
-    return np.exp((_start_spread(table) + booster.correction(features)) / 2)
+    return np.exp((_spread_start(table) + booster.correction(features)) / 2)

@@ -16,6 +16,7 @@ SEASONAL = (State.FAST, State.MEDIUM, State.SLOW, State.YEARLY, State.LIFELONG, 
 LOCAL = (*(state.name.lower() for state in SEASONAL), "unseasonal", "occurrence x size", "drivers")
 # The lumpy cut-off of Syntetos, Boylan and Croston, as a coefficient of variation.
 LUMPY_SPREAD = 0.7
+LARGEST_RATIO = 1e4
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def _named_table(inputs: Inputs, series: IntArray, origin: IntArray, ahead: IntA
     def side_by_side(parts: list[FloatArray]) -> FloatArray:
         block = np.empty((len(parts), *ahead.shape), np.float32)
         for column, values in enumerate(parts):
-            block[column] = np.clip(values, -1e9, 1e9)
+            block[column] = np.clip(values, -LARGEST_RATIO, LARGEST_RATIO)
         return np.ascontiguousarray(block.reshape(len(parts), -1).T)
 
     table = Table(
@@ -108,12 +109,12 @@ def _named_table(inputs: Inputs, series: IntArray, origin: IntArray, ahead: IntA
         scale=flat(scale),
         noise=flat(np.sqrt(state[State.STEP] ** 2 + 0.01 + 2 / (1 + weeks))),
         local=side_by_side(local),
-        start=flat(start * season + 1e-3),
+        start=flat(np.minimum(start * season + 1e-3, LARGEST_RATIO)),
         size=flat(state[State.SIZE]),
         chance=flat(chance * weeks / (weeks + 0.5 / (1 + weeks))),
         spread=flat(np.minimum(spread, 4)),
         whole=flat(state[State.WHOLE] > 0),
-        actual=flat(_outcomes(inputs, row, seen, week) / unit),
+        actual=flat(np.minimum(_outcomes(inputs, row, seen, week) / unit, LARGEST_RATIO)),
     )
     return table, list(columns)
 

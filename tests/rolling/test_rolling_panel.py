@@ -1,0 +1,99 @@
+"""Properties of the forecast of a whole panel."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from aid_core.evaluate.metrics import calibration_gap, rmsse
+from aid_core.forecast.rolling.inputs import gather_inputs
+from aid_core.forecast.rolling.table import build_table
+from aid_core.identify.flags import Status
+from aid_core.panel import Panel
+
+SEEN = 113
+
+
+@pytest.fixture(scope="module")
+def panel(shop):
+    return shop(series=200)
+
+
+@pytest.fixture(scope="module")
+def result(forecast, panel):
+    return forecast(panel.until(SEEN))
+
+
+def test_it_beats_a_moving_average_and_foresees_the_peak(panel, result):
+    history, actual = panel.sales[:, :SEEN], panel.sales[:, SEEN : SEEN + 8]
+    average = history[:, -13:].mean(axis=1, keepdims=True)
+    assert np.nanmean(rmsse(history, actual, result.demand.mean)) < 0.9 * np.nanmean(rmsse(history, actual, average))
+    assert result.demand.mean.sum(axis=0) == pytest.approx(actual.sum(axis=0), rel=0.2)
+    assert result.notes["drivers"].str.contains("the season is rising").mean() > 0.9
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95])
+def test_weeks_and_totals_are_calibrated_out_of_sample(panel, result, level):
+    actual = np.concatenate([panel.sales[:, seen : seen + 5] for seen in result.past])
+    weekly = np.concatenate([demand.quantile(level)[:, :5] for demand in result.past.values()])
+    totals = [demand.total_quantile(np.full(200, 5), np.full(200, level)) for demand in result.past.values()]
+    assert calibration_gap(actual, weekly, level) < 0.02
+    assert calibration_gap(actual.sum(axis=1), np.concatenate(totals), level) < 0.03
+
+
+def test_later_sales_change_nothing_at_earlier_origins(forecast, shop):
+    panel, seen = shop(series=60), 119
+    sales = panel.sales.copy()
+    sales[:, seen:] = sales[::-1, seen:] * 7.5
+    before, after = forecast(panel, horizon=60), forecast(replace(panel, sales=sales), horizon=60)
+    assert before.summary["training rows"] > 5000
+    for origin in range(115, seen + 1):
+        np.testing.assert_array_equal(before.past[origin].mean, after.past[origin].mean)
+        np.testing.assert_array_equal(before.past[origin].quantile(0.9), after.past[origin].quantile(0.9))
+    assert not np.allclose(before.past[seen + 1].mean, after.past[seen + 1].mean)
+
+
+def test_hindsight_about_an_open_run_of_zeroes_is_not_a_feature():
+    panel = Panel.of(np.array([[9.0, 11, 10, 12, 0, 0, 0, 10]]))
+
+    def features(verdict, origin):
+        inputs = gather_inputs(panel, np.where(panel.sales > 0, Status.SOLD, verdict), 6, 1, None)
+        return build_table(inputs, np.array([0]), np.array([origin]), np.array([[1]])).features
+
+    np.testing.assert_array_equal(features(Status.STOCKOUT, 6), features(Status.NO_DEMAND, 6))
+    assert not np.array_equal(features(Status.STOCKOUT, 8), features(Status.NO_DEMAND, 8), equal_nan=True)
+
+
+def test_results_do_not_depend_on_the_workers(forecast, shop):
+    panel = shop(series=2100, weeks=7)
+    one, three = forecast(panel, threads=1), forecast(panel, threads=3)
+    assert pickle.dumps(one.demand) == pickle.dumps(three.demand)
+
+
+def test_a_series_is_the_same_alone_or_among_others(result):
+    rows, demand = np.array([150, 3]), result.demand
+    few = pickle.loads(pickle.dumps(demand.take(rows)))
+    weeks, level = np.arange(200) % 8 + 1, np.linspace(0.5, 0.99, 200)
+    np.testing.assert_array_equal(few.sample(64, 3), demand.sample(64, 8)[rows, :, :3])
+    np.testing.assert_array_equal(
+        few.total_quantile(weeks[rows], level[rows]), demand.total_quantile(weeks, level)[rows]
+    )
+
+
+def test_paths_agree_with_the_mean_and_quantiles_and_keep_their_dependence(result):
+    demand = result.demand
+    paths = demand.sample(1024, 4)
+    assert paths.mean(axis=1) == pytest.approx(demand.mean[:, :4], rel=0.1, abs=0.03)
+    assert (paths > 0).mean(axis=1) == pytest.approx(demand.p_demand[:, :4], abs=0.002)
+    assert np.quantile(paths, 0.9, axis=1) == pytest.approx(demand.quantile(0.9)[:, :4], abs=1)
+    assert np.median(paths.sum(axis=2).var(axis=1) / paths.var(axis=1).sum(axis=1)) > 1.05
+
+
+@pytest.mark.parametrize("mean", [0, 0.2, 40])
+def test_an_override_moves_the_whole_distribution(result, mean):
+    demand = result.demand.with_mean(np.full((200, 8), float(mean)))
+    assert demand.sample(1024, 1).mean(axis=1) == pytest.approx(mean, rel=0.15)
+    np.testing.assert_array_equal(
+        result.demand.with_mean(result.demand.mean).quantile(0.9), result.demand.quantile(0.9)
+    )
