@@ -4,7 +4,7 @@ python -m benchmarks.simulations
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ from aid_core.settings import parse_settings
 SERIES = 1000
 LENGTHS = (30, 60, 100, 400, 1000)
 PUBLISHED = parse_settings({"stockouts": {"method": "intervals", "level": 0.999}})
+# A chosen interval grows by the stockout's length, and all of its zeroes, or only those added, are the stockout.
+# Or it is replaced by exactly that many zeroes.
+Reading = Literal["lengthened", "added_only", "replaced"]
 
 
 class Scenario(NamedTuple):
@@ -44,8 +47,8 @@ SCENARIOS = [
 ]
 
 
-def with_stockouts(scenario: Scenario, series: int, lengthen: bool) -> tuple[FloatArray, BoolArray]:
-    """Sales from geometric intervals, some lengthened or else replaced by a stockout; and where the stockouts are."""
+def with_stockouts(scenario: Scenario, series: int, reading: Reading) -> tuple[FloatArray, BoolArray]:
+    """Sales from geometric intervals, some of them made long, and where the stockouts are."""
     periods, random = scenario.periods, np.random.default_rng(0)
     sales, out = np.zeros((series, periods)), np.zeros((series, periods), bool)
     for row in range(series):
@@ -55,18 +58,18 @@ def with_stockouts(scenario: Scenario, series: int, lengthen: bool) -> tuple[Flo
         candidates = np.arange(1, np.searchsorted(intervals.cumsum(), room))
         count = min(scenario.stockouts, periods // 2 // scenario.length, len(candidates))
         chosen = random.choice(candidates, count, replace=False)
-        intervals[chosen] = scenario.length + (intervals[chosen] if lengthen else 1)
+        intervals[chosen] = scenario.length + (1 if reading == "replaced" else intervals[chosen])
         times = intervals.cumsum() - 1
         sold = times[times < periods]
         sales[row, sold] = 1 + random.negative_binomial(5, 0.75, len(sold))
-        for end in times[chosen]:
-            out[row, end - scenario.length : end] = True
+        for end, interval in zip(times[chosen], intervals[chosen], strict=True):
+            out[row, end - (scenario.length if reading == "added_only" else interval - 1) : end] = True
     return sales, out
 
 
-def area(scenario: Scenario, series: int = SERIES, lengthen: bool = True, zeroes_only: bool = False) -> float:
+def area(scenario: Scenario, series: int = SERIES, reading: Reading = "lengthened", zeroes_only: bool = False) -> float:
     """The area under the ROC curve that the interval test traces as its level varies."""
-    sales, out = with_stockouts(scenario, series, lengthen)
+    sales, out = with_stockouts(scenario, series, reading)
     score = find_stockouts(Panel.of(sales), PUBLISHED.stockouts, LocalExecutor()).probability
     rest = ~out & (sales == 0) & (sales.cumsum(axis=1) > 0) if zeroes_only else ~out
     return mannwhitneyu(score[out], score[rest]).statistic / (out.sum() * rest.sum())
@@ -114,7 +117,8 @@ def recovered(category: str, periods: int, promotions: bool, series: int = SERIE
 def main() -> None:
     table = pd.DataFrame(SCENARIOS).assign(
         ours=[area(scenario) for scenario in SCENARIOS],
-        replaced=[area(scenario, lengthen=False) for scenario in SCENARIOS],
+        added_only=[area(scenario, reading="added_only") for scenario in SCENARIOS],
+        replaced=[area(scenario, reading="replaced") for scenario in SCENARIOS],
         zeroes_only=[area(scenario, zeroes_only=True) for scenario in SCENARIOS],
     )
     print(table.round(3).to_string(index=False))

@@ -23,7 +23,7 @@ def interval_scores(seen: IntArray, use_lowess: bool) -> FloatArray:
         last, any_open = -1, False
         for t in range(periods):
             state = seen[row, t]
-            if state == Seen.SALE or state == Seen.SALE_THEN_EMPTY:  # noqa: SIM109
+            if state == Seen.SALE or state == Seen.SALE_THEN_EMPTY:
                 last += 1
                 steps[last], intervals[last], tested[last] = last, 1, 1
             elif state == Seen.ZERO:

@@ -1,5 +1,7 @@
 """Zeroes that the calendar explains: a closed location, and an item's yearly off season."""
 
+import itertools
+
 import numpy as np
 
 from aid_core.arrays import BoolArray, IntArray, kernel
@@ -21,7 +23,7 @@ SHORTEST_OFF_SEASON, QUIET = 1 / 6, 0.9
 def mark_closures(seen: IntArray, locations: IntArray, grain: Grain) -> None:
     """Set open zeroes to `CLOSED` where a whole location sold nothing. A location's series are consecutive."""
     edges = np.append(np.flatnonzero(np.diff(locations, prepend=-1)), len(seen))
-    for start, end in zip(edges[:-1], edges[1:], strict=True):
+    for start, end in itertools.pairwise(edges):
         if end - start >= FEWEST_SERIES or grain == "day":
             block = seen[start:end]
             closed = _closed_periods(block, grain)

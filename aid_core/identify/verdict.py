@@ -73,7 +73,7 @@ def expected_sales(
         for t in range(periods):
             state, share = status[row, t], in_stock[row, t]
             sold[t] = exposure[t] = 0.0
-            if state == Status.SOLD or state == Status.NO_DEMAND:  # noqa: SIM109
+            if state == Status.SOLD or state == Status.NO_DEMAND:
                 sold[t], exposure[t] = tamed[row, t], season[row, t] * (share if share > MOSTLY_OUT else 1.0)
             elif state == Status.STOCKOUT and sales[row, t] > 0 and share > 0:
                 sold[t], exposure[t] = tamed[row, t], season[row, t] * share
