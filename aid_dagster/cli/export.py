@@ -1,5 +1,30 @@
-"""`aid export`."""
+"""`aid export`: a published table as a file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from aid_dagster.cli.options import HomeOption, progress
 
 
-def export() -> None:
-    raise NotImplementedError
+def export(
+    table: Annotated[str, typer.Argument(help="A published table, such as orders.")],
+    to: Annotated[Path, typer.Option("--to", help="A .csv, .xlsx or .parquet file.")],
+    home: HomeOption = None,
+) -> None:
+    """Write a published table as CSV, Parquet or a formatted workbook."""
+    from aid_core.home import Home
+    from aid_core.problems import InputError
+    from aid_core.report.export import export_table
+    from aid_core.report.notices import held_notices
+    from aid_core.warehouse.published import open_published
+
+    place = Home.locate(home)
+    if to.parent.resolve().is_relative_to(place.parquet.resolve()):
+        raise InputError(f"{to}: every run replaces that folder, and dashboards read it. Export to another.")
+    with open_published(place.database) as published:
+        export_table(published, table, to)
+        for notice in held_notices(published):
+            progress(f"Warning: {notice}")
+    typer.echo(f"Wrote {table} to {to}")

@@ -1,3 +1,81 @@
--- One row for each earlier plan and horizon.
--- horizon: Weeks ahead.
-select as_of, horizon from forecasts_history where false
+-- One row for each earlier plan and each of its weeks that has passed. Stockouts, unknown weeks and weeks before a launch are not scored, since their demand is not known.
+-- week: First day of the week that was forecast.
+-- horizon: Weeks from the as-of week to that week.
+-- series: Number of series scored.
+-- demand: Units that they sold.
+-- forecast: Units that were forecast for them, with overrides.
+-- mae: Mean absolute error, in units.
+-- rmse: Root mean squared error, in units.
+-- wape: Absolute error as a share of demand. Null without demand.
+-- bias: Forecast less demand, as a share of demand. Above zero, the forecast was too high. Null without demand.
+-- model_mae: The mean absolute error without overrides.
+-- baseline_mae: The mean absolute error of a 13-week moving average of sales.
+-- value_added: Share of the moving average's absolute error that the model removed. Below zero, the model was worse.
+-- overrides: Number of scored forecasts that were overridden.
+-- override_value_added: Share of the model's absolute error that overrides removed, among those forecasts.
+-- levels: Number of the plan's levels whose cover ended with this week, and had known demand throughout.
+-- target_service: Mean service level at which those levels aimed.
+-- achieved_service: Share of those levels that were at least the demand in the weeks that they covered.
+with actuals as materialized (
+    select location, item, week, demand
+    from weekly_demand
+    where week > (select min(as_of) from order_levels_history) and status in ('sold', 'no_demand', 'discontinued')
+),
+
+errors as (
+    select
+        as_of, week, horizon,
+        count(*) as series,
+        sum(demand) as total_demand,
+        sum(mean) as forecast,
+        avg(abs(mean - demand)) as mae,
+        sqrt(avg((mean - demand) ^ 2)) as rmse,
+        avg(abs(model_mean - demand)) as model_mae,
+        avg(abs(baseline - demand)) as baseline_mae,
+        count(override_reason) as overrides,
+        sum(if(override_reason is null, null, abs(mean - demand))) as error_with_overrides,
+        sum(if(override_reason is null, null, abs(model_mean - demand))) as error_without_overrides
+    from forecasts_history join actuals using (location, item, week)
+    group by as_of, week, horizon
+),
+
+-- A level of perishables covers only the weeks whose deliveries are still good at the end.
+covers as (
+    select
+        location, item, as_of, service_level, order_up_to,
+        lead_time + least(review_period, shelf_life) as horizon,
+        least(horizon, shelf_life) as weeks,
+        as_of + 7 * unnest(range(horizon - weeks + 1, horizon + 1))::integer as week
+    from order_levels_history
+),
+
+outcomes as (
+    select
+        as_of,
+        min(horizon) as horizon,
+        min(service_level) as service_level,
+        sum(demand) <= min(order_up_to) * (1 + 1e-6) as was_enough
+    from covers join actuals using (location, item, week)
+    group by location, item, as_of
+    having count(*) = min(weeks)
+),
+
+service as (
+    select as_of, horizon, count(*) as levels, avg(service_level) as target, avg(was_enough::integer) as achieved
+    from outcomes
+    group by as_of, horizon
+)
+
+select
+    as_of, week, horizon, series, total_demand as demand, forecast, mae, rmse,
+    mae * series / nullif(total_demand, 0) as wape,
+    forecast / nullif(total_demand, 0) - 1 as bias,
+    model_mae, baseline_mae,
+    1 - model_mae / nullif(baseline_mae, 0) as value_added,
+    overrides,
+    1 - error_with_overrides / nullif(error_without_overrides, 0) as override_value_added,
+    coalesce(levels, 0) as levels,
+    target as target_service,
+    achieved as achieved_service
+from errors left join service using (as_of, horizon)
+order by as_of, horizon

@@ -1,0 +1,87 @@
+"""All that a plan says about one series."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import pandas as pd
+
+from aid_core.problems import InputError
+from aid_core.warehouse.connection import sql
+from aid_core.warehouse.published import Published
+
+if TYPE_CHECKING:
+    from aid_core.api import Plan
+
+
+@dataclass(frozen=True)
+class Series:
+    """The series' rows of the published tables. `order` is None where its inventory is not known."""
+
+    weeks: pd.DataFrame
+    stockouts: pd.DataFrame
+    forecasts: pd.DataFrame
+    curve: pd.DataFrame
+    overrides: pd.DataFrame
+    issues: pd.DataFrame
+    classes: pd.Series
+    notes: pd.Series
+    level: pd.Series
+    order: pd.Series | None
+
+    @classmethod
+    def from_published(cls, published: Published, location: str, item: str) -> Self:
+        def rows(table: str) -> pd.DataFrame:
+            return published.query(f"from {table} where location = ? and item = ?", [location, item])
+
+        if rows("order_levels").empty:
+            nearest = published.query(sql("report/nearest"), {"location": location, "item": item})
+            raise _not_found(location, item, nearest)
+        return cls._from_rows(rows)
+
+    @classmethod
+    def from_plan(cls, plan: "Plan", location: str, item: str) -> Self:
+        def rows(table: str) -> pd.DataFrame:
+            frame = getattr(plan, table)
+            return frame[(frame["location"] == location) & (frame["item"] == item)]
+
+        if rows("order_levels").empty:
+            raise _not_found(location, item, plan.order_levels.head(3))
+        return cls._from_rows(rows)
+
+    @classmethod
+    def _from_rows(cls, rows: Callable[[str], pd.DataFrame]) -> Self:
+        orders = rows("orders")
+        return cls(
+            weeks=rows("weekly_demand").sort_values("week"),
+            stockouts=rows("stockouts").sort_values("first_week"),
+            forecasts=rows("forecasts").sort_values("week"),
+            curve=rows("service_curve").sort_values("service_level"),
+            overrides=rows("overrides").sort_values(["figure", "week"]),
+            issues=rows("data_issues"),
+            classes=rows("demand_classes").iloc[0],
+            notes=rows("series_notes").iloc[0],
+            level=rows("order_levels").iloc[0],
+            order=None if orders.empty else orders.iloc[0],
+        )
+
+    @property
+    def title(self) -> str:
+        return (
+            f"Item {self.level['item']} at {self.level['location']}, as of the week of {self.level['as_of']:%Y-%m-%d}"
+        )
+
+    @property
+    def covered_weeks(self) -> int:
+        """How many weeks of demand the level covers: fewer than lead time and review period, if it expires sooner."""
+        weeks, life = self.level["lead_time"] + self.level["review_period"], self.level["shelf_life"]
+        return int(weeks if pd.isna(life) else min(weeks, life))
+
+
+def _not_found(location: str, item: str, others: pd.DataFrame) -> InputError:
+    if others.empty:
+        return InputError("No plan is published yet. `aid status` says why.")
+    names = "; ".join(f"{other.location!r} {other.item!r}" for other in others.itertuples())
+    return InputError(
+        f"The plan has no item {item!r} at location {location!r}. Names must match exactly. Try: {names}."
+    )

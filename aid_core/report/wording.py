@@ -1,0 +1,21 @@
+"""Numbers as a planner would say them."""
+
+
+def units(value: float) -> str:
+    """A quantity or a setting, to three decimals at most."""
+    return f"{value:,.3f}".rstrip("0").removesuffix(".")
+
+
+def about(value: float) -> str:
+    """An estimate, with no more digits than it deserves."""
+    return units(round(value, 0 if value >= 20 else 1 if value >= 1 else 2))
+
+
+def percent(share: float) -> str:
+    """A chance, which is never rounded to a certainty."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as 1 week or 3 weeks."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
