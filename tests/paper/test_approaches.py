@@ -8,6 +8,7 @@ from aid_core.compute import LocalExecutor
 from aid_core.evaluate.comparison import CHOICES
 from aid_core.forecast.paper import paper_features
 from aid_core.forecast.paper.columns import company_columns
+from aid_core.forecast.paper.engines import Problem, predict
 from aid_core.forecast.paper.smoothed import smooth_series
 from aid_core.identify import identify
 from aid_core.identify.flags import Status
@@ -175,3 +176,11 @@ def test_fast_movers_and_their_stockouts_add_nothing_to_slow_movers(name):
     sales[40:, 20:30] = in_stock[40:, 20:30] = 0
     demand = forecast(replace(Panel.of(sales), in_stock=in_stock), name).demand
     assert demand.mean[:40].mean() == pytest.approx(0.5, abs=0.2)
+
+
+def test_trees_correct_a_sure_probability_without_overshooting():
+    random = np.random.default_rng(0)
+    smooth, truth = np.repeat([0, 0.5, 1], 2000), np.repeat([0.3, 0.5, 0.7], 2000)
+    seen = np.column_stack([smooth, random.integers(0, 4, len(smooth))])
+    occurs, ones = (random.random(len(truth)) < truth).astype(float), np.ones(len(truth))
+    assert predict("lightgbm", Problem(seen, occurs, seen, True, ones, ones)) == pytest.approx(truth, abs=0.07)

@@ -1,6 +1,6 @@
 """The three ways from features to a prediction. Each is an executor's task, and one model serves all series."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,9 @@ TREES = 100
 # A smoothed probability of 0 or 1 has no log odds.
 SUREST = 1e-3
 LIGHTGBM = {"seed": 0, "deterministic": True, "force_row_wise": True, "num_threads": 1, "verbosity": -1}
+SIZES = {"objective": "regression"}
+# Near a probability of 0 or 1 the loss is almost flat, and an unbounded Newton step flies off to the other extreme.
+OCCURRENCE = {"objective": "binary", "max_delta_step": 1.0}
 
 
 @dataclass(frozen=True)
@@ -78,15 +81,15 @@ def _lightgbm(problem: Problem) -> FloatArray:
     smooth, wanted_smooth = problem.features[:, 0], problem.wanted[:, 0]
     if problem.binary:
         start, wanted_start = (logit(np.clip(p, SUREST, 1 - SUREST)) for p in (smooth, wanted_smooth))
-        return expit(wanted_start + _boost(problem, "binary", problem.target, start))
+        return expit(wanted_start + _boost(problem, OCCURRENCE, problem.target, start))
     residual = (problem.target - smooth) / np.where(problem.scale > 0, problem.scale, np.inf)
-    return wanted_smooth + problem.wanted_scale * _boost(problem, "regression", residual, None)
+    return wanted_smooth + problem.wanted_scale * _boost(problem, SIZES, residual, None)
 
 
-def _boost(problem: Problem, objective: str, target: FloatArray, start: FloatArray | None) -> FloatArray:
+def _boost(problem: Problem, objective: Mapping[str, object], target: FloatArray, start: FloatArray | None) -> FloatArray:
     import lightgbm
 
-    options = LIGHTGBM | {"objective": objective, "feature_pre_filter": False}
+    options = {**LIGHTGBM, **objective, "feature_pre_filter": False}
     model = lightgbm.train(options, lightgbm.Dataset(problem.features, target, init_score=start), TREES)
     return np.asarray(model.predict(problem.wanted, raw_score=True, num_threads=1))
 
