@@ -12,8 +12,8 @@ from aid_core.identify.known import Seen
 SHORT_MEMORY, LONG_MEMORY, LONG_WEIGHT = 0.85, 0.98, 0.15
 # A sale counts for no more than this many typical sales, so that one freak order sets neither level nor spread.
 FREAK = 6.0
-# The relative variance of the level that no number of neighbours removes.
-DRIFT = 0.04
+# The relative variance of the level that no number of neighbours removes, and what each period of a gap adds to it.
+DRIFT, GAP_DRIFT = 0.04, 0.003
 # No series tells the panel's season of more than this many typical sales in a period.
 LOUDEST = 4.0
 
@@ -82,7 +82,19 @@ def surprise(sales: FloatArray, seen: IntArray, season: FloatArray, out: FloatAr
             ratio = sold[t] / spread
             rate[row, t] = min(shape * ratio, 0.5 * ratio + 0.65 * math.sqrt(ratio) + math.log(2), 1e3)
             doubt[row, t] = min(DRIFT + spread / totals[t], 1.0) if totals[t] > 0 else 1.0
+        _doubt_gaps(seen[row], doubt[row])
     return rate, doubt
+
+
+@inner
+def _doubt_gaps(seen: IntArray, doubt: FloatArray) -> None:
+    """The longer a gap between sales, the further the level may have wandered from that at its ends."""
+    start = 0
+    for end in range(len(seen) + 1):
+        if end == len(seen) or seen[end] == Seen.SALE:
+            for t in range(start, end):
+                doubt[t] = min(doubt[t] + GAP_DRIFT * (end - start), 1.0)
+            start = end + 1
 
 
 @inner

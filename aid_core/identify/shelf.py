@@ -15,11 +15,13 @@ from aid_core.identify.known import Seen
 from aid_core.kinds import Grain
 
 # A habit scales r by so many thirds; a lumpy one also has a least chance of no demand, however large its sales.
-THIRDS = np.array([1, 2, 3, 4, 3, 3, 3, 3])
-LEAST_CHANCE = np.array([0, 0, 0, 0, 0.12, 0.24, 0.4, 0.58])
+# A staple has a greatest chance instead: its sales may swing with promotions, yet never stop.
+THIRDS = np.array([1, 2, 3, 4, 4, 3, 3, 3, 3])
+LEAST_CHANCE = np.array([0, 0, 0, 0, 0, 0.12, 0.24, 0.4, 0.58])
+GREATEST_CHANCE = np.array([1, 1, 1, 1, 0.003, 1, 1, 1, 1])
 HABITS = len(THIRDS)
-STEADY = np.array([0.02, 0.13, 0.7, 0.15, 0, 0, 0, 0])
-LUMPY = np.array([0, 0, 0, 0, 0.15, 0.3, 0.3, 0.25])
+STEADY = np.array([0.02, 0.12, 0.63, 0.15, 0.08, 0, 0, 0, 0])
+LUMPY = np.array([0, 0, 0, 0, 0, 0.15, 0.3, 0.3, 0.25])
 # Three-point Gauss-Hermite quadrature over the level.
 NODES, NODE_WEIGHTS = np.array([-math.sqrt(3), 0, math.sqrt(3)]), np.array([1 / 6, 2 / 3, 1 / 6])
 # The share of spells that are long; and the chance that a brief spell, a long one or a withdrawal lasts another period.
@@ -204,7 +206,8 @@ def _chances(
                 none = third
                 for power in range(1, 4):
                     none *= third if THIRDS[habit] > power else 1.0
-                chances[FIT, offset + np.uint64(habit)] = base + sign * max(none, LEAST_CHANCE[habit])
+                none = min(max(none, LEAST_CHANCE[habit]), GREATEST_CHANCE[habit])
+                chances[FIT, offset + np.uint64(habit)] = base + sign * none
                 chances[START, offset + np.uint64(habit)] = begins
 
 

@@ -71,7 +71,7 @@ def gather_evidence(panel: Panel, settings: StockoutSettings, executor: Executor
     if settings.method == "intervals" or not seen.size:
         return Evidence(settings, Beliefs(panel.grain), sales, in_stock, seen)
     mark_off_seasons(seen, PERIODS_A_YEAR[panel.grain])
-    clues, beliefs = study(sales, seen, locations, pd.factorize(panel.keys["item"])[0], panel.grain, executor)
+    clues, beliefs = study(sales, in_stock, seen, locations, pd.factorize(panel.keys["item"])[0], panel.grain, executor)
     return Evidence(settings, beliefs, sales, in_stock, seen, clues)
 
 
@@ -92,8 +92,8 @@ def flag(evidence: Evidence) -> Flags:
 
 
 def threshold(level: float) -> float:
-    """The chance of an empty shelf above which the volume method flags a zero: one in three at the default level.
+    """The chance of an empty shelf above which the volume method flags a zero: 0.3 at the default level.
 
     The odds grow with the cube root of 1 / (1 - level), so that the usual levels all give useful thresholds.
     """
-    return 1 / (1 + 20 * (1 - level) ** (1 / 3))
+    return 0.3 / (0.3 + 0.7 * ((1 - level) / 0.001) ** (1 / 3)) if level < 1 else 1.0

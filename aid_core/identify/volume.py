@@ -10,7 +10,7 @@ from aid_core.arrays import FloatArray, IntArray, RowIndex
 from aid_core.compute import Executor, shards
 from aid_core.identify import shelf
 from aid_core.identify.context import coarse, risk_of, season_of
-from aid_core.identify.known import Seen
+from aid_core.identify.known import MOSTLY_OUT, Seen
 from aid_core.identify.pace import surprise, tame, turnout
 from aid_core.kinds import Grain
 
@@ -21,6 +21,8 @@ HABIT_PRIOR = 0.9 * shelf.STEADY + 0.1 * shelf.LUMPY
 WITHDRAWN_PRIOR, MOST_WITHDRAWN = 0.02, 0.4
 # The starting beliefs weigh as much as this many series, spells, or labelled zeroes.
 PRIOR_SERIES, PRIOR_SPELLS, PRIOR_LABELS = 2.0, 20.0, 50.0
+# A series' labels are learned from when they show it in stock for this many periods.
+FEWEST_STOCKED = 5
 # Beliefs are learned from at most this many series, and rounded to these steps on a log scale.
 SAMPLE, BELIEF_STEP, CALIBRATION_STEP = 1500, 1.0, 0.25
 
@@ -68,7 +70,13 @@ class Clues:
 
 
 def study(
-    sales: FloatArray, seen: IntArray, locations: IntArray, items: IntArray, grain: Grain, executor: Executor
+    sales: FloatArray,
+    in_stock: FloatArray,
+    seen: IntArray,
+    locations: IntArray,
+    items: IntArray,
+    grain: Grain,
+    executor: Executor,
 ) -> tuple[Clues, Beliefs]:
     """Judge each series alone, pool the findings, judge again with them, and pool once more."""
     tamed = tame(sales)
@@ -86,7 +94,8 @@ def study(
 
     sample = _sample(np.flatnonzero((seen == Seen.SALE.value).any(axis=1)))
     beliefs = _learn(seen[sample], clues.take(sample), grain)
-    labelled = _sample(np.flatnonzero(np.isin(seen, (Seen.EMPTY, Seen.STOCKED_ZERO)).any(axis=1)))
+    # A list of stockouts alone, or a planner's few overrides, is no fair sample of a series' zeroes.
+    labelled = _sample(np.flatnonzero((in_stock > MOSTLY_OUT).sum(axis=1) >= FEWEST_STOCKED))
     return clues, _calibrate(beliefs, tamed[labelled], seen[labelled], clues.take(labelled))
 
 
@@ -140,11 +149,10 @@ def _learn(seen: IntArray, clues: Clues, grain: Grain) -> Beliefs:
 
 def _calibrate(beliefs: Beliefs, tamed: FloatArray, seen: IntArray, clues: Clues) -> Beliefs:
     """Judge the labelled zeroes with their labels hidden, and regress the labels on the log odds."""
-    empty, stocked = seen == Seen.EMPTY.value, seen == Seen.STOCKED_ZERO.value
-    # A list of stockouts alone, or a few overrides, is no fair sample of the zeroes.
-    if min(empty.sum(), stocked.sum()) < PRIOR_LABELS:
+    empty = seen == Seen.EMPTY.value
+    labelled = empty | (seen == Seen.STOCKED_ZERO.value)
+    if labelled.sum() < PRIOR_LABELS:
         return beliefs
-    labelled = empty | stocked
     blind = np.where(labelled, Seen.ZERO, np.where(seen == Seen.SALE_THEN_EMPTY, Seen.SALE, seen)).astype(np.int8)
     out = np.zeros(seen.shape, np.float32)
     for _ in range(2):

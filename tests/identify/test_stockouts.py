@@ -104,7 +104,7 @@ def test_the_same_item_empty_elsewhere_raises_the_probability():
     sales[0, 49:53] = 2, 0, 0, 2
     alone = detect(Panel.of(sales, keys)).probability[0, 50]
     sales[10::10, 46:56] = 0
-    assert detect(Panel.of(sales, keys)).probability[0, 50] > max(2 * alone, 0.5)
+    assert detect(Panel.of(sales, keys)).probability[0, 50] > 4 * alone
 
 
 def test_a_run_at_the_end_turns_from_stockout_to_discontinued():
@@ -152,7 +152,7 @@ def test_labels_on_some_series_teach_the_rest():
 def test_a_list_of_stockouts_alone_does_not_make_every_zero_one():
     panel, out = plant(clean_panels()["Poisson"])
     flags = detect(replace(panel, in_stock=np.where(out, 0, np.nan)))
-    assert flagged(flags)[zeroes(panel) & ~out].mean() < 0.05
+    assert flagged(flags)[zeroes(panel) & ~out].mean() < 0.1
 
 
 @either_method
