@@ -11,10 +11,9 @@ from aid_core.arrays import FloatArray
 from aid_core.forecast.calendar import events
 from aid_core.panel import Panel
 from benchmarks.datasets import RESULTS
+from benchmarks.forecast_trials import LEVELS, WEEKS_SCORED
 from benchmarks.peers import FOLDER, run_peer
 
-WEEKS_SCORED = 2
-LEVELS = (0.8, 0.9, 0.95, 0.99)
 SCRIPTS = ("statsforecast_job.py", "mlforecast_job.py")
 
 

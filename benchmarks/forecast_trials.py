@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aid_core.arrays import FloatArray
+from aid_core.evaluate.metrics import rmsse, scaled_pinball
+from aid_core.forecast.result import Demand
 from aid_core.panel import Panel
 from benchmarks import datasets
 
-WEEKS_KEPT = 5
+WEEKS_KEPT, WEEKS_SCORED = 5, 2
+LEVELS = (0.8, 0.9, 0.95, 0.99)
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,17 @@ class Trial:
 
     history: Panel
     actual: FloatArray
+
+    def score(self, forecast: FloatArray) -> dict[str, float]:
+        """The mean scores over the series, of a mean and then quantiles at `LEVELS`, each series x weeks."""
+        sales, actual = self.history.sales, self.actual[:, :WEEKS_SCORED]
+        losses = [scaled_pinball(sales, actual, *pair) for pair in zip(forecast[1:], LEVELS, strict=True)]
+        return {"RMSSE": float(np.nanmean(rmsse(sales, actual, forecast[0]))), "pinball": float(np.nanmean(losses))}
+
+
+def points_and_quantiles(demand: Demand) -> FloatArray:
+    """A forecast in the form that `Trial.score` takes."""
+    return np.stack([demand.mean, *map(demand.quantile, LEVELS)])[:, :, :WEEKS_SCORED]
 
 
 def trials(name: str) -> list[Trial]:
