@@ -49,7 +49,7 @@ def rolling_origins(periods: int, horizon: int, count: int, step: int) -> list[i
     if not origins:
         raise InputError(
             f"A backtest needs at least {SHORTEST_HISTORY + horizon} weeks of sales, {SHORTEST_HISTORY} to learn from "
-            f"and {horizon} to score, and there are {periods}. Load a longer history."
+            f"and {horizon} to score, and there are {periods}. Load a longer history, or lower --horizon."
         )
     return sorted(origins)
 
