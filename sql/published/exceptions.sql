@@ -1,7 +1,7 @@
 -- One row for each series and reason to look at it, the most at stake first.
 -- rank: From 1, by units at stake times price. A series with no price counts at the median price.
 -- kind: out_of_stock, will_run_out, overstocked, dying, forecast_moved or data_problem.
--- units_at_stake: Units of demand at risk, of stock in excess, or by which the forecast moved.
+-- units_at_stake: Demand lost before an order can arrive, stock in excess, or a week's move of the forecast. For a data problem, a week's forecast.
 -- value_at_stake: Those units at the series' price. Null without a price.
 -- message: What was found, and what to do.
 with outlook as (
@@ -61,20 +61,20 @@ will_run_out as (
         location, item, 'will_run_out' as kind,
         expected_lost_before_arrival as units,
         format(
-            'The chance of running out before an order can arrive, on {}, is {:.0f}%. Expedite or transfer stock.',
-            arrives, least(100 * p_out_before_arrival, 99)
+            '{:.0f}% likely to run out before an order can arrive, on {}. Expedite or transfer stock.',
+            least(100 * p_out_before_arrival, 99), arrives
         ) as message
     from series
     where p_out_before_arrival >= 0.5 and not is_out and not is_dying
 ),
 
+-- More than a quarter's demand above the level, which one pack or one minimum order does not explain.
 overstocked as (
     select
         location, item, 'overstocked' as kind,
         stock - order_up_to - greatest(13 * weekly_mean, pack_size, min_order) as units,
         format(
-            '{:,.0f} on hand and on order, against a level of {:,.0f}: over 13 weeks of demand too many. '
-            || 'Cancel, transfer or mark down.',
+            '{:,.0f} on hand and on order, against a level of {:,.0f}. Cancel, transfer or mark down.',
             stock, order_up_to
         ) as message
     from series
@@ -104,13 +104,13 @@ moves as (
 forecast_moved as (
     select
         location, item, 'forecast_moved' as kind,
-        abs(new - old) as units,
+        abs(new - old) / weeks as units,
         format(
-            'The forecast for the next {} {} from {:,.0f} to {:,.0f} since the last plan. Override it if that is wrong.',
-            if(weeks = 1, 'week', weeks || ' weeks'), if(new > old, 'rose', 'fell'), old, new
+            'The forecast {} from {:,.1f} to {:,.1f} a week since the last plan. Override it if that is wrong.',
+            if(new > old, 'rose', 'fell'), old / weeks, new / weeks
         ) as message
     from moves
-    where greatest(new, old) > 1.5 * least(new, old) and units > 2 * sqrt(new + old)
+    where greatest(new, old) > 1.5 * least(new, old) and abs(new - old) > 2 * sqrt(new + old)
 ),
 
 problems as (

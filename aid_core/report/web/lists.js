@@ -1,0 +1,94 @@
+// The exceptions, the warnings and the searchable list. Only the rows on show are in the document.
+
+const PAGE = 20;
+
+/** Show the first page of `rows` in `list`, and more at each press of the section's button. */
+function paged(section, list, rows, render) {
+  const more = find(`${section} .more`);
+  more.onclick = () => {
+    list.append(...rows.slice(list.children.length, list.children.length + PAGE).map(render));
+    more.hidden = list.children.length === rows.length;
+  };
+  list.replaceChildren();
+  more.onclick();
+}
+
+function exceptionRow(one) {
+  const series = listed(one);
+  const [units, isPriced] = [`${about(one.units_at_stake)} units`, one.value_at_stake !== null];
+  const stake = isPriced ? [html("b", {}, whole(one.value_at_stake)), html("small", {}, units)] : html("b", {}, units);
+  return html("li", {}, html("button", { class: "exception", onclick: () => openSeries(series) }, [
+    html("span", {}, html("b", { class: "name" }, nameOf(series)), " ", tag(one.kind), html("small", {}, one.message)),
+    sparkline(series),
+    html("span", { class: "number" }, stake),
+  ]));
+}
+
+function showExceptions() {
+  const cases = Object.fromEntries(data.exceptions.map((one) => [one.kind, one.cases]));
+  const all = Object.values(cases).reduce((sum, count) => sum + count, 0);
+  const stake = data.exceptions.some((one) => one.value_at_stake !== null) ? "money at stake: units times price" : "units at stake";
+  const rest = all > data.exceptions.length ? ` The first ${whole(data.exceptions.length)} across the kinds are here; \`aid export exceptions\` has all.` : "";
+  fill(find("#exceptions .note"), {}, withCode(all ? `Ranked by ${stake}. Open one for its chart.${rest}` : "Nothing needs a look this week."));
+  function chip(kind, name, count) {
+    const button = html("button", {}, `${name} `, html("b", {}, whole(count)));
+    button.onclick = () => {
+      for (const other of button.parentNode.children) other.setAttribute("aria-pressed", other === button);
+      paged("#exceptions", find("#exceptions ol"), data.exceptions.filter((one) => !kind || one.kind === kind), exceptionRow);
+    };
+    return button;
+  }
+  const kinds = Object.keys(KINDS).filter((kind) => cases[kind]);
+  find(".chips").append(chip(null, "All", all), ...kinds.map((kind) => chip(kind, KINDS[kind][0], cases[kind])));
+  find(".chips button").onclick();
+}
+
+function showWarnings() {
+  find("#warnings").hidden = !data.warnings.length;
+  for (const { check_name: check, file, location, item, week, message, cases } of data.warnings) {
+    const place = [file, location && `location ${location}`, item && `item ${item}`, week && day(time(week))].filter(Boolean);
+    const title = `${capital(check.replaceAll("_", " "))}${cases > 1 ? ` (${whole(cases)})` : ""}. `;
+    find("#warnings ul").append(html("li", {}, html("b", {}, title), withCode(message), " ", html("small", {}, place.join(", "))));
+  }
+}
+
+function seriesRow(series) {
+  const cell = (classes, content) => html("td", { class: classes }, content);
+  return html("tr", { onclick: () => openSeries(series) }, [
+    cell("", [html("button", {}, series.item), " ", series.name]),
+    cell("", series.location),
+    cell("wide", capital(series.category)),
+    cell("number wide", about(series.mean)),
+    cell("number", exact(series.order_up_to)),
+    cell("number wide", exact(series.on_hand)),
+    cell("number", exact(series.quantity)),
+  ]);
+}
+
+/** The series that hold every word, those with a word as their exact item first. */
+function matching(search) {
+  const words = search.toLowerCase().split(/\s+/).filter(Boolean);
+  if (!words.length) return data.series;
+  const found = data.series.filter((one) => {
+    one.words ??= [one.item, one.name, one.location, one.category].join(" ").toLowerCase();
+    return words.every((word) => one.words.includes(word));
+  });
+  const isExact = (one) => words.includes(one.item.toLowerCase());
+  return [...found.filter(isExact), ...found.filter((one) => !isExact(one))];
+}
+
+function showSeriesList() {
+  const [charts, rows] = [data.charts.length, data.series.length];
+  const included = charts === headline.series
+    ? "Every series has its chart here."
+    : `Charts are included for ${whole(charts)} of ${whole(headline.series)} series: the exceptions above, then the largest forecasts. \`aid explain\` draws any other.`;
+  const cut = rows < headline.series ? ` The list holds the first ${whole(rows)}, in the same order.` : "";
+  fill(find("#series .note"), {}, withCode(included + cut));
+  const input = find("#series input");
+  input.oninput = () => {
+    const found = matching(input.value);
+    find("#series [role=status]").textContent = `${whole(found.length)} series found.`;
+    paged("#series", find("#series tbody"), found, seriesRow);
+  };
+  input.oninput();
+}

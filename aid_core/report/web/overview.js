@@ -1,0 +1,137 @@
+// The plan as a whole: headline figures, lost sales, categories, service and the track record.
+
+const CATEGORIES = {
+  "regular count": "var(--blue)",
+  "regular fractional": "var(--sky)",
+  "smooth intermittent count": "var(--green)",
+  "smooth intermittent fractional": "var(--purple)",
+  "lumpy intermittent count": "var(--red)",
+  "lumpy intermittent fractional": "var(--orange)",
+  unclassified: "var(--bar)",
+};
+const [ADI_CUTOFF, CV2_CUTOFF, RECENT_WEEKS] = [1.32, 0.49, 13];
+const axisOfWeeks = (rows) => weekAxis(time(rows[0].week), time(rows.at(-1).week));
+
+function showTiles() {
+  const recent = data.lost.slice(-RECENT_WEEKS);
+  const lost = total(recent, "lost");
+  find("#tiles").append(
+    tile("Need a look", whole(headline.flagged), `of ${whole(headline.series)} series`),
+    tile("To order now", whole(headline.to_order), headline.counted ? `units, for ${whole(headline.ordered)} series` : "no inventory is known"),
+    tile("Forecast", whole(headline.next_week), "units next week"),
+    tile("Lost sales", whole(lost), `units in ${counted(recent.length, "week")}, ${percent(lost / total(recent, "demand") || 0)} of demand`),
+  );
+}
+
+function showLostSales() {
+  const y = linearAxis(Math.max(...data.lost.map(({ lost }) => lost)));
+  plot(find("#lost .plot"), { title: "Lost sales by week", height: 170, x: axisOfWeeks(data.lost), y }, (scales) =>
+    data.lost.map(({ week, lost, demand }) => [
+      block(scales, time(week), 0, lost, { fill: "var(--red)", opacity: 0.85 }, data.lost.length > 60 ? 1 : 0.8),
+      hover(scales, time(week), `${about(lost)} lost, of a demand of ${about(demand)}`),
+    ]),
+  );
+}
+
+function showCategories() {
+  const counts = Object.fromEntries(data.categories.map(({ category, series }) => [category, series]));
+  const most = Math.max(...Object.values(counts));
+  for (const [name, colour] of Object.entries(CATEGORIES).filter(([name]) => counts[name])) {
+    const bar = html("i", { style: `background: ${colour}; width: ${(100 * counts[name]) / most}%` });
+    find(".mix").append(html("span", {}, capital(name)), bar, html("b", { class: "number" }, whole(counts[name])));
+  }
+  const shown = data.scatter.length < headline.series ? ` Shown: ${whole(data.scatter.length)} series.` : "";
+  find("#categories .note").append(`AID's categories, in colour, on the four SBC classes. Upwards, the sizes of sales vary more (CV²).${shown}`);
+  const x = { ...scatterAxis("adi", [1, 2, 4, 8, 16, 32]), from: 0.9, bend: Math.log, title: "Weeks between sales (ADI)" };
+  const y = { ...scatterAxis("cv2", [0, 0.25, 1, 2, 4, 8]), from: 0, bend: Math.sqrt };
+  plot(find("#categories .plot"), { title: "AID against SBC", height: 240, x, y }, scatterMarks);
+}
+
+/** As many of `steps` as the points need, and at least three. */
+function scatterAxis(column, steps) {
+  const most = Math.max(...data.scatter.map((one) => one[column]));
+  const ticks = steps.filter((_, at) => at < 3 || steps[at - 1] < most);
+  return { to: ticks.at(-1), ticks: () => ticks, format: exact };
+}
+
+function scatterMarks({ x, y, left, right, top, bottom }) {
+  const dashed = { "stroke-dasharray": "4 3", "stroke-width": 1 };
+  const style = { class: "point", opacity: 0.7, r: data.scatter.length > 300 ? 2 : 3 };
+  return [
+    line([[x(ADI_CUTOFF), top], [x(ADI_CUTOFF), bottom]], "var(--muted)", dashed),
+    line([[left, y(CV2_CUTOFF)], [right, y(CV2_CUTOFF)]], "var(--muted)", dashed),
+    data.scatter.map((one) => {
+      const onclick = () => listed(one) && openSeries(listed(one));
+      return dot(x(one.adi), y(one.cv2), CATEGORIES[one.category], { ...style, onclick }, `${one.item} at ${one.location}\n${one.category}`);
+    }),
+    text(left, top - 5, "erratic", "start", { class: "label" }),
+    text(right, top - 5, "lumpy", "end", { class: "label" }),
+    text(left, bottom - 4, "smooth", "start", { class: "label" }),
+    text(right, bottom - 4, "intermittent", "end", { class: "label" }),
+  ];
+}
+
+function showService() {
+  const levels = data.service.map((point) => point.service_level);
+  // On the odds, the last few percent get the room that they take in stock.
+  const x = { from: 0.4, to: 0.993, bend: (p) => Math.log(p / (1 - p)), ticks: () => levels, format: percent };
+  const y = linearAxis(Math.max(...data.service.map(({ stock }) => stock)));
+  plot(find("#service .plot"), { title: "Stock against service", height: 180, x, y }, (scales) => {
+    const place = (point) => [scales.x(point.service_level), scales.y(point.stock)];
+    return [
+      line(data.service.map(place), "var(--blue)"),
+      ...data.service.map((point) => [
+        dot(...place(point), "var(--blue)", { r: 4 }, `${about(point.stock)} units, ${about(point.safety_stock)} of them safety stock`),
+        text(place(point)[0], place(point)[1] - 8, compact(point.stock), "middle", { class: "label" }),
+      ]),
+    ];
+  });
+}
+
+function showRecord() {
+  const note = find("#record .note");
+  if (!data.record.length) {
+    note.append("No plan can be scored yet. Errors, bias and achieved service appear here once a later week of sales arrives.");
+    return;
+  }
+  const weeks = `${counted(data.record.length, "week")} to that of ${day(time(data.record.at(-1).week))}`;
+  note.append(`Published plans against what then sold, over ${weeks}. Each week's latest forecast counts; stockouts and unknown weeks do not.`);
+  const [errors, service] = [html("div", { class: "plot" }), html("div", { class: "plot" })];
+  find("#record").append(
+    ...data.drift.map(({ message }) => html("p", { class: "caution" }, html("b", {}, "Drift. "), withCode(message))),
+    recordTiles(),
+    html("h3", {}, "Error, as a share of demand"),
+    errors,
+    html("h3", {}, "Levels that covered demand"),
+    service,
+  );
+  recordPlot(errors, "demand", [["Moving average", "var(--bar)", "baseline_error"], ["Forecast", "var(--blue)", "error"]]);
+  recordPlot(service, "levels", [["Target", "var(--bar)", "aimed"], ["Achieved", "var(--green)", "met"]]);
+}
+
+function recordTiles() {
+  const sum = (column) => total(data.record, column);
+  const overrides = sum("overrides");
+  return html("div", { class: "tiles" }, [
+    tile("Error", percent(sum("error") / sum("demand")), "of demand (WAPE)"),
+    tile("Bias", signed(sum("forecast") / sum("demand") - 1), "forecast against demand"),
+    tile("Service", percent(sum("met") / sum("levels")), sum("levels") ? `against a target of ${percent(sum("aimed") / sum("levels"))}` : "no level's weeks are over"),
+    tile("Model's value", signed(1 - sum("model_error") / sum("baseline_error")), "of a moving average's error saved"),
+    overrides && tile("Overrides' value", signed(1 - sum("error") / sum("model_error")), `of all error saved, by ${counted(overrides, "override")}`),
+  ]);
+}
+
+/** Weekly lines, each a column as a share of the column `base`. */
+function recordPlot(element, base, lines) {
+  const rows = data.record.filter((row) => row[base] > 0);
+  if (!rows.length) return element.append(html("p", { class: "note" }, "Nothing to show yet."));
+  const shares = lines.flatMap(([, , column]) => rows.map((row) => row[column] / row[base]));
+  const y = base === "levels" ? linearAxis(1, percent, Math.min(0.8, ...shares)) : linearAxis(Math.max(...shares), percent);
+  plot(element, { title: lines.map(([name]) => name).join(" and "), height: 140, x: axisOfWeeks(data.record), y, legend: lines }, (scales) =>
+    lines.map(([name, colour, column]) => {
+      const place = (row) => [scales.x(time(row.week)), scales.y(row[column] / row[base])];
+      const dots = rows.map((row) => dot(...place(row), colour, {}, `${name}, week of ${day(time(row.week))}: ${percent(row[column] / row[base])}`));
+      return [line(rows.map(place), colour), ...dots];
+    }),
+  );
+}

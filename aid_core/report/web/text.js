@@ -1,0 +1,56 @@
+// The page's data, and the only ways in which it reaches the document: as text nodes and attributes, never as markup.
+
+const data = Object.fromEntries(
+  Object.entries(JSON.parse(document.getElementById("data").textContent)).map(([name, table]) => [
+    name,
+    table.data.map((row) => Object.fromEntries(table.columns.map((column, at) => [column, row[at]]))),
+  ]),
+);
+const [headline] = data.headline;
+const WEEK = 7 * 24 * 3600 * 1000;
+const KINDS = {
+  out_of_stock: ["Out of stock", "var(--red)"],
+  will_run_out: ["Will run out", "var(--orange)"],
+  overstocked: ["Overstocked", "var(--blue)"],
+  dying: ["Dying", "var(--muted)"],
+  forecast_moved: ["Forecast moved", "var(--green)"],
+  data_problem: ["Data problem", "var(--purple)"],
+};
+
+const find = (selector) => document.querySelector(selector);
+const html = (tag, ...rest) => fill(document.createElement(tag), ...rest);
+const svg = (tag, ...rest) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), ...rest);
+
+function fill(element, attributes = {}, ...children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element[name] = value;
+    else element.setAttribute(name, value);
+  }
+  element.append(...children.flat(2).filter(Boolean));
+  return element;
+}
+
+function numberFormat(options) {
+  const format = new Intl.NumberFormat("en", options);
+  return (value) => (Number.isFinite(value) ? format.format(value) : "–");
+}
+
+const [whole, tenths, hundredths, exact] = [0, 1, 2, 3].map((digits) => numberFormat({ maximumFractionDigits: digits }));
+const compact = numberFormat({ notation: "compact", maximumSignificantDigits: 3 });
+const percent = numberFormat({ style: "percent", maximumFractionDigits: 1 });
+const signed = numberFormat({ style: "percent", maximumFractionDigits: 1, signDisplay: "exceptZero" });
+const about = (value) => (value >= 20 ? whole : value >= 1 ? tenths : hundredths)(value);
+const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const total = (rows, column) => rows.reduce((sum, row) => sum + row[column], 0);
+
+const time = (iso) => Date.parse(iso.slice(0, 10));
+const isoDay = (at) => new Date(at).toISOString().slice(0, 10);
+const dateFormat = (options) => new Intl.DateTimeFormat("en-GB", { ...options, timeZone: "UTC" }).format;
+const day = dateFormat({ day: "numeric", month: "short", year: "numeric" });
+
+/** A message, with what it puts between backticks set as code. */
+const withCode = (message) => message.split("`").map((part, at) => (at % 2 ? html("code", {}, part) : part));
+const tag = (kind) => html("span", { class: "tag", style: `--colour: ${KINDS[kind][1]}` }, KINDS[kind][0]);
+const tile = (title, value, detail) =>
+  html("div", {}, html("span", {}, title), html("strong", {}, value), html("small", {}, detail));

@@ -1,0 +1,2 @@
+-- One row for each category.
+select category, count(*) as series from demand_classes group by category
