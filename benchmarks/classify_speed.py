@@ -13,7 +13,11 @@ import numpy as np
 import pandas as pd
 
 import aid_core
-from aid_core.panel import Panel
+from aid_core.compute import LocalExecutor
+from aid_core.identify import identify
+from aid_core.identify.stockouts import gather_evidence
+from aid_core.panel import KEY, Panel
+from aid_core.settings import Settings
 from benchmarks import datasets
 from benchmarks.peers import run_peer
 
@@ -49,6 +53,22 @@ def peer_rate(panel: Panel) -> float:
         return len(sample) / float(run_peer("greybox_job.py", path))
 
 
+def at_scale(series: int = 31_018, weeks: int = 342) -> None:
+    """Time the default method at the size of the paper's case study, and see how far a correction reaches."""
+    random, settings, executor = np.random.default_rng(0), Settings(), LocalExecutor(1)
+    m5 = datasets.m5().sales.astype(int)
+    drawn = np.hstack([m5, m5])[random.integers(len(m5), size=series), -weeks:]
+    keys = pd.DataFrame(dict(zip(KEY, np.divmod(np.arange(series), series // 10 + 1), strict=True))).astype(str)
+    panel = Panel.of(random.binomial(drawn, random.uniform(0.3, 1, (series, 1))).astype(float), keys)
+    start = time.process_time()
+    identify(panel, settings, executor)
+    print(f"identify, volume, {series:,} series of {weeks} weeks: {time.process_time() - start:.1f} CPU seconds")
+    before = gather_evidence(panel, settings.stockouts, executor).fingerprints()
+    panel.sales[random.integers(series, size=5), -8:] += 5
+    changed = gather_evidence(panel, settings.stockouts, executor).fingerprints() != before
+    print(f"correcting 8 weeks of 5 series changes the evidence of {changed.sum()}")
+
+
 def main() -> None:
     panel = datasets.vn2(availability=False)
     peer = peer_rate(panel)
@@ -56,6 +76,7 @@ def main() -> None:
     for method, copies in (("intervals", 1), ("intervals", 10), ("volume", 1)):
         rate = our_rate(long_frame(panel, copies), method)
         print(f"classify, {method}, {copies * len(panel):,} series: {rate:,.0f} a second, {rate / peer:,.0f} times")
+    at_scale()
 
 
 if __name__ == "__main__":

@@ -1,12 +1,14 @@
 """Automated Identification of Demand: Svetunkov and Sroginis, section 3.2, with the SBC and KH classes beside it."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from aid_core.arrays import FloatArray, IntArray, kernel
-from aid_core.identify.compiled import inner
+from aid_core.compute import Executor, LocalExecutor, shards
+from aid_core.identify.compiled import inner, plain
 from aid_core.identify.flags import Status
 from aid_core.identify.likelihoods import bernoulli, negative_binomial, normal, rectified_normal
 from aid_core.identify.smoothers import smooth
@@ -42,23 +44,29 @@ FEWEST_VALUES = 5
 # Beyond this, rounding swamps a count likelihood, and single units have long ceased to matter.
 LARGEST_COUNT = 1e9
 PERIODS, SALES, CV2, ONE_SIZE, WHOLE, NEW, OBSOLETE = range(7)
+SHARD = 256
 
 
-def categorise(sales: FloatArray, status: IntArray, settings: ClassSettings) -> pd.DataFrame:
+def categorise(
+    sales: FloatArray, status: IntArray, settings: ClassSettings, executor: Executor | None = None
+) -> pd.DataFrame:
     """One row for each series: its category, from the periods in which it was on sale, and how close the call was."""
-    return class_table(*fit_candidates(sales, status, settings), settings)
+    parts = ([array[rows] for rows in shards(len(sales), SHARD) or [slice(0)]] for array in (sales, status))
+    fits = (executor or LocalExecutor(1)).map(partial(_fit_candidates, settings=settings), *parts)
+    likelihoods, facts = map(np.concatenate, zip(*fits, strict=True))
+    return _class_table(likelihoods, facts, settings)
 
 
-def fit_candidates(sales: FloatArray, status: IntArray, settings: ClassSettings) -> tuple[FloatArray, FloatArray]:
+def _fit_candidates(sales: FloatArray, status: IntArray, settings: ClassSettings) -> tuple[FloatArray, FloatArray]:
     """For each series, the six models' log-likelihoods (NaN where not a candidate) and the facts that describe it."""
     likelihoods, facts = np.full((len(sales), 6), np.nan), np.zeros((len(sales), 7))
-    sales, status = np.require(sales, np.float64, "CW"), np.require(status, np.int8, "CW")
+    sales, status = plain(sales, np.float64), plain(status, np.int8)
     _fit_all(sales, status, settings.smoother == "lowess", likelihoods, facts)
     return likelihoods, facts
 
 
-def class_table(likelihoods: FloatArray, facts: FloatArray, settings: ClassSettings) -> pd.DataFrame:
-    """The table of `categorise`, from the results of `fit_candidates`."""
+def _class_table(likelihoods: FloatArray, facts: FloatArray, settings: ClassSettings) -> pd.DataFrame:
+    """The table of `categorise`, from the results of `_fit_candidates`."""
     periods, sales, cv2 = facts[:, PERIODS], facts[:, SALES], facts[:, CV2]
     criteria = _penalty(settings.criterion, periods[:, None]) - 2 * likelihoods
     ranked = np.sort(criteria, axis=1)

@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from aid_core.arrays import BoolArray, FloatArray, IntArray, kernel
+from aid_core.identify.compiled import plain
 
 # A period counts as a stockout when it had stock for this share of the time or less.
 MOSTLY_OUT = 0.5
@@ -29,9 +30,9 @@ def observe(sales: FloatArray, in_stock: FloatArray, net_returns: BoolArray) -> 
     """Series x periods of `Seen`, as int8."""
     seen = np.empty(sales.shape, np.int8)
     _observe(
-        np.require(sales, np.float64, "CW"),
-        np.require(in_stock, np.float32, "CW"),
-        np.require(net_returns, bool, "CW"),
+        plain(sales, np.float64),
+        plain(in_stock, np.float32),
+        plain(net_returns, bool),
         seen,
     )
     return seen

@@ -143,7 +143,7 @@ def _least_squares(x: FloatArray, y: FloatArray) -> tuple[float, float, float]:
 
 
 @inner
-def _maximise(model: int, parameters: FloatArray, x: FloatArray, y: FloatArray, above: FloatArray) -> float:
+def _maximise(model: np.integer, parameters: FloatArray, x: FloatArray, y: FloatArray, above: FloatArray) -> float:
     """Newton's method with step halving. `parameters` ends near the maximum."""
     best, length = -math.inf, 1.0
     d0 = d1 = d2 = 0.0
@@ -180,7 +180,7 @@ def _maximise(model: int, parameters: FloatArray, x: FloatArray, y: FloatArray, 
 
 @inner
 def _derivatives(
-    model: int, parameters: FloatArray, x: FloatArray, y: FloatArray, above: FloatArray
+    model: np.integer, parameters: FloatArray, x: FloatArray, y: FloatArray, above: FloatArray
 ) -> tuple[float, ...]:
     """The log-likelihood less its constants, its gradient g, and its Hessian's negative h.
 

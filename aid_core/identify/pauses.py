@@ -20,14 +20,16 @@ LONGEST_CLOSURE = 1 / 6
 SHORTEST_OFF_SEASON, QUIET = 1 / 6, 0.9
 
 
-def mark_closures(seen: IntArray, locations: IntArray, grain: Grain) -> None:
-    """Set open zeroes to `CLOSED` where a whole location sold nothing. A location's series are consecutive."""
+def mark_closures(seen: IntArray, locations: IntArray, items: IntArray, grain: Grain) -> None:
+    """Set open zeroes to `CLOSED` where a location, or all of them, sold nothing. Series are sorted by location."""
     edges = np.append(np.flatnonzero(np.diff(locations, prepend=-1)), len(seen))
-    for start, end in itertools.pairwise(edges):
+    # One item that is missing everywhere is a shortage, not a holiday.
+    everywhere = [(0, len(seen))] if items.any() and locations.any() else []
+    for start, end in (*everywhere, *itertools.pairwise(edges)):
         if end - start >= FEWEST_SERIES or grain == "day":
             block = seen[start:end]
             closed = _closed_periods(block, grain)
-            block[:, closed] = np.where(block[:, closed] == Seen.ZERO, Seen.CLOSED, block[:, closed])
+            block[:, closed] = np.where(block[:, closed] == Seen.ZERO.value, Seen.CLOSED, block[:, closed])
 
 
 def _closed_periods(seen: IntArray, grain: Grain) -> BoolArray:
@@ -65,7 +67,7 @@ def mark_off_seasons(seen: IntArray, year: float) -> None:
     periods = seen.shape[1]
     shortest = max(int(SHORTEST_OFF_SEASON * year), 2)
     for row in range(len(seen)):
-        start = np.int64(0)
+        start = 0
         while start < periods:
             end = start
             while end < periods and seen[row, end] != Seen.SALE and seen[row, end] != Seen.SALE_THEN_EMPTY:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from aid_core.arrays import FloatArray, IntArray, RowIndex
 from aid_core.compute import Executor, shards
+from aid_core.identify.compiled import plain
 from aid_core.identify.flags import Flags
 from aid_core.identify.intervals import interval_scores
 from aid_core.identify.known import observe
@@ -17,7 +18,7 @@ from aid_core.identify.pauses import PERIODS_A_YEAR, mark_closures, mark_off_sea
 from aid_core.identify.verdict import expected_sales, settle
 from aid_core.identify.volume import Beliefs, Clues, chances, study
 from aid_core.kinds import Grain
-from aid_core.panel import Panel
+from aid_core.panel import KEY, Panel
 from aid_core.settings.method import StockoutSettings
 
 # An empty shelf at the end of the history is a stockout, whatever the odds, until it has lasted this many periods.
@@ -64,20 +65,22 @@ def find_stockouts(panel: Panel, settings: StockoutSettings, executor: Executor)
 
 def gather_evidence(panel: Panel, settings: StockoutSettings, executor: Executor) -> Evidence:
     """The part of the work that needs the whole panel."""
-    sales, in_stock = np.require(panel.sales, np.float64, "CW"), np.require(panel.in_stock, np.float32, "CW")
+    sales, in_stock = plain(panel.sales, np.float64), plain(panel.in_stock, np.float32)
     seen = observe(sales, in_stock, panel.net_returns)
-    locations = pd.factorize(panel.keys["location"])[0]
-    mark_closures(seen, locations, panel.grain)
+    locations, items = (pd.factorize(panel.keys[name])[0] for name in KEY)
+    mark_closures(seen, locations, items, panel.grain)
     if settings.method == "intervals" or not seen.size:
         return Evidence(settings, Beliefs(panel.grain), sales, in_stock, seen)
     mark_off_seasons(seen, PERIODS_A_YEAR[panel.grain])
-    clues, beliefs = study(sales, in_stock, seen, locations, pd.factorize(panel.keys["item"])[0], panel.grain, executor)
+    clues, beliefs = study(sales, in_stock, seen, locations, items, panel.grain, executor)
     return Evidence(settings, beliefs, sales, in_stock, seen, clues)
 
 
 def flag(evidence: Evidence) -> Flags:
     """The flags of each series, whichever others are taken along."""
-    seen, settings, clues = np.require(evidence.seen, requirements="CW"), evidence.settings, evidence.clues
+    seen, settings, clues = plain(evidence.seen, np.int8), evidence.settings, evidence.clues
+    withdrawn: FloatArray
+    season: FloatArray
     if clues is None:
         chance, withdrawn = interval_scores(seen, settings.smoother == "lowess"), np.ones(len(seen))
         flagged, season = chance > settings.level, np.ones(seen.shape, np.float32)

@@ -1,14 +1,17 @@
 """The volume method: the chance of an empty shelf, from each series' pace of sales and from what the panel shares."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.special import expit, logit
 
-from aid_core.arrays import FloatArray, IntArray, RowIndex
+from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex
 from aid_core.compute import Executor, shards
 from aid_core.identify import shelf
+from aid_core.identify.compiled import plain
 from aid_core.identify.context import coarse, risk_of, season_of
 from aid_core.identify.known import MOSTLY_OUT, Seen
 from aid_core.identify.pace import surprise, tame, turnout
@@ -85,7 +88,7 @@ def study(
     out = np.zeros(seen.shape, np.float32)
     for first in (True, False):
         parts = ([array[rows] for rows in shards(len(seen))] for array in (tamed, seen, season, risk, out))
-        out = np.concatenate(executor.map(_glance, *parts, [grain] * len(shards(len(seen)))))
+        out = np.concatenate(executor.map(partial(_glance, grain=grain), *parts))
         if first:
             actual, usual = turnout(tamed, seen)
             season = season_of(actual, usual * (1 - out), locations)
@@ -121,7 +124,7 @@ def _glance(
     tamed: FloatArray, seen: IntArray, season: FloatArray, risk: FloatArray, out: FloatArray, grain: Grain
 ) -> FloatArray:
     """A quick estimate of the chance of an empty shelf, with one proneness for all."""
-    seen, risk = np.require(seen, requirements="CW"), np.require(risk, requirements="CW")
+    seen, risk = plain(seen, np.int8), plain(risk, np.float32)
     rate, doubt = surprise(tamed, seen, season, out)
     return shelf.infer(seen, rate, doubt, risk, shelf.spells(grain, WITHDRAWN_PRIOR), PRONENESS[1:2], HABIT_PRIOR)[0]
 
@@ -160,13 +163,11 @@ def _calibrate(beliefs: Beliefs, tamed: FloatArray, seen: IntArray, clues: Clues
     out = _infer(blind, Clues.of(tamed, blind, clues.season, clues.risk, out), beliefs)[0]
     shift, slope = _logistic(logit(out[labelled].astype(float).clip(0.002, 0.998)), empty[labelled])
     shift, slope = (CALIBRATION_STEP * round(value / CALIBRATION_STEP) for value in (shift, slope))
-    return replace(beliefs, shift=shift + 0.0, slope=max(slope, CALIBRATION_STEP))
+    return replace(beliefs, shift=shift, slope=max(slope, CALIBRATION_STEP))
 
 
-def _logistic(log_odds: FloatArray, labels: np.ndarray) -> FloatArray:
+def _logistic(log_odds: FloatArray, labels: BoolArray) -> FloatArray:
     """The intercept and slope of a logistic regression, drawn toward 0 and 1."""
-    from scipy.optimize import minimize
-
     design, neutral = np.column_stack([np.ones(len(labels)), log_odds]), np.array([0.0, 1.0])
 
     def loss(line: FloatArray) -> tuple[float, FloatArray]:

@@ -23,7 +23,7 @@ class StockoutSettings(Section):
     """How an empty shelf is told from a week without demand."""
 
     method: StockoutMethod = Field("volume", description='"volume", or "intervals" for the published test.')
-    level: float = Field(0.999, gt=0, le=1, description="Higher flags fewer zeroes; 1 flags none.")
+    level: float = Field(0.999, gt=0, le=1, description="Higher flags fewer zeroes, by either method; 1 flags none.")
     smoother: Smoother = Field("supersmoother", description='"supersmoother" or "lowess", for the interval test.')
 
 

@@ -82,6 +82,19 @@ def test_a_closed_location_has_no_stockouts(settings, closed):
     assert not flagged(flags).any() and (flags.alive > 0.95).all()
 
 
+@either_method
+def test_a_week_closed_everywhere_spares_small_locations_too(settings):
+    keys = pd.DataFrame({"location": list("abcd"), "item": list("wxyz")})
+    assert not flagged(detect(Panel.of(selling(30, series=4, zero=slice(30, 34)), keys), settings)).any()
+    assert flagged(detect(Panel.of(selling(30, series=4, zero=slice(30, 34)), keys.assign(item="w")), settings)).any()
+
+
+def test_a_staple_whose_sales_swing_with_promotions_is_out_when_it_sells_nothing():
+    sales = selling(20, zero=slice(60, 62))
+    sales[0, ::6] *= 15
+    assert np.flatnonzero(flagged(detect(Panel.of(sales)))).tolist() == [60, 61]
+
+
 def test_a_location_that_never_reopens_is_discontinued():
     flags = detect(Panel.of(selling(30, series=5, zero=slice(70, None))))
     assert (flags.status[:, 70:] == Status.DISCONTINUED).all()
