@@ -18,6 +18,7 @@ def version() -> str:
     return f"{metadata.version('aid-replenishment')}+{digest.hexdigest()[:8]}"
 
 
+@cache
 def versions() -> dict[str, str]:
     """Everything that must agree for two machines, or two runs, to compute the same figures."""
     return {"aid": version()} | {name: metadata.version(name) for name in NUMERICAL_LIBRARIES}

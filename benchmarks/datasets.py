@@ -28,6 +28,15 @@ def vn2(availability: bool = True) -> Panel:
     return replace(panel, in_stock=table("availability.csv").to_numpy(np.float32)) if availability else panel
 
 
+def vn2_exports() -> dict[str, pd.DataFrame]:
+    """VN2 as a planner would deliver it: long sales, the items and the closing stock."""
+    names = {"sales": "sales", "items": "items", "inventory": "inventory", "open-orders": "open_orders"}
+    keys = dict(zip(("Store", "Product"), KEY, strict=True))
+    frames = {kind: pd.read_csv(DATA / "vn2" / f"{name}.csv").rename(columns=keys) for kind, name in names.items()}
+    sales = frames["sales"].melt(KEY, var_name="date", value_name="quantity")
+    return frames | {"sales": sales.assign(date=pd.to_datetime(sales["date"]))}
+
+
 def m5(grain: Grain = "week") -> Panel:
     """972 series by day or by Monday week, with the event calendar."""
     events = pd.read_csv(DATA / "m5" / "calendar.csv", parse_dates=["date"]).assign(location=None)

@@ -1,0 +1,107 @@
+"""A first load and a weekly run of `aid run` at a retail chain's size, beside mlforecast's forecast of the same data.
+
+python -m benchmarks.scale [vn2] [tenth] [chain] [tenfold]
+"""
+
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from aid_core.kinds import Kind
+from benchmarks.measure import AID, measure
+from benchmarks.peers import peer_command
+
+LOCATIONS, WEEKS = 26, 342
+# Regions of 26 locations, and items in each location: 26 x 1,193 is the paper's 31,018 series.
+SIZES = {"tenth": (1, 119), "chain": (1, 1193), "tenfold": (10, 1193)}
+KINDS: tuple[Kind, ...] = ("items", "inventory", "open-orders")
+
+
+def main(sizes: list[str]) -> None:
+    print(f"aid --help: {min(measure([AID, '--help']).seconds for _ in range(3)):.2f} s", flush=True)
+    with TemporaryDirectory() as warm_up:
+        # Compiled kernels are cached on disk, so only the first run after an install pays for them.
+        measure([AID, "demo", "--home", warm_up])
+    for size in sizes:
+        with TemporaryDirectory() as name:
+            folder = Path(name)
+            print(f"\n{size}: {_apart(write_exports, size, folder)}", flush=True)
+            _compare(folder, with_peer=size == "chain")
+
+
+def write_exports(size: str, folder: Path) -> str:
+    """The history as Parquet, and the last week, the items and the stock as CSV."""
+    import pandas as pd
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    writer, lists = None, []
+    for frames in _regions(size):
+        sales = frames.pop("sales").astype({"location": str, "item": str})
+        last = sales["date"] == sales["date"].max()
+        table = pa.Table.from_pandas(sales[~last], preserve_index=False)
+        writer = writer or pq.ParquetWriter(folder / "history.parquet", table.schema)
+        writer.write_table(table)
+        lists.append(frames | {"week": sales[last]})
+    assert writer is not None
+    writer.close()
+    for kind in lists[0]:
+        pd.concat([frames.get(kind) for frames in lists]).to_csv(folder / f"{kind}.csv", index=False)
+    week = pd.concat([frames["week"] for frames in lists])
+    week.to_parquet(folder / "week.parquet")
+    return f"{len(week):,} series by {sales['date'].nunique()} weeks"
+
+
+def stage_seconds(home: Path) -> dict[str, float]:
+    """The steps of the home's last run."""
+    from aid_core.home import Home
+    from aid_dagster.instance import open_instance
+
+    with open_instance(Home(home)) as instance:
+        steps = instance.get_run_step_stats(instance.get_runs(limit=1)[0].run_id)
+    return {step.step_key: (step.end_time or 0) - (step.start_time or 0) for step in steps}
+
+
+def _regions(size: str) -> Any:
+    from aid_core.demo import generate_retailer
+    from benchmarks.datasets import vn2_exports
+
+    if size == "vn2":
+        yield vn2_exports()
+        return
+    regions, items = SIZES[size]
+    for region in range(regions):
+        frames = generate_retailer(LOCATIONS, items, WEEKS, seed=region, kinds=["sales", *KINDS])
+        for frame in frames.values():
+            if "location" in frame:
+                frame["location"] = frame["location"].astype("category").cat.rename_categories(f"{region} {{}}".format)
+        yield {kind: frame for kind, frame in frames.items() if "location" in frame or region == 0}
+
+
+def _compare(folder: Path, with_peer: bool) -> None:
+    home, stock = folder / "home", [part for kind in KINDS for part in (f"--{kind}", folder / f"{kind}.csv")]
+    peer = None
+    if with_peer:
+        peer = measure(peer_command("mlforecast_scale.py", folder / "history.parquet", folder / "week.parquet"))
+        print(f"  mlforecast: {peer}", flush=True)
+    for title, sales in (("first load", "history.parquet"), ("weekly run", "week.csv")):
+        cost = measure([AID, "run", "--home", home, "--sales", folder / sales, *stock])
+        ratio = f", {cost.seconds / peer.seconds:.2f} of mlforecast's time" if peer else ""
+        steps = _apart(stage_seconds, home)
+        steps = {"start-up and reading": cost.seconds - sum(steps.values())} | steps
+        print(f"  {title}: {cost}{ratio}\n    " + ", ".join(f"{name} {time:.1f}" for name, time in steps.items()))
+        sys.stdout.flush()
+
+
+def _apart(function: Callable[..., Any], *arguments: object) -> Any:
+    """In a process of its own, so that this one stays small."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["vn2", "tenth", "chain"])

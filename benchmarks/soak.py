@@ -1,0 +1,119 @@
+"""A year of weekly VN2 deliveries through the running sensor, with faults mixed in.
+
+python -m benchmarks.soak [WEEKS]
+"""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from aid_core.home import Home
+from aid_core.pipeline.status import Status
+from aid_core.warehouse.published import open_published
+from benchmarks.datasets import vn2_exports
+from benchmarks.serving import Served, wait_for
+
+PATIENCE = 900
+FAULT_EVERY = 4
+
+
+@dataclass
+class Soak:
+    """Each method delivers one week, as `sales.csv`, in its own way."""
+
+    ui: Served
+    sales: pd.DataFrame
+
+    @property
+    def inbox(self) -> Path:
+        return self.ui.home.inbox("sales")
+
+    def plainly(self, week: pd.DataFrame) -> None:
+        week.to_csv(self.inbox / "sales.csv", index=False)
+
+    def after_an_unreadable_file(self, week: pd.DataFrame) -> None:
+        (self.inbox / "broken.xlsx").write_bytes(b"PK\x03\x04" + os.urandom(200))
+        (self.inbox / "~$sales.xlsx").write_bytes(b"lock")
+        self.plainly(week)
+
+    def after_an_export_in_money(self, week: pd.DataFrame) -> None:
+        week.assign(quantity=week["quantity"] * 19.99).to_csv(self.inbox / "sales.csv", index=False)
+        wait_for(lambda: "sales.csv" in str(Status.read(self.ui.home).held_files), PATIENCE, "the file to be held")
+        self.plainly(week)
+
+    def slowly(self, week: pd.DataFrame) -> None:
+        text = week.to_csv(index=False)
+        with (self.inbox / "sales.csv").open("w") as file:
+            print(text[: len(text) // 2], end="", file=file, flush=True)
+            time.sleep(8)
+            file.write(text[len(text) // 2 :])
+
+    def and_kill_the_run(self, week: pd.DataFrame) -> None:
+        os.kill(self._in_flight(week), signal.SIGKILL)
+
+    def and_kill_everything(self, week: pd.DataFrame) -> None:
+        self._in_flight(week)
+        self.ui.kill()
+        self.ui.__enter__()
+
+    def with_all_the_history(self, week: pd.DataFrame) -> None:
+        self.plainly(self.sales[self.sales["date"] <= week["date"].max()])
+
+    def _in_flight(self, week: pd.DataFrame) -> int:
+        home, before = self.ui.home, Status.read(self.ui.home).last_run
+        self.plainly(week)
+        wait_for(
+            lambda: (now := Status.read(home).last_run) and before and now.run_id != before.run_id, PATIENCE, "a run"
+        )
+        time.sleep(3)
+        last = Status.read(home).last_run
+        assert last is not None
+        return int(last.process.split("/")[0])
+
+
+def main(weeks: int) -> bool:
+    sales = vn2_exports()["sales"]
+    dates = sorted(sales["date"].unique())[-weeks - 1 :]
+    with TemporaryDirectory() as folder:
+        home = Home(Path(folder)).create()
+        home.settings_file.write_text("[operations]\nsettle_seconds = 1\n")
+        with Served(home) as ui:
+            soak = Soak(ui, sales)
+            faults = [soak.and_kill_the_run, soak.after_an_unreadable_file, soak.slowly, soak.and_kill_everything]
+            faults += [soak.after_an_export_in_money, soak.with_all_the_history]
+            _deliver(soak, soak.with_all_the_history, dates[0])
+            ways = [
+                soak.plainly if number % FAULT_EVERY else faults[number // FAULT_EVERY % len(faults)]
+                for number in range(weeks)
+            ]
+            seconds = [_deliver(soak, way, date) for way, date in zip(ways, dates[1:], strict=True)]
+        with open_published(home.database) as published:
+            planned = set(published.query("select distinct as_of from order_levels_history")["as_of"])
+            total = published.query("select sum(sales) from weekly_demand").iloc[0, 0]
+        size = sum(path.stat().st_size for path in home.root.rglob("*") if path.is_file()) / 1e6
+    print(
+        f"{len(planned & set(dates[1:]))} of {weeks} weeks published, {weeks - ways.count(soak.plainly)} with a fault"
+    )
+    print(f"Units published: {total:.0f} of {sales['quantity'].sum():.0f}. The home takes {size:.0f} MB.")
+    print(f"From drop to publication: median {median(seconds):.0f} s, longest {max(seconds):.0f} s")
+    return planned >= set(dates[1:]) and total == sales["quantity"].sum()
+
+
+def _deliver(soak: Soak, way: Callable[[pd.DataFrame], None], date: pd.Timestamp) -> float:
+    start = time.perf_counter()
+    way(soak.sales[soak.sales["date"] == date])
+    wait_for(lambda: Status.read(soak.ui.home).as_of == date.date(), PATIENCE, f"the plan as of {date:%Y-%m-%d}")
+    print(f"{date:%Y-%m-%d} {way.__name__.replace('_', ' ')}: {time.perf_counter() - start:.0f} s", flush=True)
+    return time.perf_counter() - start
+
+
+if __name__ == "__main__":
+    sys.exit(not main(int(sys.argv[1]) if sys.argv[1:] else 52))

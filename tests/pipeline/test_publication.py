@@ -1,0 +1,116 @@
+"""What readers get."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pytest
+from tenacity import wait_none
+
+from aid_core.pipeline import publication
+from aid_core.problems import RunError
+from tests.homes import Shop, sales, week
+
+CONTRACT = {
+    "weekly_demand": "week sales status demand",
+    "stockouts": "first_week last_week weeks source probability lost_sales",
+    "demand_classes": "as_of category is_new is_obsolete adi cv2 sbc_class",
+    "forecasts": "as_of week horizon mean p_demand q50 q80 q90 q95 q99",
+    "order_levels": "as_of service_level lead_time order_up_to safety_stock",
+    "service_curve": "as_of service_level order_up_to",
+    "orders": "as_of quantity arrives",
+}
+ODD = ["007", "7", "=1+1", "<img src=x>", "o'brien; drop table orders"]
+HOLD = "import duckdb, sys; db = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input();"
+HOLD += "print(db.sql('select max(as_of) from forecasts').fetchall()[0][0])"
+
+
+@pytest.fixture(scope="module")
+def odd(tmp_path_factory):
+    """A home with a quote in its path, and awkward names for items and attributes."""
+    shop = Shop(tmp_path_factory.mktemp("home") / "it's")
+    frame = sales(items=5)
+    frame = frame.assign(item=frame["item"].map(lambda number: ODD[int(number)])).query("date != @week(7)")
+    shop.deliver(pd.DataFrame({"item": ODD, 'a "b"; c': list("vwxyz"), "Weight": [1.5, 2, 3, 4, None]}), "items")
+    shop.run(frame)
+    return shop
+
+
+def test_the_tables_keep_the_contract(odd):
+    columns = odd.query("from duckdb_columns() where database_name = 'aid'")
+    for table, names in CONTRACT.items():
+        for name in [table] + [f"{table}_history"] * ("as_of" in names):
+            types = columns[columns["table_name"] == name].set_index("column_name")["data_type"]
+            assert set(names.split()) <= set(types.index)
+            assert types[["location", "item"]].tolist() == ["VARCHAR"] * 2
+            assert set(types[types.index.isin(["as_of", "week", "first_week", "last_week", "arrives"])]) == {"DATE"}
+    assert {"accuracy", "exceptions", "data_issues", "runs"} <= set(columns["table_name"])
+    assert (columns["comment"].str.len() > 5).all()
+    assert odd.query("select comment from duckdb_tables()")["comment"].notna().all()
+
+
+def test_users_text_stays_text(odd):
+    items = odd.query("from items")
+    assert items["item"].tolist() == sorted(ODD)
+    assert items.set_index("item").loc["007"].tolist() == ["north", "v", 1.5]
+
+
+def test_an_unknown_week_is_null_and_no_stockout(odd):
+    unknown = odd.query("from weekly_demand where status = 'unknown'")
+    assert set(unknown["week"]) == {week(7)}
+    assert odd.value("select count(sales) + count(demand) from weekly_demand where status = 'unknown'") == 0
+    assert odd.value("select count(*) from stockouts") == 0
+    assert odd.value("select week from data_issues where check_name = 'missing_week'") == week(7)
+
+
+def test_parquet_holds_the_same_tables_and_the_file_has_the_format_of_duckdb_1(odd):
+    for name in odd.query("show tables")["name"]:
+        assert len(pd.read_parquet(odd.home.parquet / f"{name}.parquet")) == odd.value(f"select count(*) from {name}")
+    assert int.from_bytes(odd.home.database.read_bytes()[12:20], "little") == 64
+
+
+def test_a_reader_that_holds_the_file_keeps_its_plan_and_disturbs_nothing(shop):
+    shop.run(sales(20))
+    command = [sys.executable, "-c", HOLD, shop.home.database]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:
+        reader.stdout.readline()
+        old_tables = shop.home.parquet.resolve()
+        Path(f"{shop.home.database}.wal").write_bytes(b"left over")
+        shop.run(sales(1, start=week(20)))
+        assert reader.communicate("\n")[0].strip() == str(week(19).date())
+    assert duckdb.sql(f"select max(as_of) from '{old_tables}/forecasts.parquet'").fetchall()[0][0] == week(19).date()
+    assert (
+        shop.as_of() == pd.Timestamp(pd.read_parquet(shop.home.parquet / "forecasts.parquet")["as_of"][0]) == week(20)
+    )
+    assert not Path(f"{shop.home.database}.wal").exists()
+
+
+def test_a_refusal_to_replace_is_retried_and_then_names_the_holder(shop, monkeypatch):
+    shop.run(sales(20))
+    tries, replace = [], Path.replace
+
+    def refuse(path, target):
+        if target == shop.home.database:
+            tries.append(path)
+            raise PermissionError(13, "in use")
+        return replace(path, target)
+
+    with monkeypatch.context() as patch, shop.home.database.open("rb"):
+        patch.setattr(Path, "replace", refuse)
+        patch.setattr(publication.PATIENCE, "wait", wait_none())
+        with pytest.raises(RunError, match=r"Close it in .*\(process \d+"):
+            shop.run(sales(1, start=week(20)))
+    assert len(tries) > 3
+    assert shop.as_of() == week(19)
+    shop.run()
+    assert shop.as_of() == week(20)
+
+
+def test_deleted_published_files_come_back(shop):
+    shop.run(sales())
+    shutil.rmtree(shop.home.published)
+    assert shop.run().planner.recomputed == {}
+    assert shop.as_of() == week(19)

@@ -1,0 +1,55 @@
+"""A home made by any released format opens whole, and migrations are all or nothing.
+
+Each archive in `tests/formats` is a home of that format, made by `python -m scripts.format_home`.
+"""
+
+import shutil
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pytest
+
+from aid_core import InputError
+from aid_core.pipeline.intake import Intake
+from aid_core.warehouse import migrations
+from aid_core.warehouse.store import open_warehouse
+from tests.homes import Shop, sales, week
+
+FORMATS = Path(__file__).parents[1] / "formats"
+SCRIPTS = migrations.migrations()
+
+
+@pytest.mark.parametrize("version", range(1, len(SCRIPTS) + 1))
+def test_a_released_home_opens_whole_and_goes_on(version, tmp_path):
+    shutil.unpack_archive(FORMATS / f"{version}.tar.xz", tmp_path / "home", filter="data")
+    shop = Shop(tmp_path)
+    shop.run(sales(1, start=week(22)))
+    assert shop.states() == ["accepted"] * 9 + ["withdrawn", "accepted"]
+    assert shop.query("select distinct as_of from orders_history order by all")["as_of"].tolist() == [
+        week(number) for number in (20, 21, 22)
+    ]
+    assert shop.value("select source from stockouts where item = '003'") == "availability"
+    assert shop.value("select reason from overrides") == "Shelf space"
+    assert shop.query("select lead_time from order_levels order by item")["lead_time"].tolist() == [1, 2, 3, 4]
+    assert shop.value("select sum(on_order) from orders") == 12
+    with open_warehouse(shop.home) as warehouse:
+        Intake(shop.home, shop.home.settings(), warehouse).withdraw(11)
+    stored = shop.load().loaded.inputs.panel
+    assert stored.sales.sum(axis=1).tolist() == [22 * 10, 22 * 20, 22 * 30, 22 * 40]
+    assert (list(stored.drivers), stored.events["date"].tolist()) == (["price"], [pd.Timestamp("2024-03-29")])
+
+
+def test_a_failed_migration_changes_nothing_and_a_newer_format_is_refused(shop, monkeypatch):
+    shop.load(sales())
+    added = "alter table deliveries rename to moved"
+    with monkeypatch.context() as patch:
+        patch.setattr(migrations, "migrations", lambda: [*SCRIPTS, added, "select no_such_column"])
+        with pytest.raises(duckdb.BinderException):
+            shop.states()
+    assert shop.states() == ["accepted"]
+    with monkeypatch.context() as patch:
+        patch.setattr(migrations, "migrations", lambda: [*SCRIPTS, "create table later (x integer)"])
+        assert shop.states() == ["accepted"]
+    with pytest.raises(InputError, match=f"has format {len(SCRIPTS) + 1}"):
+        shop.run()

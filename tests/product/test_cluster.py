@@ -1,0 +1,58 @@
+"""The same plan on a real Dask scheduler with two worker processes, on loopback."""
+
+import os
+import signal
+import socket
+from functools import partial
+
+import pytest
+from distributed import Client, LocalCluster, get_task_stream
+
+import aid_core
+from aid_core.cluster import ClusterExecutor
+from aid_core.demo import generate_retailer
+from aid_core.problems import RunError
+from tests.homes import assert_same_plan, sales
+
+
+@pytest.fixture
+def client():
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+def on(address):
+    return {"compute": {"scheduler": address}}
+
+
+def test_two_workers_share_the_plan_and_losing_one_changes_nothing(client, monkeypatch):
+    frames = generate_retailer(3, 700, 30, kinds=["sales", "inventory"])
+    plan = partial(aid_core.plan, frames["sales"], inventory=frames["inventory"])
+    victim, result, results = next(iter(client.run(os.getpid).values())), ClusterExecutor._result, []
+
+    def killing(self, future):
+        results.append(future)
+        if len(results) == 5:
+            os.kill(victim, signal.SIGKILL)
+        return result(self, future)
+
+    monkeypatch.setattr(ClusterExecutor, "_result", killing)
+    with get_task_stream(client) as stream:
+        remote = plan(settings=on(client.scheduler.address))
+    assert len(results) > 5
+    assert len({task["worker"] for task in stream.data}) >= 2
+    assert_same_plan(vars(remote), vars(plan()))
+
+    client.wait_for_workers(2)
+    client.run(exec, "import aid_core.version; aid_core.version.versions()['lightgbm'] = '0.1'", {})
+    with pytest.raises(RunError, match=r"lightgbm 0\.1, not"):
+        plan(settings=on(client.scheduler.address))
+
+
+def test_an_unreachable_scheduler_is_a_clear_error():
+    # Bound but not listening: the port is this test's own, and refuses connections.
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(RunError, match="does not answer"):
+            aid_core.plan(sales(), settings=on(f"tcp://127.0.0.1:{closed.getsockname()[1]}"))

@@ -1,0 +1,68 @@
+"""The manual's examples run, its links lead somewhere, and its settings are real."""
+
+import os
+import re
+import subprocess
+import tomllib
+from pathlib import Path
+
+import pytest
+import typer
+
+import aid_core
+from aid_core.settings import parse_settings
+from aid_dagster.cli import app
+from scripts import settings_page
+from tests.homes import AID, Shop, assert_same_plan, sales, week
+
+ROOT = Path(__file__).parents[2]
+PAGES = {
+    str(path.relative_to(ROOT)): path.read_text() for path in sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page], re.DOTALL | re.MULTILINE)
+
+
+# The examples of bi.md need a published home, and are run with its queries.
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python") and page != "docs/bi.md"])
+def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page, "python")), {})
+    assert capsys.readouterr().out or list(tmp_path.iterdir()) or "assert" in PAGES[page]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_settings_and_commands_exist(page):
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", PAGES[page]):
+        assert ((ROOT / page).parent / target).exists(), target
+    for example in blocks(page, "toml"):
+        parse_settings(tomllib.loads(example))
+    commands = typer.main.get_command(app).commands
+    for name, rest in re.findall(r"(?:`|^)aid (\w+)([^`\n#]*)", PAGES[page], re.MULTILINE):
+        known = {option for parameter in commands[name].params for option in parameter.opts}
+        assert set(re.findall(r"--[a-z][a-z-]*", rest)) <= known, (name, rest)
+    for module in re.findall(r"python -m ((?:benchmarks|scripts)\.\w+)", PAGES[page]):
+        assert (ROOT / f"{module.replace('.', '/')}.py").exists(), module
+
+
+def test_the_references_are_current():
+    assert PAGES["docs/settings.md"] == settings_page.page()
+    assert all(f"aid_core.{name}" in PAGES["docs/python.md"] for name in aid_core.__all__)
+
+
+def test_backup_and_restore_as_documented(shop, tmp_path):
+    backup, restore = (block for block in blocks("docs/operations.md", "sh") if "aid-backup" in block)
+    sales().to_csv(shop.home.inbox("sales") / "sales.csv", index=False)
+    shop.run()
+    shop.run(sales().head(3).assign(quantity=25))
+    for script, home in ((backup, shop.home.root), (restore, tmp_path / "elsewhere" / "home")):
+        home.parent.mkdir(exist_ok=True)
+        environment = os.environ | {"AID_HOME": str(home), "PATH": f"{Path(AID).parent}:{os.environ['PATH']}"}
+        subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, check=True)
+    restored = Shop(tmp_path / "elsewhere")
+    assert_same_plan(restored.plan(), shop.plan())
+    restored.run(sales(1, start=week(20)))
+    assert restored.query("select sales from weekly_demand order by item, week limit 3")["sales"].tolist() == [25] * 3
+    assert restored.as_of() == week(20)
