@@ -149,7 +149,7 @@ def _aim(level: pd.Series) -> str:
 def _order(series: Series) -> Iterator[str]:
     order, level = series.order, series.level
     if order is None:
-        yield "None is made, since its stock is not known. Deliver an inventory file to get one."
+        yield "There is no order, since its stock is not known. Deliver an inventory file to get one."
         return
     gap = max(level["order_up_to"] - max(order["on_hand"], 0) - order["on_order"], 0)
     if order["quantity"] > 0:

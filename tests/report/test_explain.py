@@ -1,0 +1,93 @@
+import io
+
+import pytest
+
+import aid_core
+from aid_core.report.chart import save_chart
+from aid_core.report.explanation import explanation
+from aid_core.report.series import Series
+from aid_core.warehouse.published import open_published
+from tests.homes import aid, rows, sales, week
+
+QUICK = {"forecast": {"engine": "smoothed", "approach": "conventional"}}
+
+
+def series(shop, item):
+    with open_published(shop.home.database) as published:
+        return Series.from_published(published, "north", item)
+
+
+def words(one):
+    return {heading: " ".join(paragraphs) for heading, paragraphs in explanation(one).items()}
+
+
+def test_the_command_explains_each_stage_and_saves_the_chart(shop, tmp_path):
+    done = aid("explain", "north", "001", "--chart", tmp_path / "chart.png", "--home", shop.home.root)
+    said = " ".join(done.stdout.split())
+    level, order = shop.query(
+        "select order_up_to, quantity from order_levels natural join orders where item = '001'"
+    ).iloc[0]
+    assert "From 2024-03-11, 3 weeks: nothing sold" in said
+    assert "Regular " in said
+    assert f"The level of {level:.0f}, less 50 on hand and 0 on order" in said
+    assert f"Order {order:.0f}, to be on the shelf from 2024-08-05" in said
+    assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_overrides_stand_beside_the_models_figures(shop):
+    said = words(series(shop, "002"))
+    model = shop.value("select model_order_up_to from order_levels where item = '002'")
+    assert f"Level: 200, where the model says {model:.0f}. Reason: Display" in said["Overrides"]
+    assert "Reason: =SUM(A1) <b>fair</b>" in said["Overrides"]
+    assert "An override sets this level" in said["Level"]
+    assert said["Order"].startswith("Order nothing now")
+
+
+def test_an_order_that_is_not_level_less_stock_says_why(shop):
+    said = words(series(shop, "000"))["Order"]
+    assert "is lost, and is not ordered for" in said
+    assert "packs of 6" in said
+
+
+def test_an_unknown_series_is_refused_with_the_nearest(shop):
+    with pytest.raises(aid_core.InputError, match="no item '7' at location 'north'.*Try: 'north' '007'"):
+        series(shop, "7")
+
+
+def test_odd_names_are_drawn_as_they_are(shop, odd_names, tmp_path):
+    figure = aid_core.plot_series("north", odd_names[1], home=shop.home.root)
+    figure.savefig(io.BytesIO())
+    assert odd_names[1] in figure.get_suptitle()
+    with pytest.raises(aid_core.InputError, match=r"\.png, \.svg, \.pdf"):
+        save_chart(series(shop, "001"), tmp_path / "chart.txt")
+
+
+def test_the_chart_holds_the_published_figures(shop):
+    one = series(shop, "001")
+    (axes,) = aid_core.plot_series("north", "001", home=shop.home.root).axes
+    estimates, forecast, level = (line.get_ydata().tolist() for line in axes.lines)
+    assert [bar.get_height() for bar in axes.patches] == one.weeks["sales"].tolist()
+    assert estimates == one.weeks["demand"].iloc[10:13].tolist()
+    assert forecast[::2] == one.forecasts["mean"].tolist()
+    assert level == [one.level["order_up_to"]] * 2
+
+
+@pytest.mark.parametrize(
+    "policy", [{}, {"holding_cost": 0.2, "shortage_cost": 1}, {"fill_rate": 0.98, "shelf_life": 1, "min_order": 5}]
+)
+def test_awkward_series_of_a_plan_are_explained_and_drawn(policy):
+    shapes = {"never": [0] * 20, "once": [0] * 19 + [3], "gap": [10, None, None] + [9.5] * 17, "gone": [50] + [0] * 19}
+    sold = rows(*(("all", item, week(at), sold) for item, shape in shapes.items() for at, sold in enumerate(shape)))
+    stock = rows(("all", "once", 1), ("all", "gap", 2.5), columns=("location", "item", "on_hand"))
+    plan = aid_core.plan(sold, inventory=stock, settings=QUICK | {"policy": policy})
+    said = {item: words(Series.from_plan(plan, "all", item)) for item in shapes}
+    assert not {"nan", "None", "NaT", "<NA>"} & set(str(said).replace(".", " ").replace(",", " ").split())
+    assert "Unknown: 2 weeks" in said["gap"]["Stockouts"]
+    assert said["never"]["Category"].startswith("Unclassified")
+    assert "stock is not known" in said["never"]["Order"]
+    assert aid_core.plot_series("all", "never", plan=plan).axes[0].get_ylim()[0] == 0
+
+
+def test_a_home_and_a_plan_together_are_refused(shop):
+    with pytest.raises(aid_core.InputError, match="Give one"):
+        aid_core.plot_series("north", "000", home=shop.home.root, plan=aid_core.plan(sales(), settings=QUICK))
