@@ -47,6 +47,7 @@ def add_page(
     """Publish a result, with the issues of each column beside its expectation, and drop the oldest pages."""
     for outcome in result.results:
         expectation = outcome.expectation_config
+        assert expectation is not None and expectation.description
         for issue in issues[expectation.kwargs["column"]]:
             expectation.description += f"<br><b>{issue.severity.capitalize()}:</b> {_escaped(issue.message)}"
         # The full lists of failing values would make a page as large as the delivery.

@@ -23,11 +23,8 @@ def name_expectations(reading: Reading, history: Panel) -> list[Expectation]:
         "Export identifiers as text, and spell them as before."
     )
     found = [
-        Expectation("renamed_series", severity, expected, renamed[cases], message, at_most=0)
-        for severity, expected, cases in (
-            ("error", "Identifiers are spelt as before.", severe),
-            ("warning", "No new identifier looks like a known one.", ~severe),
-        )
+        Expectation("renamed_series", "error", "Identifiers are spelt as before.", renamed[severe], message, at_most=0),
+        Expectation("renamed_series", "warning", "No new name is a lookalike.", renamed[~severe], message, at_most=0),
     ]
     if reading.kind == "sales":
         unplaced = [list(names["location"]) == [EVERYWHERE] for names in (given, known)]

@@ -1,5 +1,6 @@
 """Checks that stand between a plan and its readers."""
 
+import statistics
 from collections.abc import Mapping
 
 import numpy as np
@@ -107,7 +108,7 @@ def _changes(now: Mapping[str, float], before: Mapping[str, float], max_change: 
 
     def ratio(total: float, earlier: float) -> float:
         # New series may add to the total in proportion, or not at all.
-        expected = np.clip(total, *sorted((earlier, earlier * growth)))
+        expected = statistics.median([earlier, total, earlier * growth])
         return (total + _FEW_UNITS) / (expected + _FEW_UNITS)
 
     fix = "Check the latest deliveries, overrides and settings, and release the plan if it is right."

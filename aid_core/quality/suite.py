@@ -57,6 +57,7 @@ def none_of(check: str, expected: str, counts: dict[str, int], message: str) -> 
 def validate(suite: str, subject: str, expectations: Sequence[Expectation], docs: Path | None = None) -> list[Issue]:
     """The issues of the expectations that fail, errors first. With `docs`, the result joins the Data Docs there."""
     import great_expectations as gx
+    from great_expectations.expectations.metadata_types import FailureSeverity
 
     from aid_core.quality.data_docs import add_page, open_context
 
@@ -71,7 +72,7 @@ def validate(suite: str, subject: str, expectations: Sequence[Expectation], docs
             min_value=each.at_least,
             max_value=each.at_most,
             description=each.expected,
-            severity="critical" if each.severity == "error" else "warning",
+            severity=FailureSeverity.CRITICAL if each.severity == "error" else FailureSeverity.WARNING,
         )
         for name, each in by_column.items()
     ]
@@ -81,6 +82,7 @@ def validate(suite: str, subject: str, expectations: Sequence[Expectation], docs
     result = batch.validate(gx.ExpectationSuite(suite, expectations=ranges), result_format="COMPLETE")
     found = {}
     for outcome in result.results:
+        assert outcome.expectation_config is not None
         name = outcome.expectation_config.kwargs["column"]
         # An error inside Great Expectations looks like a failed expectation, but has no result.
         if not outcome.success and "unexpected_index_list" not in outcome.result:

@@ -7,7 +7,7 @@ business. The fewer the series, the further they may move.
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray, IntArray
+from aid_core.arrays import BoolArray, FloatArray, IntArray
 from aid_core.panel import Panel
 from aid_core.quality.comparison import RECENT, Week, weeks_to_judge
 from aid_core.quality.suite import Expectation
@@ -21,6 +21,8 @@ _NO_SEASON = 1.6
 _FEW = 10
 _MIN_WEEKS, _MIN_SERIES, _MANY_SERIES = 3, 3, 20
 _CHANCE = 1e-9
+# This share of the highest recent week is always within the usual range.
+_BURST = 0.5
 _SOME, _MOSTLY = 0.25, 0.6
 # Shares of the usual trade: a new week with less than the first is held, and with less than the second reported.
 _FRAGMENT, _PARTIAL = 0.1, 0.6
@@ -144,6 +146,7 @@ def _series(week: Week) -> pd.DataFrame:
                 "comparable": comparable,
                 "changed": changed,
                 "steady": comparable & (sold >= 0.75 * weeks),
+                "unfailing": comparable & (sold == weeks),
                 # A location with no rows at all is unknown for that week, which does no harm.
                 "present": delivered | (week.accepted > 0) | ~np.isin(week.place, week.place[delivered]),
                 "mean": np.where(comparable, total / weeks, 0),
@@ -163,13 +166,15 @@ def _measure(week: Week, series: pd.DataFrame, scope: IntArray) -> pd.DataFrame:
     # A file may leave out what did not sell, so a rise is measured against all series, a fall against those delivered.
     _, high, seasonal = _usual_range(week, mean, series["comparable"].to_numpy(), scope)
     low, _, _ = _usual_range(week, mean, changed, scope)
+    # A correction of a few series may change them by any factor.
+    enough = _MIN_SERIES if week.new else _FEW
     season = np.where(seasonal, 1, _NO_SEASON)
     steadies = pd.Series(np.bincount(scope, steady & changed))
     # The middle series must have risen too, though by less, since a boom also shows in more series selling.
     rise = np.minimum(total / high, groups["size_ratio"].median() ** 2)
-    excess = (rise / season / (1 + _FEW / selling)).where(selling >= (_MIN_SERIES if week.new else _FEW))
+    excess = (rise / season / (1 + _FEW / selling)).where(selling >= enough)
     shortfall = (low / total / season / (1 + _FEW / steadies)).where((steadies >= _FEW) & week.full)
-    absent = np.bincount(scope, steady & ~present)
+    absent = np.bincount(scope, series["unfailing"] & ~present)
     coverage = pd.Series(np.bincount(scope, mean * steady * present)) / np.bincount(scope, mean * steady)
     return pd.DataFrame(
         {
@@ -180,15 +185,15 @@ def _measure(week: Week, series: pd.DataFrame, scope: IntArray) -> pd.DataFrame:
             "steady": steadies,
             "absent": absent,
             "coverage": coverage.mask(absent < _MIN_SERIES, 1).where(np.full(len(total), week.full)),
-            "fractional": groups["fraction"]
-            .mean()
-            .where(groups["fraction"].count() >= (_MIN_SERIES if week.new else _FEW)),
+            "fractional": groups["fraction"].mean().where(groups["fraction"].count() >= enough),
             "multiple": _multiple(week, series, scope),
         }
     )
 
 
-def _usual_range(week: Week, mean: FloatArray, counted: np.ndarray, scope: IntArray) -> tuple[FloatArray, ...]:
+def _usual_range(
+    week: Week, mean: FloatArray, counted: BoolArray, scope: IntArray
+) -> tuple[FloatArray, FloatArray, BoolArray]:
     """The lowest and highest of the recent median, last week, and that median times last year's change from it."""
 
     def totals(values: FloatArray) -> FloatArray:
@@ -203,7 +208,8 @@ def _usual_range(week: Week, mean: FloatArray, counted: np.ndarray, scope: IntAr
     # Holidays move, so the weeks on either side of last year's count too.
     change = np.divide(year[:, -3:], level_then[:, None], out=np.ones((len(year), 3)), where=seasonal[:, None])
     candidates = np.column_stack([level, recent[:, -1], level[:, None] * change])
-    return candidates.min(axis=1), candidates.max(axis=1), seasonal
+    # Where trade comes in bursts, as a wholesaler's does, the median says little about the next one.
+    return candidates.min(axis=1), np.maximum(candidates.max(axis=1), _BURST * recent.max(axis=1)), seasonal
 
 
 def _multiple(week: Week, series: pd.DataFrame, scope: IntArray) -> FloatArray:

@@ -135,7 +135,8 @@ def _drivers(table: Table, layout: Layout, setting: Mark | None) -> dict[str, Fl
     numeric = [at for at in columns if numeric_share(table, at, flags=True) >= 0.5]
     if ignored := [at for at in columns if at not in numeric]:
         table.warn("ignored_columns", f"The columns {table.named(ignored)} hold no numbers, so they are not used.")
-    mark, drivers = decimal_mark(table, numeric, setting), {}
+    mark = decimal_mark(table, numeric, setting)
+    drivers: dict[str, FloatArray] = {}
     for at in numeric:
         name = re.sub(r"\W+", "_", table.headers[at].casefold()).strip("_") or f"column_{at + 1}"
         if name in (*drivers, "location", "item", "date"):
@@ -177,7 +178,9 @@ def _shared_cells(series: IntArray, count: int, periods: Periods | None) -> IntA
     cells, space = series, count
     if periods is not None:
         space = count * len(periods.days)
-        cells = series.astype(np.int32 if space < 2**31 else np.int64) * len(periods.days) + periods.codes
+        cells = (series.astype(np.int32) if space < 2**31 else series.astype(np.int64)) * len(
+            periods.days
+        ) + periods.codes
     if space > 16 * len(cells):
         codes, distinct = pd.factorize(cells)
         return codes if len(distinct) < len(cells) else None

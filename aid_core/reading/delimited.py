@@ -34,6 +34,9 @@ def read_delimited(path: Path, name: str, settings: ColumnSettings) -> Table:
     width = max([named, *(width for width, _ in widths.most_common(1))])
     limits.within(limits.COLUMNS, width, "columns", name, "Put the dates in one column, with a row for each.")
 
+    limits.within(limits.ROWS, encoding.lines, "rows", name)
+    limits.within(limits.CELLS, encoding.lines * width, "cells", name)
+
     first_row = ends[header.last] + 1
     if not width:
         raise InputError(f"{name}: the file has no header. Export it again, with a header and rows.")
@@ -69,7 +72,7 @@ def _first_lines(path: Path, codec: str, name: str) -> list[str]:
 
 def _dialect(lines: list[str], settings: ColumnSettings, name: str) -> tuple[str, Rows, list[int], Header]:
     """The separator that gives the best header, with the first rows and the line that each ends on."""
-    found = []
+    found: list[tuple[tuple[int, int], str, Rows, list[int], Header]] = []
     for separator in _SEPARATORS:
         if separator == " " and any(header.score for *_, header in found):
             break
@@ -98,7 +101,7 @@ def _body(
 
     def keep(row: arrow_csv.InvalidRow) -> str:
         uneven.append((row.number - first_row, row.text))
-        return "skip" if len(uneven) <= limits.UNEVEN_ROWS else "error"
+        return "skip" if len(uneven) * width <= limits.UNEVEN_CELLS else "error"
 
     names = [str(at) for at in range(width)]
     reading = arrow_csv.ReadOptions(
@@ -116,7 +119,6 @@ def _body(
             fix = "Export it again with the same number of cells in each row, and every quotation mark closed."
             raise InputError(f"{name}: the rows cannot be told apart. {fix}") from None
         cells = pa.table({title: pa.array([], _CODED) for title in names})
-    limits.within(limits.ROWS, len(cells), "rows", name)
     if not uneven:
         return [Text.of(column) for column in cells.columns], {}
     extra = {row: _split(text, separator, width, f"{name}, row {row + first_row}") for row, text in uneven}

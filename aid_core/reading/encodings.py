@@ -30,10 +30,11 @@ _SIGNS = "\xa0–—‘’“”„€£°®™©×½¼¾²³µ«»·•…ºª�
 
 @dataclass(frozen=True)
 class Encoding:
-    """A file's codec, its last characters, and a word to check by eye if the codec is a guess."""
+    """A file's codec, its last characters, its number of lines, and a word to check by eye if the codec is a guess."""
 
     codec: str
     tail: str
+    lines: int
     example: str | None = None
 
 
@@ -43,7 +44,7 @@ def detect_encoding(path: Path, name: str, setting: str | None) -> Encoding:
         start = file.read(4096)
     codec = next((codec for mark, codec in _MARKS.items() if start.startswith(mark)), None) or _unmarked_utf16(start)
     try:
-        return Encoding(codec or "utf-8", _tail(path, codec or "utf-8", name))
+        return Encoding(codec or "utf-8", *_scan(path, codec or "utf-8", name))
     except UnicodeError:
         words = [] if codec else _foreign_words(path)
     if codec or (not setting and any(_is_utf8(word) for word in words if len(word) > 3)):
@@ -53,11 +54,11 @@ def detect_encoding(path: Path, name: str, setting: str | None) -> Encoding:
         )
     codec = setting or _code_page(words)
     try:
-        tail = _tail(path, codec, name)
+        tail, lines = _scan(path, codec, name)
     except UnicodeError:
         fix = 'Save it as UTF-8, or set encoding, such as "cp1250", under [columns].'
         raise InputError(f"{name}: the text is neither UTF-8 nor {codec}. {fix}") from None
-    return Encoding(codec, tail, None if setting or not words else words[0].decode(codec, "replace"))
+    return Encoding(codec, tail, lines, None if setting or not words else words[0].decode(codec, "replace"))
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
@@ -73,14 +74,15 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _tail(path: Path, codec: str, name: str) -> str:
-    """Decode the whole file, and return its end."""
-    decoder, tail = codecs.getincrementaldecoder(codec)(), ""
+def _scan(path: Path, codec: str, name: str) -> tuple[str, int]:
+    """Decode the whole file, and return its end and its number of lines."""
+    decoder, tail, lines = codecs.getincrementaldecoder(codec)(), "", 0
     for block in _blocks(path):
         if b"\0" in block and not codec.startswith(("utf-16", "utf-32")):
             raise InputError(f"{name}: this is not a table, or it is damaged. Export it as CSV, Excel or Parquet.")
-        tail = (tail + decoder.decode(block)[-_TAIL:])[-_TAIL:]
-    return tail + decoder.decode(b"", final=True)
+        text = decoder.decode(block)
+        tail, lines = (tail + text[-_TAIL:])[-_TAIL:], lines + max(text.count("\n"), text.count("\r"))
+    return tail + decoder.decode(b"", final=True), lines
 
 
 def _foreign_words(path: Path) -> list[bytes]:

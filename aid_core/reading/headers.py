@@ -86,7 +86,7 @@ def _is_year(cell: str) -> bool:
 
 def _join(block: Rows, own: int) -> tuple[list[str], int]:
     """A name for each column, and the first row of the block that played a part."""
-    spread = [list(accumulate(row, lambda left, cell: cell or left)) for row in block]
+    spread: Rows = [list(accumulate(row, lambda left, cell: cell or left)) for row in block]
     repeated = Counter(block[-1])
     ending = [level for level, row in enumerate(block[:-1]) if any(map(says_ending, row))]
     names, top = [], own

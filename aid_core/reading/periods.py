@@ -15,7 +15,7 @@ from aid_core.reading.dates import Dates, Refuse, is_monthly, read_dates, week_n
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import MISSING
 from aid_core.reading.spellings import TIME
-from aid_core.reading.table import Table, Text, matches, shown
+from aid_core.reading.table import Table, Text, matches, narrow, shown
 from aid_core.reading.vocabulary import meanings, says_ending, says_starting, says_week
 from aid_core.settings import Settings
 from aid_core.weeks import weekday
@@ -68,7 +68,7 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
         notes = [dates.wording, "the last day of a week" if ending else ""]
         table.decisions["date format"] = ", ".join([f"like {shown(texts[0])}", *filter(None, notes)])
     distinct, position = np.unique(days, return_inverse=True)
-    return Periods(distinct, position.astype(np.int16 if len(distinct) < 2**15 else np.int32)[cells.codes], grain)
+    return Periods(distinct, narrow(position, len(distinct))[cells.codes], grain)
 
 
 def _spellings(table: Table, layout: Layout) -> tuple[Text, bool]:

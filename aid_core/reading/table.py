@@ -63,7 +63,7 @@ class Text:
         if codes.null_count:
             codes = codes.cast(pa.int32()).fill_null(len(values))
             values = pa.concat_arrays([values, pa.array([""], values.type)])
-        return cls(values, _narrow(codes.to_numpy(), len(values)))
+        return cls(values, narrow(codes.to_numpy(), len(values)))
 
     def __getitem__(self, rows: IntArray | BoolArray) -> Self:
         return type(self)(self.values, self.codes[rows])
@@ -88,7 +88,7 @@ class Text:
         held[self.codes] = True
         if held.all():
             return self
-        return type(self)(self.values.filter(held), _narrow(np.cumsum(held) - 1, len(held))[self.codes])
+        return type(self)(self.values.filter(held), narrow(np.cumsum(held) - 1, len(held))[self.codes])
 
 
 # Numbers that were stored as numbers stay so, with NaN for none.
@@ -112,7 +112,8 @@ def _as_text(values: pa.Array) -> pa.Array:
     return pc.utf8_trim(values.cast(pa.large_string()).fill_null(""), _SPACE)
 
 
-def _narrow(codes: IntArray, count: int) -> IntArray:
+def narrow(codes: IntArray, count: int) -> IntArray:
+    """Positions among `count` things, in the smallest type that holds them."""
     return codes.astype(np.int8 if count < 2**7 else np.int16 if count < 2**15 else np.int32, copy=False)
 
 

@@ -130,6 +130,11 @@ def test_garbled_files_are_refused(read, content):
         read(content)
 
 
+def test_a_wide_header_over_many_short_rows_is_refused(read):
+    with pytest.raises(InputError, match="cells are more than the limit"):
+        read("item,date,qty" + ",x" * 9000 + "\n" + "A\n" * 200_000)
+
+
 def test_a_long_cell_is_refused(read):
     with pytest.raises(InputError, match="longer than"):
         read(TEXT.replace("007", "7" * 40_000))
