@@ -1,6 +1,7 @@
 """Past weeks' orders under each forecasting approach, and what they save against the rules of thumb."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -28,9 +29,8 @@ def replay_approaches(
     """The table of `compare_policies`, with a row for ordering by each approach, then one for each rule of thumb."""
     tables = []
     for name in approaches:
-        if progress:
-            progress(f"Replaying {weeks} weeks of orders: {name}")
-        table = compare_policies(panel, with_approach(settings, name), weeks, executor)
+        told = partial(_name_approach, progress, name) if progress else None
+        table = compare_policies(panel, with_approach(settings, name), weeks, executor, told)
         tables.append(table.replace({"policy": {RULES[0]: name}}))
     return pd.concat(tables).drop_duplicates("policy").set_index("policy").loc[[*approaches, *RULES[1:]]].reset_index()
 
@@ -39,3 +39,7 @@ def savings(policies: pd.DataFrame) -> pd.DataFrame:
     """For each rule in a table of `replay_approaches`: its `cost, lost_sales, stock` less the first approach's."""
     totals = policies.set_index("policy")[["cost", "lost_sales", "stock"]]
     return (totals.loc[list(RULES[1:])] - totals.iloc[0]).rename_axis("against").reset_index()
+
+
+def _name_approach(progress: Callable[[str], None], name: str, message: str) -> None:
+    progress(f"{message}: {name}")

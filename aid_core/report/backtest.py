@@ -56,7 +56,7 @@ def report_replay(policies: pd.DataFrame, weeks: int, folder: Path, console: Con
     console.print("Lost sales are units in all; stock is the units left at the end of an average week.")
     saved = savings(policies).dropna(axis=1, how="all")
     heading = f"What {policies['policy'].iloc[0]} would have saved (below zero, the rule did better)"
-    _show(console, heading, saved, dict.fromkeys(saved, "+,.1f"))
+    _show(console, heading, saved, dict.fromkeys(saved, ",.1f"))
     if "cost" not in known:
         console.print("For costs, set holding_cost and shortage_cost under [policy] in aid.toml.", markup=False)
     save_png(_policies_plot(known, title), folder / "policies.png")

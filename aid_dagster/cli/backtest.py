@@ -86,7 +86,7 @@ def _scope(panel: "Panel", all_series: int, origins: list[int], horizon: int) ->
     if len(panel) < all_series:
         lines.append(f"They are a sample of {all_series:,}, and totals cover the sample alone. --series 0 takes all.")
     if np.isnan(panel.in_stock[:, origins[0] :]).all():
-        lines.append("No availability is given for these weeks, so an empty shelf counts against a high forecast.")
+        lines.append("No availability is given for these weeks, so forecast errors count an empty shelf as no demand.")
     return "\n".join(lines)
 
 

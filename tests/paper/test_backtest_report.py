@@ -81,7 +81,7 @@ def test_savings_are_each_rule_less_the_first_approach(tmp_path):
     table = pd.DataFrame({"policy": ["full", "mixture", RULES[1]], **totals})
     table = pd.concat([table, *(table.tail(1).assign(policy=rule) for rule in RULES[2:])])
     saved = printed(report_replay, table, 8, folder=tmp_path).split("What full would have saved")[1]
-    assert f"{RULES[1]} +4.0 -2.0 +0.5" in " ".join(saved.split())
+    assert f"{RULES[1]} 4.0 -2.0 0.5" in " ".join(saved.split())
 
 
 def test_a_replay_with_nothing_to_score_says_so(tmp_path):

@@ -86,7 +86,9 @@ def _lightgbm(problem: Problem) -> FloatArray:
     return wanted_smooth + problem.wanted_scale * _boost(problem, SIZES, residual, None)
 
 
-def _boost(problem: Problem, objective: Mapping[str, object], target: FloatArray, start: FloatArray | None) -> FloatArray:
+def _boost(
+    problem: Problem, objective: Mapping[str, object], target: FloatArray, start: FloatArray | None
+) -> FloatArray:
     import lightgbm
 
     options = {**LIGHTGBM, **objective, "feature_pre_filter": False}
