@@ -14,7 +14,9 @@ import pandas as pd
 from aid_core.compute import LocalExecutor
 from aid_core.forecast.result import Forecast
 from aid_core.forecast.rolling import model, rolling_features
+from aid_core.forecast.rolling.boosters import Booster
 from aid_core.forecast.rolling.fit import RollingFeatures
+from aid_core.forecast.rolling.table import LOCAL, Table
 from aid_core.identify import identify
 from aid_core.settings import Settings, parse_settings
 from benchmarks.forecast_trials import REAL, points_and_quantiles, trials
@@ -43,8 +45,18 @@ def without_categories(features: RollingFeatures) -> Forecast:
 
 
 def without_mixture(features: RollingFeatures) -> Forecast:
-    """The mean is the blend's alone. The distribution still needs the chance of demand."""
-    with patch.object(model, "MIXTURE_SHARE", 0):
+    """No occurrence x size among the local forecasts, and no model of either: the local chance of demand stands."""
+
+    def plain(rows: Table) -> Table:
+        local = rows.local.copy()
+        local[:, LOCAL.index("occurrence x size")] = local[:, LOCAL.index("slow")]
+        return replace(rows, local=local)
+
+    members, mixture = model.members, model.Mixture
+    with (
+        patch.object(model, "members", lambda rows, booster: members(plain(rows), booster)),
+        patch.object(model, "Mixture", lambda *_: mixture(Booster(), Booster())),
+    ):
         return complete(features)
 
 

@@ -4,28 +4,54 @@ import numpy as np
 from scipy.optimize import nnls
 
 from aid_core.arrays import FloatArray, IntArray
+from aid_core.forecast.rolling.table import DORMANT, Table
 
 # In the order of `table.LOCAL`, then LightGBM.
 DEFAULT = np.array([0.03, 0.07, 0.1, 0.1, 0.05, 0.05, 0.03, 0.02, 0.05, 0.5])
-# The squared scaled error that it costs to move a whole weight away from its prior.
-PANEL_PRIOR, STRATUM_PRIOR = 10.0, 100.0
+# The scaled error that it costs to move a whole weight away from its prior.
+PANEL_PRIOR, STRATUM_PRIOR = 10.0, 20.0
+ROUNDS, LEAST_ERROR = 4, 0.05
+# Scaled errors reward forecasts that are too low, so a blend must add up to this share of the demand that came.
+LEAST_TOTAL, FIRMNESS, FEW_ROWS = 0.9, 20.0, 1000
 
 
-def fit_weights(
-    members: FloatArray, actual: FloatArray, noise: FloatArray, stratum: IntArray, strata: int
-) -> FloatArray:
-    """Strata x members: weights that are not negative and sum to 1, each stratum's drawn toward the panel's."""
-    errors = (members - actual[:, None]) / noise[:, None]
-    # As in Huber's loss, a wild week counts in proportion to its error rather than to its square.
-    errors /= np.sqrt(np.maximum(np.abs(errors @ DEFAULT), 1))[:, None]
-    overall = _weights(errors, DEFAULT, PANEL_PRIOR)
-    return np.stack([_weights(errors[stratum == one], overall, STRATUM_PRIOR) for one in range(strata)])
+def fit_weights(table: Table, members: FloatArray, stratum: IntArray, strata: int) -> FloatArray:
+    """Strata x members: weights that are not negative and sum to 1, each stratum's drawn toward the panel's.
+
+    They minimise the sum of root mean squared scaled errors over pairs of weeks, by reweighted least squares.
+    Dormant series are excused from `LEAST_TOTAL`: their rare revivals are no reason to stock them all.
+    """
+    forecasts = members / table.noise[:, None]
+    errors = forecasts - (table.actual / table.noise)[:, None]
+    due = LEAST_TOTAL * table.tamed(members @ DEFAULT) / table.noise * (table.activity != DORMANT)
+    keys = np.stack([table.series, table.origin, (table.ahead - 1) // 2])
+    pair = np.cumsum(np.diff(keys, axis=1, prepend=-1).any(axis=0)) - 1
+    weights = np.tile(DEFAULT, (strata, 1))
+    for _ in range(ROUNDS):
+        squares = np.bincount(pair, (errors * weights[stratum]).sum(axis=1) ** 2) / np.bincount(pair)
+        scaled = errors / np.sqrt(np.maximum(np.sqrt(squares), LEAST_ERROR))[pair, None]
+        weights[:] = overall = _weights(scaled, DEFAULT, PANEL_PRIOR)
+        for one in np.unique(stratum):
+            rows = stratum == one
+            weights[one] = _stratum_weights(scaled[rows], overall, forecasts[rows].sum(axis=0), due[rows].sum())
+    return weights
+
+
+def _stratum_weights(errors: FloatArray, overall: FloatArray, totals: FloatArray, due: float) -> FloatArray:
+    """The best weights with which the members' `totals` reach what is `due`, or come as near as they can."""
+    weights, excess = _weights(errors, overall, STRATUM_PRIOR), totals - min(due, totals.max())
+    if excess @ weights >= 0:
+        return weights
+    # The shortfall of a few rows is mostly chance.
+    firmness = FIRMNESS * np.sqrt(len(errors)) / (len(errors) + FEW_ROWS)
+    return _weights(np.vstack([errors, firmness * excess]), overall, STRATUM_PRIOR)
 
 
 def _weights(errors: FloatArray, prior: FloatArray, strength: float) -> FloatArray:
     """Minimise |errors w|^2 + strength |w - prior|^2; a heavy last equation holds the sum."""
-    gram = errors.T @ errors + strength * np.eye(len(prior))
-    root, heavy = np.linalg.cholesky(gram), 100 * np.sqrt(gram.trace())
-    system = np.vstack([root.T, np.full(len(prior), heavy)])
-    weights = nnls(system, np.append(np.linalg.solve(root, strength * prior), heavy))[0]
+    squares, axes = np.linalg.eigh(errors.T @ errors)
+    lengths = np.sqrt(np.maximum(squares, 0) + strength)
+    heavy = 100 * lengths[-1]
+    system = np.vstack([(axes * lengths).T, np.full(len(prior), heavy)])
+    weights = nnls(system, np.append(strength * (prior @ axes) / lengths, heavy), maxiter=1000)[0]
     return weights / weights.sum()

@@ -11,32 +11,30 @@ from aid_core.forecast.rolling.blend import fit_weights
 from aid_core.forecast.rolling.boosters import Booster, boost
 from aid_core.forecast.rolling.calibration import fit_shapes
 from aid_core.forecast.rolling.demand import Shapes, feasible_chance
-from aid_core.forecast.rolling.table import Table
+from aid_core.forecast.rolling.table import DORMANT, Table
 from aid_core.identify.categories import CATEGORIES
 
-# A stratum is a demand category and a band of the chance of a sale.
-CHANCE_BANDS = np.array([0.3, 0.7])
-STRATA = len(CATEGORIES) * (len(CHANCE_BANDS) + 1)
-# In training, an outcome is cut to this many usual changes above the start, and a size's squared error to this.
-LARGEST_ERROR, LARGEST_SQUARE = 8.0, 30.0
-# The share of occurrence x size in the final mean. The blend has the rest.
-MIXTURE_SHARE = 0.5
+# A stratum is a demand category and an activity.
+STRATA = len(CATEGORIES) * (DORMANT + 1)
+# For learning, a size's squared relative error is cut to this.
+LARGEST_SQUARE = 30.0
+# With a history this long, half of a shock common to the panel is ignored.
+FEW_WEEKS = 40
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Models of occurrence and of size, which start from the blend's mean."""
+    """Models of occurrence and of size, which split the blend's mean between them."""
 
     occurrence: Booster
     size: Booster
 
-    def estimate(self, table: Table, blend: FloatArray, features: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The final mean, and the chance of demand that goes with it."""
-        odds, log_size = _mixture_start(table, blend)
+    def chance(self, table: Table, mean: FloatArray, features: FloatArray) -> FloatArray:
+        """The chance of demand, moved so that occurrence times size is the mean."""
+        odds, log_size = _mixture_start(table, mean)
         chance = expit(odds + self.occurrence.correction(features))
         product = chance * np.exp(log_size + self.size.correction(features))
-        mean = MIXTURE_SHARE * product + (1 - MIXTURE_SHARE) * blend
-        return mean, feasible_chance(_moved(chance, mean / product), mean * table.scale, table.whole)
+        return feasible_chance(_moved(chance, mean / product), mean * table.scale, table.whole)
 
 
 @dataclass(frozen=True)
@@ -51,13 +49,13 @@ class Errors:
 
 def strata(table: Table, category: IntArray) -> IntArray:
     """Each row's stratum, given each series' category."""
-    return category[table.series] * (len(CHANCE_BANDS) + 1) + np.searchsorted(CHANCE_BANDS, table.chance)
+    return category[table.series] * (DORMANT + 1) + table.activity
 
 
 def fit_mean(table: Table, labels: list[int]) -> Booster:
     """LightGBM's correction to the local forecasts. Rows count as they do in a scaled error."""
-    target = np.minimum(table.actual, table.start + LARGEST_ERROR * table.noise)
-    return boost(boosters.MEAN, table.features, target, np.log(table.start), 1 / table.noise, labels)
+    start = _shocked(table, table.start)
+    return boost(boosters.MEAN, table.features, table.tamed(start), np.log(start), 1 / table.noise, labels)
 
 
 def members(table: Table, booster: Booster) -> FloatArray:
@@ -68,15 +66,15 @@ def members(table: Table, booster: Booster) -> FloatArray:
 def fit_errors(table: Table, forecasts: FloatArray, category: IntArray) -> Errors:
     """Learn from `forecasts`, the `members` of a model that did not see these rows."""
     stratum, sold = strata(table, category), table.actual > 0
-    weights = fit_weights(forecasts, table.actual, table.noise, stratum, STRATA)
-    blend = (forecasts * weights[stratum]).sum(axis=1)
-    features, (odds, log_size) = _with_blend(table, blend), _mixture_start(table, blend)
-    sizes = np.minimum(table.actual, np.exp(log_size) + LARGEST_ERROR * table.noise)
+    weights = fit_weights(table, np.column_stack([_shocked(table, one) for one in forecasts.T]), stratum, STRATA)
+    mean = _blend(forecasts, weights[stratum])
+    features, (odds, log_size) = _with_mean(table, mean), _mixture_start(table, _shocked(table, mean))
+    sizes = table.tamed(np.exp(log_size))
     mixture = Mixture(
         boost(boosters.OCCURRENCE, features, sold, odds),
         boost(boosters.SIZE, features[sold], sizes[sold], log_size[sold], 1 / table.noise[sold]),
     )
-    mean, chance = mixture.estimate(table, blend, features)
+    chance = mixture.chance(table, mean, features)
     squares = np.clip((table.actual * chance / mean - 1) ** 2, 1e-6, LARGEST_SQUARE)
     spread = boost(boosters.SPREAD, features[sold], squares[sold], _spread_start(table)[sold])
     shapes = fit_shapes(table, mean, chance, _spread(table, spread, features), stratum, STRATA)
@@ -85,14 +83,31 @@ def fit_errors(table: Table, forecasts: FloatArray, category: IntArray) -> Error
 
 def predict(table: Table, booster: Booster, errors: Errors, stratum: IntArray) -> FloatArray:
     """The mean in units, the chance of demand and the spread of sizes, stacked."""
-    blend = (members(table, booster) * errors.weights[stratum]).sum(axis=1)
-    features = _with_blend(table, blend)
-    mean, chance = errors.mixture.estimate(table, blend, features)
+    mean = _blend(members(table, booster), errors.weights[stratum])
+    features = _with_mean(table, mean)
+    chance = errors.mixture.chance(table, mean, features)
     return np.stack([mean * table.scale, chance, _spread(table, errors.spread, features)])
 
 
-def _with_blend(table: Table, blend: FloatArray) -> FloatArray:
-    extra = np.column_stack([blend, np.log(blend * table.scale + 1e-30)]).astype(np.float32)
+def _blend(forecasts: FloatArray, weights: FloatArray) -> FloatArray:
+    return np.maximum((forecasts * weights).sum(axis=1), 1e-9)
+
+
+def _shocked(table: Table, forecast: FloatArray) -> FloatArray:
+    """The forecast, times the factor by which all series together missed its week, as far as that is to be ignored.
+
+    However many series there are, a few weeks are a few observations of the whole panel's ups and downs. A model that
+    starts from here does not learn them as a rule. With a long history, it is left to learn what it can.
+    """
+    if not len(table):
+        return forecast
+    cell = table.origin * (table.ahead.max() + 1) + table.ahead
+    came, due = (np.bincount(cell, amount / table.noise) + 10 for amount in (table.tamed(forecast), forecast))
+    return forecast * (came / due)[cell] ** (1 / (1 + (table.origin.max() / FEW_WEEKS) ** 2))
+
+
+def _with_mean(table: Table, mean: FloatArray) -> FloatArray:
+    extra = np.column_stack([mean, np.log(mean * table.scale + 1e-30)]).astype(np.float32)
     return np.hstack([table.features, extra])
 
 
@@ -101,11 +116,11 @@ def _moved(chance: FloatArray, factor: FloatArray) -> FloatArray:
     return np.clip(-np.expm1(np.log1p(-np.clip(chance, 1e-4, 0.999)) * factor), 1e-4, 0.999)
 
 
-def _mixture_start(table: Table, blend: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _mixture_start(table: Table, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The log odds of demand, and the log of its size."""
     size = np.maximum(table.size, 1e-6)
-    chance = _moved(table.chance, blend / (np.maximum(table.chance, 1e-4) * size))
-    return logit(chance), np.log(size) + chance * np.log(np.maximum(blend, 1e-9) / (chance * size))
+    chance = _moved(table.chance, mean / (np.maximum(table.chance, 1e-4) * size))
+    return logit(chance), np.log(size) + chance * np.log(mean / (chance * size))
 
 
 def _spread_start(table: Table) -> FloatArray:

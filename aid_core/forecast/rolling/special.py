@@ -11,8 +11,10 @@ from aid_core.panel import Panel
 
 # The spread of a size when the level itself is a guess.
 NEW_SPREAD = 0.9
-# So many imagined spells, each over at once, stand beside the panel's own.
-SPELL_PRIOR = 10.0
+# Imagined stockouts stand beside the panel's own at each length: so many end, and they are this share of all.
+SPELL_PRIOR, QUICK_RETURN = 10.0, 0.95
+# With this many runs as long to learn from, the models are half trusted to know how such a run goes on.
+PRECEDENTS = 200.0
 
 
 def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: Inputs) -> BoolArray:
@@ -60,6 +62,8 @@ def weigh_empty_shelves(estimates: FloatArray, inputs: Inputs, flags: Flags) -> 
     alive, season = flags.alive[rows, None], inputs.season[rows, weeks : weeks + horizon]
     on_sale = state[State.BEFORE_RUN] * season
     back = _chance_back(history.kind, horizon)[np.minimum(state[State.RUN, :, 0].astype(int), weeks)]
+    # A sale or two make no level to come back to.
+    back *= 1 - np.exp(-((state[State.SALES] / 4) ** 2))
     ended = (status[rows] == Status.DISCONTINUED)[:, None]
     suspected = np.where(ended, np.minimum(mean, alive * on_sale), np.maximum(mean, alive * back * on_sale))
     known = (history.kind[rows, last[rows]] == Week.HIDDEN)[:, None]
@@ -70,22 +74,28 @@ def weigh_empty_shelves(estimates: FloatArray, inputs: Inputs, flags: Flags) -> 
 
 
 def _chance_back(kind: IntArray, horizon: int) -> FloatArray:
-    """Weeks out so far x weeks ahead: the share of the panel's suspected stockouts that were over by then."""
-    lasted = np.cumsum(_spell_lengths(kind)[::-1])[::-1]
-    so_far = np.arange(len(lasted))[:, None]
-    longer = np.append(lasted, np.zeros(horizon))[so_far + np.arange(1, horizon + 1)]
-    return 1 - longer / (lasted[so_far] + SPELL_PRIOR)
+    """Weeks out so far x weeks ahead: the chance that sales are back by then, as far as the models cannot know it.
+
+    It is the Kaplan-Meier estimate from the panel's own suspect runs, and fades as the models get more to learn from.
+    """
+    closed, still_open = _spell_lengths(kind)
+    at_risk = np.cumsum((closed + still_open)[::-1])[::-1] - still_open
+    goes_on = np.append(1 - (closed + SPELL_PRIOR) / (at_risk + SPELL_PRIOR / QUICK_RETURN), np.ones(horizon))
+    so_far = np.arange(len(closed))[:, None]
+    return (1 - goes_on[so_far + np.arange(horizon)].cumprod(axis=1)) * PRECEDENTS / (PRECEDENTS + at_risk[so_far])
 
 
 @kernel
 def _spell_lengths(kind: IntArray) -> FloatArray:
-    counts = np.zeros(kind.shape[1] + 1)
+    """How many suspect runs of each length have closed, and how many are still open."""
+    counts = np.zeros((2, kind.shape[1] + 1))
     for row in range(len(kind)):
         length = 0
         for t in range(kind.shape[1]):
-            if kind[row, t] == Week.SUSPECT:
+            if kind[row, t] == Week.SUSPECT or kind[row, t] == Week.ENDED:
                 length += 1
             elif length and kind[row, t] == Week.OBSERVED:
-                counts[length] += 1
+                counts[0, length] += 1
                 length = 0
+        counts[1, length] += length > 0
     return counts

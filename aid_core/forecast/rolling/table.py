@@ -17,6 +17,12 @@ LOCAL = (*(state.name.lower() for state in SEASONAL), "unseasonal", "occurrence 
 # The lumpy cut-off of Syntetos, Boylan and Croston, as a coefficient of variation.
 LUMPY_SPREAD = 0.7
 LARGEST_RATIO = 1e4
+# For learning, an outcome is cut to this many usual changes above its forecast.
+LARGEST_ERROR = 8.0
+# A series' activity is a band of its recent share of weeks with a sale, unless it has been quiet for too long.
+ACTIVITY_BANDS = np.array([0.4, 0.75])
+DORMANT = len(ACTIVITY_BANDS) + 1
+DORMANT_SURPRISE = 2.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class Table:
         local: Rows x `LOCAL`: the local forecasts. `start` is the one that LightGBM corrects.
         size: The local estimate of a sale's size.
         chance: The local estimate of the chance of any demand; `spread`, that of a sale's relative variance.
+        activity: How often it has sold of late, from 0 to 2, or `DORMANT`.
         actual: What happened, or NaN.
     """
 
@@ -44,11 +51,16 @@ class Table:
     size: FloatArray
     chance: FloatArray
     spread: FloatArray
+    activity: IntArray
     whole: BoolArray
     actual: FloatArray
 
     def __len__(self) -> int:
         return len(self.series)
+
+    def tamed(self, forecast: FloatArray) -> FloatArray:
+        """The outcomes, with the wildest cut down."""
+        return np.minimum(self.actual, forecast + LARGEST_ERROR * self.noise)
 
     def where(self, rows: BoolArray) -> Self:
         """Some of the rows."""
@@ -87,7 +99,7 @@ def _named_table(inputs: Inputs, series: IntArray, origin: IntArray, ahead: IntA
     local += [lifted * season]
     start = lifted if inputs.drivers.rivals else (state[State.MEDIUM] + state[State.YEARLY]) / 2
 
-    columns = {"weeks ahead": ahead} | _own(state, unit) | _pooled(inputs, row, seen, week, unit) | driver_columns
+    columns = _own(state, unit) | {"weeks ahead": ahead} | _pooled(inputs, row, seen, week, unit) | driver_columns
     sales, weeks = state[State.SALES], state[State.WEEKS]
     chance = (state[State.CHANCE] + state[State.LONG_CHANCE]) / 2
     spread = (sales * state[State.SIZE_SPREAD] ** 2 + 0.5 / (1 + sales)) / (sales + 1e-9)
@@ -113,10 +125,17 @@ def _named_table(inputs: Inputs, series: IntArray, origin: IntArray, ahead: IntA
         size=flat(state[State.SIZE]),
         chance=flat(chance * weeks / (weeks + 0.5 / (1 + weeks))),
         spread=flat(np.minimum(spread, 4)),
+        activity=flat(_activity(state)),
         whole=flat(state[State.WHOLE] > 0),
         actual=flat(np.minimum(_outcomes(inputs, row, seen, week) / unit, LARGEST_RATIO)),
     )
     return table, list(columns)
+
+
+def _activity(state: FloatArray) -> IntArray:
+    barely_sold = (state[State.SALES] <= 2) & (state[State.RUN] >= 3)
+    dormant = barely_sold | (state[State.RUN_SURPRISE] > DORMANT_SURPRISE)
+    return np.where(dormant, DORMANT, np.searchsorted(ACTIVITY_BANDS, state[State.FAST_CHANCE])).astype(np.int8)
 
 
 def _own(state: FloatArray, unit: FloatArray) -> dict[str, FloatArray]:
