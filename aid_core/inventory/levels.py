@@ -9,6 +9,7 @@ from aid_core.arrays import BoolArray, FloatArray
 from aid_core.compute import Executor, shards
 from aid_core.forecast.result import Demand, Forecast
 from aid_core.identify.flags import Flags
+from aid_core.inventory.fill_rate import least_to_fill
 from aid_core.inventory.lots import column, least_enough, precision, tidy
 from aid_core.inventory.paths import average, batches, draw, quantile
 from aid_core.inventory.policies import Policies, Timing
@@ -93,15 +94,14 @@ def _level(
         return policies.target, covering(demand, paths, timing.covered, policies.target)
     in_cycle = paths[timing.lead_time :].sum(axis=0)
 
-    def fills(level: FloatArray) -> BoolArray:
-        short = np.clip(totals[-1] - column(level), 0, in_cycle)
-        return average(short) <= (1 - policies.target) * average(in_cycle)
-
     def pays_no_more(level: FloatArray) -> BoolArray:
         """One more unit is held in each week that ends with stock, and saves a sale if the cycle ends without."""
         held = average(totals[-served:] <= column(level))
         return policies.holding_cost * held.sum(axis=0) >= policies.shortage_cost * (1 - held[-1])
 
     step = precision(demand.whole, average(in_cycle))
-    level = tidy(least_enough(fills if objective == "fill_rate" else pays_no_more, step, totals[-1].max(axis=1)))
+    if objective == "fill_rate":
+        level = tidy(least_to_fill(totals[-1], in_cycle, policies.target, step))
+    else:
+        level = tidy(least_enough(pays_no_more, step, totals[-1].max(axis=1)))
     return average(totals[-1] <= column(level)), level

@@ -31,7 +31,7 @@ class Lots:
 
     def up(self, quantity: FloatArray) -> FloatArray:
         """The least order that is at least `quantity`."""
-        steps = np.ceil(quantity / self.step - SLACK)
+        steps = np.ceil((quantity - SLACK * np.minimum(self.unit, self.step)) / self.step)
         return tidy(np.where(steps > 0, np.maximum(steps * self.step, self.least), 0))
 
     def down(self, quantity: FloatArray) -> FloatArray:

@@ -6,8 +6,9 @@ import pandas as pd
 from aid_core.arrays import FloatArray
 from aid_core.compute import Executor, shards
 from aid_core.forecast.result import Demand, Forecast
+from aid_core.inventory.fill_rate import least_to_fill
 from aid_core.inventory.levels import Levels, covering
-from aid_core.inventory.lots import SLACK, Lots, column, least_enough
+from aid_core.inventory.lots import SLACK, Lots, column
 from aid_core.inventory.paths import average, batches, quantile
 from aid_core.inventory.policies import Policies, Timing
 from aid_core.inventory.projection import Projection
@@ -78,7 +79,8 @@ def _batch_orders(
         newsvendor = _for_service(demand, projection, policies.target, held)
         quantity = cheaper_lot(cheapest_order(projection, policies, lots.unit, newsvendor), projection, policies, lots)
     elif objective == "fill_rate":
-        quantity = lots.up(_for_fill_rate(projection, policies.target, lots))
+        in_cycle = projection.paths[timing.served.start : timing.served.stop].sum(axis=0)
+        quantity = lots.up(least_to_fill(projection.shortfall, in_cycle, policies.target, lots.step))
     else:
         quantity = lots.up(_for_service(demand, projection, policies.target, held))
     quantity = np.where(np.isnan(fixed), quantity, lots.up(fixed - held))
@@ -108,14 +110,3 @@ def _for_service(demand: Demand, projection: Projection, target: FloatArray, pos
     # Where the paths agree with level less position, the forecast's own quantile is the more exact of the two.
     exact = covering(demand, projection.paths, weeks, target) - position
     return np.where(np.isclose(needed, plain, rtol=1e-4, atol=0), np.maximum(exact, 0), needed)
-
-
-def _for_fill_rate(projection: Projection, target: FloatArray, lots: Lots) -> FloatArray:
-    """The least order with which the cycle is expected to lose no more than `1 - target` of its demand."""
-    shortfall, served = projection.shortfall, projection.timing.served
-    allowed = (1 - target) * average(projection.paths[served.start : served.stop].sum(axis=0))
-    return least_enough(
-        lambda quantity: average(np.maximum(shortfall - column(quantity), 0)) <= allowed,
-        lots.step,
-        shortfall.max(axis=1),
-    )

@@ -101,6 +101,15 @@ def test_a_fill_rate_is_met_with_the_least_stock():
     assert levels.table["order_up_to"][0] == orders["quantity"][0] == 6
 
 
+def test_a_fill_rate_stocks_a_slow_mover_but_not_the_comeback_of_a_dead_item():
+    assert order(KnownDemand(np.array([0.95, 0.05])), fill_rate=0.95)["quantity"] == 1
+    assert order(KnownDemand(np.array([0.99, 0.01]), unit=60), fill_rate=0.95)["quantity"] == 0
+
+
+def test_a_small_need_is_not_rounded_away_by_a_huge_pack():
+    assert order(FIVE, on_hand=9, pack_size=50_000)["quantity"] == 50_000
+
+
 def test_each_item_follows_its_own_terms_and_only_counted_items_are_ordered():
     terms = pd.DataFrame({"review_period": [np.nan, 3, 2, np.nan], "pack_size": [np.nan, np.nan, np.nan, 12]})
     levels, orders = plan(FIVE, PolicySettings(), Stock(np.array([0, 0, np.nan, 0]), np.zeros((4, 0))), terms)
