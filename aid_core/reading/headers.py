@@ -84,9 +84,14 @@ def _is_year(cell: str) -> bool:
     return re.fullmatch(r"(?:19|20)\d\d", cell) is not None
 
 
+def _carried(left: str, cell: str) -> str:
+    """A merged cell's text stands only in its first column."""
+    return cell or left
+
+
 def _join(block: Rows, own: int) -> tuple[list[str], int]:
     """A name for each column, and the first row of the block that played a part."""
-    spread: Rows = [list(accumulate(row, lambda left, cell: cell or left)) for row in block]
+    spread = [list(accumulate(row, _carried)) for row in block]
     repeated = Counter(block[-1])
     ending = [level for level, row in enumerate(block[:-1]) if any(map(says_ending, row))]
     names, top = [], own
