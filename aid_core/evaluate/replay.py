@@ -40,7 +40,7 @@ def compare_policies(
     games: dict[str, Game] = {}
     last = panel.periods - int(policies.lead_time.min())
     for week in range(start, panel.periods):
-        orders = dict.fromkeys(RULES, np.zeros(len(panel)))
+        orders: dict[str, FloatArray] = dict.fromkeys(RULES, np.zeros(len(panel)))
         if week == start or (week < last and ((week - start) % policies.review_period == 0).any()):
             seen = panel.until(week)
             if progress:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aid_core.arrays import FloatArray, IntArray
+from aid_core.arrays import BoolArray, FloatArray, IntArray
 from aid_core.compute import shards
 from aid_core.forecast.result import Demand
 from aid_core.inventory.policies import Policies, Timing
@@ -35,6 +35,6 @@ def quantile(values: FloatArray, level: FloatArray) -> FloatArray:
     return np.sort(values, axis=1)[np.arange(len(values)), rank].astype(np.float64)
 
 
-def average(values: FloatArray) -> FloatArray:
+def average(values: FloatArray | BoolArray) -> FloatArray:
     """The mean over the draws."""
     return values.mean(axis=-1).astype(np.float64)

@@ -1,7 +1,7 @@
 """The terms on which each series is replenished: its row of `items` over `[policy]`."""
 
 from dataclasses import dataclass, fields
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -128,7 +128,8 @@ def _own_values(panel: Panel, name: str) -> FloatArray:
     if name not in panel.terms:
         return np.full(len(panel), np.nan)
     field, column = PolicySettings.model_fields[name], panel.terms[name]
-    check: TypeAdapter[float] = TypeAdapter(Annotated[field.annotation, field], config={"allow_inf_nan": False})
+    limited: Any = Annotated[field.annotation, field]
+    check = TypeAdapter(limited, config={"allow_inf_nan": False})
     for value in column.dropna().unique().tolist():
         try:
             check.validate_python(value)
