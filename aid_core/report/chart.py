@@ -66,8 +66,8 @@ def _draw_history(axes: Axes, weeks: pd.DataFrame) -> None:
     axes.bar(dates, weeks["sales"], np.timedelta64(130, "h"), color=INK, alpha=0.6, linewidth=0, label="Sales")
     for status, (colour, alpha) in SHADES.items():
         if (shaded := (weeks["status"] == status).to_numpy()).any():
-            style = {"color": colour, "alpha": alpha, "linewidth": 0, "transform": axes.get_xaxis_transform()}
-            axes.fill_between(_edges(dates), 0, np.repeat(shaded, 2), label=status.capitalize(), **style)
+            band = axes.fill_between(_edges(dates), 0, np.repeat(shaded, 2), transform=axes.get_xaxis_transform())
+            band.set(color=colour, alpha=alpha, linewidth=0, label=status.capitalize())
     if out.any():
         axes.plot(dates[out], weeks["demand"][out], "o", color=RED, markersize=3.5, label="Estimated demand")
 

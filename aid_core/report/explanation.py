@@ -101,10 +101,8 @@ def _forecast(series: Series) -> Iterator[str]:
     notes, ahead, recent = series.notes, series.forecasts, series.weeks.tail(RECENT_WEEKS)
     yield f"About {about(ahead['mean'].mean())} units a week over the next {counted(len(ahead), 'week')}."
     if (on_sale := recent.loc[recent["status"].isin(["sold", "no_demand"]), "sales"]).size:
-        yield (
-            f"It sold {about(on_sale.mean())} a week in the {on_sale.size} of the last "
-            f"{counted(len(recent), 'week')} in which it was on the shelf."
-        )
+        left_out = "" if on_sale.size == len(recent) else f", counting only the {on_sale.size} with known demand"
+        yield f"It sold {about(on_sale.mean())} a week in the last {counted(len(recent), 'week')}{left_out}."
     yield f"Basis: {notes['basis']}."
     if notes["drivers"]:
         yield f"What moves it: {notes['drivers']}."

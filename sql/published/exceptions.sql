@@ -44,7 +44,9 @@ out_of_stock as (
         location, item, 'out_of_stock' as kind,
         if(is_empty, expected_lost_before_arrival, stockout_probability * demand_before_arrival) as units,
         case
-            when is_empty then format('Nothing on hand. An order placed now arrives on {}.', arrives)
+            when is_empty then format(
+                'Nothing on hand, and {:,.0f} on order. An order placed now arrives on {}.', ceil(on_order), arrives
+            )
             when source != 'detected' then format('Out of stock since the week of {}.', as_of - 7 * (weeks_out - 1))
             else format(
                 'No sales since the week of {}: the chance of an empty shelf is {:.0f}%{}. Check the shelf.',
@@ -65,7 +67,7 @@ will_run_out as (
             least(100 * p_out_before_arrival, 99), arrives
         ) as message
     from series
-    where p_out_before_arrival >= 0.5 and not is_out and not is_dying
+    where p_out_before_arrival >= if(units >= 1, 0.25, 0.5) and not is_out and not is_dying
 ),
 
 -- More than a quarter's demand above the level, which one pack or one minimum order does not explain.

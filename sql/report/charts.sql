@@ -7,7 +7,8 @@ history as (
     select
         place,
         to_json(list(round(sales, 3) order by week)) as sales,
-        string_agg(if(status in ('stockout', 'discontinued', 'unknown'), upper(status[1]), '.'), '' order by week) as marks,
+        string_agg(if(status in ('stockout', 'discontinued', 'unknown'), upper(status[1]), '.'), '' order by week)
+            as marks,
         to_json(list(round(demand, 2) order by week) filter (status = 'stockout')) as estimates
     from weekly_demand join charted using (location, item)
     where week > (select max(as_of) from order_levels) - 7 * $weeks::integer
@@ -31,8 +32,7 @@ overruled as (
 
 select
     replace(sales, '.0,', ',') as sales, marks, estimates, fan, overrides, basis, drivers,
-    least(lead_time + review_period, shelf_life) as covered_weeks, cover_demand, safety_stock, service_level,
-    on_order, arrives
+    least(lead_time + review_period, shelf_life) as covered_weeks, safety_stock, on_order, arrives
 from charted
 join history using (place)
 join ahead using (place)

@@ -14,7 +14,8 @@ select
         )
         else format(
             'The file {} is {}, and is not in these figures. {} {}`aid withdraw {}` drops it.',
-            file, state, cause, if(state = 'held', format('`aid accept {}` uses it as it is, and ', delivery), ''), delivery
+            file, state, cause,
+            if(state = 'held', format('`aid accept {}` uses it as it is, and ', delivery), ''), delivery
         )
     end as notice
 from causes left join deliveries using (delivery)

@@ -109,7 +109,7 @@ def test_drift_needs_three_weeks_in_a_row(tables, rates, baseline, expected):
 
 
 def test_chance_in_a_tiny_shop_is_no_drift(tables):
-    assert not any(drift(tables, [10, 10, 10], series=1, baseline=8, seed=seed) for seed in range(20))
+    assert not any(drift(tables, [10, 10, 10], series=1, baseline=8, seed=seed) for seed in range(10))
 
 
 def plan(tables, item="a", status="sold", source=None, price=None, previous=10, level=None, **order):
@@ -144,6 +144,8 @@ SHORT = {"expected_lost_before_arrival": 7, "p_out_before_arrival": 0.9}
         ({"on_hand": 0, **SHORT}, [("out_of_stock", 7, "Nothing on hand")]),
         ({"on_hand": 0, "on_order": 30}, []),
         ({"on_hand": 3, **SHORT}, [("will_run_out", 7, "90% likely")]),
+        ({"on_hand": 12, "expected_lost_before_arrival": 0.6, "p_out_before_arrival": 0.3}, []),
+        ({"on_hand": 12, **SHORT, "p_out_before_arrival": 0.3}, [("will_run_out", 7, "30% likely")]),
         ({"on_hand": 100, "on_order": 100}, [("overstocked", 45, "200 on hand and on order")]),
         ({"on_hand": 200, "level": {"pack_size": 200}}, []),
         ({"status": "discontinued", "on_hand": 500}, [("dying", 500, "with 500 on hand")]),

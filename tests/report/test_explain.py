@@ -50,7 +50,7 @@ def test_an_order_that_is_not_level_less_stock_says_why(shop):
 
 
 def test_an_unknown_series_is_refused_with_the_nearest(shop):
-    with pytest.raises(aid_core.InputError, match="no item '7' at location 'north'.*Try: 'north' '007'"):
+    with pytest.raises(aid_core.InputError, match=r"no item '7' at location 'north'.*Try: 'north' '007'"):
         series(shop, "7")
 
 

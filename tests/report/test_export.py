@@ -4,6 +4,9 @@ from datetime import datetime
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from python_calamine import CalamineWorkbook
 
 from aid_core.problems import InputError
 from aid_core.report import workbook
@@ -30,6 +33,16 @@ def test_a_workbook_keeps_text_as_text_and_types_the_rest(published, tmp_path, o
     assert columns["arrives"][0].value == datetime(2024, 8, 5)
     assert book["orders"].freeze_panes == "A2"
     assert dict(book["About"].values)["quantity"] == "Units to order."
+
+
+@given(st.lists(st.text(st.characters(codec="utf-8"), min_size=1), min_size=1, max_size=20))
+@example(["_x0041_", " padded ", "{=1}", "http://a.example", "<r><t>a</t></r>", "TRUE", "1E3", "a\r\nb"])
+def test_any_text_comes_back_from_a_workbook(shop, texts):
+    with open_published(shop.home.database) as published:
+        published.query("create temporary table texts as select unnest(?) as text", [texts])
+        export_table(published, "texts", shop.folder / "texts.xlsx")
+    sheet = CalamineWorkbook.from_path(shop.folder / "texts.xlsx").get_sheet_by_index(0)
+    assert [text for (text,) in sheet.to_python()[1:]] == texts
 
 
 def test_csv_disarms_formulas_and_changes_nothing_else(published, tmp_path):

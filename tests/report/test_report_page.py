@@ -1,10 +1,9 @@
-import csv
-import io
 import shlex
 
 import pytest
 
 from aid_core.pipeline.run import PlanHeld
+from aid_core.reading import read_file
 from aid_core.report import page as report
 from aid_core.warehouse.published import open_published
 from tests.homes import Shop, rows, sales, week
@@ -59,14 +58,15 @@ def test_a_search_opens_the_chart_with_its_stockouts(shop, visit):
     )
 
 
-def test_names_and_reasons_stay_text_even_in_what_is_offered_for_pasting(shop, visit, odd_names):
+def test_names_and_reasons_stay_text_even_in_what_is_offered_for_pasting(shop, visit, odd_names, tmp_path):
     page = visit(shop.home.report)
     for name in odd_names:
         dialog = open_series(page, name)
         dialog.get_by_text("Ask why").click()
         command, overrides = dialog.locator("pre").all_inner_texts()
         assert shlex.split(command) == ["aid", "explain", "north", name]
-        assert {row["item"] for row in csv.DictReader(io.StringIO(overrides))} == {name}
+        (tmp_path / "overrides.csv").write_text(overrides)
+        assert set(read_file(tmp_path / "overrides.csv", "overrides", shop.home.settings()).rows["item"]) == {name}
         assert dialog.locator("pre").first.is_visible()
         page.keyboard.press("Escape")
     assert "=SUM(A1) <b>fair</b>" in open_series(page, "002").inner_text()

@@ -16,25 +16,50 @@ function paged(section, list, rows, render) {
 function exceptionRow(one) {
   const series = listed(one);
   const [units, isPriced] = [`${about(one.units_at_stake)} units`, one.value_at_stake !== null];
-  const stake = isPriced ? [html("b", {}, whole(one.value_at_stake)), html("small", {}, units)] : html("b", {}, units);
-  return html("li", {}, html("button", { class: "exception", onclick: () => openSeries(series) }, [
-    html("span", {}, html("b", { class: "name" }, nameOf(series)), " ", tag(one.kind), html("small", {}, one.message)),
-    sparkline(series),
-    html("span", { class: "number" }, stake),
-  ]));
+  const stake = isPriced ? [html("b", {}, about(one.value_at_stake)), html("small", {}, units)] : html("b", {}, units);
+  return html(
+    "li",
+    {},
+    html("button", { class: "exception", onclick: () => openSeries(series) }, [
+      html(
+        "span",
+        {},
+        html("b", { class: "name" }, nameOf(series)),
+        " ",
+        tag(one.kind),
+        html("small", {}, one.message),
+      ),
+      sparkline(series),
+      html("span", { class: "number" }, stake),
+    ]),
+  );
 }
 
 function showExceptions() {
   const cases = Object.fromEntries(data.exceptions.map((one) => [one.kind, one.cases]));
   const all = Object.values(cases).reduce((sum, count) => sum + count, 0);
-  const stake = data.exceptions.some((one) => one.value_at_stake !== null) ? "money at stake: units times price" : "units at stake";
-  const rest = all > data.exceptions.length ? ` The first ${whole(data.exceptions.length)} across the kinds are here; \`aid export exceptions\` has all.` : "";
-  fill(find("#exceptions .note"), {}, withCode(all ? `Ranked by ${stake}. Open one for its chart.${rest}` : "Nothing needs a look this week."));
+  const stake = data.exceptions.some((one) => one.value_at_stake !== null)
+    ? "money at stake: units times price"
+    : "units at stake";
+  const rest =
+    all > data.exceptions.length
+      ? ` The first ${whole(data.exceptions.length)} across the kinds are here; \`aid export exceptions\` has all.`
+      : "";
+  fill(
+    find("#exceptions .note"),
+    {},
+    withCode(all ? `Ranked by ${stake}. Open one for its chart.${rest}` : "Nothing needs a look this week."),
+  );
   function chip(kind, name, count) {
     const button = html("button", {}, `${name} `, html("b", {}, whole(count)));
     button.onclick = () => {
       for (const other of button.parentNode.children) other.setAttribute("aria-pressed", other === button);
-      paged("#exceptions", find("#exceptions ol"), data.exceptions.filter((one) => !kind || one.kind === kind), exceptionRow);
+      paged(
+        "#exceptions",
+        find("#exceptions ol"),
+        data.exceptions.filter((one) => !kind || one.kind === kind),
+        exceptionRow,
+      );
     };
     return button;
   }
@@ -46,9 +71,13 @@ function showExceptions() {
 function showWarnings() {
   find("#warnings").hidden = !data.warnings.length;
   for (const { check_name: check, file, location, item, week, message, cases } of data.warnings) {
-    const place = [file, location && `location ${location}`, item && `item ${item}`, week && day(time(week))].filter(Boolean);
+    const place = [file, location && `location ${location}`, item && `item ${item}`, week && day(time(week))].filter(
+      Boolean,
+    );
     const title = `${capital(check.replaceAll("_", " "))}${cases > 1 ? ` (${whole(cases)})` : ""}. `;
-    find("#warnings ul").append(html("li", {}, html("b", {}, title), withCode(message), " ", html("small", {}, place.join(", "))));
+    find("#warnings ul").append(
+      html("li", {}, html("b", {}, title), withCode(message), " ", html("small", {}, place.join(", "))),
+    );
   }
 }
 
@@ -79,9 +108,10 @@ function matching(search) {
 
 function showSeriesList() {
   const [charts, rows] = [data.charts.length, data.series.length];
-  const included = charts === headline.series
-    ? "Every series has its chart here."
-    : `Charts are included for ${whole(charts)} of ${whole(headline.series)} series: the exceptions above, then the largest forecasts. \`aid explain\` draws any other.`;
+  const included =
+    charts === headline.series
+      ? "Every series has its chart here."
+      : `Charts are included for ${whole(charts)} of ${whole(headline.series)} series: the exceptions above, then the largest forecasts. \`aid explain\` draws any other.`;
   const cut = rows < headline.series ? ` The list holds the first ${whole(rows)}, in the same order.` : "";
   fill(find("#series .note"), {}, withCode(included + cut));
   const input = find("#series input");

@@ -17,9 +17,17 @@ function showTiles() {
   const lost = total(recent, "lost");
   find("#tiles").append(
     tile("Need a look", whole(headline.flagged), `of ${whole(headline.series)} series`),
-    tile("To order now", whole(headline.to_order), headline.counted ? `units, for ${whole(headline.ordered)} series` : "no inventory is known"),
+    tile(
+      "To order now",
+      whole(headline.to_order),
+      headline.counted ? `units, for ${whole(headline.ordered)} series` : "no inventory is known",
+    ),
     tile("Forecast", whole(headline.next_week), "units next week"),
-    tile("Lost sales", whole(lost), `units in ${counted(recent.length, "week")}, ${percent(lost / total(recent, "demand") || 0)} of demand`),
+    tile(
+      "Lost sales",
+      whole(lost),
+      `units in ${counted(recent.length, "week")}, ${percent(lost / total(recent, "demand") || 0)} of demand`,
+    ),
   );
 }
 
@@ -41,8 +49,15 @@ function showCategories() {
     find(".mix").append(html("span", {}, capital(name)), bar, html("b", { class: "number" }, whole(counts[name])));
   }
   const shown = data.scatter.length < headline.series ? ` Shown: ${whole(data.scatter.length)} series.` : "";
-  find("#categories .note").append(`AID's categories, in colour, on the four SBC classes. Upwards, the sizes of sales vary more (CV²).${shown}`);
-  const x = { ...scatterAxis("adi", [1, 2, 4, 8, 16, 32]), from: 0.9, bend: Math.log, title: "Weeks between sales (ADI)" };
+  find("#categories .note").append(
+    `AID's categories, in colour, on the four SBC classes. Upwards, the sizes of sales vary more (CV²).${shown}`,
+  );
+  const x = {
+    ...scatterAxis("adi", [1, 2, 4, 8, 16, 32]),
+    from: 0.9,
+    bend: Math.log,
+    title: "Weeks between sales (ADI)",
+  };
   const y = { ...scatterAxis("cv2", [0, 0.25, 1, 2, 4, 8]), from: 0, bend: Math.sqrt };
   plot(find("#categories .plot"), { title: "AID against SBC", height: 240, x, y }, scatterMarks);
 }
@@ -58,11 +73,31 @@ function scatterMarks({ x, y, left, right, top, bottom }) {
   const dashed = { "stroke-dasharray": "4 3", "stroke-width": 1 };
   const style = { class: "point", opacity: 0.7, r: data.scatter.length > 300 ? 2 : 3 };
   return [
-    line([[x(ADI_CUTOFF), top], [x(ADI_CUTOFF), bottom]], "var(--muted)", dashed),
-    line([[left, y(CV2_CUTOFF)], [right, y(CV2_CUTOFF)]], "var(--muted)", dashed),
+    line(
+      [
+        [x(ADI_CUTOFF), top],
+        [x(ADI_CUTOFF), bottom],
+      ],
+      "var(--muted)",
+      dashed,
+    ),
+    line(
+      [
+        [left, y(CV2_CUTOFF)],
+        [right, y(CV2_CUTOFF)],
+      ],
+      "var(--muted)",
+      dashed,
+    ),
     data.scatter.map((one) => {
       const onclick = () => listed(one) && openSeries(listed(one));
-      return dot(x(one.adi), y(one.cv2), CATEGORIES[one.category], { ...style, onclick }, `${one.item} at ${one.location}\n${one.category}`);
+      return dot(
+        x(one.adi),
+        y(one.cv2),
+        CATEGORIES[one.category],
+        { ...style, onclick },
+        `${one.item} at ${one.location}\n${one.category}`,
+      );
     }),
     text(left, top - 5, "erratic", "start", { class: "label" }),
     text(right, top - 5, "lumpy", "end", { class: "label" }),
@@ -81,7 +116,12 @@ function showService() {
     return [
       line(data.service.map(place), "var(--blue)"),
       ...data.service.map((point) => [
-        dot(...place(point), "var(--blue)", { r: 4 }, `${about(point.stock)} units, ${about(point.safety_stock)} of them safety stock`),
+        dot(
+          ...place(point),
+          "var(--blue)",
+          { r: 4 },
+          `${about(point.stock)} units, ${about(point.safety_stock)} of them safety stock`,
+        ),
         text(place(point)[0], place(point)[1] - 8, compact(point.stock), "middle", { class: "label" }),
       ]),
     ];
@@ -91,11 +131,15 @@ function showService() {
 function showRecord() {
   const note = find("#record .note");
   if (!data.record.length) {
-    note.append("No plan can be scored yet. Errors, bias and achieved service appear here once a later week of sales arrives.");
+    note.append(
+      "No plan can be scored yet. Errors, bias and achieved service appear here once a later week of sales arrives.",
+    );
     return;
   }
   const weeks = `${counted(data.record.length, "week")} to that of ${day(time(data.record.at(-1).week))}`;
-  note.append(`Published plans against what then sold, over ${weeks}. Each week's latest forecast counts; stockouts and unknown weeks do not.`);
+  note.append(
+    `Published plans against what then sold, over ${weeks}. Each week's latest forecast counts; stockouts and unknown weeks do not.`,
+  );
   const [errors, service] = [html("div", { class: "plot" }), html("div", { class: "plot" })];
   find("#record").append(
     ...data.drift.map(({ message }) => html("p", { class: "caution" }, html("b", {}, "Drift. "), withCode(message))),
@@ -105,8 +149,14 @@ function showRecord() {
     html("h3", {}, "Levels that covered demand"),
     service,
   );
-  recordPlot(errors, "demand", [["Moving average", "var(--bar)", "baseline_error"], ["Forecast", "var(--blue)", "error"]]);
-  recordPlot(service, "levels", [["Target", "var(--bar)", "aimed"], ["Achieved", "var(--green)", "met"]]);
+  recordPlot(errors, "demand", [
+    ["Moving average", "var(--bar)", "baseline_error"],
+    ["Forecast", "var(--blue)", "error"],
+  ]);
+  recordPlot(service, "levels", [
+    ["Target", "var(--bar)", "aimed"],
+    ["Achieved", "var(--green)", "met"],
+  ]);
 }
 
 function recordTiles() {
@@ -115,9 +165,18 @@ function recordTiles() {
   return html("div", { class: "tiles" }, [
     tile("Error", percent(sum("error") / sum("demand")), "of demand (WAPE)"),
     tile("Bias", signed(sum("forecast") / sum("demand") - 1), "forecast against demand"),
-    tile("Service", percent(sum("met") / sum("levels")), sum("levels") ? `against a target of ${percent(sum("aimed") / sum("levels"))}` : "no level's weeks are over"),
+    tile(
+      "Service",
+      percent(sum("met") / sum("levels")),
+      sum("levels") ? `against a target of ${percent(sum("aimed") / sum("levels"))}` : "no level's weeks are over",
+    ),
     tile("Model's value", signed(1 - sum("model_error") / sum("baseline_error")), "of a moving average's error saved"),
-    overrides && tile("Overrides' value", signed(1 - sum("error") / sum("model_error")), `of all error saved, by ${counted(overrides, "override")}`),
+    overrides &&
+      tile(
+        "Overrides' value",
+        signed(1 - sum("error") / sum("model_error")),
+        `of all error saved, by ${counted(overrides, "override")}`,
+      ),
   ]);
 }
 
@@ -126,12 +185,23 @@ function recordPlot(element, base, lines) {
   const rows = data.record.filter((row) => row[base] > 0);
   if (!rows.length) return element.append(html("p", { class: "note" }, "Nothing to show yet."));
   const shares = lines.flatMap(([, , column]) => rows.map((row) => row[column] / row[base]));
-  const y = base === "levels" ? linearAxis(1, percent, Math.min(0.8, ...shares)) : linearAxis(Math.max(...shares), percent);
-  plot(element, { title: lines.map(([name]) => name).join(" and "), height: 140, x: axisOfWeeks(data.record), y, legend: lines }, (scales) =>
-    lines.map(([name, colour, column]) => {
-      const place = (row) => [scales.x(time(row.week)), scales.y(row[column] / row[base])];
-      const dots = rows.map((row) => dot(...place(row), colour, {}, `${name}, week of ${day(time(row.week))}: ${percent(row[column] / row[base])}`));
-      return [line(rows.map(place), colour), ...dots];
-    }),
+  const y =
+    base === "levels" ? linearAxis(1, percent, Math.min(0.8, ...shares)) : linearAxis(Math.max(...shares), percent);
+  plot(
+    element,
+    { title: lines.map(([name]) => name).join(" and "), height: 140, x: axisOfWeeks(data.record), y, legend: lines },
+    (scales) =>
+      lines.map(([name, colour, column]) => {
+        const place = (row) => [scales.x(time(row.week)), scales.y(row[column] / row[base])];
+        const dots = rows.map((row) =>
+          dot(
+            ...place(row),
+            colour,
+            {},
+            `${name}, week of ${day(time(row.week))}: ${percent(row[column] / row[base])}`,
+          ),
+        );
+        return [line(rows.map(place), colour), ...dots];
+      }),
   );
 }

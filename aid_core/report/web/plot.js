@@ -27,7 +27,14 @@ function scale({ from, to, bend = (value) => value }, start, end) {
 
 function axes(x, y, { left, right, bottom, ...scales }) {
   const across = y.ticks(4).map((tick) => [
-    line([[left, scales.y(tick)], [right, scales.y(tick)]], "var(--grid)", { "stroke-width": 1 }),
+    line(
+      [
+        [left, scales.y(tick)],
+        [right, scales.y(tick)],
+      ],
+      "var(--grid)",
+      { "stroke-width": 1 },
+    ),
     text(left - 6, scales.y(tick) + 4, y.format(tick), "end"),
   ]);
   const along = x.ticks((right - left) / 80).map((tick) => text(scales.x(tick), bottom + 16, x.format(tick)));
@@ -58,9 +65,17 @@ function weekAxis(first, last) {
   return { from: first - WEEK / 2, to: last + WEEK / 2, ticks, format };
 }
 
-const text = (x, y, words, anchor = "middle", more = {}) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
+const text = (x, y, words, anchor = "middle", more = {}) =>
+  svg("text", { x, y, "text-anchor": anchor, ...more }, words);
 const line = (points, stroke, more = {}) =>
-  svg("polyline", { points: points.join(" "), fill: "none", stroke, "stroke-width": 2, "stroke-linejoin": "round", ...more });
+  svg("polyline", {
+    points: points.join(" "),
+    fill: "none",
+    stroke,
+    "stroke-width": 2,
+    "stroke-linejoin": "round",
+    ...more,
+  });
 const dot = (cx, cy, colour, more = {}, hint = "") =>
   svg("circle", { cx, cy, r: 3, fill: colour, ...more }, hint && svg("title", {}, hint));
 
@@ -71,4 +86,8 @@ function block({ x, y }, week, low, high, attributes, share = 1) {
 }
 
 const hover = (scales, week, hint) =>
-  fill(block(scales, week, -Infinity, Infinity, { class: "hover" }), {}, svg("title", {}, `Week of ${day(week)}\n${hint}`));
+  fill(
+    block(scales, week, -Infinity, Infinity, { class: "hover" }),
+    {},
+    svg("title", {}, `Week of ${day(week)}\n${hint}`),
+  );

@@ -5,7 +5,10 @@ const MARKS = {
   D: ["Discontinued", "#616e7c33"],
   U: ["Unknown", "#e69f0024"],
 };
-const FAN = [["q95", "Median to 95%", "#0072b22b"], ["q80", "Median to 80%", "#0072b255"]];
+const FAN = [
+  ["q95", "Median to 95%", "#0072b22b"],
+  ["q80", "Median to 80%", "#0072b255"],
+];
 const OVERRIDDEN = { forecast: "Forecast", in_stock: "In stock", order_up_to: "Level" };
 
 data.charts.forEach((chart, at) => (data.series[at].chart = chart));
@@ -24,12 +27,19 @@ function historyOf({ sales, marks, estimates }) {
 }
 
 const forecastOf = ({ fan }) =>
-  JSON.parse(fan).map(([mean, q50, q80, q95, model], at) => (
-    { week: time(headline.as_of) + (at + 1) * WEEK, mean, q50, q80, q95, model }
-  ));
+  JSON.parse(fan).map(([mean, q50, q80, q95, model], at) => ({
+    week: time(headline.as_of) + (at + 1) * WEEK,
+    mean,
+    q50,
+    q80,
+    q95,
+    model,
+  }));
 
 const historyMarks = (scales, weeks) => [
-  ...weeks.map(({ week, mark }) => mark && block(scales, week, 0, Infinity, { fill: mark[1], "shape-rendering": "crispEdges" })),
+  ...weeks.map(
+    ({ week, mark }) => mark && block(scales, week, 0, Infinity, { fill: mark[1], "shape-rendering": "crispEdges" }),
+  ),
   ...weeks.map(({ week, sold }) => sold > 0 && block(scales, week, 0, sold, { fill: "var(--bar)" }, 0.75)),
 ];
 
@@ -41,7 +51,13 @@ function sparkline(series) {
     x: scale({ from: weeks.at(-1).week - 25.5 * WEEK, to: weeks.at(-1).week + WEEK / 2 }, 0, width),
     y: scale({ from: 0, to: Math.max(...weeks.map(({ sold }) => sold)) || 1 }, height - 1, 0),
   };
-  const floor = line([[0, height], [width, height]], "var(--grid)");
+  const floor = line(
+    [
+      [0, height],
+      [width, height],
+    ],
+    "var(--grid)",
+  );
   return svg("svg", { width, height, "aria-hidden": true }, floor, historyMarks(scales, weeks));
 }
 
@@ -53,12 +69,28 @@ function ceiling(weeks, planned) {
 }
 
 function planMarks(scales, ahead, level) {
-  const steps = (value) => ahead.flatMap((one) => [-0.5, 0.5].map((side) => [scales.x(one.week + side * WEEK), scales.y(value(one))]));
+  const steps = (value) =>
+    ahead.flatMap((one) => [-0.5, 0.5].map((side) => [scales.x(one.week + side * WEEK), scales.y(value(one))]));
   return [
-    ...FAN.flatMap(([upper, , colour]) => ahead.map((one) => block(scales, one.week, one.q50, one[upper], { fill: colour, "shape-rendering": "crispEdges" }))),
-    line(steps((one) => one.model), "var(--blue)", { "stroke-dasharray": "2 2", "stroke-width": 1 }),
-    line(steps((one) => one.mean), "var(--blue)"),
-    line(steps(() => level), "var(--green)", { "stroke-dasharray": "5 3" }),
+    ...FAN.flatMap(([upper, , colour]) =>
+      ahead.map((one) =>
+        block(scales, one.week, one.q50, one[upper], { fill: colour, "shape-rendering": "crispEdges" }),
+      ),
+    ),
+    line(
+      steps((one) => one.model),
+      "var(--blue)",
+      { "stroke-dasharray": "2 2", "stroke-width": 1 },
+    ),
+    line(
+      steps((one) => one.mean),
+      "var(--blue)",
+    ),
+    line(
+      steps(() => level),
+      "var(--green)",
+      { "stroke-dasharray": "5 3" },
+    ),
     text(scales.right, scales.y(level) - 6, `Level ${exact(level)}`, "end", { class: "label" }),
     ...ahead.map((one) => hover(scales, one.week, `Forecast ${about(one.mean)}; 95%: at most ${about(one.q95)}`)),
   ];
@@ -78,24 +110,44 @@ function seriesChart(element, { chart, order_up_to: level }) {
     [`Level, for ${counted(chart.covered_weeks, "week")}`, "var(--green)"],
   ].filter(Boolean);
   const hint = ({ sold, mark, estimate }) =>
-    [sold !== null && `Sold ${exact(sold)}`, mark?.[0], estimate !== null && `Demand about ${about(estimate)}`].filter(Boolean).join("\n");
-  plot(element, { title: "Weekly sales and forecast", height: 300, x, y, legend }, (scales) => [
-    historyMarks(scales, weeks),
-    weeks.map(({ week, estimate }) => estimate !== null && dot(scales.x(week), scales.y(estimate), "var(--red)", { r: 2.5 })),
-    weeks.map(({ week, sold }) => sold > y.to && text(scales.x(week), 11, `↑ ${compact(sold)}`, "middle", { class: "label" })),
-    weeks.map((one) => hover(scales, one.week, hint(one))),
-    planMarks(scales, ahead, level),
-  ].flat());
+    [sold !== null && `Sold ${exact(sold)}`, mark?.[0], estimate !== null && `Demand about ${about(estimate)}`]
+      .filter(Boolean)
+      .join("\n");
+  plot(element, { title: "Weekly sales and forecast", height: 300, x, y, legend }, (scales) =>
+    [
+      historyMarks(scales, weeks),
+      weeks.map(
+        ({ week, estimate }) => estimate !== null && dot(scales.x(week), scales.y(estimate), "var(--red)", { r: 2.5 }),
+      ),
+      weeks.map(
+        ({ week, sold }) => sold > y.to && text(scales.x(week), 11, `↑ ${compact(sold)}`, "middle", { class: "label" }),
+      ),
+      weeks.map((one) => hover(scales, one.week, hint(one))),
+      planMarks(scales, ahead, level),
+    ].flat(),
+  );
 }
 
 function seriesTiles({ chart, mean, order_up_to: level, on_hand: onHand, quantity }) {
   const detail = (words) => (chart ? words() : "");
   const isCounted = onHand !== null;
   return html("div", { class: "tiles" }, [
-    tile("Next week", about(mean), detail(() => `from ${chart.basis}`)),
-    tile("Order-up-to level", exact(level), detail(() => `${about(chart.safety_stock)} of it is safety stock`)),
+    tile(
+      "Next week",
+      about(mean),
+      detail(() => `from ${chart.basis}`),
+    ),
+    tile(
+      "Order-up-to level",
+      exact(level),
+      detail(() => `${about(chart.safety_stock)} of it is safety stock`),
+    ),
     tile("On hand", exact(onHand), isCounted ? detail(() => `and ${exact(chart.on_order)} on order`) : "not known"),
-    tile("Order now", exact(quantity), quantity > 0 ? detail(() => `on the shelf from ${day(time(chart.arrives))}`) : ""),
+    tile(
+      "Order now",
+      exact(quantity),
+      quantity > 0 ? detail(() => `on the shelf from ${day(time(chart.arrives))}`) : "",
+    ),
   ]);
 }
 
@@ -113,13 +165,19 @@ function howToOverrule({ location, item, order_up_to: level, mean }) {
   const endOfOptions = [location, item].some((name) => name.startsWith("-")) ? "-- " : "";
   const rows = [
     "location,item,date,forecast,in_stock,order_up_to,reason",
-    `${key},${isoDay(asOf + WEEK)},${Math.round(mean)},,,why the forecast is this`,
+    `${key},${isoDay(asOf + WEEK)},${mean.toFixed(1)},,,why the forecast is this`,
     `${key},${isoDay(asOf)},,false,,why it was out of stock`,
     `${key},,,,${level},why the level is this`,
   ];
   return html("details", {}, html("summary", {}, "Ask why, or overrule it"), [
     html("pre", {}, `aid explain ${endOfOptions}${inShell(location)} ${inShell(item)}`),
-    html("p", {}, withCode("To overrule it, put rows like these in a file in `inbox/overrides`. A new file replaces the last, so keep the rows that still hold.")),
+    html(
+      "p",
+      {},
+      withCode(
+        "To overrule it, put rows like these in a file in `inbox/overrides`. A new file replaces the last, so keep the rows that still hold.",
+      ),
+    ),
     html("pre", {}, rows.join("\n")),
   ]);
 }
@@ -130,19 +188,31 @@ function openSeries(series) {
   dialog.onclick = (event) => {
     if (event.target === dialog) close();
   };
-  dialog.replaceChildren(html("div", {}, [
-    html("button", { class: "close", "aria-label": "Close", onclick: close }, "×"),
-    html("h2", { id: "series-title" }, nameOf(series)),
-    html("p", { class: "note" }, capital(series.category)),
-    html("ul", {}, data.exceptions.filter(isSame(series)).map((one) => html("li", {}, tag(one.kind), " ", one.message))),
-    seriesTiles(series),
-    chart ? area : html("p", { class: "caution" }, withCode("This chart is not in the report. `aid explain` with `--chart FILE.png` draws it.")),
-    html("ul", {}, [
-      chart?.drivers && html("li", {}, html("b", {}, "What moves the forecast: "), `${chart.drivers}.`),
-      ...(JSON.parse(chart?.overrides ?? null) ?? []).map(overrideLine),
+  dialog.replaceChildren(
+    html("div", {}, [
+      html("button", { class: "close", "aria-label": "Close", onclick: close }, "×"),
+      html("h2", { id: "series-title" }, nameOf(series)),
+      html("p", { class: "note" }, capital(series.category)),
+      html(
+        "ul",
+        {},
+        data.exceptions.filter(isSame(series)).map((one) => html("li", {}, tag(one.kind), " ", one.message)),
+      ),
+      seriesTiles(series),
+      chart
+        ? area
+        : html(
+            "p",
+            { class: "caution" },
+            withCode("This chart is not in the report. `aid explain` with `--chart FILE.png` draws it."),
+          ),
+      html("ul", {}, [
+        chart?.drivers && html("li", {}, html("b", {}, "What moves the forecast: "), `${chart.drivers}.`),
+        ...(JSON.parse(chart?.overrides ?? null) ?? []).map(overrideLine),
+      ]),
+      howToOverrule(series),
     ]),
-    howToOverrule(series),
-  ]));
+  );
   dialog.showModal();
   if (chart) seriesChart(area, series);
 }

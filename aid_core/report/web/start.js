@@ -8,7 +8,16 @@ if (headline.series) {
   find("#subtitle").append(`From sales through the week of ${asOf}`);
   find("footer").append(`Planned on ${day(time(headline.made_at))} at ${headline.made_at.slice(11, 16)} UTC.`);
   find("#plan").hidden = false;
-  [showTiles, showExceptions, showLostSales, showCategories, showService, showRecord, showWarnings, showSeriesList].forEach((show) => show());
+  [
+    showTiles,
+    showExceptions,
+    showLostSales,
+    showCategories,
+    showService,
+    showRecord,
+    showWarnings,
+    showSeriesList,
+  ].forEach((show) => show());
 } else {
   find("#subtitle").append("No plan is published: there is no complete week of accepted sales, or its plan is held.");
   find("nav").hidden = true;

@@ -10,7 +10,7 @@ const [headline] = data.headline;
 const WEEK = 7 * 24 * 3600 * 1000;
 const KINDS = {
   out_of_stock: ["Out of stock", "var(--red)"],
-  will_run_out: ["Will run out", "var(--orange)"],
+  will_run_out: ["Running out", "var(--orange)"],
   overstocked: ["Overstocked", "var(--blue)"],
   dying: ["Dying", "var(--muted)"],
   forecast_moved: ["Forecast moved", "var(--green)"],
@@ -35,7 +35,9 @@ function numberFormat(options) {
   return (value) => (Number.isFinite(value) ? format.format(value) : "–");
 }
 
-const [whole, tenths, hundredths, exact] = [0, 1, 2, 3].map((digits) => numberFormat({ maximumFractionDigits: digits }));
+const [whole, tenths, hundredths, exact] = [0, 1, 2, 3].map((digits) =>
+  numberFormat({ maximumFractionDigits: digits }),
+);
 const compact = numberFormat({ notation: "compact", maximumSignificantDigits: 3 });
 const percent = numberFormat({ style: "percent", maximumFractionDigits: 1 });
 const signed = numberFormat({ style: "percent", maximumFractionDigits: 1, signDisplay: "exceptZero" });
