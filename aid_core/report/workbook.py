@@ -83,7 +83,10 @@ def _write_comments(book: Workbook, sheet: Worksheet, comments: pd.DataFrame) ->
     bold, wrapped = book.add_format({"bold": True, "valign": "top"}), book.add_format({"text_wrap": True})
     sheet.set_column(0, 0, 30)
     sheet.set_column(1, 1, 110)
-    lines = [comments[["table_name", "table_comment"]].iloc[0], *comments[["column_name", "comment"]].to_numpy()]
+    lines = [
+        *comments[["table_name", "table_comment"]].to_numpy()[:1],
+        *comments[["column_name", "comment"]].to_numpy(),
+    ]
     for row, (name, comment) in enumerate(lines):
         _write_text(sheet, row, 0, name, bold)
         _write_text(sheet, row, 1, comment, wrapped)
