@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date
 from functools import partial
 from importlib import import_module
 
@@ -17,7 +16,9 @@ from aid_dagster.steps import name_partition, step
 Events = Iterator[dg.MaterializeResult | dg.AssetCheckResult]
 Context = dg.AssetExecutionContext
 
-weekly_asset = partial(dg.asset, partitions_def=WEEKS, required_resource_keys={"run"})
+# One group, since the UI folds a graph of several.
+asset = partial(dg.asset, group_name="replenishment", required_resource_keys={"run"})
+weekly_asset = partial(asset, partitions_def=WEEKS)
 
 
 def _result(context: Context) -> dg.MaterializeResult:
@@ -26,7 +27,7 @@ def _result(context: Context) -> dg.MaterializeResult:
     return dg.MaterializeResult(metadata={"as_of": run.planner.panel.as_of.isoformat(), **glance(run)})
 
 
-@dg.asset(group_name="receive", required_resource_keys={"run"})
+@asset
 def inbox(context: Context) -> dg.MaterializeResult:
     """Archives each file dropped in the inbox, once it has finished arriving."""
     with step(context, "Looking in the inbox") as run:
@@ -36,7 +37,6 @@ def inbox(context: Context) -> dg.MaterializeResult:
 
 @weekly_asset(
     deps=[inbox],
-    group_name="receive",
     kinds={"duckdb", "greatexpectations"},
     check_specs=[DELIVERIES_VALID, INPUTS_COMPLETE],
     output_required=False,
@@ -46,7 +46,7 @@ def weekly_sales(context: Context) -> Events:
     with step(context, "Loading sales") as run:
         issues = [issue for _, found in run.intake.handled for issue in found]
         warnings = issues + (run.loaded.inputs.issues if run.loaded else [])
-        if run.loaded is None or (run.by == date.max and run.is_done_already()):
+        if run.loaded is None or (not context.has_partition_key and run.is_done_already()):
             context.log.info("Nothing changes the plan." if run.loaded else "There is no complete week to plan.")
             run.finish()
         else:
@@ -59,42 +59,42 @@ def weekly_sales(context: Context) -> Events:
     yield outcome(INPUTS_COMPLETE, warnings, "warning")
 
 
-@weekly_asset(deps=[weekly_sales], group_name="identify", kinds={"numba"})
+@weekly_asset(deps=[weekly_sales], kinds={"numba"})
 def stockout_flags(context: Context) -> dg.MaterializeResult:
     """Says of each zero whether nobody bought, the shelf was empty, or the item was not on sale."""
     with step(context, "Finding stockouts"):
         return _result(context)
 
 
-@weekly_asset(deps=[stockout_flags], group_name="identify", kinds={"numba"})
+@weekly_asset(deps=[stockout_flags], kinds={"numba"})
 def demand_classes(context: Context) -> dg.MaterializeResult:
     """Gives each series one of six kinds of demand, by fitting a model of each to the weeks when it was on sale."""
     with step(context, "Classifying demand"):
         return _result(context)
 
 
-@weekly_asset(deps=[demand_classes], group_name="forecast")
+@weekly_asset(deps=[demand_classes])
 def features(context: Context) -> dg.MaterializeResult:
     """Describes each series by its level without stockouts, its category, the season and planned promotions."""
     with step(context, "Building features"):
         return _result(context)
 
 
-@weekly_asset(deps=[features], group_name="forecast", kinds={"lightgbm"})
+@weekly_asset(deps=[features], kinds={"lightgbm"})
 def forecasts(context: Context) -> dg.MaterializeResult:
     """Forecasts the distribution of demand, not of sales, for each series and coming week."""
     with step(context, "Forecasting"):
         return _result(context)
 
 
-@weekly_asset(deps=[forecasts], group_name="replenish")
+@weekly_asset(deps=[forecasts])
 def order_levels(context: Context) -> dg.MaterializeResult:
     """Sets the stock that covers each series' lead time and review period at its service level."""
     with step(context, "Setting levels"):
         return _result(context)
 
 
-@weekly_asset(deps=[order_levels], group_name="replenish", kinds={"greatexpectations"}, check_specs=[PLAN_SOUND])
+@weekly_asset(deps=[order_levels], kinds={"greatexpectations"}, check_specs=[PLAN_SOUND])
 def orders(context: Context) -> Events:
     """Projects stock to the week of arrival and orders for each series with an inventory. Then checks the plan."""
     with step(context, "Making orders") as run:
@@ -107,7 +107,7 @@ def orders(context: Context) -> Events:
     yield outcome(PLAN_SOUND, faults, "error")
 
 
-@weekly_asset(deps=[orders], group_name="replenish", kinds={"duckdb"}, check_specs=[NO_DRIFT])
+@weekly_asset(deps=[orders], kinds={"duckdb"}, check_specs=[NO_DRIFT])
 def published(context: Context) -> Events:
     """Swaps in the DuckDB file, the Parquet tables and the report. An earlier week goes to the history tables only."""
     with step(context, "Publishing") as run:

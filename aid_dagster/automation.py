@@ -14,8 +14,10 @@ from aid_core.settings import Settings
 from aid_dagster.instance import forget_old_runs, is_busy, reap
 from aid_dagster.resources import STARTED_BY_TAG
 
+# The run's log is in the UI. By default, every event would be printed as well.
 JOB = dg.define_asset_job(
     "weekly_plan",
+    config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
     description="Takes in new files and publishes a plan. With no partition, as of the latest week in the data.",
 )
 

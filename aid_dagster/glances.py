@@ -28,7 +28,7 @@ def stockout_flags(run: Run) -> dict[str, Any]:
     return {
         ROWS: len(spells),
         "recomputed": planner.recomputed["flags"],
-        "lost_sales": float(spells["lost_sales"].sum()),
+        "lost_sales": round(spells["lost_sales"].sum()),
         "plot": picture(line_png(planner.panel.dates, share, "Series out of stock, %")),
     }
 
@@ -58,7 +58,7 @@ def forecasts(run: Run) -> dict[str, Any]:
 def order_levels(run: Run) -> dict[str, Any]:
     curve = run.tables.service_curve.groupby("service_level")[["order_up_to", "safety_stock"]].sum().reset_index()
     levels = run.tables.order_levels
-    total = float(levels["order_up_to"].sum())
+    total = round(levels["order_up_to"].sum())
     return {ROWS: len(levels), "total_level": total, "service_curve": table(curve.to_dict("records"))}
 
 
@@ -66,7 +66,7 @@ def orders(run: Run) -> dict[str, Any]:
     found = run.tables.orders
     largest = found.nlargest(MAX_ROWS, "quantity")[["row", "quantity", "arrives", "on_hand", "on_order"]]
     shown = pd.merge(run.planner.panel.keys, largest, how="right", left_index=True, right_on="row").drop(columns="row")
-    return {ROWS: len(found), "total_order": float(found["quantity"].sum()), "largest": table(shown.to_dict("records"))}
+    return {ROWS: len(found), "total_order": round(found["quantity"].sum()), "largest": table(shown.to_dict("records"))}
 
 
 def published(run: Run) -> dict[str, Any]:

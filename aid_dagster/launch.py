@@ -10,8 +10,6 @@ from aid_dagster.factory import build_definitions
 from aid_dagster.instance import PROCESS_TAG, open_instance, reap
 from aid_dagster.resources import STARTED_BY_TAG
 
-QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-
 
 def run_job(home: Home, progress: Callable[[str], object]) -> None:
     """Plan the latest week. A held plan is left to the status; any other failure is raised."""
@@ -19,7 +17,7 @@ def run_job(home: Home, progress: Callable[[str], object]) -> None:
     tags = {STARTED_BY_TAG: "command", PROCESS_TAG: this_process()}
     with open_instance(home) as instance:
         reap(instance)
-        result = job.execute_in_process(QUIET, instance, raise_on_error=False, tags=tags)
+        result = job.execute_in_process(instance=instance, raise_on_error=False, tags=tags)
     last = Status.read(home).last_run
     ours = last if last and last.run_id == result.run_id else None
     if result.success or (ours and ours.outcome == "held"):

@@ -30,7 +30,7 @@ def _serve(home: Home, host: str, port: int) -> int:
     environment = os.environ | {"AID_HOME": str(home.root), "DAGSTER_HOME": str(home.dagster)}
     shared = ["--module-name", "aid_dagster.definitions", "--log-level", "warning"]
     shared += ["--code-server-log-level", "warning"]
-    commands = (["dagster_webserver", "--host", host, "--port", str(port)], ["dagster.daemon", "run"])
+    commands = (["dagster_webserver", "--host", host, "--port", str(port)], ["dagster._daemon", "run"])
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     children = [
         subprocess.Popen(

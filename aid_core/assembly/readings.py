@@ -21,8 +21,9 @@ def measures(reading: Reading, grain: Grain = "week") -> dict[str, Rows]:
 
 def panel_of(reading: Reading, grain: Grain, calendar: CalendarSettings) -> tuple[Panel, list[Issue]]:
     """One reading of sales as a panel, with all the warnings about it."""
-    if grain == "month" and reading.grain == "week":
-        raise InputError(f"{reading.name}: weeks do not add up to months. Use the grain week, or daily data.")
+    if grain != "week" and reading.grain == "week":
+        fix = 'Use the grain week; or if the rows are days, set grain = "day" under [columns]'
+        raise InputError(f"{reading.name}: the rows are weekly, and weeks cannot be turned into {grain}s. {fix}.")
     panel, issues = sales_panel(measures(reading, grain)["quantity"], grain, calendar.first_weekday)
     if panel is None:
         raise InputError(f"{reading.name}: there is no complete {grain} of sales. Give a longer history.")

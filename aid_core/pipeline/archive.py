@@ -59,7 +59,7 @@ def save_reading(home: Home, delivery: Delivery, reading: Reading) -> None:
     """Keep the rows under `delivery.read_with`, so that a kill cannot mix them up with another reading's."""
     rows = reading.rows.assign(**({} if reading.copies is None else {COPIES: reading.copies}))
     issues = [asdict(issue) | {"week": issue.week and issue.week.isoformat()} for issue in reading.issues]
-    rows.attrs = {"grain": reading.grain, "issues": issues}
+    rows.attrs = {"grain": reading.grain, "issues": issues, COPIES: reading.copies is not None}
     with replacing(_rows_file(home, delivery)) as draft:
         rows.to_parquet(draft, index=False, compression="zstd")
 
@@ -68,7 +68,7 @@ def load_reading(home: Home, delivery: Delivery) -> Reading:
     rows = pd.read_parquet(_rows_file(home, delivery))
     facts, rows.attrs = rows.attrs, {}
     issues = [Issue(**one | {"week": one["week"] and date.fromisoformat(one["week"])}) for one in facts["issues"]]
-    copies = rows.pop(COPIES).to_numpy() if delivery.kind == "sales" and COPIES in rows else None
+    copies = rows.pop(COPIES).to_numpy() if facts[COPIES] else None
     return Reading(delivery.name, delivery.kind, rows, facts["grain"], issues, copies=copies)
 
 

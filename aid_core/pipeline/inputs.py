@@ -84,11 +84,16 @@ def _stale_count(warehouse: Warehouse, as_of: date) -> list[Issue]:
     if count is None:
         return []
     earlier = [one for one in warehouse.ledger.find("accepted", kind="inventory") if one.delivery <= count.delivery]
-    since = next((one for one in reversed(earlier) if one.changed_data), count).as_of
-    if since is None or since >= as_of:
+    count = next((one for one in reversed(earlier) if one.changed_data), count)
+    # The week's sales may have come before the count, and been held back for a time.
+    came_first = (
+        one.delivery < count.delivery and one.span and 5 <= one.span[-1] - as_of.toordinal() < 13
+        for one in warehouse.ledger.find("accepted", "superseded", kind="sales")
+    )
+    if count.as_of is None or count.as_of >= as_of or any(came_first):
         return []
     message = (
-        f"The stock count dates from the plan as of {since}, and was not refreshed with the sales of {as_of}. "
+        f"The stock count dates from the plan as of {count.as_of}, and was not refreshed with the sales of {as_of}. "
         "Orders take it as it stands, so they may be wrong. Deliver a new inventory."
     )
     return [Issue("warning", "stale_inventory", message, week=as_of)]

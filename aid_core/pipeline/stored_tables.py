@@ -9,6 +9,7 @@ import pyarrow as pa
 from aid_core.compute import shards
 from aid_core.identify.flags import Flags
 from aid_core.panel import Panel
+from aid_core.planning.history import shown_demand
 from aid_core.planning.tables import PlanTables
 
 # Few enough series that a part is small beside the panel, and enough that DuckDB writes it straight to disk.
@@ -31,7 +32,8 @@ def _keyed(panel: Panel, table: pd.DataFrame) -> Iterator[pa.Table]:
 def _weeks(panel: Panel, flags: Flags) -> Iterator[pa.Table]:
     for rows in shards(len(panel), PART_SERIES):
         sales, some = panel.sales[rows], flags.take(rows)
-        arrays = {"sales": sales, "status": some.status, "demand": some.demand(sales), "probability": some.probability}
+        demand = shown_demand(sales, some)
+        arrays = {"sales": sales, "status": some.status, "demand": demand, "probability": some.probability}
         offsets = pa.array(np.arange(len(sales) + 1) * panel.periods, pa.int32())
         table = pa.Table.from_pandas(panel.keys.iloc[rows], preserve_index=False)
         for name, values in arrays.items():

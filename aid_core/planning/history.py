@@ -48,6 +48,11 @@ def moving_average(panel: Panel, flags: Flags) -> FloatArray:
     return np.nansum(sales, axis=1) / np.maximum(counted.sum(axis=1), 1)
 
 
+def shown_demand(sales: FloatArray, flags: Flags) -> FloatArray:
+    """Demand as it is published. A closed week's sales are known to be zero, but its demand is unknown."""
+    return np.where(flags.status == Status.UNKNOWN, np.nan, flags.demand(sales))
+
+
 def periods_table(panel: Panel, flags: Flags) -> pd.DataFrame:
     """One row for each series and period, with `row` for the series."""
     return pd.DataFrame(
@@ -56,7 +61,7 @@ def periods_table(panel: Panel, flags: Flags) -> pd.DataFrame:
             "week": np.tile(panel.dates, len(panel)),
             "sales": panel.sales.ravel(),
             "status": pd.Categorical.from_codes(flags.status.ravel(), STATUSES),
-            "demand": flags.demand(panel.sales).ravel(),
+            "demand": shown_demand(panel.sales, flags).ravel(),
             "stockout_probability": flags.probability.ravel(),
         }
     )

@@ -48,3 +48,4 @@ def demo(home: HomeOption = None) -> None:
     typer.echo(f"\nNext, open the report in a browser. The generated files are in {place.archive}. Or try:")
     for command in ("ui", "explain Harbour 1001", "export orders --to orders.xlsx", "backtest"):
         typer.echo(f"  aid {command}{option}")
+    typer.echo("For your own data, use another --home.")

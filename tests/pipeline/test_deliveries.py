@@ -181,3 +181,12 @@ def test_a_stock_count_that_was_not_refreshed_is_reported(shop):
     assert stale(shop.load(sales(9)))
     assert stale(shop.load(count, "inventory"))
     assert not stale(shop.load(count.assign(on_hand=6), "inventory"))
+
+
+@pytest.mark.parametrize("kind", ["sales", "inventory", "open-orders"])
+def test_a_doubled_export_is_held(shop, kind):
+    frame = sales(1 + 9 * (kind == "sales"), 60)
+    shapes = {"inventory": frame.drop(columns="date"), "open-orders": frame.rename(columns={"date": "due"})}
+    frame = shapes.get(kind, frame).rename(columns={"quantity": "on_hand"} if kind == "inventory" else {})
+    shop.load(pd.concat([frame, frame]), kind)
+    assert shop.states() == ["held"]

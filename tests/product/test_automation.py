@@ -12,7 +12,6 @@ from aid_core.pipeline.status import now, updating
 from aid_dagster import automation
 from aid_dagster.factory import build_definitions
 from aid_dagster.instance import PROCESS_TAG, open_instance
-from aid_dagster.launch import QUIET
 from tests.homes import QUICK, sales, week
 
 AT_ONCE = QUICK + "[operations]\nsettle_seconds = 0\n"
@@ -33,7 +32,7 @@ class Daemon:
         return self.definitions.resolve_schedule_def("weekly_schedule").evaluate_tick(context)
 
     def launch(self, **options):
-        return self.job.execute_in_process(QUIET, self.instance, raise_on_error=False, **options)
+        return self.job.execute_in_process(instance=self.instance, raise_on_error=False, **options)
 
     def tick(self):
         (request,) = self.sense().run_requests
