@@ -1,27 +1,33 @@
 """The shape of sizes and the dependence between weeks, from errors out of sample."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammainccinv, ndtr, ndtri
 
 from aid_core.arrays import FloatArray, IntArray
-from aid_core.forecast.rolling.demand import DEPTHS, FADE, SPREADS, Shapes, continuous_size
+from aid_core.forecast.rolling.demand import DEPTHS, FADE, SPREADS, HurdleDemand, Shapes, continuous_size
 from aid_core.forecast.rolling.table import Table
 
 # How many rows of its own a stratum needs to count as much as the whole panel; the same for the panel and a gamma.
 STRATUM_PRIOR, PANEL_PRIOR = 400, 300
+# Totals over this many weeks are checked at these levels, and the correlation raised in so many steps of this size.
+COVER, TOTAL_LEVELS = 5, np.array([0.9, 0.95, 0.99])
+MOST_RAISES, RAISE = 5, 0.05
+FEWEST_RUNS, MOST_RUNS = 300, 3000
 DEEPEST = 5.9
 _FINE_DEPTHS = np.linspace(0, DEEPEST, 119)
 _BEYOND = np.exp(-(DEPTHS**2))
 
 
 def fit_shapes(
-    table: Table, mean: FloatArray, chance: FloatArray, spread: FloatArray, stratum: IntArray, strata: int
+    table: Table, chance: FloatArray, expected: FloatArray, spread: FloatArray, stratum: IntArray, strata: int
 ) -> Shapes:
     """Bend a gamma size, in each stratum, until its quantiles have held as often as they claim."""
     actual = np.where(table.whole, np.round(table.actual * table.scale), table.actual * table.scale)
-    size, relative = continuous_size(mean * table.scale, chance, spread, table.whole)
+    expected = expected * table.scale
+    size, relative = continuous_size(expected, spread, table.whole)
     shape, sold = relative**-2.0, actual > 0
     # A whole outcome stands for a range of the continuous size: `above` and `reached` are the chances past its ends.
     above = gammaincc(shape, shape * actual / size)
@@ -35,7 +41,45 @@ def fit_shapes(
 
     above, reached = (chance * np.exp(-(np.interp(_depth(ends), overall, DEPTHS) ** 2)) for ends in (above, reached))
     scores = _normal_scores(np.where(sold, above, chance), np.where(sold, reached, 1))
-    return Shapes(sizes, *_dependence(table, *scores, stratum, strata))
+    shapes = Shapes(sizes, *_dependence(table, *scores, stratum, strata))
+    runs = _whole_runs(table)
+    parts = (chance, expected, spread)
+    demand = HurdleDemand(
+        (chance * expected)[runs], *(part[runs] for part in parts), table.whole[runs[:, 0]], stratum[runs[:, 0]], shapes
+    )
+    return _covering_totals(demand, actual[runs].sum(axis=1), table.activity[runs[:, 0]])
+
+
+def _whole_runs(table: Table) -> IntArray:
+    """Runs x `COVER`: the rows of forecasts whose first weeks all have outcomes."""
+    first = np.flatnonzero(table.ahead[: max(len(table) - COVER + 1, 0)] == 1)
+    last = first + COVER - 1
+    same = (table.series[first] == table.series[last]) & (table.origin[first] == table.origin[last])
+    return first[same & (table.ahead[last] == COVER), None] + np.arange(COVER)
+
+
+def _covering_totals(demand: HurdleDemand, totals: FloatArray, activity: IntArray) -> Shapes:
+    """Raise the lasting correlation, for each activity, until high quantiles of totals hold.
+
+    Large errors run together more than small ones do, which a Gaussian copula fitted to all of them misses.
+    """
+    shapes = demand.shapes
+    for band in np.flatnonzero(np.bincount(activity) >= FEWEST_RUNS):
+        rows = np.flatnonzero(activity == band)
+        strata = np.isin(np.arange(len(shapes.lasting)), demand.stratum[rows])
+        rows = rows[:: len(rows) // MOST_RUNS + 1]
+        for _ in range(MOST_RAISES):
+            paths = replace(demand.take(rows), shapes=shapes).sample(256, COVER).sum(axis=2)
+            below = (paths < totals[rows, None] * (1 - 1e-6)).mean(axis=1)
+            if (below[:, None] < TOTAL_LEVELS).mean() >= TOTAL_LEVELS.mean():
+                break
+            shapes = replace(shapes, lasting=_feasible(shapes.lasting + RAISE * strata, shapes.fading))
+    return shapes
+
+
+def _feasible(lasting: FloatArray, fading: FloatArray) -> FloatArray:
+    """The nearest lasting correlation that leaves the copula positive definite."""
+    return np.clip(lasting, 0, 0.95 - fading / FADE).round(3)
 
 
 def _depth(beyond: FloatArray) -> FloatArray:
@@ -61,9 +105,7 @@ def _gamma_sizes() -> FloatArray:
 
 
 def _sizes(bend: FloatArray) -> FloatArray:
-    sizes = np.stack([np.interp(bend, _FINE_DEPTHS, row) for row in _gamma_sizes()])
-    means = (sizes[:, 1:] + sizes[:, :-1]) / 2 @ -np.diff(_BEYOND)
-    return sizes / means[:, None]
+    return np.stack([np.interp(bend, _FINE_DEPTHS, row) for row in _gamma_sizes()])
 
 
 def _normal_scores(above: FloatArray, reached: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -82,8 +124,7 @@ def _dependence(
     near, far = (_correlations(table, score, revealed, stratum, strata, lags) for lags in ((1,), (3, 4)))
     left = (FADE**2 + FADE**3) / 2
     fading = np.clip((near - far) / (1 - left), 0, 0.4)
-    lasting = np.clip(near - fading, 0, 0.95 - fading / FADE)
-    return lasting.round(3), fading.round(3)
+    return _feasible(near - fading, fading), fading.round(3)
 
 
 def _correlations(

@@ -1,6 +1,6 @@
 """The distribution of demand: occurrence times size in each week, with the weeks joined by a Gaussian copula."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from typing import Self
 
@@ -17,7 +17,7 @@ SPREADS = np.geomspace(0.005, 4, 48)
 # The part of the dependence that fades does so by this factor a week.
 FADE = 0.6
 TOTAL_DRAWS = 1024
-LARGEST = 1e33
+LARGEST, SUREST = 1e33, 0.999
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Shapes:
     """What each stratum of series has in common.
 
     Attributes:
-        sizes: Strata x `SPREADS` x `DEPTHS`: quantiles of a size with mean 1.
+        sizes: Strata x `SPREADS` x `DEPTHS`: quantiles of a size, in multiples of its expected size.
         lasting: For each stratum, the correlation between any two weeks; `fading` is added between near ones.
     """
 
@@ -39,12 +39,14 @@ class HurdleDemand:
     """A `Demand`. A size in whole units is a continuous one, half a unit smaller on average, rounded up.
 
     Attributes:
-        spread: Series x weeks: the standard deviation of a size over its mean.
+        mean: Series x weeks: the point forecast. The rest is calibrated apart from it, so paths average only near it.
+        size: Series x weeks: the expected size of a sale. `spread` is its standard deviation over that.
         stratum: For each series, its row in `shapes`.
     """
 
     mean: FloatArray
     p_demand: FloatArray
+    size: FloatArray
     spread: FloatArray
     whole: BoolArray
     stratum: IntArray
@@ -52,18 +54,18 @@ class HurdleDemand:
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
-        parts = (self.mean, self.p_demand, self.spread, self.whole, self.stratum)
-        mean, p_demand, spread, whole, stratum = (part[rows] for part in parts)
-        return type(self)(mean, p_demand, spread, whole, stratum, self.shapes)
+        by_series = (part.name for part in fields(self) if part.name != "shapes")
+        return replace(self, **{name: getattr(self, name)[rows] for name in by_series})
 
     def with_mean(self, mean: FloatArray) -> Self:
         """Other means. More demand comes both more often and in larger sizes, as when customers arrive at random."""
-        mean = np.clip(mean, 0, LARGEST)
-        with np.errstate(all="ignore"):
-            scaled = -np.expm1(np.log1p(-self.p_demand.astype(np.float64)) * mean / self.mean)
-        chance = np.where(self.mean > 0, np.nan_to_num(scaled), -np.expm1(-mean))
-        chance = np.where(mean == self.mean, self.p_demand, feasible_chance(chance, mean, self.whole[:, None]))
-        return replace(self, mean=mean, p_demand=chance)
+        mean, before = np.clip(mean, 0, LARGEST), self.p_demand.astype(np.float64) * self.size
+        chance = np.where(before > 0, moved(self.p_demand, mean / np.maximum(before, 1e-100)), -np.expm1(-mean))
+        chance = np.where(self.whole[:, None], np.minimum(chance, mean), chance)
+        size, same = mean / np.maximum(chance, 1e-100), mean == self.mean
+        return replace(
+            self, mean=mean, p_demand=np.where(same, self.p_demand, chance), size=np.where(same, self.size, size)
+        )
 
     def quantile(self, level: float) -> FloatArray:
         """Series x weeks: each week's own quantile."""
@@ -100,25 +102,23 @@ class HurdleDemand:
         weeks = tails.shape[1]
         if weeks > self.mean.shape[1]:
             raise ValueError(f"{weeks} weeks are asked of a forecast for {self.mean.shape[1]}")
-        mean, chance = self.mean[:, :weeks].astype(np.float64), self.p_demand[:, :weeks].astype(np.float64)
-        size, spread = continuous_size(mean, chance, self.spread[:, :weeks], self.whole[:, None])
+        chance = self.p_demand[:, :weeks].astype(np.float64)
+        size, spread = continuous_size(self.size[:, :weeks], self.spread[:, :weeks], self.whole[:, None])
         place = np.interp(np.log(spread), np.log(SPREADS), np.arange(len(SPREADS)))
-        found: FloatArray = np.empty((len(mean), weeks, tails.shape[2]), dtype)
+        found: FloatArray = np.empty((len(size), weeks, tails.shape[2]), dtype)
         sizes, whole = np.require(self.shapes.sizes, np.float32, "CW"), np.array(self.whole)
         _look_up(tails, which, chance, size, place, whole, self.stratum.astype(np.int64), sizes, found)
         return found
 
 
-def feasible_chance(chance: FloatArray, mean: FloatArray, whole: BoolArray) -> FloatArray:
-    """A sale in whole units is at least one, and no mean means no sale."""
-    return np.where(whole, np.minimum(chance, mean), np.where(mean > 0, chance, 0))
+def moved(chance: FloatArray, factor: FloatArray) -> FloatArray:
+    """The chance of demand when its mean moves by `factor`: a rare sale comes more often, a weekly one grows."""
+    return np.minimum(-np.expm1(np.log1p(-np.minimum(chance, SUREST)) * factor), SUREST)
 
 
-def continuous_size(
-    mean: FloatArray, chance: FloatArray, spread: FloatArray, whole: BoolArray
-) -> tuple[FloatArray, FloatArray]:
+def continuous_size(size: FloatArray, spread: FloatArray, whole: BoolArray) -> tuple[FloatArray, FloatArray]:
     """The mean and the relative standard deviation of a size before it is rounded up."""
-    size = np.maximum(mean / np.maximum(chance, 1e-12), np.where(whole, 1, 1e-300))
+    size = np.maximum(size, np.where(whole, 1, 1e-100))
     unrounded = size - 0.5 * whole
     # Whole sizes that average little over 1 have little room to vary.
     spread = np.where(whole, np.minimum(spread, np.sqrt(np.abs(1 - 1 / size) * (6 - 5 / size))), spread)

@@ -11,7 +11,7 @@ from aid_core.compute import Executor, shards
 from aid_core.forecast.result import Forecast
 from aid_core.forecast.rolling import model
 from aid_core.forecast.rolling.boosters import Booster
-from aid_core.forecast.rolling.demand import HurdleDemand, Shapes, feasible_chance
+from aid_core.forecast.rolling.demand import HurdleDemand, Shapes
 from aid_core.forecast.rolling.inputs import Inputs, gather_inputs
 from aid_core.forecast.rolling.notes import notes
 from aid_core.forecast.rolling.sampling import LONGEST, Design, cutoff_of, design, sample_rows
@@ -119,7 +119,7 @@ def rolling_features(
 def _predict_shard(inputs: Inputs, category: IntArray, fitted: Fitted, horizon: int) -> tuple[FloatArray, IntArray]:
     """Origins x the stack of `model.predict` x series x weeks, and origins x series of strata."""
     origins = len(fitted.origins)
-    estimates = np.empty((origins, 3, len(inputs), horizon), np.float32)
+    estimates = np.empty((origins, 4, len(inputs), horizon), np.float32)
     strata = np.empty((origins, len(inputs)), np.int8)
     for part in shards(len(inputs), max(ROWS_AT_ONCE // (origins * horizon), 1)) if origins else []:
         count = part.stop - part.start
@@ -127,7 +127,7 @@ def _predict_shard(inputs: Inputs, category: IntArray, fitted: Fitted, horizon: 
         table = build_table(inputs.take(part), series, origin, np.tile(np.arange(1, horizon + 1), (len(series), 1)))
         stratum = model.strata(table, category[part])
         found = model.predict(table, fitted.booster, fitted.errors, stratum)
-        estimates[:, :, part] = found.reshape(3, count, origins, horizon).transpose(2, 0, 1, 3)
+        estimates[:, :, part] = found.reshape(4, count, origins, horizon).transpose(2, 0, 1, 3)
         strata[:, part] = stratum[::horizon].reshape(count, origins).T
     return estimates, strata
 
@@ -141,5 +141,5 @@ def _first_fraction(panel: Panel) -> IntArray:
 
 
 def _demand(estimates: FloatArray, whole: BoolArray, stratum: IntArray, shapes: Shapes) -> HurdleDemand:
-    mean, chance, spread = estimates
-    return HurdleDemand(mean, feasible_chance(chance, mean, whole[:, None]), spread, whole, stratum, shapes)
+    mean, chance, size, spread = estimates
+    return HurdleDemand(mean, chance, size, spread, whole, stratum, shapes)

@@ -10,7 +10,7 @@ from aid_core.forecast.rolling import boosters
 from aid_core.forecast.rolling.blend import fit_weights
 from aid_core.forecast.rolling.boosters import Booster, boost
 from aid_core.forecast.rolling.calibration import fit_shapes
-from aid_core.forecast.rolling.demand import Shapes, feasible_chance
+from aid_core.forecast.rolling.demand import Shapes, moved
 from aid_core.forecast.rolling.table import DORMANT, Table
 from aid_core.identify.categories import CATEGORIES
 
@@ -20,21 +20,26 @@ STRATA = len(CATEGORIES) * (DORMANT + 1)
 LARGEST_SQUARE = 30.0
 # With a history this long, half of a shock common to the panel is ignored.
 FEW_WEEKS = 40
+RAREST = 0.003
+# By activity, how far occurrence times size follows the blend, which leans low where sales are rare.
+PULL = np.array([0.5, 0.75, 1, 0])
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Models of occurrence and of size, which split the blend's mean between them."""
+    """Models of occurrence and of size, which start from the blend's mean."""
 
     occurrence: Booster
     size: Booster
 
-    def chance(self, table: Table, mean: FloatArray, features: FloatArray) -> FloatArray:
-        """The chance of demand, moved so that occurrence times size is the mean."""
+    def estimate(self, table: Table, mean: FloatArray, features: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The chance of demand and its size. Their product is drawn toward the mean."""
         odds, log_size = _mixture_start(table, mean)
         chance = expit(odds + self.occurrence.correction(features))
         product = chance * np.exp(log_size + self.size.correction(features))
-        return feasible_chance(_moved(chance, mean / product), mean * table.scale, table.whole)
+        factor = (mean / product) ** PULL[table.activity]
+        chance = moved(chance, factor)
+        return chance, product * factor / chance
 
 
 @dataclass(frozen=True)
@@ -74,19 +79,20 @@ def fit_errors(table: Table, forecasts: FloatArray, category: IntArray) -> Error
         boost(boosters.OCCURRENCE, features, sold, odds),
         boost(boosters.SIZE, features[sold], sizes[sold], log_size[sold], 1 / table.noise[sold]),
     )
-    chance = mixture.chance(table, mean, features)
-    squares = np.clip((table.actual * chance / mean - 1) ** 2, 1e-6, LARGEST_SQUARE)
+    chance, size = mixture.estimate(table, mean, features)
+    squares = np.clip((table.actual / size - 1) ** 2, 1e-6, LARGEST_SQUARE)
     spread = boost(boosters.SPREAD, features[sold], squares[sold], _spread_start(table)[sold])
-    shapes = fit_shapes(table, mean, chance, _spread(table, spread, features), stratum, STRATA)
+    shapes = fit_shapes(table, chance, size, _spread(table, spread, features), stratum, STRATA)
     return Errors(weights, mixture, spread, shapes)
 
 
 def predict(table: Table, booster: Booster, errors: Errors, stratum: IntArray) -> FloatArray:
-    """The mean in units, the chance of demand and the spread of sizes, stacked."""
+    """The mean, the chance of demand, its size and the spread of that, stacked. Amounts are in units."""
     mean = _blend(members(table, booster), errors.weights[stratum])
     features = _with_mean(table, mean)
-    chance = errors.mixture.chance(table, mean, features)
-    return np.stack([mean * table.scale, chance, _spread(table, errors.spread, features)])
+    chance, size = errors.mixture.estimate(table, mean, features)
+    sells = table.scale > 0
+    return np.stack([mean * table.scale, chance * sells, size * table.scale, _spread(table, errors.spread, features)])
 
 
 def _blend(forecasts: FloatArray, weights: FloatArray) -> FloatArray:
@@ -111,15 +117,10 @@ def _with_mean(table: Table, mean: FloatArray) -> FloatArray:
     return np.hstack([table.features, extra])
 
 
-def _moved(chance: FloatArray, factor: FloatArray) -> FloatArray:
-    """The chance when the mean moves by `factor`: a rare sale comes more often, and a weekly one is larger."""
-    return np.clip(-np.expm1(np.log1p(-np.clip(chance, 1e-4, 0.999)) * factor), 1e-4, 0.999)
-
-
 def _mixture_start(table: Table, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The log odds of demand, and the log of its size."""
-    size = np.maximum(table.size, 1e-6)
-    chance = _moved(table.chance, mean / (np.maximum(table.chance, 1e-4) * size))
+    size, local = np.maximum(table.size, 1e-6), np.maximum(table.chance, RAREST)
+    chance = np.maximum(moved(local, mean / (local * size)), RAREST)
     return logit(chance), np.log(size) + chance * np.log(mean / (chance * size))
 
 

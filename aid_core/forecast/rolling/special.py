@@ -40,7 +40,7 @@ def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: Inputs) -> BoolA
     mean, chance = np.exp(guess).transpose(1, 0, 2)
     stocked = ((panel.in_stock[new] > 0.5) & (panel.sales[new] == 0)).sum(axis=1, keepdims=True)
     doubt = 1 / (1 + stocked * chance) ** 2
-    estimates[:, new] = mean * doubt, chance * doubt, np.full(mean.shape, NEW_SPREAD)
+    estimates[:, new] = mean * doubt, chance * doubt, mean / chance, np.full(mean.shape, NEW_SPREAD)
     return new
 
 
@@ -58,7 +58,7 @@ def weigh_empty_shelves(estimates: FloatArray, inputs: Inputs, flags: Flags) -> 
     if not len(rows):
         return status
     state = states(history.demand, history.kind, inputs.season, rows, np.full(len(rows), weeks)).T[:, :, None]
-    mean, chance, spread = estimates[:, rows]
+    mean, chance, size, spread = estimates[:, rows]
     alive, season = flags.alive[rows, None], inputs.season[rows, weeks : weeks + horizon]
     on_sale = state[State.BEFORE_RUN] * season
     back = _chance_back(history.kind, horizon)[np.minimum(state[State.RUN, :, 0].astype(int), weeks)]
@@ -68,8 +68,10 @@ def weigh_empty_shelves(estimates: FloatArray, inputs: Inputs, flags: Flags) -> 
     suspected = np.where(ended, np.minimum(mean, alive * on_sale), np.maximum(mean, alive * back * on_sale))
     known = (history.kind[rows, last[rows]] == Week.HIDDEN)[:, None]
     weighed = np.where(known, alive * mean, suspected)
-    chance = np.where(known, alive * chance, np.minimum(weighed / (state[State.SIZE] * season), 1))
-    estimates[:, rows] = weighed, chance, spread
+    size = np.where(weighed > mean, state[State.SIZE] * season, size)
+    chance = np.where(weighed > mean, np.clip(weighed / size, chance, 1), chance)
+    chance = np.where(known, alive * chance, np.where(ended, np.minimum(chance, alive), chance))
+    estimates[:, rows] = weighed, chance, size, spread
     return status
 
 
