@@ -60,11 +60,20 @@ def without_mixture(features: RollingFeatures) -> Forecast:
         return complete(features)
 
 
+def with_fewer_rows(features: RollingFeatures) -> Forecast:
+    """A tenth of the rows, which is what the caps leave of a panel ten times their size."""
+    training, checking = (
+        rows.where((rows.series + rows.origin) % 10 == 0) for rows in (features.training, features.checking)
+    )
+    return complete(replace(features, training=training, checking=checking))
+
+
 VARIANTS: dict[str, Callable[[RollingFeatures], Forecast]] = {
     "complete": complete,
     "without stockout masking": without_masking,
     "without categories": without_categories,
     "without the mixture": without_mixture,
+    "with a tenth of the rows": with_fewer_rows,
 }
 
 

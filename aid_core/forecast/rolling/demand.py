@@ -121,7 +121,8 @@ def continuous_size(size: FloatArray, spread: FloatArray, whole: BoolArray) -> t
     size = np.maximum(size, np.where(whole, 1, 1e-100))
     unrounded = size - 0.5 * whole
     # Whole sizes that average little over 1 have little room to vary.
-    spread = np.where(whole, np.minimum(spread, np.sqrt(np.abs(1 - 1 / size) * (6 - 5 / size))), spread)
+    excess = 1 - 1 / np.maximum(size, 1)
+    spread = np.where(whole, np.minimum(spread, np.sqrt(excess * (1 + 5 * excess))), spread)
     return unrounded, np.clip(spread * size / unrounded, SPREADS[0], SPREADS[-1])
 
 
