@@ -80,6 +80,12 @@ def test_availability_decides_what_zeroes_mean(forecast, stocked_when_zero, expe
     assert forecast(panel).demand.mean.mean() == pytest.approx(expected, rel=0.1)
 
 
+def test_a_shelf_that_sells_out_every_week_is_forecast_to_sell_no_less(forecast):
+    sales = np.array([[5.0] * 10 + [30] * 20 + [2]])
+    panel = replace(Panel.of(sales), in_stock=np.zeros(sales.shape, np.float32))
+    assert forecast(panel).demand.mean.min() > 25
+
+
 def test_unknown_weeks_are_not_zeroes(forecast):
     assert forecast([10, np.nan, np.nan, 10]).demand.mean == pytest.approx(10, rel=0.01)
 

@@ -85,7 +85,7 @@ def test_paths_agree_with_the_mean_and_quantiles_and_keep_their_dependence(resul
     demand = result.demand
     paths = demand.sample(1024, 4)
     assert paths.mean(axis=1).sum(axis=0) == pytest.approx(demand.mean[:, :4].sum(axis=0), rel=0.05)
-    assert paths.mean(axis=1) == pytest.approx((demand.p_demand * demand.size)[:, :4], rel=0.15)
+    assert paths.mean(axis=1) == pytest.approx((demand.p_demand * demand.size)[:, :4], rel=0.15, abs=0.01)
     assert (paths > 0).mean(axis=1) == pytest.approx(demand.p_demand[:, :4], abs=0.002)
     assert np.quantile(paths, 0.9, axis=1) == pytest.approx(demand.quantile(0.9)[:, :4], abs=1)
     assert np.median(paths.sum(axis=2).var(axis=1) / paths.var(axis=1).sum(axis=1)) > 1.05

@@ -12,10 +12,11 @@ from aid_core.forecast.result import Forecast
 from aid_core.forecast.rolling import model
 from aid_core.forecast.rolling.boosters import Booster
 from aid_core.forecast.rolling.demand import HurdleDemand, Shapes
+from aid_core.forecast.rolling.empty_shelves import weigh_empty_shelves
 from aid_core.forecast.rolling.inputs import Inputs, gather_inputs
+from aid_core.forecast.rolling.newcomers import borrow_for_new
 from aid_core.forecast.rolling.notes import notes
 from aid_core.forecast.rolling.sampling import LONGEST, Design, cutoff_of, design, sample_rows
-from aid_core.forecast.rolling.special import borrow_for_new, weigh_empty_shelves
 from aid_core.forecast.rolling.table import Table, build_table, feature_names
 from aid_core.identify.categories import CATEGORIES
 from aid_core.identify.flags import Flags

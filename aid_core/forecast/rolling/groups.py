@@ -46,7 +46,10 @@ def groupings(panel: Panel) -> dict[str, IntArray]:
 def numeric_attributes(panel: Panel) -> dict[str, FloatArray]:
     """The ranks of the attributes that are numbers."""
     numbers = panel.attributes.select_dtypes("number").iloc[:, :MOST_ATTRIBUTES]
-    return {f"rank of {name}": values.rank().to_numpy(np.float32, na_value=np.nan) for name, values in numbers.items()}
+    return {
+        f"rank of {name}": values.rank(pct=True).to_numpy(np.float32, na_value=np.nan)
+        for name, values in numbers.items()
+    }
 
 
 def _banded(values: pd.Series) -> pd.Series:

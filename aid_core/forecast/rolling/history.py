@@ -16,6 +16,7 @@ YEAR = 52
 FREAK_TO_TYPICAL, FREAK_TO_LARGEST = 10.0, 4.0
 # The first sales of a series have no past, so they are judged against each other.
 FIRST_SALES = 5
+LEVEL_RATE = 0.1
 # Totals over the longest horizon must still fit in float32.
 SMALLEST, LARGEST = 1e-30, 1e30
 
@@ -59,18 +60,19 @@ def clean_history(panel: Panel, status: IntArray, promoted: BoolArray) -> Histor
 @kernel
 def _mark(sales: FloatArray, in_stock: FloatArray, status: IntArray, demand: FloatArray, kind: IntArray) -> None:
     for row in range(len(sales)):
-        launched = False
+        level, launched = 0.0, False
         for t in range(sales.shape[1]):
             sold, share, state = sales[row, t], in_stock[row, t], status[row, t]
-            # With nothing else to go on, a first sale counts even if the shelf then ran out.
-            first = sold > 0 and not launched
-            launched |= first
+            wanted = sold / max(share, MOSTLY_OUT) if 0 < share < 1 else sold
+            launched |= sold > 0
+            # Demand was at least what a sold-out week sold, which is news only when that is above the level.
+            sold_out = share <= MOSTLY_OUT and not wanted > level
             kind[row, t] = Week.OBSERVED
-            if not first and (not launched or np.isnan(sold) or share <= MOSTLY_OUT or state == Status.UNKNOWN):
+            if not launched or np.isnan(sold) or sold_out or state == Status.UNKNOWN:
                 kind[row, t] = Week.HIDDEN
             elif sold > 0:
-                wanted = sold / share if MOSTLY_OUT < share < 1 else sold
                 demand[row, t] = min(max(np.rint(wanted) if sold == np.floor(sold) else wanted, SMALLEST), LARGEST)
+                level += (demand[row, t] - level) * (LEVEL_RATE if level else 1.0)
             elif state == Status.STOCKOUT:
                 kind[row, t] = Week.SUSPECT
             elif state == Status.DISCONTINUED:

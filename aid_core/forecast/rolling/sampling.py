@@ -11,10 +11,11 @@ from aid_core.forecast.rolling.table import Table, build_table
 
 TRAINING_ROWS, HELD_OUT_ROWS = 300_000, 150_000
 PAST_ORIGINS = 10
-# Before the recent weeks, the last `BLOCK` weeks of every `CYCLE` are held out, so errors come from all seasons.
-BLOCK, CYCLE = 5, 23
+# Going back from `GAP` weeks before the cutoff, `BLOCK` weeks in every `CYCLE` are held out too: errors need seasons.
+GAP, BLOCK, CYCLE = 10, 5, 23
 # The season is known this far ahead, so no row trains on more.
 LONGEST = 24
+# An origin this many weeks older is half as likely to be sampled.
 HALF_LIFE = 104
 
 
@@ -67,6 +68,7 @@ def sample_rows(inputs: Inputs, plan: Design, first: int) -> tuple[Table, Table]
     training = _known(build_table(inputs, series, origin, np.minimum(drawn, inputs.weeks - origin)[:, None]), first)
 
     series, origin = _pairs(inputs, plan.checking, random)
+    # Beside the first weeks, each origin is checked on one far week, a different one from pair to pair.
     far = np.maximum(plan.steps - (series + origin) % (plan.steps - BLOCK), BLOCK + 1)
     ahead = np.column_stack([np.tile(np.arange(1, BLOCK + 1), (len(series), 1)), far])
     checking = _known(build_table(inputs, series, origin, ahead), first)
@@ -74,9 +76,7 @@ def sample_rows(inputs: Inputs, plan: Design, first: int) -> tuple[Table, Table]
 
 
 def _held_out(week: IntArray, cutoff: int) -> BoolArray:
-    return (week >= cutoff) | ((cutoff - 1 - week) % CYCLE >= CYCLE - BLOCK - 8) & (
-        (cutoff - 1 - week) % CYCLE < CYCLE - 8
-    )
+    return (week >= cutoff) | ((cutoff - 1 - GAP - week) % CYCLE < BLOCK)
 
 
 def _rates(preference: FloatArray, series: IntArray, rows: float) -> FloatArray:

@@ -1,47 +1,17 @@
-"""Series whose own history misleads: those not yet sold, and those whose shelf is empty at the as-of week."""
+"""Series whose shelf is empty at the as-of week: out of stock, or no longer sold?"""
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, kernel
+from aid_core.arrays import FloatArray, IntArray, kernel
 from aid_core.forecast.rolling.history import Week
 from aid_core.forecast.rolling.inputs import Inputs
 from aid_core.forecast.rolling.state import State, states
 from aid_core.identify.flags import Flags, Status
-from aid_core.panel import Panel
 
-# The spread of a size when the level itself is a guess.
-NEW_SPREAD = 0.9
 # Imagined stockouts stand beside the panel's own at each length: so many end, and they are this share of all.
 SPELL_PRIOR, QUICK_RETURN = 10.0, 0.95
 # With this many runs as long to learn from, the models are half trusted to know how such a run goes on.
 PRECEDENTS = 200.0
-
-
-def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: Inputs) -> BoolArray:
-    """Give series that are listed but unsold the estimates of similar ones, in place, and say which they are.
-
-    `estimates` is the stack of `model.predict`, each series x weeks. Each grouping in turn draws the guess toward
-    its group's mean, on a log scale. Weeks on the shelf without a sale then count against it.
-    """
-    sold = inputs.history.demand.any(axis=1)
-    listed = panel.attributes.notna().any(axis=1) | panel.terms.notna().any(axis=1)
-    new = ~sold & (listed.to_numpy(bool) | np.isnan(panel.sales).all(axis=1))
-    lenders = (inputs.history.demand[:, -13:] > 0).any(axis=1) & (estimates[0] > 0).all(axis=1)
-    if not new.any() or not lenders.any():
-        return np.zeros(len(panel), bool)
-    logs = np.log(np.maximum(estimates[:2, lenders], 1e-30, dtype=np.float64)).transpose(1, 0, 2)
-    guess = np.repeat(logs.mean(axis=0)[None], new.sum(), axis=0)
-    for name in sorted(inputs.labels, key=lambda name: name != "location"):
-        group = inputs.labels[name] + 1
-        sums, counts = np.zeros((group.max() + 1, *logs.shape[1:])), np.bincount(group[lenders], None, group.max() + 1)
-        np.add.at(sums, group[lenders], logs)
-        sums[0], counts[0] = 0, 0
-        guess = (sums[group[new]] + 0.25 * guess) / (counts[group[new], None, None] + 0.25)
-    mean, chance = np.exp(guess).transpose(1, 0, 2)
-    stocked = ((panel.in_stock[new] > 0.5) & (panel.sales[new] == 0)).sum(axis=1, keepdims=True)
-    doubt = 1 / (1 + stocked * chance) ** 2
-    estimates[:, new] = mean * doubt, chance * doubt, mean / chance, np.full(mean.shape, NEW_SPREAD)
-    return new
 
 
 def weigh_empty_shelves(estimates: FloatArray, inputs: Inputs, flags: Flags) -> IntArray:

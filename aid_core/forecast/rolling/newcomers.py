@@ -1,0 +1,42 @@
+"""Series that have not sold yet borrow from similar ones."""
+
+import numpy as np
+
+from aid_core.arrays import BoolArray, FloatArray
+from aid_core.forecast.rolling.inputs import Inputs
+from aid_core.identify.known import MOSTLY_OUT
+from aid_core.panel import Panel
+
+# The spread of a size when the level itself is a guess.
+NEW_SPREAD = 0.9
+# A series lends if it sold within this many weeks.
+LATELY = 13
+# The guess so far counts as this many series of the next group.
+GUESS_WEIGHT = 0.25
+
+
+def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: Inputs) -> BoolArray:
+    """Give series that are listed but unsold the estimates of similar ones, in place, and say which they are.
+
+    `estimates` is the stack of `model.predict`, each series x weeks. Each grouping in turn draws the guess toward
+    its group's mean, on a log scale. Weeks on the shelf without a sale then count against it.
+    """
+    sold = inputs.history.demand.any(axis=1)
+    listed = panel.attributes.notna().any(axis=1) | panel.terms.notna().any(axis=1)
+    new = ~sold & (listed.to_numpy(bool) | np.isnan(panel.sales).all(axis=1))
+    lenders = (inputs.history.demand[:, -LATELY:] > 0).any(axis=1) & (estimates[0] > 0).all(axis=1)
+    if not new.any() or not lenders.any():
+        return np.zeros(len(panel), bool)
+    logs = np.log(np.maximum(estimates[:2, lenders], 1e-30, dtype=np.float64)).transpose(1, 0, 2)
+    guess = np.repeat(logs.mean(axis=0)[None], new.sum(), axis=0)
+    for name in sorted(inputs.labels, key=lambda name: name != "location"):
+        group = inputs.labels[name] + 1
+        sums, counts = np.zeros((group.max() + 1, *logs.shape[1:])), np.bincount(group[lenders], None, group.max() + 1)
+        np.add.at(sums, group[lenders], logs)
+        sums[0], counts[0] = 0, 0
+        guess = (sums[group[new]] + GUESS_WEIGHT * guess) / (counts[group[new], None, None] + GUESS_WEIGHT)
+    mean, chance = np.exp(guess).transpose(1, 0, 2)
+    stocked = ((panel.in_stock[new] > MOSTLY_OUT) & (panel.sales[new] == 0)).sum(axis=1, keepdims=True)
+    doubt = 1 / (1 + stocked * chance) ** 2
+    estimates[:, new] = mean * doubt, chance * doubt, mean / chance, np.full(mean.shape, NEW_SPREAD)
+    return new
