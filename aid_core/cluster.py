@@ -8,6 +8,7 @@ from aid_core.problems import InputError, RunError
 from aid_core.version import versions
 
 try:
+    import dask
     from distributed import Client
 except ImportError:
     raise InputError(
@@ -28,9 +29,10 @@ class ClusterExecutor:
         self.client = client
 
     def map(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
-        futures = [
-            self.client.submit(_Task(function, task, versions()), pure=False) for task in zip(*arguments, strict=False)
-        ]
+        tasks = (_Task(function, task, versions()) for task in zip(*arguments, strict=False))
+        # Dask advises against large arguments, but data scattered to a worker would be lost with it.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+            futures = [self.client.submit(task, pure=False) for task in tasks]
         return [self._result(future) for future in futures]
 
     def _result(self, future: Any) -> Any:
