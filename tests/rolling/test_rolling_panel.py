@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 from aid_core.evaluate.metrics import calibration_gap, rmsse
+from aid_core.forecast.rolling import rolling_features
 from aid_core.forecast.rolling.inputs import gather_inputs
 from aid_core.forecast.rolling.table import build_table
+from aid_core.identify import identify
 from aid_core.identify.flags import Status
 from aid_core.panel import Panel
+from aid_core.settings import Settings
 
 SEEN = 113
 
@@ -98,3 +101,28 @@ def test_an_override_moves_the_whole_distribution(result, mean):
     np.testing.assert_array_equal(
         result.demand.with_mean(result.demand.mean).quantile(0.9), result.demand.quantile(0.9)
     )
+
+
+def test_tasks_and_results_survive_pickling(forecast, shop):
+    class Remote:
+        def map(self, function, *arguments):
+            tasks = (pickle.loads(pickle.dumps((function, values))) for values in zip(*arguments, strict=False))
+            return [pickle.loads(pickle.dumps(task(*values))) for task, values in tasks]
+
+    panel, settings = shop(series=60, weeks=45), Settings()
+    features = rolling_features(panel, *identify(panel, settings, Remote()), settings, 8, Remote())
+    assert len(features.names) == features.training.features.shape[1]
+    np.testing.assert_array_equal(features.forecast(Remote()).demand.mean, forecast(panel).demand.mean)
+
+
+def test_a_short_history_does_not_turn_one_peak_into_a_trend(forecast):
+    peak = np.array([1, 1, 1, 1, 1, 1, 1, 1, 1.3, 1.8, 2.5, 3])
+    sales = np.random.default_rng(0).poisson(10 * peak, (500, 12))
+    assert forecast(sales).demand.mean.mean() < 33
+
+
+def test_slow_movers_are_not_forecast_low(forecast):
+    sales = np.random.default_rng(0).poisson(0.25, (150, 100))
+    demand = forecast(sales).demand
+    assert demand.mean.mean() == pytest.approx(0.25, rel=0.15)
+    assert demand.sample(256, 4).mean() == pytest.approx(0.25, rel=0.1)
