@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aid_core.arrays import FloatArray
+from aid_core.arrays import BoolArray, FloatArray
 
 FEWEST_ROWS = 1500
 REPEATABLE = {"num_threads": 1, "seed": 0, "deterministic": True, "force_row_wise": True, "verbose": -1}
@@ -45,7 +45,7 @@ class Booster:
 def boost(
     recipe: dict[str, Any],
     features: FloatArray,
-    target: FloatArray,
+    target: FloatArray | BoolArray,
     start: FloatArray,
     weight: FloatArray | None = None,
     labels: Sequence[int] = (),
@@ -56,7 +56,7 @@ def boost(
     import lightgbm
 
     settings = REPEATABLE | COMMON | recipe
-    rounds = settings.pop("num_iterations")
+    rounds = int(settings.pop("num_iterations"))
     weight = None if weight is None else weight / weight.mean()
     data = lightgbm.Dataset(features, target, weight=weight, init_score=start, categorical_feature=list(labels))
     return Booster(lightgbm.train(settings, data, rounds).model_to_string())

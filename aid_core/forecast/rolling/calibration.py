@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.special import gammainc, gammaincc, gammainccinv, ndtr, ndtri
+from scipy.special import gammaincc, gammainccinv, ndtr, ndtri
 
-from aid_core.arrays import FloatArray, IntArray
+from aid_core.arrays import BoolArray, FloatArray, IntArray
 from aid_core.forecast.rolling.demand import DEPTHS, FADE, SPREADS, HurdleDemand, Shapes, continuous_size
 from aid_core.forecast.rolling.table import Table
 
@@ -27,14 +27,9 @@ def fit_shapes(
     """Bend a gamma size, in each stratum, until its quantiles have held as often as they claim."""
     actual = np.where(table.whole, np.round(table.actual * table.scale), table.actual * table.scale)
     expected = expected * table.scale
-    size, relative = continuous_size(expected, spread, table.whole)
-    shape, sold = relative**-2.0, actual > 0
-    # A whole outcome stands for a range of the continuous size: `above` and `reached` are the chances past its ends.
-    above = gammaincc(shape, shape * actual / size)
-    reached = np.where(table.whole, 1 - gammainc(shape, shape * np.maximum(actual - 1, 0) / size), above)
-    jitter = np.random.default_rng(0).random(len(table))
-    depth = np.sqrt(-np.log(np.clip(above + jitter * (reached - above), np.exp(-(DEEPEST**2)), 1)))
-
+    above, reached = _gamma_tails(actual, expected, spread, table.whole)
+    jitter, sold = np.random.default_rng(0).random(len(table)), actual > 0
+    depth = _depth(above + jitter * (reached - above))
     overall = _bent(depth[sold], DEPTHS, PANEL_PRIOR)
     bends = [_bent(depth[sold & (stratum == one)], overall, STRATUM_PRIOR) for one in range(strata)]
     sizes = np.stack([_sizes(bend) for bend in bends]).astype(np.float32)
@@ -43,11 +38,19 @@ def fit_shapes(
     scores = _normal_scores(np.where(sold, above, chance), np.where(sold, reached, 1))
     shapes = Shapes(sizes, *_dependence(table, *scores, stratum, strata))
     runs = _whole_runs(table)
-    parts = (chance, expected, spread)
-    demand = HurdleDemand(
-        (chance * expected)[runs], *(part[runs] for part in parts), table.whole[runs[:, 0]], stratum[runs[:, 0]], shapes
-    )
-    return _covering_totals(demand, actual[runs].sum(axis=1), table.activity[runs[:, 0]])
+    chance, expected, first = chance[runs], expected[runs], runs[:, 0]
+    demand = HurdleDemand(chance * expected, chance, expected, spread[runs], table.whole[first], stratum[first], shapes)
+    return _covering_totals(demand, actual[runs].sum(axis=1), table.activity[first])
+
+
+def _gamma_tails(
+    actual: FloatArray, expected: FloatArray, spread: FloatArray, whole: BoolArray
+) -> tuple[FloatArray, FloatArray]:
+    """The chances that a gamma size passes each outcome, and that it reaches it. They differ for whole units."""
+    size, relative = continuous_size(expected, spread, whole)
+    shape = relative**-2.0
+    above = gammaincc(shape, shape * actual / size)
+    return above, np.where(whole, gammaincc(shape, shape * np.maximum(actual - 1, 0) / size), above)
 
 
 def _whole_runs(table: Table) -> IntArray:
@@ -83,7 +86,7 @@ def _feasible(lasting: FloatArray, fading: FloatArray) -> FloatArray:
 
 
 def _depth(beyond: FloatArray) -> FloatArray:
-    return np.sqrt(-np.log(np.clip(beyond, 1e-300, 1)))
+    return np.sqrt(-np.log(np.clip(beyond, np.exp(-(DEEPEST**2)), 1)))
 
 
 def _bent(depths: FloatArray, prior: FloatArray, weight: float) -> FloatArray:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex, kernel
+from aid_core.identify.compiled import plain
 
 # A size's quantile at level v is tabulated against sqrt(-log(1 - v)), which spreads out the upper tail.
 DEPTHS = np.linspace(0, 3.5, 71)
@@ -16,7 +17,7 @@ DEPTH_STEP = float(DEPTHS[1])
 SPREADS = np.geomspace(0.005, 4, 48)
 # The part of the dependence that fades does so by this factor a week.
 FADE = 0.6
-TOTAL_DRAWS = 1024
+TOTAL_DRAWS, WEEKS_AT_ONCE = 1024, 512
 LARGEST, SUREST = 1e33, 0.999
 
 
@@ -73,10 +74,11 @@ class HurdleDemand:
 
     def total_quantile(self, weeks: IntArray, level: FloatArray) -> FloatArray:
         """For each series, the quantile of its total over its first `weeks` weeks, at its own `level`."""
-        weeks, level = (np.broadcast_to(part, len(self.mean)) for part in (weeks, level))
+        weeks, level = np.broadcast_to(weeks, len(self.mean)), np.broadcast_to(level, len(self.mean))
         totals = np.where(weeks > 0, self._quantiles(level, 1)[:, 0], 0)
         for cover in np.unique(weeks[weeks > 1]).tolist():
-            for rows in np.array_split(alike := np.flatnonzero(weeks == cover), len(alike) * cover // 512 + 1):
+            alike = np.flatnonzero(weeks == cover)
+            for rows in np.array_split(alike, len(alike) * cover // WEEKS_AT_ONCE + 1):
                 paths = self.take(rows)._paths(TOTAL_DRAWS, cover)
                 ranked = np.sort(paths.sum(axis=1), axis=1)
                 rank = np.clip(np.ceil(level[rows] * TOTAL_DRAWS).astype(np.intp) - 1, 0, TOTAL_DRAWS - 1)
@@ -106,7 +108,7 @@ class HurdleDemand:
         size, spread = continuous_size(self.size[:, :weeks], self.spread[:, :weeks], self.whole[:, None])
         place = np.interp(np.log(spread), np.log(SPREADS), np.arange(len(SPREADS)))
         found: FloatArray = np.empty((len(size), weeks, tails.shape[2]), dtype)
-        sizes, whole = np.require(self.shapes.sizes, np.float32, "CW"), np.array(self.whole)
+        sizes, whole = plain(self.shapes.sizes, np.float32), plain(self.whole, bool)
         _look_up(tails, which, chance, size, place, whole, self.stratum.astype(np.int64), sizes, found)
         return found
 
@@ -170,7 +172,8 @@ def _look_up(
             for draw in range(len(values)):
                 beyond = tail[draw] + log_chance
                 depth = min(np.sqrt(max(beyond, 0.0)) * (1 / DEPTH_STEP), depths - 1.0)
-                i = np.uint32(depth)
-                value = curve[i] + (depth - i) * (curve[i + np.uint32(1)] - curve[i])
+                # Unsigned indices spare the check for negative ones.
+                at = np.uint32(depth)
+                value = curve[at] + (depth - at) * (curve[at + np.uint32(1)] - curve[at])
                 value = max(np.ceil(value), 1.0) if rounds else value
                 values[draw] = value if beyond > 0 else 0.0

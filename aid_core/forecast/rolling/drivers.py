@@ -54,16 +54,17 @@ class Drivers:
 def gather_drivers(panel: Panel, horizon: int, country: str | None) -> Drivers:
     """The panel's drivers, and its calendar as one more."""
     weeks, location = panel.periods + horizon, panel.keys["location"].factorize()[0]
-    values, rivals = {}, {}
+    values: dict[str, Shared] = {}
+    rivals = {}
     for name, given in panel.drivers.items():
         if len(values) < MOST_DRIVERS and (table := _standardised(given, weeks)).any():
             values[name] = Shared(table, np.arange(len(panel)))
             rivals[name] = Shared(_group_means(table, location), location)
     holidays, own = public_holidays(panel, horizon, country), events(panel, horizon)
     days = np.concatenate([own.days, np.broadcast_to(holidays.days, (len(own.days), *holidays.days.shape[1:]))], axis=2)
-    marked = days.any(axis=2)
+    marked = np.asarray(days.any(axis=2), np.float32)
     if marked.any():
-        values["holiday or event"] = Shared(_standardised(marked.astype(np.float32), weeks), own.calendar)
+        values["holiday or event"] = Shared(_standardised(marked, weeks), own.calendar)
     occasion = np.concatenate([np.full((*marked.shape, 1), 0.5), days], axis=2).argmax(axis=2)
     return Drivers(values, rivals, Shared(occasion.astype(np.float32), own.calendar))
 

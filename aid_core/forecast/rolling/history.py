@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex, kernel
+from aid_core.identify.compiled import plain
 from aid_core.identify.flags import Status
 from aid_core.identify.known import MOSTLY_OUT
 from aid_core.panel import Panel
@@ -51,9 +52,9 @@ def clean_history(panel: Panel, status: IntArray, promoted: BoolArray) -> Histor
     """The panel's history. A `promoted` week has a reason to be large, so it is never a freak."""
     shape = panel.sales.shape
     history = History(np.zeros(shape, np.float32), np.empty(shape, np.int8), np.empty(len(panel), np.int64))
-    sales, in_stock = np.require(panel.sales, np.float64, "CW"), np.require(panel.in_stock, np.float32, "CW")
-    _mark(sales, in_stock, np.require(status, np.int8, "CW"), history.demand, history.kind)
-    _cut_freaks(history.demand, np.require(promoted, bool, "CW"), history.freak)
+    sales, in_stock = plain(panel.sales, np.float64), plain(panel.in_stock, np.float32)
+    _mark(sales, in_stock, plain(status, np.int8), history.demand, history.kind)
+    _cut_freaks(history.demand, plain(promoted, bool), history.freak)
     return history
 
 

@@ -62,7 +62,7 @@ def gather_inputs(panel: Panel, status: IntArray, cutoff: int, horizon: int, cou
     history = clean_history(panel, status, promoted)
     ordinary = (history.kind[:, :cutoff] == Week.OBSERVED) & ~promoted[:, :cutoff]
     panel_season, season = seasons(history.demand, ordinary, list(labels.values()), panel.periods + horizon)
-    followed = {"panel": np.zeros(len(panel), np.int64)}
+    followed: dict[str, IntArray] = {"panel": np.zeros(len(panel), np.int64)}
     followed |= {name: labels[name] for name in labels if name == "location" or name in list(labels)[-2:]}
     pooled = {name: momentum(history, season, group) for name, group in followed.items()}
     surprises, peer_level = {name: pair[0] for name, pair in pooled.items()}, list(pooled.values())[-1][1]

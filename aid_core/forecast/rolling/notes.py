@@ -48,7 +48,7 @@ def _movers(inputs: Inputs, weeks: int) -> dict[str, BoolArray]:
             movers[f"{name} is planned above usual"] = change.max(axis=1) > UNUSUAL
             movers[f"{name} is planned below usual"] = change.min(axis=1) < -UNUSUAL
     occasion = inputs.drivers.occasion
-    movers["a holiday or event is near"] = occasion.table[:, coming].any(axis=1)[occasion.group]
+    movers["a holiday or event is near"] = occasion.table[:, coming].max(axis=1)[occasion.group] > 0
     movers["recent stockouts are left out"] = (history.kind[:, past] == Week.SUSPECT).any(axis=1)
     movers["a one-off order is set aside"] = history.freak >= past.start
     return movers

@@ -80,7 +80,7 @@ def _held_out(week: IntArray, cutoff: int) -> BoolArray:
 
 
 def _rates(preference: FloatArray, series: IntArray, rows: float) -> FloatArray:
-    return np.minimum(preference * rows / max(preference @ series, 1e-9), 1)
+    return np.minimum(preference * rows / max(float(preference @ series), 1e-9), 1)
 
 
 def _pairs(inputs: Inputs, rates: FloatArray, random: np.random.Generator) -> tuple[IntArray, IntArray]:

@@ -24,6 +24,8 @@ ACTIVITY_BANDS = np.array([0.4, 0.75])
 DORMANT = len(ACTIVITY_BANDS) + 1
 DORMANT_SURPRISE = 2.0
 
+Columns = dict[str, np.ndarray]
+
 
 @dataclass(frozen=True)
 class Table:
@@ -55,12 +57,12 @@ class Table:
     whole: BoolArray
     actual: FloatArray
 
-    def __len__(self) -> int:
-        return len(self.series)
-
     def tamed(self, forecast: FloatArray) -> FloatArray:
         """The outcomes, with the wildest cut down."""
         return np.minimum(self.actual, forecast + LARGEST_ERROR * self.noise)
+
+    def __len__(self) -> int:
+        return len(self.series)
 
     def where(self, rows: BoolArray) -> Self:
         """Some of the rows."""
@@ -93,43 +95,45 @@ def _named_table(inputs: Inputs, series: IntArray, origin: IntArray, ahead: IntA
     week = seen + ahead - 1
     season = inputs.season[row, week]
     lifted, driver_columns = _driven(inputs, series, origin, week, unit)
-    local = [state[level] * season for level in SEASONAL]
-    local += [state[State.RAW_MEDIUM], state[State.FAST_CHANCE] * state[State.SIZE] * season]
     lifted = np.where(np.isnan(lifted), state[State.SLOW], lifted)
-    local += [lifted * season]
     start = lifted if inputs.drivers.rivals else (state[State.MEDIUM] + state[State.YEARLY]) / 2
-
+    local = [state[level] * season for level in SEASONAL]
+    local += [state[State.RAW_MEDIUM], state[State.FAST_CHANCE] * state[State.SIZE] * season, lifted * season]
     columns = _own(state, unit) | {"weeks ahead": ahead} | _pooled(inputs, row, seen, week, unit) | driver_columns
-    sales, weeks = state[State.SALES], state[State.WEEKS]
-    chance = (state[State.CHANCE] + state[State.LONG_CHANCE]) / 2
-    spread = (sales * state[State.SIZE_SPREAD] ** 2 + 0.5 / (1 + sales)) / (sales + 1e-9)
-
-    def flat(values: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(values, ahead.shape).ravel()
-
-    def side_by_side(parts: list[FloatArray]) -> FloatArray:
-        block = np.empty((len(parts), *ahead.shape), np.float32)
-        for column, values in enumerate(parts):
-            block[column] = np.clip(values, -LARGEST_RATIO, LARGEST_RATIO)
-        return np.ascontiguousarray(block.reshape(len(parts), -1).T)
-
+    by_row = _local_estimates(state) | {
+        "series": row,
+        "origin": seen,
+        "ahead": ahead,
+        "scale": scale,
+        "start": np.minimum(start * season + 1e-3, LARGEST_RATIO),
+        "actual": np.minimum(_outcomes(inputs, row, seen, week) / unit, LARGEST_RATIO),
+    }
     table = Table(
-        series=flat(row),
-        origin=flat(seen),
-        ahead=flat(ahead),
-        features=side_by_side(list(columns.values())),
-        scale=flat(scale),
-        noise=flat(np.sqrt(state[State.STEP] ** 2 + 0.01 + 2 / (1 + weeks))),
-        local=side_by_side(local),
-        start=flat(np.minimum(start * season + 1e-3, LARGEST_RATIO)),
-        size=flat(state[State.SIZE]),
-        chance=flat(chance * weeks / (weeks + 0.5 / (1 + weeks))),
-        spread=flat(np.minimum(spread, 4)),
-        activity=flat(_activity(state)),
-        whole=flat(state[State.WHOLE] > 0),
-        actual=flat(np.minimum(_outcomes(inputs, row, seen, week) / unit, LARGEST_RATIO)),
+        features=_side_by_side(list(columns.values()), ahead.shape),
+        local=_side_by_side(local, ahead.shape),
+        **{name: np.broadcast_to(values, ahead.shape).ravel() for name, values in by_row.items()},
     )
     return table, list(columns)
+
+
+def _side_by_side(columns: Sequence[np.ndarray], shape: tuple[int, ...]) -> FloatArray:
+    block = np.empty((len(columns), *shape), np.float32)
+    for place, values in enumerate(columns):
+        block[place] = np.clip(values, -LARGEST_RATIO, LARGEST_RATIO)
+    return np.ascontiguousarray(block.reshape(len(columns), -1).T)
+
+
+def _local_estimates(state: FloatArray) -> Columns:
+    """Each has a term that fades with the evidence, so that a few equal weeks do not look certain."""
+    sales, weeks = state[State.SALES], state[State.WEEKS]
+    return {
+        "noise": np.sqrt(state[State.STEP] ** 2 + 0.01 + 2 / (1 + weeks)),
+        "size": state[State.SIZE],
+        "chance": (state[State.CHANCE] + state[State.LONG_CHANCE]) / 2 * weeks / (weeks + 0.5 / (1 + weeks)),
+        "spread": np.minimum((sales * state[State.SIZE_SPREAD] ** 2 + 0.5 / (1 + sales)) / (sales + 1e-9), 4),
+        "activity": _activity(state),
+        "whole": state[State.WHOLE] > 0,
+    }
 
 
 def _activity(state: FloatArray) -> IntArray:
@@ -138,7 +142,7 @@ def _activity(state: FloatArray) -> IntArray:
     return np.where(dormant, DORMANT, np.searchsorted(ACTIVITY_BANDS, state[State.FAST_CHANCE])).astype(np.int8)
 
 
-def _own(state: FloatArray, unit: FloatArray) -> dict[str, FloatArray]:
+def _own(state: FloatArray, unit: FloatArray) -> Columns:
     columns = {part.name.lower().replace("_", " "): state[part] for part in State if part != State.WHOLE}
     # AID's three questions, answered from the weeks seen: any zeroes, lumpy sizes, whole units?
     intermittent = state[State.SALES] + state[State.RUN] < state[State.WEEKS]
@@ -146,9 +150,9 @@ def _own(state: FloatArray, unit: FloatArray) -> dict[str, FloatArray]:
     return columns | {"category so far": 2 * shape + state[State.WHOLE], "log level": np.log(unit)}
 
 
-def _pooled(inputs: Inputs, row: IntArray, seen: IntArray, week: IntArray, unit: FloatArray) -> dict[str, FloatArray]:
+def _pooled(inputs: Inputs, row: IntArray, seen: IntArray, week: IntArray, unit: FloatArray) -> Columns:
     overall = inputs.panel_season
-    columns = {
+    columns: Columns = {
         "season": inputs.season[row, week],
         "season at origin": inputs.season[row, seen - 1],
         "panel season change": overall.at(row, week) / overall.at(row, seen - 1),
@@ -172,7 +176,7 @@ def _year_ago(inputs: Inputs, row: IntArray, seen: IntArray, week: IntArray) -> 
 
 def _driven(
     inputs: Inputs, series: IntArray, origin: IntArray, week: IntArray, unit: FloatArray
-) -> tuple[FloatArray, dict[str, FloatArray]]:
+) -> tuple[FloatArray, Columns]:
     """The level that the drivers imply, before the season, and their features."""
     drivers, history, row = inputs.drivers, inputs.history, series[:, None]
     if not drivers.values:
