@@ -1,6 +1,6 @@
 """The steps of the rolling approach, and how they are spread over the executor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import repeat
 
 import numpy as np
@@ -28,10 +28,11 @@ ROWS_AT_ONCE = 100_000
 
 @dataclass(frozen=True)
 class Fitted:
-    """A mean model, what its errors taught, and the origins to forecast from."""
+    """A mean model, what its errors taught, each series' category, and the origins to forecast from."""
 
     booster: Booster
     errors: model.Errors
+    category: IntArray
     origins: IntArray
 
 
@@ -55,32 +56,34 @@ class RollingFeatures:
 
     def forecast(self, executor: Executor) -> Forecast:
         """Fit the models, and forecast every series from the as-of week and from the origins just before it."""
-        # The categories have seen every week, so the earlier origins do without them.
-        uncategorised = np.zeros_like(self.category)
-        earlier, final = self._fit(uncategorised, executor)
-        parts = shards(len(self.panel))
-        estimates, stratum = self._predict(final, self.category, parts, executor)
+        earlier, final = self._fit(executor)
+        estimates, stratum = self._predict(final, executor)
         now = estimates[0].astype(np.float64)
         status = weigh_empty_shelves(now, self.inputs, self.flags)
         borrowed = borrow_for_new(now, self.panel, self.inputs)
+        # An item that has not sold yet is counted as most others are.
         whole = self.panel.whole & ~(borrowed & (self.panel.whole.mean() < 0.5))
         demand = _demand(now, whole, stratum[0], final.errors.shapes)
-
-        estimates, stratum = self._predict(earlier, uncategorised, parts, executor)
-        fractional_from = _first_fraction(self.panel)
-        past = {
-            origin: _demand(estimates[place], fractional_from >= origin, stratum[place], earlier.errors.shapes)
-            for place, origin in enumerate(earlier.origins.tolist())
-        }
         summary = {
             "training rows": len(self.training),
             "held-out rows": len(self.checking),
             "LightGBM's weight": round(float(final.errors.weights[demand.stratum, -1].mean()), 2),
         }
-        return Forecast(demand, notes(self.panel, self.inputs, demand.mean, borrowed, status), past, summary)
+        remarks = notes(self.panel, self.inputs, demand.mean, borrowed, status)
+        return Forecast(demand, remarks, self._past(earlier, executor), summary)
 
-    def _fit(self, uncategorised: IntArray, executor: Executor) -> tuple[Fitted, Fitted]:
+    def _past(self, earlier: Fitted, executor: Executor) -> dict[int, HurdleDemand]:
+        estimates, stratum = self._predict(earlier, executor)
+        fractional_from = _first_fraction(self.panel)
+        return {
+            origin: _demand(estimates[place], fractional_from >= origin, stratum[place], earlier.errors.shapes)
+            for place, origin in enumerate(earlier.origins.tolist())
+        }
+
+    def _fit(self, executor: Executor) -> tuple[Fitted, Fitted]:
         """The models as they would have been at the cutoff, and as they are now."""
+        # The categories have seen every week, so the earlier origins do without them.
+        uncategorised = np.zeros_like(self.category)
         training, checking, weeks = self.training, self.checking, self.inputs.weeks
         labels = [column for column, name in enumerate(self.names) if name.startswith("group by ")]
         unseen = training.where(~self.plan.held_out(training.origin + training.ahead - 1))
@@ -93,13 +96,13 @@ class RollingFeatures:
             (forecasts[early], forecasts),
             (uncategorised, self.category),
         )
-        return Fitted(first, then, np.arange(self.plan.cutoff, weeks)), Fitted(final, now, np.array([weeks]))
+        earlier = Fitted(first, then, uncategorised, np.arange(self.plan.cutoff, weeks))
+        return earlier, Fitted(final, now, self.category, np.array([weeks]))
 
-    def _predict(
-        self, fitted: Fitted, category: IntArray, parts: list[slice], executor: Executor
-    ) -> tuple[FloatArray, IntArray]:
-        inputs, categories = map(self.inputs.take, parts), (category[part] for part in parts)
-        found = executor.map(_predict_shard, inputs, categories, repeat(fitted), repeat(self.horizon))
+    def _predict(self, fitted: Fitted, executor: Executor) -> tuple[FloatArray, IntArray]:
+        parts = shards(len(self.panel))
+        models = (replace(fitted, category=fitted.category[part]) for part in parts)
+        found = executor.map(_predict_shard, map(self.inputs.take, parts), models, repeat(self.horizon))
         return np.concatenate([one for one, _ in found], axis=2), np.concatenate([one for _, one in found], axis=1)
 
 
@@ -117,7 +120,7 @@ def rolling_features(
     return RollingFeatures(panel, flags, category, horizon, inputs, plan, training, checking)
 
 
-def _predict_shard(inputs: Inputs, category: IntArray, fitted: Fitted, horizon: int) -> tuple[FloatArray, IntArray]:
+def _predict_shard(inputs: Inputs, fitted: Fitted, horizon: int) -> tuple[FloatArray, IntArray]:
     """Origins x the stack of `model.predict` x series x weeks, and origins x series of strata."""
     origins = len(fitted.origins)
     estimates = np.empty((origins, 4, len(inputs), horizon), np.float32)
@@ -126,7 +129,7 @@ def _predict_shard(inputs: Inputs, category: IntArray, fitted: Fitted, horizon: 
         count = part.stop - part.start
         series, origin = np.repeat(np.arange(count), origins), np.tile(fitted.origins, count)
         table = build_table(inputs.take(part), series, origin, np.tile(np.arange(1, horizon + 1), (len(series), 1)))
-        stratum = model.strata(table, category[part])
+        stratum = model.strata(table, fitted.category[part])
         found = model.predict(table, fitted.booster, fitted.errors, stratum)
         estimates[:, :, part] = found.reshape(4, count, origins, horizon).transpose(2, 0, 1, 3)
         strata[:, part] = stratum[::horizon].reshape(count, origins).T
