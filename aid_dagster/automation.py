@@ -14,13 +14,13 @@ from aid_core.settings import Settings
 from aid_dagster.instance import forget_old_runs, is_busy, reap
 from aid_dagster.resources import STARTED_BY_TAG
 
-# The run's log is in the UI. By default, every event would be printed as well.
 JOB = dg.define_asset_job(
     "weekly_plan",
-    config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
     description="Takes in new files and publishes a plan. With no partition, as of the latest week in the data.",
 )
 
+# The run's log is in the UI. By default, every event would be printed as well.
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 WORK_TAG = "aid/work"
 # Seconds before each new try at the same work. After the last, the schedule or any change starts it again.
 RETRY_DELAYS = (0, 15, 120, 900)
@@ -69,7 +69,7 @@ def _decide(home: Home, instance: dg.DagsterInstance, started_by: str) -> dg.Run
     if started_by == "sensor" and (reason := _reason_to_wait(instance, work)):
         return dg.SkipReason(reason)
     # Ahead of a backfill's runs in the queue.
-    return dg.RunRequest(tags={STARTED_BY_TAG: started_by, WORK_TAG: work, "dagster/priority": "1"})
+    return dg.RunRequest(run_config=QUIET, tags={STARTED_BY_TAG: started_by, WORK_TAG: work, "dagster/priority": "1"})
 
 
 def _name_work(home: Home, status: Status, settings: Settings) -> str:

@@ -32,7 +32,7 @@ class Daemon:
         return self.definitions.resolve_schedule_def("weekly_schedule").evaluate_tick(context)
 
     def launch(self, **options):
-        return self.job.execute_in_process(instance=self.instance, raise_on_error=False, **options)
+        return self.job.execute_in_process(automation.QUIET, self.instance, raise_on_error=False, **options)
 
     def tick(self):
         (request,) = self.sense().run_requests

@@ -47,7 +47,9 @@ def test_init_writes_every_setting_and_keeps_an_existing_file(aid, shop):
 def test_refusals_exit_with_2_and_leave_the_publication(aid, shop):
     assert aid("run")[0] == 2
     assert aid("status")[0] == 1
-    code, out, _ = aid("run", "--sales", shop.file(sales()))
+    code, out, said = aid("run", "--sales", shop.file(sales()))
+    assert "Forecasting" in said
+    assert "DEBUG" not in said
     assert (code, out.splitlines()[0]) == (0, "Plan as of 2024-05-13, for 4 series")
     before = shop.home.database.read_bytes()
     unreadable = sales().astype({"quantity": object})
