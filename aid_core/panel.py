@@ -14,6 +14,8 @@ from aid_core.kinds import Grain
 from aid_core.weeks import WEEK
 
 KEY = ["location", "item"]
+# The most promotion and price columns that the default forecast learns from.
+MOST_DRIVERS = 8
 
 
 def _no_events() -> pd.DataFrame:
@@ -32,6 +34,7 @@ class Panel:
         net_returns: Series x periods: returns exceeded sales, so the zero there means no demand.
         attributes: One row for each series, with text or numbers to learn from. It may have no columns.
         terms: One row for each series, with a column for each `[policy]` setting that `items` gives; NaN for none.
+        listed: For each series, whether `items` names it.
         drivers: Promotions and prices by name, each series x periods, NaN where not given. They start with `dates`
             and may end before or after them: what is planned is known ahead.
         events: `date, event, location` by day, past and future. A null location means everywhere.
@@ -44,6 +47,7 @@ class Panel:
     net_returns: BoolArray
     attributes: pd.DataFrame
     terms: pd.DataFrame
+    listed: BoolArray
     grain: Grain = "week"
     drivers: Mapping[str, FloatArray] = field(default_factory=dict)
     events: pd.DataFrame = field(default_factory=_no_events)
@@ -69,6 +73,7 @@ class Panel:
             net_returns=np.zeros(sales.shape, bool),
             attributes=pd.DataFrame(index=range(series)),
             terms=pd.DataFrame(index=range(series)),
+            listed=np.zeros(series, bool),
             grain=grain,
         )
 
@@ -117,5 +122,6 @@ class Panel:
             net_returns=self.net_returns[rows],
             attributes=self.attributes.iloc[rows].reset_index(drop=True),
             terms=self.terms.iloc[rows].reset_index(drop=True),
+            listed=self.listed[rows],
             drivers={name: values[rows] for name, values in self.drivers.items()},
         )

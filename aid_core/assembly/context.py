@@ -10,7 +10,7 @@ from aid_core.arrays import DateArray, FloatArray
 from aid_core.assembly.matching import EVERYWHERE, match, unmatched_issues
 from aid_core.assembly.rows import Rows
 from aid_core.kinds import Kind
-from aid_core.panel import KEY, Panel
+from aid_core.panel import KEY, MOST_DRIVERS, Panel
 from aid_core.problems import Issue
 from aid_core.settings.policy import PolicySettings
 
@@ -34,7 +34,8 @@ def with_items(panel: Panel, items: pd.DataFrame, stocked: pd.DataFrame) -> tupl
     values = items[columns].iloc[matched["source"]].set_axis(matched["row"].to_numpy()).reindex(range(len(panel)))
     terms = [name for name in columns if name in PolicySettings.model_fields]
     issues += unmatched_issues(new, "items", "so it is planned as a new item")
-    return replace(panel, attributes=values.drop(columns=terms), terms=values[terms]), issues
+    listed = np.isin(np.arange(len(panel)), matched["row"])
+    return replace(panel, attributes=values.drop(columns=terms), terms=values[terms], listed=listed), issues
 
 
 def with_availability(panel: Panel, rows: Rows) -> tuple[Panel, list[Issue]]:
@@ -52,6 +53,11 @@ def with_promotions(panel: Panel, measures: Mapping[str, Rows]) -> tuple[Panel, 
         weeks = max(int(np.searchsorted(edges, rows.date.max(), side="right")), panel.periods)
         drivers[name], strays = _means(panel, rows, edges[: weeks + 1], "promotions", min_days=1)
         issues |= dict.fromkeys(strays)
+    if len(drivers) > MOST_DRIVERS:
+        message = (
+            f"Forecasts use at most {MOST_DRIVERS} of the {len(drivers)} promotion columns, in alphabetical order."
+        )
+        issues[Issue("warning", "unused_promotions", f"{message} Leave out those that matter least.")] = None
     return replace(panel, drivers=drivers), list(issues)
 
 

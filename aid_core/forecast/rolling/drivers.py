@@ -8,9 +8,8 @@ import numpy as np
 from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex, kernel
 from aid_core.forecast.calendar import events, public_holidays
 from aid_core.forecast.rolling.groups import Shared
-from aid_core.panel import Panel
+from aid_core.panel import MOST_DRIVERS, Panel
 
-MOST_DRIVERS = 8
 # A driver's usual value forgets at this rate each week.
 USUAL_RATE = 0.08
 # A week is promoted when a driver is this many standard deviations from usual.

@@ -22,8 +22,8 @@ def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: Inputs) -> BoolA
     its group's mean, on a log scale. Weeks on the shelf without a sale then count against it.
     """
     sold = inputs.history.demand.any(axis=1)
-    listed = panel.attributes.notna().any(axis=1) | panel.terms.notna().any(axis=1)
-    new = ~sold & (listed.to_numpy(bool) | np.isnan(panel.sales).all(axis=1))
+    listed = panel.listed | panel.attributes.notna().any(axis=1).to_numpy(bool)
+    new = ~sold & (listed | np.isnan(panel.sales).all(axis=1))
     lenders = (inputs.history.demand[:, -LATELY:] > 0).any(axis=1) & (estimates[0] > 0).all(axis=1)
     if not new.any() or not lenders.any():
         return np.zeros(len(panel), bool)

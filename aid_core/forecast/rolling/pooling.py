@@ -15,6 +15,7 @@ PANEL_SMOOTHING, GROUP_SMOOTHING = (0.05, 20.0), (0.25, 100.0)
 # How much of a pattern is expected to repeat before any has had the chance to, and the weight of that guess.
 TRUST, TRUST_WEIGHT = 0.8, 20.0
 LEAST_NOISE, FEWEST_WEEKS = 0.03, 20
+TURN_WEEKS = 3
 
 
 def seasons(demand: FloatArray, usable: BoolArray, groups: list[IntArray], weeks: int) -> tuple[Shared, FloatArray]:
@@ -29,7 +30,10 @@ def seasons(demand: FloatArray, usable: BoolArray, groups: list[IntArray], weeks
 
     def correct(group: IntArray, smoothing: tuple[float, float]) -> None:
         members = _members(group)
-        _correct(actual, expected, *members, smoothing, _trust(actual, expected, *members, smoothing), season)
+        trust = _trust(actual, expected, *members, smoothing)
+        if demand.shape[1] < YEAR + HALF_YEAR and weeks > YEAR:
+            season[:, YEAR:] /= (1 + trust * (_index_at_turn(actual, expected, group, smoothing[1]) - 1))[:, None]
+        _correct(actual, expected, *members, smoothing, trust, season)
 
     correct(everyone, PANEL_SMOOTHING)
     overall = Shared(season[:1].copy(), everyone)
@@ -43,6 +47,23 @@ def momentum(history: History, season: FloatArray, group: IntArray) -> tuple[Sha
     group = group + 1
     surprise, level = _momentum(history.demand, history.kind, season, *_members(group))
     return Shared(surprise, group), Shared(level, group)
+
+
+def _index_at_turn(actual: FloatArray, expected: FloatArray, group: IntArray, prior: float) -> FloatArray:
+    """For each series, its group's index where the first year ends.
+
+    The first year has no index, so levels that rest on it still hold their season, and the second year's index must
+    not add it again. The last weeks of the first year measure it, but so does a trend; the first weeks are next to
+    them in the calendar, but may be a holiday. The geometric mean of the two halves either error.
+    """
+    end = min(np.flatnonzero(expected.any(axis=0)).max(initial=0) + 1, YEAR)
+
+    def index(weeks: slice) -> FloatArray:
+        sold, usual = (np.bincount(group + 1, part[:, weeks].sum(axis=1)) / TURN_WEEKS for part in (actual, expected))
+        return (sold + prior) / (usual + prior)
+
+    both = np.sqrt(index(slice(TURN_WEEKS)) * index(slice(max(end - TURN_WEEKS, 0), end)))
+    return np.where(group < 0, 1, both[group + 1])
 
 
 def _members(group: IntArray) -> tuple[IntArray, IntArray]:
