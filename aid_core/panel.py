@@ -93,7 +93,7 @@ class Panel:
     @cached_property
     def whole(self) -> BoolArray:
         """For each series, whether it has only ever sold whole units."""
-        return ~(self.sales > np.floor(self.sales)).any(axis=1)
+        return np.logical_not((self.sales > np.floor(self.sales)).any(axis=1))
 
     def ahead(self, horizon: int) -> DateArray:
         """The first days of the next `horizon` periods."""

@@ -1,9 +1,10 @@
 """The method as a graph. Each partition after `weekly_sales` is the plan as of that week, and sees no later sales."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
+from typing import Any
 
 import dagster as dg
 
@@ -17,7 +18,7 @@ Events = Iterator[dg.MaterializeResult | dg.AssetCheckResult]
 Context = dg.AssetExecutionContext
 
 # One group, since the UI folds a graph of several.
-asset = partial(dg.asset, group_name="replenishment", required_resource_keys={"run"})
+asset: Callable[..., Any] = partial(dg.asset, group_name="replenishment", required_resource_keys={"run"})
 weekly_asset = partial(asset, partitions_def=WEEKS)
 
 

@@ -48,7 +48,8 @@ def with_availability(panel: Panel, rows: Rows) -> tuple[Panel, list[Issue]]:
 def with_promotions(panel: Panel, measures: Mapping[str, Rows]) -> tuple[Panel, list[Issue]]:
     """Add each measure's weekly mean, as far ahead as it is planned."""
     edges = np.concatenate([panel.dates, panel.ahead(WEEKS_AHEAD + 1)])
-    drivers, issues = {}, {}
+    drivers: dict[str, FloatArray] = {}
+    issues: dict[Issue, None] = {}
     for name, rows in sorted(measures.items()):
         weeks = max(int(np.searchsorted(edges, rows.date.max(), side="right")), panel.periods)
         drivers[name], strays = _means(panel, rows, edges[: weeks + 1], "promotions", min_days=1)

@@ -26,7 +26,7 @@ def missing_periods(present: BoolArray, location: IntArray) -> BoolArray:
 
 
 def _improbably_absent(present: BoolArray) -> BoolArray:
-    absent = ~present.any(axis=0)
+    absent = np.asarray(~present.any(axis=0))
     if absent.all() or not absent.any():
         return np.zeros_like(absent)
     periods, first = len(absent), present.argmax(axis=1)
@@ -72,7 +72,7 @@ class TradingDays:
 
     def inside_data(self) -> BoolArray:
         """For each period, whether its trading days all lie between the first and the last day reported."""
-        outside = ~_between(self.reported.any(axis=0, keepdims=True))
+        outside = ~_between(self.reported.max(axis=0, keepdims=True))
         return self._share(outside, self.usual.sum(axis=0, keepdims=True))[0] <= NEGLIGIBLE
 
     def covered(self) -> BoolArray:

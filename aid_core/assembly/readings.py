@@ -33,7 +33,7 @@ def panel_of(reading: Reading, grain: Grain, calendar: CalendarSettings) -> tupl
 def inputs_of(readings: Mapping[Kind, Reading], calendar: CalendarSettings) -> Inputs:
     """One reading of each kind, sales among them, as the inputs of a plan."""
     panel, issues = panel_of(readings["sales"], "week", calendar)
-    others = {kind: reading for kind, reading in readings.items() if kind != "sales"}
+    others: dict[Kind, Reading] = {kind: reading for kind, reading in readings.items() if kind != "sales"}
     dated = {kind: measures(reading) for kind, reading in others.items() if kind in DATED_KINDS}
     lists = {kind: reading.rows for kind, reading in others.items() if kind not in DATED_KINDS}
     inputs = gather_inputs(panel, dated, lists)

@@ -61,8 +61,8 @@ class Rows:
         period_of_day = np.repeat(np.arange(periods), np.diff(edges).astype(int))
         for batch in self.batches():
             day = (self.date[batch] - edges[0]).view(np.int64)
-            inside: BoolArray | slice = (day >= 0) & (day < len(period_of_day))
-            inside = slice(None) if np.all(inside) else inside
+            within = (day >= 0) & (day < len(period_of_day))
+            inside: BoolArray | slice = slice(None) if within.all() else within
             cell = self.series[batch][inside].astype(np.int64) * periods + period_of_day[day[inside]]
             np.add.at(sums, cell, self.value[batch][inside])
             np.add.at(counts, cell, np.uint8(1))

@@ -35,7 +35,7 @@ def sales_panel(
 
     sales, counts = rows.where(~rows.daily if grain != "day" else np.ones(len(rows), bool)).totals(edges)
     present = counts > 0
-    complete, issues = present.any(axis=0), []
+    complete, issues = np.asarray(present.any(axis=0)), []
     unknown = np.zeros((len(places), len(edges) - 1), bool)
     if grain != "day" and rows.daily.any():
         days = rows.where(rows.daily)
@@ -102,7 +102,7 @@ def _location_issues(check: str, cause: str, cells: BoolArray, places: pd.Index,
 def _cell_issues(check: str, message: str, cells: BoolArray, keys: pd.DataFrame, dates: DateArray) -> list[Issue]:
     rows, periods, rest = _latest(check, cells)
     listed = zip(keys.iloc[rows].itertuples(index=False), dates[periods].tolist(), strict=True)
-    return [Issue("warning", check, message, *key, week=week) for key, week in listed] + rest
+    return [Issue("warning", check, message, place, item, week) for (place, item), week in listed] + rest
 
 
 def _latest(check: str, cells: BoolArray) -> tuple[IntArray, IntArray, list[Issue]]:

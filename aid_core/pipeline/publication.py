@@ -33,7 +33,7 @@ def publish(home: Home) -> dict[str, int]:
         _note_problems(home, warehouse)
         if _is_up_to_date(home, warehouse):
             return {}
-        key, current = _key(warehouse), warehouse.plans.current()
+        key, as_of = _key(warehouse), current.as_of if (current := warehouse.plans.current()) else None
         with updating(home) as status:
             status.publication = None
         _clear_editions(home)
@@ -51,8 +51,8 @@ def publish(home: Home) -> dict[str, int]:
         write_report(published, draft)
     with updating(home) as status:
         status.publication = key
-        if status.as_of != (current and current.as_of):
-            status.as_of, status.as_of_since = current and current.as_of, now()
+        if status.as_of != as_of:
+            status.as_of, status.as_of_since = as_of, now()
     return counts
 
 

@@ -22,7 +22,7 @@ def review(warehouse: Warehouse, panel: Panel, tables: Mapping[str, pd.DataFrame
     """What is wrong with a plan. Any error holds it back."""
     checked = {name: tables[name] for name in CHECKED}
     previous = _previous(warehouse, panel.as_of)
-    totals = previous and plan_totals(_like_for_like(warehouse, previous, panel, checked))
+    totals = plan_totals(_like_for_like(warehouse, previous, panel, checked)) if previous else None
     return check_plan(checked, len(panel), totals, max_change)
 
 

@@ -57,12 +57,14 @@ def release(home: HomeOption = None) -> None:
 
 
 def deliver_and_run(folder: Path | None, files: Sequence[tuple[Kind, Path]]) -> None:
-    from aid_core.pipeline.receiving import deliver
+    from aid_core.pipeline.receiving import collect, deliver
 
     with _then_run(folder) as home:
         if files:
+            # What waits in the inbox came earlier, so these files must be able to correct it.
+            collect(home)
             progress(f"Reading {', '.join(path.name for _, path in files)}")
-        deliver(home, home.settings(), files)
+            deliver(home, home.settings(), files)
 
 
 @contextmanager

@@ -34,7 +34,7 @@ def demo(home: HomeOption = None) -> None:
 
     place = Home.locate(home)
     with place.turn(), open_warehouse(place) as warehouse:
-        names = [file.name for file in (*warehouse.ledger.find(), *dropped_files(place))]
+        names = [one.name for one in warehouse.ledger.find()] + [file.name for file in dropped_files(place)]
     if not all(name.startswith("demo-") for name in names):
         raise InputError(f"{place.root}: holds your own data, which the demo would mix with. Add --home aid-demo.")
     progress("Generating a grocer's exports")

@@ -30,6 +30,12 @@ found as (
     union all by name
     select 'warning' as severity, 'drift' as check_name, message, as_of as week
     from drift
+    union all by name
+    select 'warning' as severity, 'freak_order' as check_name, location, item, freak_week as week,
+        'This week sold far more than any other, so forecasts set it aside as a one-off. Correct it if it is wrong.'
+            as message
+    from series_notes
+    where freak_week is not null
 )
 
 select severity, check_name, message, location, item, week, file, delivery

@@ -72,19 +72,21 @@ def test_refusals_exit_with_2_and_leave_the_publication(aid, shop):
 
 
 def test_a_held_file_is_accepted_released_and_withdrawn(aid, shop):
-    aid("run", "--sales", shop.file(sales(items=30)))
+    sales(items=30).to_csv(shop.home.inbox("sales") / "earlier.csv", index=False)
+    aid("run", "--sales", shop.file(sales().head(2).assign(quantity=13)))
+    assert shop.value("select sales from weekly_demand order by item, week") == 13
     code, _, said = aid("run", "--sales", shop.file(sales(1, 30, start=week(20)).assign(quantity=90_000), "odd.csv"))
     assert code == 2
-    assert "aid accept 2" in said
+    assert "aid accept 3" in said
     assert list(shop.home.data_docs.rglob("*.html"))
     code, out, _ = aid("status", "--deliveries")
     assert code == 1
-    assert re.search(r"2 .* sales +held +odd.csv", out)
-    assert aid("accept", 2)[0] == 1
+    assert re.search(r"3 .* sales +held +odd.csv", out)
+    assert aid("accept", 3)[0] == 1
     assert shop.as_of() == week(19)
     assert aid("release")[0] == aid("status")[0] == 0
     assert shop.as_of() == week(20)
-    assert aid("withdraw", 2)[0] == 0
+    assert aid("withdraw", 3)[0] == 0
     assert shop.as_of() == week(19)
 
 
