@@ -119,10 +119,6 @@ problems as (
     select location, item, concat_ws(': ', 'Week of ' || week, message) as message
     from data_issues
     where coalesce(week > getvariable('current_as_of') - 28, true)
-    union
-    select location, item, format('Week of {}: a one-off order was left out of the forecast.', freak_week)
-    from series_notes
-    where freak_week > as_of - 28
 ),
 
 data_problem as (
