@@ -1,4 +1,4 @@
-"""Writes docs/tables.md from the comments in a published file: python scripts/table_reference.py"""
+"""Writes docs/tables.md from the comments in a published file: python -m scripts.table_reference"""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,7 +18,7 @@ INTRODUCTION = """\
 
 Each table is in `published/aid.duckdb`, and in `published/parquet/<table>.parquet`. [BI tools](bi.md) shows how to
 connect. This page is made from the database's own comments: edit those in `sql/published/`, then run
-`python scripts/table_reference.py`.
+`python -m scripts.table_reference`.
 """
 
 

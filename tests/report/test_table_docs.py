@@ -8,7 +8,7 @@ QUERIES = re.findall(r"```sql\n(-- .*?)```", PAGE.with_name("bi.md").read_text(e
 
 
 def test_the_table_reference_is_current():
-    assert PAGE.read_text(encoding="utf-8") == reference(), "Run python scripts/table_reference.py"
+    assert PAGE.read_text(encoding="utf-8") == reference(), "Run python -m scripts.table_reference"
 
 
 @pytest.mark.parametrize("query", QUERIES, ids=lambda query: query.splitlines()[0][3:])
