@@ -21,7 +21,7 @@ from benchmarks.datasets import m5, vn2
 from benchmarks.vn2_cost import Forecaster, Rule, forecaster, product_rule
 
 # Each data set, and the number of its last weeks that are played.
-DATA_SETS: dict[str, tuple[Callable[[], Panel], int]] = {"vn2": (vn2, 48), "m5": (m5, 26)}
+DATA_SETS: dict[str, tuple[Callable[[], Panel], int]] = {"vn2": (vn2, 24), "m5": (m5, 16)}
 LEAD_TIMES, TARGETS = (1, 4), (0.9, 0.95, 0.99)
 SAFETY_FACTORS = np.arange(0, 4.8, 0.25)
 

@@ -18,6 +18,7 @@ from aid_core.identify.stockouts import find_stockouts
 from aid_core.inventory.levels import set_levels
 from aid_core.inventory.orders import make_orders
 from aid_core.inventory.policies import Policies, resolve_policies
+from aid_core.inventory.restocking import once_restocked
 from aid_core.panel import Panel
 from aid_core.problems import InputError
 from aid_core.settings import Settings
@@ -54,10 +55,11 @@ def compare_policies(
 
 
 def forecast_as_of(panel: Panel, settings: Settings, horizon: int, executor: Executor) -> tuple[Flags, Forecast]:
-    """The flags and forecast of a live run on `panel`."""
+    """The flags of a live run on `panel`, and the forecast that it orders by."""
     flags, classes = identify(panel, settings, executor)
     horizon = max(horizon, settings.forecast.horizon)
-    return flags, build_features(panel, flags, classes, settings, horizon, executor).forecast(executor)
+    forecast = build_features(panel, flags, classes, settings, horizon, executor).forecast(executor)
+    return flags, once_restocked(forecast, panel, flags, settings.forecast)
 
 
 def replayed_demand(panel: Panel, flags: Flags, policies: Policies, start: int) -> tuple[FloatArray, BoolArray]:
