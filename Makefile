@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := --quiet --constraint constraints.txt --editable '.[dev]'
 
-.PHONY: demo test lint install
+.PHONY: demo test lint install clean
 
 demo: install
 	$(BIN)/aid demo --home aid-demo
@@ -19,6 +19,9 @@ lint: install
 	$(BIN)/lint-imports
 
 install: .venv/installed
+
+clean:
+	find aid_core -name '*.nb[ic]' -delete
 
 # uv is several times quicker, but does not read pip's configuration, so pip is the fallback.
 .venv/installed: pyproject.toml constraints.txt

@@ -12,7 +12,6 @@ from scipy.stats import qmc
 from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex
 from aid_core.compute import LocalExecutor
 from aid_core.forecast.result import Forecast
-from aid_core.identify.flags import Flags
 from aid_core.inventory.levels import Levels, set_levels
 from aid_core.inventory.orders import make_orders
 from aid_core.inventory.policies import resolve_policies
@@ -87,6 +86,5 @@ def plan(
     panel = Panel.of(np.zeros((series, 1)))
     policies = resolve_policies(panel if terms is None else replace(panel, terms=terms), policy)
     forecast = Forecast(replace(demand, series=series, weeks=policies.horizon), pd.DataFrame())
-    flags = Flags(panel.sales.astype(np.int8), panel.sales, panel.sales, np.ones(series))
-    levels = set_levels(forecast, panel, flags, policies, executor)
-    return levels, make_orders(forecast, levels, policies, stock, executor, fixed_levels)
+    levels = set_levels(forecast, policies, executor)
+    return levels, make_orders(forecast, policies, stock, executor, fixed_levels)

@@ -13,7 +13,6 @@ from aid_core.evaluate.replay import forecast_as_of
 from aid_core.evaluate.replay_game import Game, Score
 from aid_core.forecast.result import Forecast
 from aid_core.identify.flags import Flags
-from aid_core.inventory.levels import set_levels
 from aid_core.inventory.orders import make_orders
 from aid_core.inventory.policies import Policies, resolve_policies
 from aid_core.inventory.stock import Stock
@@ -37,9 +36,7 @@ def forecaster(panel: Panel) -> Forecaster:
 
 def product_rule(forecasts: Forecaster, seen: Panel, policies: Policies, stock: Stock) -> FloatArray:
     """The orders of a live run."""
-    (flags, forecast), executor = forecasts(seen.periods), LocalExecutor()
-    levels = set_levels(forecast, seen, flags, policies, executor)
-    return make_orders(forecast, levels, policies, stock, executor)["quantity"].to_numpy()
+    return make_orders(forecasts(seen.periods)[1], policies, stock, LocalExecutor())["quantity"].to_numpy()
 
 
 def organisers_rule(seen: Panel, policies: Policies, stock: Stock) -> FloatArray:

@@ -104,10 +104,10 @@ def _orders(
     panel: Panel, flags: Flags, forecast: Forecast, policies: Policies, games: dict[str, Game], executor: Executor
 ) -> dict[str, FloatArray]:
     ours, cover, normal = (games[rule].stock for rule in RULES)
-    levels, history = set_levels(forecast, panel, flags, policies, executor), known_demand(panel, flags)
+    levels, history = set_levels(forecast, policies, executor), known_demand(panel, flags)
     textbook = normal_formula(history, policies, levels.table["service_level"].to_numpy())
     orders = (
-        make_orders(forecast, levels, policies, ours, executor)["quantity"].to_numpy(),
+        make_orders(forecast, policies, ours, executor)["quantity"].to_numpy(),
         order_up_to(weeks_of_cover(history, policies), cover, policies, panel.whole),
         order_up_to(textbook, normal, policies, panel.whole),
     )

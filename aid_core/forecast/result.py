@@ -54,14 +54,11 @@ class Forecast:
         notes: One row for each series. `basis` says in a few words what the forecast rests on, such as
             "own history" or "similar items". `drivers` says in a planner's words what moves it, or is empty.
             `freak_week` is the latest recent week that was set aside as a one-off order, or null.
-        past: Forecasts from earlier origins that saw none of the weeks that they forecast, for tuning by simulation.
-            The key is the number of weeks that each saw. It may be empty.
         summary: A few figures about the fit, for the operator.
     """
 
     demand: Demand
     notes: pd.DataFrame
-    past: Mapping[int, Demand] = field(default_factory=dict)
     summary: Mapping[str, float | int | str] = field(default_factory=dict)
 
 

@@ -8,12 +8,10 @@ import pandas as pd
 from aid_core.arrays import BoolArray, FloatArray
 from aid_core.compute import Executor, shards
 from aid_core.forecast.result import Demand, Forecast
-from aid_core.identify.flags import Flags
 from aid_core.inventory.fill_rate import least_to_fill
 from aid_core.inventory.lots import column, least_enough, precision, tidy
 from aid_core.inventory.paths import average, batches, draw, quantile
 from aid_core.inventory.policies import Policies, Timing
-from aid_core.panel import Panel
 
 CURVE = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99)
 
@@ -33,7 +31,7 @@ class Levels:
     curve: pd.DataFrame
 
 
-def set_levels(forecast: Forecast, panel: Panel, flags: Flags, policies: Policies, executor: Executor) -> Levels:
+def set_levels(forecast: Forecast, policies: Policies, executor: Executor) -> Levels:
     """Each series' level and service curve."""
     parts = shards(len(policies))
     found = executor.map(_shard_levels, map(forecast.demand.take, parts), map(policies.take, parts))

@@ -7,7 +7,7 @@ from aid_core.arrays import FloatArray
 from aid_core.compute import Executor, shards
 from aid_core.forecast.result import Demand, Forecast
 from aid_core.inventory.fill_rate import least_to_fill
-from aid_core.inventory.levels import Levels, covering
+from aid_core.inventory.levels import covering
 from aid_core.inventory.lots import SLACK, Lots, column
 from aid_core.inventory.paths import average, batches, quantile
 from aid_core.inventory.policies import Policies, Timing
@@ -29,7 +29,6 @@ OUTCOMES = [
 
 def make_orders(
     forecast: Forecast,
-    levels: Levels,
     policies: Policies,
     stock: Stock,
     executor: Executor,

@@ -19,6 +19,7 @@ from aid_core.identify.stockouts import flag, gather_evidence
 from aid_core.inventory.levels import Levels, set_levels
 from aid_core.inventory.orders import make_orders
 from aid_core.inventory.policies import Policies, resolve_policies
+from aid_core.inventory.restocking import once_restocked
 from aid_core.panel import Panel
 from aid_core.planning.cache import Cache, reuse
 from aid_core.settings import Settings
@@ -100,6 +101,7 @@ class Planner:
             return self._saved_forecast[1]
         names, forecast = self.feature_names, self._features.forecast(self.executor)
         del self._features
+        forecast = once_restocked(forecast, self.panel, self.flags, self.settings.forecast)
         self._keep("forecast", self._forecast_key, (names, forecast), len(self.panel))
         return forecast
 
@@ -113,7 +115,7 @@ class Planner:
     @cached_property
     def levels(self) -> Levels:
         """The levels that follow from the forecast; `fixed_levels` takes their place where it is not NaN."""
-        return set_levels(self.forecast, self.panel, self.flags, self.policies, self.executor)
+        return set_levels(self.forecast, self.policies, self.executor)
 
     @cached_property
     def fixed_levels(self) -> FloatArray:
@@ -123,13 +125,11 @@ class Planner:
     def model_levels(self) -> Levels:
         if self.forecast is self.model_forecast:
             return self.levels
-        return set_levels(self.model_forecast, self.panel, self.flags, self.policies, self.executor)
+        return set_levels(self.model_forecast, self.policies, self.executor)
 
     @cached_property
     def orders(self) -> pd.DataFrame:
-        return make_orders(
-            self.forecast, self.levels, self.policies, self.inputs.stock, self.executor, self.fixed_levels
-        )
+        return make_orders(self.forecast, self.policies, self.inputs.stock, self.executor, self.fixed_levels)
 
     @cached_property
     def model_orders(self) -> pd.DataFrame:
@@ -137,7 +137,7 @@ class Planner:
         overrides, stock = self.inputs.overrides, self.inputs.stock
         overruled = np.isin(np.arange(len(self.panel)), [*overrides.forecast["row"], *overrides.order_up_to["row"]])
         stock = replace(stock, on_hand=np.where(overruled, stock.on_hand, np.nan))
-        return make_orders(self.model_forecast, self.model_levels, self.policies, stock, self.executor)
+        return make_orders(self.model_forecast, self.policies, stock, self.executor)
 
     @cached_property
     def _forecast_key(self) -> str:

@@ -20,16 +20,16 @@ def steady(mean, weeks, series=1, seed=0):
 
 
 def assert_sound(result, series, horizon):
-    for demand in (result.demand, *result.past.values()):
-        quantiles = np.stack([demand.quantile(level) for level in LEVELS])
-        total = demand.total_quantile(np.full(series, horizon), np.full(series, 0.95))
-        for values in (demand.mean, demand.p_demand, quantiles, total, demand.sample(16, horizon)):
-            assert np.isfinite(values).all()
-            assert (values >= 0).all()
-        assert demand.mean.shape == (series, horizon)
-        assert (demand.p_demand <= 1).all()
-        assert (np.diff(quantiles, axis=0) >= 0).all()
-        assert (quantiles[:, demand.whole] % 1 == 0).all()
+    demand = result.demand
+    quantiles = np.stack([demand.quantile(level) for level in LEVELS])
+    total = demand.total_quantile(np.full(series, horizon), np.full(series, 0.95))
+    for values in (demand.mean, demand.p_demand, quantiles, total, demand.sample(16, horizon)):
+        assert np.isfinite(values).all()
+        assert (values >= 0).all()
+    assert demand.mean.shape == (series, horizon)
+    assert (demand.p_demand <= 1).all()
+    assert (np.diff(quantiles, axis=0) >= 0).all()
+    assert (quantiles[:, demand.whole] % 1 == 0).all()
     assert len(result.notes) == series
     assert (result.notes["basis"] != "").all()
 

@@ -16,28 +16,37 @@ PANEL_SMOOTHING, GROUP_SMOOTHING = (0.05, 20.0), (0.25, 100.0)
 TRUST, TRUST_WEIGHT = 0.8, 20.0
 LEAST_NOISE, FEWEST_WEEKS = 0.03, 20
 TURN_WEEKS = 3
+# The precision of "it follows the panel one for one", and the limits of how a series does.
+LOADING_PRIOR, LARGEST_LOADING, LEAST_INDEX = 100.0, 2.5, 0.1
 
 
 def seasons(demand: FloatArray, usable: BoolArray, groups: list[IntArray], weeks: int) -> tuple[Shared, FloatArray]:
     """The seasonal index of the whole panel, and series x `weeks` of each series' own, from its `usable` weeks.
 
     A week's index rests on the same week of earlier years, each against the year centred on it, so it is known
-    24 weeks ahead. Each grouping in turn, and last the series itself, corrects the index as far as its evidence goes
-    and as far as that grouping's patterns have repeated.
+    24 weeks ahead. A series follows the panel's index with a loading of its own. Each grouping in turn, and last the
+    series itself, then corrects it as far as its evidence goes and as that grouping's patterns have repeated.
     """
     season, everyone = np.ones((len(demand), weeks), np.float32), np.zeros(len(demand), np.int64)
-    actual, expected = _against_year(demand, usable)
+    # Measured twice, since a season that is left in makes the most seasonal series look like the noisiest.
+    swing = _panel_index(*_against_year(demand, usable, np.ones(usable.shape[1], np.float32)))
+    actual, expected = _against_year(demand, usable, swing)
+    swing, groups = _panel_index(actual, expected), [*groups, np.arange(len(demand))]
+    loading = _loadings(actual, expected, swing, groups)
 
-    def correct(group: IntArray, smoothing: tuple[float, float]) -> None:
+    def correct(group: IntArray, smoothing: tuple[float, float], unseen: float = 0.0) -> None:
         members = _members(group)
-        trust = _trust(actual, expected, *members, smoothing)
+        trust = unseen * TRUST + (1 - unseen) * _trust(actual, expected, *members, smoothing)
         if demand.shape[1] < YEAR + HALF_YEAR and weeks > YEAR:
             season[:, YEAR:] /= (1 + trust * (_index_at_turn(actual, expected, group, smoothing[1]) - 1))[:, None]
         _correct(actual, expected, *members, smoothing, trust, season)
 
-    correct(everyone, PANEL_SMOOTHING)
+    # Until a whole year has come round, quiet weeks that did not repeat do not show that the peaks will not.
+    correct(everyone, PANEL_SMOOTHING, unseen=1 - float(np.clip(usable.shape[1] / YEAR - 1, 0, 1)) ** 2)
     overall = Shared(season[:1].copy(), everyone)
-    for group in [*groups, np.arange(len(demand))]:
+    season[:] = np.maximum(1 + loading * (season - 1), LEAST_INDEX)
+    expected *= np.maximum(1 + loading * (swing - 1), LEAST_INDEX) / swing
+    for group in groups:
         correct(group, GROUP_SMOOTHING)
     return overall, season
 
@@ -47,6 +56,22 @@ def momentum(history: History, season: FloatArray, group: IntArray) -> tuple[Sha
     group = group + 1
     surprise, level = _momentum(history.demand, history.kind, season, *_members(group))
     return Shared(surprise, group), Shared(level, group)
+
+
+def _panel_index(actual: FloatArray, expected: FloatArray) -> FloatArray:
+    """The index that came true for the whole panel in each week."""
+    return (actual.sum(axis=0) + PANEL_SMOOTHING[1]) / (expected.sum(axis=0) + PANEL_SMOOTHING[1])
+
+
+def _loadings(actual: FloatArray, expected: FloatArray, swing: FloatArray, groups: list[IntArray]) -> FloatArray:
+    """Series x 1: how strongly each follows the panel's swings. A ridge slope, corrected by each grouping in turn."""
+    lift, slope = swing - 1, np.zeros(len(actual))
+    beyond = np.einsum("st,t->s", actual, lift) - np.einsum("st,t->s", expected, swing * lift)
+    evidence = np.einsum("st,t->s", expected, lift**2)
+    for group in groups:
+        step = np.bincount(group + 1, beyond - slope * evidence) / (np.bincount(group + 1, evidence) + LOADING_PRIOR)
+        slope += np.where(group < 0, 0, step[group + 1])
+    return np.clip(1 + slope, 0, LARGEST_LOADING).astype(np.float32)[:, None]
 
 
 def _index_at_turn(actual: FloatArray, expected: FloatArray, group: IntArray, prior: float) -> FloatArray:
@@ -73,15 +98,18 @@ def _members(group: IntArray) -> tuple[IntArray, IntArray]:
 
 
 @kernel
-def _against_year(demand: FloatArray, usable: BoolArray) -> tuple[FloatArray, FloatArray]:
-    """Demand over the mean of the year around it, times the precision of that ratio; and the precision."""
+def _against_year(demand: FloatArray, usable: BoolArray, index: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Demand over the mean of the year around it, times the precision of that ratio; and the precision.
+
+    The mean and the precision are those of demand with each week's `index` taken out.
+    """
     series, weeks = usable.shape
     actual, precision = np.zeros((series, weeks), np.float32), np.zeros((series, weeks), np.float32)
     count, total, steps = np.zeros(weeks + 1), np.zeros(weeks + 1), np.zeros(weeks + 1)
     for row in range(series):
         last = 0.0
         for t in range(weeks):
-            seen, value = usable[row, t], np.float64(demand[row, t]) * usable[row, t]
+            seen, value = usable[row, t], np.float64(demand[row, t]) * usable[row, t] / index[t]
             count[t + 1], total[t + 1] = count[t] + seen, total[t] + value
             steps[t + 1] = steps[t] + ((value - last) ** 2 if seen and count[t] else 0.0)
             last = value if seen else last

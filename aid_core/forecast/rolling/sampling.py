@@ -10,7 +10,7 @@ from aid_core.forecast.rolling.inputs import Inputs
 from aid_core.forecast.rolling.table import Table, build_table
 
 TRAINING_ROWS, HELD_OUT_ROWS = 300_000, 150_000
-PAST_ORIGINS = 10
+LATEST_HELD_OUT = 10
 # Going back from `GAP` weeks before the cutoff, `BLOCK` weeks in every `CYCLE` are held out too: errors need seasons.
 GAP, BLOCK, CYCLE = 10, 5, 23
 # The season is known this far ahead, so no row trains on more.
@@ -24,7 +24,7 @@ class Design:
     """The split of the history.
 
     Attributes:
-        cutoff: The weeks before the first of the past origins.
+        cutoff: The weeks before the latest ones, which are all held out.
         steps: The weeks ahead that are learned.
         training: For each origin, the chance that a series gives a training row; `checking`, held-out rows.
     """
@@ -40,8 +40,8 @@ class Design:
 
 
 def cutoff_of(weeks: int) -> int:
-    """The weeks before the first of the past origins."""
-    return weeks - min(PAST_ORIGINS, weeks // 3)
+    """The weeks before the latest ones, which are all held out."""
+    return weeks - min(LATEST_HELD_OUT, weeks // 3)
 
 
 def design(inputs: Inputs, horizon: int) -> Design:
