@@ -1,7 +1,11 @@
 """The steps of the rolling approach, and how they are spread over the executor."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,8 +77,11 @@ class RollingFeatures:
         training, checking = self.training, self.checking
         labels = [column for column, name in enumerate(self.names) if name.startswith("group by ")]
         unseen = training.where(~self.plan.held_out(training.origin + training.ahead - 1))
-        first, final = executor.map(model.fit_mean, (unseen, training), repeat(labels))
-        (errors,) = executor.map(model.fit_errors, [checking], [model.members(checking, first)], [self.category])
+        fits: list[Callable[[], Any]] = [
+            partial(_learn_errors, unseen, labels, checking, self.category),
+            partial(model.fit_mean, training, labels),
+        ]
+        errors, final = executor.map(operator.call, fits)
         return Fitted(final, errors, self.category)
 
     def _predict(self, fitted: Fitted, executor: Executor) -> tuple[FloatArray, IntArray]:
@@ -96,6 +103,10 @@ def rolling_features(
     training, checking = (Table.stack(tables) for tables in zip(*sampled, strict=True))
     category = pd.Index(CATEGORIES).get_indexer(classes["category"]) % len(CATEGORIES)
     return RollingFeatures(panel, flags, category, horizon, inputs, plan, training, checking)
+
+
+def _learn_errors(unseen: Table, labels: list[int], checking: Table, category: IntArray) -> model.Errors:
+    return model.fit_errors(checking, model.members(checking, model.fit_mean(unseen, labels)), category)
 
 
 def _predict_shard(inputs: Inputs, fitted: Fitted, horizon: int) -> tuple[FloatArray, IntArray]:
