@@ -85,8 +85,10 @@ def note_work(home: Home) -> None:
 
 def basis(settings: Settings) -> str:
     """A digest of everything but data that a publication depends on."""
-    relevant = settings.model_dump_json(exclude={"compute", "operations"})
-    return hashlib.sha256(f"{version()} {relevant} {settings.operations.history_weeks}".encode()).hexdigest()[:16]
+    relevant = settings.model_dump_json(
+        exclude={"compute": True, "operations": {"stale_days", "settle_seconds", "webhook"}}
+    )
+    return hashlib.sha256(f"{version()} {relevant}".encode()).hexdigest()[:16]
 
 
 def is_published(home: Home) -> bool:

@@ -153,9 +153,9 @@ def test_a_held_file_is_accepted_in_its_place_and_can_be_withdrawn(shop):
     history, later = sales(20, items=30), sales(2, items=30, start=week(20))
     shop.load(history)
     assert weeks_of(shop.load(later.assign(quantity=5000))).shape == (30, 20)
-    shop.load(later[later["date"] == week(20)].assign(quantity=40))
+    shop.load(later[later["date"] == week(20)])
     assert shop.states() == ["accepted", "held", "accepted"]
-    assert weeks_of(on_purpose(shop, "accept", 2))[0, -2:].tolist() == [40, 5000]
+    assert weeks_of(on_purpose(shop, "accept", 2))[0, -2:].tolist() == [later["quantity"][0], 5000]
     on_purpose(shop, "withdraw", 2)
     assert weeks_of(on_purpose(shop, "withdraw", 3)).ravel().tolist() == history["quantity"].tolist()
     with pytest.raises(InputError, match="no delivery 9"):
