@@ -1,10 +1,8 @@
 """A home to test with, and small sales tables to deliver to it."""
 
 import subprocess
-import sys
 import uuid
 from datetime import date
-from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -15,8 +13,8 @@ from aid_core.pipeline.receiving import deliver
 from aid_core.pipeline.run import Run
 from aid_core.warehouse.connection import literal
 from aid_core.warehouse.store import open_warehouse
+from benchmarks.measure import AID
 
-AID = str(Path(sys.executable).with_name("aid"))
 QUICK = '[forecast]\nengine = "smoothed"\napproach = "conventional"\n'
 PLAN_TABLES = ("weekly_demand", "stockouts", "demand_classes", "forecasts", "order_levels", "service_curve", "orders")
 START = pd.Timestamp("2024-01-01")

@@ -14,7 +14,7 @@ from filelock import FileLock
 from aid_core.files import replacing
 from aid_core.home import Home
 from aid_core.pipeline.inbox import misplaced
-from aid_core.pipeline.status import Status, is_alive, now
+from aid_core.pipeline.status import Status, now
 from aid_core.settings import Settings
 
 WEBHOOK_SECONDS = 5
@@ -37,7 +37,7 @@ def problems(home: Home, settings: Settings) -> list[Problem]:
     last = status.last_run
     if last and last.outcome in ("failed", "refused"):
         found.append(Problem("failure", f"The last run failed. {last.message}"))
-    if last and last.outcome == "running" and not is_alive(last.process):
+    if last and last.killed:
         text = f"The run started at {last.started_at:%Y-%m-%d %H:%M:%S} UTC was killed. The next run finishes its work."
         found.append(Problem("failure", text))
     found += [Problem("held_file", text) for text in status.held_files.values()]

@@ -126,10 +126,10 @@ class Run:
     @cached_property
     def faults(self) -> list[Issue]:
         """What the checks find in the plan. One that was published, or released, has passed."""
+        if self.is_done_already():
+            return []
         tables = self.tables.all()
         with open_warehouse(self.home) as warehouse:
-            if (stored := self._stored(warehouse)) and stored.state == "published":
-                return []
             return review(warehouse, self.planner.panel, tables, self.settings.operations.max_plan_change)
 
     def is_done_already(self) -> bool:
@@ -142,8 +142,7 @@ class Run:
 
     def finish(self) -> dict[str, int]:
         """Store the plan and publish. A plan that fails its checks is stored as held, and readers keep the last."""
-        done, is_latest = self.is_done_already(), self.loaded.is_latest if self.loaded else self.by == date.max
-        faults = [] if done else self.faults
+        is_latest, faults = self.loaded.is_latest if self.loaded else self.by == date.max, self.faults
         with updating(self.home) as status:
             finished_with, status.finished_with = status.finished_with, None
         with open_warehouse(self.home) as warehouse, warehouse.transaction():
@@ -154,7 +153,7 @@ class Run:
             warehouse.plans.prune(self.settings.operations.history_weeks)
         counts = publish(self.home)
         with updating(self.home) as status:
-            status.finished_with, status.finished_at = basis(self.settings) if is_latest else finished_with, now()
+            status.finished_with = basis(self.settings) if is_latest else finished_with
         if errors(faults):
             raise PlanHeld(" ".join(status.held_plans.values()))
         return counts

@@ -19,13 +19,18 @@ Outcome = Literal["running", "succeeded", "refused", "held", "failed"]
 
 
 class LastRun(BaseModel):
-    """The latest run. One that is "running" with its process gone was killed."""
+    """The latest run."""
 
     run_id: str
     started_at: datetime
     process: str
     outcome: Outcome = "running"
     message: str = ""
+
+    @property
+    def killed(self) -> bool:
+        """Whether its process went without recording an outcome."""
+        return self.outcome == "running" and not is_alive(self.process)
 
 
 class Status(BaseModel):
@@ -42,7 +47,6 @@ class Status(BaseModel):
 
     seen: dict[str, str] = {}
     finished_with: str | None = None
-    finished_at: datetime | None = None
     publication: str | None = None
     as_of: date | None = None
     as_of_since: datetime | None = None

@@ -5,6 +5,7 @@ import pandas as pd
 
 from aid_core.arrays import FloatArray
 from aid_core.identify.flags import Flags, Status
+from aid_core.identify.known import MOSTLY_OUT
 from aid_core.panel import Panel
 
 STATUSES = [status.name.lower() for status in Status]
@@ -21,7 +22,7 @@ def spells(panel: Panel, flags: Flags, overruled: pd.DataFrame) -> pd.DataFrame:
             "row": row,
             "column": column,
             "week": panel.dates[column],
-            "source": np.where(panel.in_stock[row, column] <= 0.5, "availability", "detected"),
+            "source": np.where(panel.in_stock[row, column] <= MOSTLY_OUT, "availability", "detected"),
             "probability": flags.probability[row, column].astype(float),
             "lost_sales": np.maximum(flags.expected[row, column] - sold, 0),
         }

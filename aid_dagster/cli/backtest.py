@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from aid_core.problems import InputError
-from aid_dagster.cli.options import HomeOption
+from aid_dagster.cli.options import HomeOption, progress
 
 if TYPE_CHECKING:
     from aid_core.panel import Panel
@@ -46,23 +46,23 @@ def backtest(
     panel = _sample(everything, series)
     cuts = rolling_origins(panel.periods, horizon, origins, step)
     if len(cuts) < origins:
-        _progress(f"The history has room for {len(cuts)} of the {origins} origins.")
+        progress(f"The history has room for {len(cuts)} of the {origins} origins.")
     replayed = min(replay_weeks, replayable_weeks(panel, settings))
     if replayed < replay_weeks:
-        _progress(f"The history has room to replay {replayed} of the {replay_weeks} weeks of ordering.")
+        progress(f"The history has room to replay {replayed} of the {replay_weeks} weeks of ordering.")
     folder = _folder(to or place.root / "backtest")
     # A file or a pipe has no width to fit, and Rich would fold its tables at 80 columns.
     console = Console(highlight=False, markup=False, width=None if sys.stdout.isatty() else 120)
 
     with executor_for(settings.compute) as executor:
-        comparison = compare_approaches(panel, settings, approaches, cuts, horizon, executor, _progress)
+        comparison = compare_approaches(panel, settings, approaches, cuts, horizon, executor, progress)
         console.print(_scope(panel, len(everything), cuts, horizon), soft_wrap=True)
         clear_results(folder)
         report_comparison(comparison, folder, console)
         if replayed:
-            policies = replay_approaches(panel, settings, approaches, replayed, executor, _progress)
+            policies = replay_approaches(panel, settings, approaches, replayed, executor, progress)
             report_replay(policies, replayed, folder, console)
-    _progress(f"Tables and plots are in {folder}")
+    progress(f"Tables and plots are in {folder}")
 
 
 def _approaches(asked: list[str] | None, settings: "Settings") -> list[str]:
@@ -108,7 +108,3 @@ def _folder(path: Path) -> Path:
     except OSError as error:
         raise InputError(f"{path}: cannot hold the results ({error.strerror}). Give --to another folder.") from None
     return path
-
-
-def _progress(message: str) -> None:
-    typer.echo(message, err=True)

@@ -17,12 +17,12 @@ def status(
     """Print the as-of week, the last run and any problems. Exits with 1 when a person is needed."""
     from aid_core.home import Home
     from aid_core.pipeline.health import problems
-    from aid_core.pipeline.status import Status, is_alive
+    from aid_core.pipeline.status import Status
 
     place = Home.locate(home)
     found, state = problems(place, place.settings()), Status.read(place)
     last, planned = state.last_run, state.as_of is not None and place.database.exists()
-    outcome = last and ("killed" if last.outcome == "running" and not is_alive(last.process) else last.outcome)
+    outcome = last and ("killed" if last.killed else last.outcome)
     lines = {
         "Home": place.root,
         "As of": state.as_of if planned else "no plan is published",

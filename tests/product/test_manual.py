@@ -12,8 +12,9 @@ import typer
 import aid_core
 from aid_core.settings import parse_settings
 from aid_dagster.cli import app
+from benchmarks.measure import AID
 from scripts import settings_page
-from tests.homes import AID, Shop, assert_same_plan, sales, week
+from tests.homes import Shop, assert_same_plan, sales, week
 
 ROOT = Path(__file__).parents[2]
 PAGES = {
