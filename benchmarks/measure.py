@@ -4,9 +4,12 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 AID = str(Path(sys.executable).with_name("aid"))
 
@@ -33,3 +36,9 @@ def measure(command: Sequence[object]) -> Cost:
     if status:
         raise RuntimeError(f"{command} failed: {said[-2000:]}")
     return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9)
+
+
+def apart(function: Callable[..., Any], *arguments: object) -> Any:
+    """Call a function in a process of its own, so that its memory is not this one's."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()

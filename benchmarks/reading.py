@@ -4,15 +4,11 @@ Each measurement runs in a fresh process: `python -m benchmarks.reading [--serie
 """
 
 import argparse
-import multiprocessing
 import resource
 import sys
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +18,7 @@ from pyarrow import csv, parquet
 from aid_core.quality import check_delivery
 from aid_core.reading import read_file
 from aid_core.settings import Settings
+from benchmarks.measure import apart
 
 WEEKS = np.datetime64("2018-01-01") + 7 * np.arange(342)
 ITEMS = 3100
@@ -74,11 +71,6 @@ def _peak() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
-def _apart(work: Callable[..., Any], *arguments: object) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(work, *arguments).result()
-
-
 def main() -> None:
     """Print a row for each format and size. Times are CPU seconds."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -89,8 +81,8 @@ def main() -> None:
         for series in options.series or (ITEMS, 10 * ITEMS):
             with TemporaryDirectory() as folder:
                 path = Path(folder) / "sales"
-                _apart(write, path, form, series)
-                own, peer = _apart(ours, path, form), _apart(plain_pandas, path, form)
+                apart(write, path, form, series)
+                own, peer = apart(ours, path, form), apart(plain_pandas, path, form)
             assert own.pop("total") == peer.pop("total")
             table.append({"format": form, "million rows": series // ITEMS * ITEMS * len(WEEKS) / 1e6} | own | peer)
     print(pd.DataFrame(table).round(2).to_string(index=False))

@@ -4,15 +4,12 @@ python -m benchmarks.scale [vn2] [tenth] [chain] [tenfold]
 """
 
 import sys
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from aid_core.kinds import Kind
-from benchmarks.measure import AID, measure
+from benchmarks.measure import AID, apart, measure
 from benchmarks.peers import peer_command
 
 LOCATIONS, WEEKS = 26, 342
@@ -29,7 +26,7 @@ def main(sizes: list[str]) -> None:
     for size in sizes:
         with TemporaryDirectory() as name:
             folder = Path(name)
-            print(f"\n{size}: {_apart(write_exports, size, folder)}", flush=True)
+            print(f"\n{size}: {apart(write_exports, size, folder)}", flush=True)
             _compare(folder, with_peer=size == "chain")
 
 
@@ -91,16 +88,10 @@ def _compare(folder: Path, with_peer: bool) -> None:
     for title, sales in (("first load", "history.parquet"), ("weekly run", "week.csv")):
         cost = measure([AID, "run", "--home", home, "--sales", folder / sales, *stock])
         ratio = f", {cost.seconds / peer.seconds:.2f} of mlforecast's time" if peer else ""
-        steps = _apart(stage_seconds, home)
+        steps = apart(stage_seconds, home)
         steps = {"start-up and reading": cost.seconds - sum(steps.values())} | steps
         print(f"  {title}: {cost}{ratio}\n    " + ", ".join(f"{name} {time:.1f}" for name, time in steps.items()))
         sys.stdout.flush()
-
-
-def _apart(function: Callable[..., Any], *arguments: object) -> Any:
-    """In a process of its own, so that this one stays small."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 if __name__ == "__main__":
