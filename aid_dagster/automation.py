@@ -1,26 +1,21 @@
-"""The job, and what starts it: a sensor on the inbox and a weekly schedule. Neither repeats finished work."""
+"""What starts the jobs: a sensor on the inbox and a weekly schedule. Neither repeats finished work."""
 
 import hashlib
 import time
 
 import dagster as dg
 
-from aid_core.home import Home
-from aid_core.pipeline.health import tell
-from aid_core.pipeline.inbox import dropped_files, settled
-from aid_core.pipeline.status import Status, basis
-from aid_core.problems import InputError
+from aid_core.app.health import tell
+from aid_core.app.inbox import dropped_files, settled
+from aid_core.app.status import HomeStatus, basis
+from aid_core.domain.problems import InputError
 from aid_core.settings import Settings
+from aid_core.store.home import Home
 from aid_dagster.instance import forget_old_runs, is_busy, reap
+from aid_dagster.jobs import PLAN_KEYS, QUIET, TAKE_IN, WEEKLY_PLAN
+from aid_dagster.partitions import list_weeks, partition_of
 from aid_dagster.resources import STARTED_BY_TAG
 
-JOB = dg.define_asset_job(
-    "weekly_plan",
-    description="Takes in new files and publishes a plan. With no partition, as of the latest week in the data.",
-)
-
-# The run's log is in the UI. By default, every event would be printed as well.
-QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 WORK_TAG = "aid/work"
 # Seconds before each new try at the same work. After the last, the schedule or any change starts it again.
 RETRY_DELAYS = (0, 15, 120, 900)
@@ -29,9 +24,14 @@ BATCH_PATIENCE = 6
 
 
 def inbox_sensor(home: Home) -> dg.SensorDefinition:
-    @dg.sensor(name="inbox_sensor", job=JOB, minimum_interval_seconds=5, default_status=dg.DefaultSensorStatus.RUNNING)
+    @dg.sensor(
+        name="inbox_sensor",
+        jobs=[TAKE_IN, WEEKLY_PLAN],
+        minimum_interval_seconds=5,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+    )
     def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        """Starts a run when files have finished arriving, settings have changed, or a run left work undone."""
+        """Takes files in when they have finished arriving, and then plans the latest week if anything has changed."""
         return _decide(home, context.instance, "sensor")
 
     return sensor
@@ -40,7 +40,7 @@ def inbox_sensor(home: Home) -> dg.SensorDefinition:
 def weekly_schedule(home: Home) -> dg.ScheduleDefinition:
     running = dg.DefaultScheduleStatus.RUNNING
 
-    @dg.schedule(name="weekly_schedule", job=JOB, cron_schedule="0 6 * * 1", default_status=running)
+    @dg.schedule(name="weekly_schedule", job=WEEKLY_PLAN, cron_schedule="0 6 * * 1", default_status=running)
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Runs whatever is left to do on Monday at 06:00 UTC, even if the sensor is off or has given up."""
         forget_old_runs(context.instance)
@@ -50,32 +50,43 @@ def weekly_schedule(home: Home) -> dg.ScheduleDefinition:
 
 
 def _decide(home: Home, instance: dg.DagsterInstance, started_by: str) -> dg.RunRequest | dg.SkipReason:
-    reap(instance)
+    reap(home, instance)
     try:
         settings = home.create().settings()
     except InputError as error:
         return dg.SkipReason(f"Nothing runs until the settings are mended. {error}")
     tell(home, settings)
-    if is_busy(instance, JOB.name):
+    if is_busy(instance):
         return dg.SkipReason("A run is under way.")
-    status, quiet = Status.read(home), settings.operations.settle_seconds
+    status, quiet = HomeStatus.read(home), settings.operations.settle_seconds
+    list_weeks(instance, status.weeks)
     waiting = status.waiting(home)
     ready = settled(waiting, quiet)
     if ready and len(ready) < len(waiting) and max(file.age for file in ready) < BATCH_PATIENCE * quiet:
         return dg.SkipReason("Waiting for the rest of the files.")
     if not ready and not status.unfinished(home, settings):
         return dg.SkipReason("A file is still being written." if waiting else "Nothing is new.")
-    work = _name_work(home, status, settings)
-    if started_by == "sensor" and (reason := _reason_to_wait(instance, work)):
-        return dg.SkipReason(reason)
+    takes_in = bool(ready) or status.needs_intake(settings)
+    work = _name_work(home, status, settings, takes_in)
     # Ahead of a backfill's runs in the queue.
-    return dg.RunRequest(run_config=QUIET, tags={STARTED_BY_TAG: started_by, WORK_TAG: work, "dagster/priority": "1"})
+    tags = {STARTED_BY_TAG: started_by, WORK_TAG: work, "dagster/priority": "1"}
+    if started_by == "schedule":
+        # It has one tick a week, so its run does both steps, and has no partition.
+        return dg.RunRequest(run_config=QUIET, tags=tags)
+    if reason := _reason_to_wait(instance, work):
+        return dg.SkipReason(reason)
+    if takes_in:
+        return dg.RunRequest(job_name=TAKE_IN.name, run_config=QUIET, tags=tags)
+    partition = partition_of(status.weeks.last) if status.weeks else None
+    return dg.RunRequest(
+        job_name=WEEKLY_PLAN.name, asset_selection=PLAN_KEYS, partition_key=partition, run_config=QUIET, tags=tags
+    )
 
 
-def _name_work(home: Home, status: Status, settings: Settings) -> str:
+def _name_work(home: Home, status: HomeStatus, settings: Settings, takes_in: bool) -> str:
     """The same for each try at the same files and settings. A run key would not do: a failed one never runs again."""
     files = [(file.name, file.stamp) for file in dropped_files(home) if file.age >= settings.operations.settle_seconds]
-    facts = (files, basis(settings), settings.compute, status.publication)
+    facts = (files, basis(settings), settings.compute, status.publication, takes_in)
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import dagster as dg
 
-from aid_core.problems import Issue
+from aid_core.domain.problems import Issue
 from aid_dagster.metadata import table
 
 DELIVERIES_VALID = dg.AssetCheckSpec(

@@ -6,11 +6,12 @@ from datetime import timedelta
 
 import dagster as dg
 
-from aid_core.home import Home
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_core.settings import Settings
-from aid_dagster.assets import ASSETS, published
-from aid_dagster.automation import JOB, inbox_sensor, weekly_schedule
+from aid_core.store.home import Home
+from aid_dagster.assets import INTAKE, PLAN, published
+from aid_dagster.automation import inbox_sensor, weekly_schedule
+from aid_dagster.jobs import TAKE_IN, WEEKLY_PLAN
 from aid_dagster.resources import run_resource
 
 
@@ -23,11 +24,11 @@ def build_definitions(home: Home, progress: Callable[[str], object] | None = Non
     freshness = dg.FreshnessPolicy.time_window(timedelta(days=settings.operations.stale_days, minutes=1))
     watched = published.map_asset_specs(lambda spec: spec.replace_attributes(freshness_policy=freshness))
     return dg.Definitions(
-        assets=[*ASSETS, watched],
-        jobs=[JOB],
+        assets=[*INTAKE, *(watched if asset is published else asset for asset in PLAN)],
+        jobs=[TAKE_IN, WEEKLY_PLAN],
         sensors=[inbox_sensor(home)],
         schedules=[weekly_schedule(home)],
-        resources={"run": run_resource(home, progress), "io_manager": dg.mem_io_manager},
-        # Steps hand their arrays on in memory, and a process for each would cost seconds.
+        resources={"run": run_resource(home, progress)},
+        # A run holds the home's lock from its first step to its last, and a process for each would cost seconds.
         executor=dg.in_process_executor,
     )

@@ -1,15 +1,19 @@
 """The home's Dagster instance, and the upkeep that lets it run unattended."""
 
 import shutil
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from importlib import resources
+from pathlib import Path
 
 import dagster as dg
 from filelock import FileLock
 
-from aid_core.home import Home
-from aid_core.pipeline.status import is_alive
+from aid_core.app.status import is_alive, this_process
+from aid_core.store.files import replacing
+from aid_core.store.home import Home
 
+# Given by a caller that carries the run out itself, and so knows the process before the run starts.
 PROCESS_TAG = "aid/process"
 LAUNCHED = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
 ENDED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
@@ -32,22 +36,34 @@ def open_instance(home: Home) -> dg.DagsterInstance:
     return dg.DagsterInstance.from_config(str(home.dagster))
 
 
-def reap(instance: dg.DagsterInstance, launch_time: timedelta = LAUNCH_TIME) -> None:
+def launched_here(home: Home, run_id: str) -> None:
+    """Note that this process carries out a run, so that `reap` can tell when it has gone."""
+    with replacing(_process_file(home, run_id)) as draft:
+        draft.write_text(this_process(), encoding="utf-8")
+
+
+def reap(home: Home, instance: dg.DagsterInstance, launch_time: timedelta = LAUNCH_TIME) -> None:
     """Fail the runs whose process has gone. Dagster would leave them started, and its queue blocked, for good."""
+    noted = {}
+    for path in _process_file(home, "").glob("[!.]*"):
+        with suppress(FileNotFoundError):
+            noted[path.name] = path.read_text(encoding="utf-8")
     for record in instance.get_run_records(dg.RunsFilter(statuses=[*LAUNCHED, dg.DagsterRunStatus.NOT_STARTED])):
         run = record.dagster_run
-        if PROCESS_TAG in run.tags:
-            dead = not is_alive(run.tags[PROCESS_TAG])
+        if process := noted.pop(run.run_id, None) or run.tags.get(PROCESS_TAG):
+            dead = not is_alive(process)
         else:
             dead = datetime.now(UTC) - record.update_timestamp.replace(tzinfo=UTC) > launch_time
         if dead and not (instance.get_run_by_id(run.run_id) or run).is_finished:
             instance.report_run_failed(run, "The run's process was killed. The next run finishes its work.")
+    for run_id in noted:
+        _process_file(home, run_id).unlink(missing_ok=True)
 
 
-def is_busy(instance: dg.DagsterInstance, job_name: str) -> bool:
-    """Whether a run of the job is queued or under way, other than a backfill's."""
+def is_busy(instance: dg.DagsterInstance) -> bool:
+    """Whether a run is queued or under way, other than a backfill's."""
     waiting = [*LAUNCHED, dg.DagsterRunStatus.QUEUED]
-    runs = instance.get_runs(dg.RunsFilter(job_name=job_name, statuses=waiting))
+    runs = instance.get_runs(dg.RunsFilter(statuses=waiting))
     return any("dagster/backfill" not in run.tags for run in runs)
 
 
@@ -57,3 +73,7 @@ def forget_old_runs(instance: dg.DagsterInstance) -> None:
     if (surplus := instance.get_runs_count(ended) - KEPT_RUNS) > 0:
         for record in instance.get_run_records(ended, limit=min(surplus, 20), ascending=True):
             instance.delete_run(record.dagster_run.run_id)
+
+
+def _process_file(home: Home, run_id: str) -> Path:
+    return home.state / "processes" / run_id

@@ -1,21 +1,60 @@
-"""The weekly partitions. They are fixed before any data is seen, so that no delivery needs the definitions reloaded."""
+"""One partition for each week of the data. Its key is the Monday on or before the week's first day."""
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import date
+from typing import Any
 
 import dagster as dg
 
-PARTITION_TAG = "dagster/partition"
-# A retailer's week belongs to the partition, Monday to Sunday, that holds its first day.
-FIRST = date(1990, 1, 1)
-WEEKS = dg.WeeklyPartitionsDefinition(start_date=FIRST.isoformat(), day_offset=1, end_offset=1)
+from aid_core.app.status import DataWeeks
+from aid_core.domain.clock import now
+from aid_core.domain.periods import monday_of, week_end, week_starts
+
+EARLIEST = date(1990, 1, 1)
+
+
+class DataWeekPartitions(dg.DynamicPartitionsDefinition):
+    """The UI lists the data's weeks, but a caller may name any Monday up to this week's.
+
+    One after the end of the data gives the current plan.
+    """
+
+    def has_partition_key(self, partition_key: str, *arguments: Any, **options: Any) -> bool:
+        return _is_monday(partition_key) or super().has_partition_key(partition_key, *arguments, **options)
+
+    def get_partition_keys_in_range(
+        self, partition_key_range: dg.PartitionKeyRange, *arguments: Any, **options: Any
+    ) -> list[str]:
+        return list(map(str, week_starts(*map(date.fromisoformat, partition_key_range))))
+
+
+WEEKS = DataWeekPartitions(name="as_of_week")
 
 
 def partition_of(week: date) -> str:
-    """The key of the partition that holds a week's first day, or of the nearest one that exists."""
-    week = min(max(week, FIRST), datetime.now(UTC).date())
-    return (week - timedelta(days=week.weekday())).isoformat()
+    return str(monday_of(week))
 
 
 def last_day(partition: str) -> date:
-    """The last day on which a week of the partition can start. The latest partition has no end."""
-    return date.max if partition == partition_of(date.max) else date.fromisoformat(partition) + timedelta(days=6)
+    """The last day on which a week of the partition can start. This week's partition has no end."""
+    day = week_end(date.fromisoformat(partition))
+    return date.max if day >= now().date() else day
+
+
+def list_weeks(instance: dg.DagsterInstance, weeks: DataWeeks | None) -> None:
+    """Make the partitions the data's weeks. Dagster keeps them in the order of adding, so they are added in order."""
+    name = str(WEEKS.name)
+    wanted = list(map(partition_of, week_starts(weeks.first, weeks.last))) if weeks else []
+    listed = list(instance.get_dynamic_partitions(name))
+    kept = next((at for at, key in enumerate(listed) if wanted[at : at + 1] != [key]), len(listed))
+    for key in listed[kept:]:
+        instance.delete_dynamic_partition(name, key)
+    if wanted[kept:]:
+        instance.add_dynamic_partitions(name, wanted[kept:])
+
+
+def _is_monday(key: str) -> bool:
+    try:
+        day = date.fromisoformat(key)
+    except ValueError:
+        return False
+    return key == partition_of(day) and EARLIEST <= day <= now().date()

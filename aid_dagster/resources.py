@@ -1,4 +1,4 @@
-"""Gives each Dagster run its turn on the home."""
+"""Gives each Dagster run its turn at the home."""
 
 from collections.abc import Callable, Iterator
 from datetime import date
@@ -6,29 +6,28 @@ from typing import TYPE_CHECKING
 
 import dagster as dg
 
-from aid_core.home import Home
-from aid_core.pipeline.status import this_process
-from aid_dagster.instance import PROCESS_TAG
-from aid_dagster.partitions import PARTITION_TAG, last_day
+from aid_core.store.home import Home
+from aid_dagster.instance import launched_here
+from aid_dagster.partitions import last_day
 
 if TYPE_CHECKING:
-    from aid_core.pipeline.run import Run
+    from aid_core.app.run import Run
 
 STARTED_BY_TAG = "aid/started_by"
 
 
 def run_resource(home: Home, progress: Callable[[str], object] | None) -> dg.ResourceDefinition:
-    """A `Run`, shared by the steps of one Dagster run. Without a partition, it plans the latest week in the data."""
+    """A `Run`: the home's lock, and the week to plan. Without a partition, that is the latest in the data."""
 
     @dg.resource(description=f"The deployment in {home.root}. One run at a time works on it.")
     def run(context: dg.InitResourceContext) -> Iterator["Run"]:
-        assert context.run and context.instance and context.log
+        assert context.run and context.log
         tags, run_id = context.run.tags, context.run.run_id
-        context.instance.add_run_tags(run_id, {PROCESS_TAG: this_process()})
+        launched_here(home, run_id)
         # Imported here: the sensor and the UI load the definitions, and need none of the numerical libraries.
-        from aid_core.pipeline.run import Run
+        from aid_core.app.run import Run
 
-        partition = tags.get(PARTITION_TAG) or tags.get("dagster/asset_partition_range_end")
+        partition = tags.get("dagster/partition") or tags.get("dagster/asset_partition_range_end")
         work = Run(
             home,
             run_id,

@@ -2,16 +2,18 @@
 
 import ctypes
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import time
 from contextlib import suppress
 
 from filelock import FileLock, Timeout
 
-from aid_core.home import Home
-from aid_core.problems import RunError
+from aid_core.domain.problems import RunError
+from aid_core.store.home import Home
 
 STOP_SECONDS = 20
 PR_SET_PDEATHSIG = 1
@@ -30,16 +32,16 @@ def _serve(home: Home, host: str, port: int) -> int:
     environment = os.environ | {"AID_HOME": str(home.root), "DAGSTER_HOME": str(home.dagster)}
     shared = ["--module-name", "aid_dagster.definitions", "--log-level", "warning"]
     shared += ["--code-server-log-level", "warning"]
-    commands = (["dagster_webserver", "--host", host, "--port", str(port)], ["dagster._daemon", "run"])
+    commands = (["dagster-webserver", "--host", host, "--port", str(port)], ["dagster-daemon", "run"])
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     children = [
         subprocess.Popen(
-            [sys.executable, "-m", *command, *shared],
+            [_script(name), *arguments, *shared],
             env=environment,
             cwd=home.dagster,
             preexec_fn=_end_with_parent if sys.platform == "linux" else None,
         )
-        for command in commands
+        for name, *arguments in commands
     ]
     try:
         while all(child.poll() is None for child in children):
@@ -49,6 +51,11 @@ def _serve(home: Home, host: str, port: int) -> int:
     finally:
         _stop(children)
     return 1
+
+
+def _script(name: str) -> str:
+    """A command of Dagster's, from this Python's own installation if it is there."""
+    return shutil.which(name, path=sysconfig.get_path("scripts")) or name
 
 
 def _stop(children: list[subprocess.Popen[bytes]]) -> None:

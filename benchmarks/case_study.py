@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from rich.console import Console
 
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import Panel
 from aid_core.evaluate.comparison import CHOICES, Comparison, compare_approaches, outcomes, rolling_origins
 from aid_core.identify import identify
 from aid_core.identify.flags import Status
-from aid_core.panel import Panel
 from aid_core.report.backtest import report_comparison
 from aid_core.settings import parse_settings
 from aid_core.settings.method import APPROACHES

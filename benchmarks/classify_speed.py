@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 import aid_core
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import KEY, Panel
 from aid_core.identify import identify
 from aid_core.identify.stockouts import gather_evidence
-from aid_core.panel import KEY, Panel
 from aid_core.settings import Settings
 from benchmarks import datasets
 from benchmarks.peers import run_peer

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.panel import Panel
+from aid_core.domain.panel import Panel
 
 
 def clean_panels(locations: int = 6, items: int = 50, weeks: int = 130, seed: int = 0) -> dict[str, Panel]:

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray
-from aid_core.kinds import Grain
-from aid_core.panel import KEY, Panel
-from aid_core.weeks import WEEK, week_of
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.periods import WEEK, Grain, week_of
 
 SHARED = Path(os.environ.get("AID_DATA", Path(__file__).resolve().parents[2] / "shared"))
 DATA = SHARED / "data"

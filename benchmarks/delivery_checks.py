@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.readings import panel_of
-from aid_core.problems import errors
+from aid_core.domain.problems import errors
 from aid_core.quality import check_delivery
 from aid_core.reading import read_file
 from aid_core.settings import parse_settings

@@ -13,7 +13,7 @@ from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from aid_core.home import Home
+from aid_core.store.home import Home
 from benchmarks.killing import Aim, Scenario
 
 # Moments too short for a timer to hit: inside the migration, a load, a stored plan and the swap.

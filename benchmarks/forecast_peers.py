@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
 from aid_core.forecast.calendar import events
-from aid_core.panel import Panel
 from benchmarks.datasets import RESULTS
 from benchmarks.forecast_trials import LEVELS, WEEKS_SCORED
 from benchmarks.peers import FOLDER, run_peer

@@ -5,10 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aid_core.arrays import FloatArray
+from aid_core.assembly.inputs import Inputs
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
 from aid_core.evaluate.metrics import rmsse, scaled_pinball
 from aid_core.forecast.result import Demand
-from aid_core.panel import Panel
+from aid_core.planning.planner import Planner
+from aid_core.settings import Settings
 from benchmarks import datasets
 
 WEEKS_KEPT, WEEKS_SCORED = 5, 2
@@ -27,6 +31,11 @@ class Trial:
         sales, actual = self.history.sales, self.actual[:, :WEEKS_SCORED]
         losses = [scaled_pinball(sales, actual, *pair) for pair in zip(forecast[1:], LEVELS, strict=True)]
         return {"RMSSE": float(np.nanmean(rmsse(sales, actual, forecast[0]))), "pinball": float(np.nanmean(losses))}
+
+
+def planner_of(history: Panel, settings: Settings | None = None) -> Planner:
+    """The stages of a live run on this history, by default with the default settings."""
+    return Planner.of(Inputs.of(history), settings or Settings(), LocalExecutor())
 
 
 def points_and_quantiles(demand: Demand) -> FloatArray:

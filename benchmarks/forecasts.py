@@ -7,14 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray
-from aid_core.compute import LocalExecutor
+from aid_core.domain.arrays import FloatArray
 from aid_core.evaluate.metrics import calibration_gap
-from aid_core.forecast.rolling import rolling_features
-from aid_core.identify import identify
-from aid_core.settings import Settings
 from benchmarks.forecast_peers import peer_forecasts
-from benchmarks.forecast_trials import HARD, REAL, WEEKS_SCORED, Trial, points_and_quantiles, trials
+from benchmarks.forecast_trials import HARD, REAL, WEEKS_SCORED, Trial, planner_of, points_and_quantiles, trials
 
 TARGETS = (0.9, 0.95, 0.99)
 COVERS = (2, 5)
@@ -32,10 +28,10 @@ class Outcome:
 
 
 def run(trial: Trial) -> Outcome:
-    settings, executor, history = Settings(), LocalExecutor(), trial.history
-    flags, classes = identify(history, settings, executor)
+    history, planner = trial.history, planner_of(trial.history)
+    classes = planner["demand_classes"]
     started = time.process_time()
-    demand = rolling_features(history, flags, classes, settings, 8, executor).forecast(executor).demand
+    demand = planner["forecast"].demand
     seconds = time.process_time() - started
     forecasts = {"rolling": points_and_quantiles(demand)} | peer_forecasts(history)
     scores = pd.DataFrame({method: trial.score(forecast) for method, forecast in forecasts.items()})

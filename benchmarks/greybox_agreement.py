@@ -5,9 +5,9 @@ python -m benchmarks.greybox_agreement
 
 import pandas as pd
 
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import KEY
 from aid_core.identify import identify
-from aid_core.panel import KEY
 from aid_core.settings import parse_settings
 from benchmarks import datasets
 

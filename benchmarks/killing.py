@@ -14,16 +14,16 @@ from typing import Any
 
 import pandas as pd
 
-from aid_core.demo import generate_retailer
-from aid_core.digests import digest
-from aid_core.home import Home
-from aid_core.warehouse.published import open_published
+from aid_core.app.demo import generate_retailer
+from aid_core.compute.digests import digest
+from aid_core.store.home import Home
+from aid_core.store.published import open_published
 
 TABLES = ("weekly_demand", "stockouts", "demand_classes", "forecasts", "order_levels", "service_curve", "orders")
 # Commands are forked with the imports done, so that kills land in the work rather than in start-up.
 FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload(
-    ["aid_dagster.cli", "aid_dagster.launch", "aid_dagster.glances", "great_expectations", "lightgbm", __name__]
+    ["aid_dagster.cli", "aid_dagster.launch", "aid_core.app.run", "great_expectations", "lightgbm", __name__]
 )
 
 
@@ -107,7 +107,7 @@ def _digests(home: Home) -> list[str | None]:
 
 
 def _command(arguments: list[str], log: Path, aim: Aim | None) -> None:
-    from aid_core.warehouse.connection import Connection
+    from aid_core.store.connection import Connection
     from aid_dagster.cli import main
 
     sys.stdout = sys.stderr = log.open("w", buffering=1)

@@ -9,14 +9,14 @@ import pandas as pd
 from scipy.signal import fftconvolve
 from scipy.stats import qmc
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.panel import Panel
+from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Forecast
 from aid_core.inventory.levels import Levels, set_levels
 from aid_core.inventory.orders import make_orders
 from aid_core.inventory.policies import resolve_policies
-from aid_core.inventory.stock import Stock
-from aid_core.panel import Panel
 from aid_core.settings.policy import PolicySettings
 
 NEGLIGIBLE = 1e-9

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from aid_core.arrays import BoolArray, IntArray
-from aid_core.inventory.stock import Stock
+from aid_core.domain.arrays import BoolArray, IntArray
+from aid_core.domain.stock import Stock
 from aid_core.settings.policy import PolicySettings
 from benchmarks.known_demand import KnownDemand, plan
 

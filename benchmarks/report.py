@@ -17,11 +17,11 @@ from tempfile import TemporaryDirectory
 import psutil
 from playwright.sync_api import sync_playwright
 
-from aid_core.home import Home
 from aid_core.report.page import write_report
-from aid_core.warehouse.catalog import definition
-from aid_core.warehouse.connection import connect, literal
-from aid_core.warehouse.published import open_published
+from aid_core.store.catalog import query_of
+from aid_core.store.connection import connect, literal
+from aid_core.store.home import Home
+from aid_core.store.published import open_published
 
 ITEMS, WEEKS, PLANS = 100, 342, 52
 DERIVED = ("accuracy", "drift", "exceptions")
@@ -30,9 +30,9 @@ HISTORY = {"forecasts_history": ("as_of", "week"), "order_levels_history": ("as_
 
 
 def plan_one_shop(folder: Path) -> None:
-    from aid_core.demo import generate_retailer
-    from aid_core.pipeline.receiving import deliver
-    from aid_core.pipeline.run import Run
+    from aid_core.app.demo import generate_retailer
+    from aid_core.app.receiving import deliver
+    from aid_core.app.run import Run
 
     home = Home(folder).create()
     home.settings_file.write_text('[forecast]\nengine = "smoothed"\napproach = "conventional"\n')
@@ -66,7 +66,7 @@ def derive(folder: Path) -> None:
         connection.execute(f"attach {literal(folder / 'large.duckdb')} as large; use large")
         connection.execute("set variable current_as_of = (select max(as_of) from order_levels)")
         for name in DERIVED:
-            connection.execute(f"create or replace table {name} as {definition(name).query}")
+            connection.execute(f"create or replace table {name} as {query_of(name)}")
 
 
 def write_ours(folder: Path) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from aid_core.kinds import Kind
+from aid_core.domain.kinds import Kind
 from benchmarks.measure import AID, apart, measure
 from benchmarks.peers import peer_command
 
@@ -54,17 +54,17 @@ def write_exports(size: str, folder: Path) -> str:
 
 
 def stage_seconds(home: Path) -> dict[str, float]:
-    """The steps of the home's last run."""
-    from aid_core.home import Home
+    """The steps of the home's last two runs: one took files in, and one planned."""
+    from aid_core.store.home import Home
     from aid_dagster.instance import open_instance
 
     with open_instance(Home(home)) as instance:
-        steps = instance.get_run_step_stats(instance.get_runs(limit=1)[0].run_id)
+        steps = [step for run in instance.get_runs(limit=2)[::-1] for step in instance.get_run_step_stats(run.run_id)]
     return {step.step_key: (step.end_time or 0) - (step.start_time or 0) for step in steps}
 
 
 def _regions(size: str) -> Any:
-    from aid_core.demo import generate_retailer
+    from aid_core.app.demo import generate_retailer
     from benchmarks.datasets import vn2_exports
 
     if size == "vn2":

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from aid_core.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.stock import Stock
+from aid_core.evaluate.inventory_simulation import InventorySimulation, Score
 from aid_core.evaluate.replay import known_demand, opening_stock, replayed_demand
-from aid_core.evaluate.replay_game import Game, Score
 from aid_core.evaluate.replay_rules import normal_formula, order_up_to
-from aid_core.inventory.policies import Policies, resolve_policies
-from aid_core.inventory.stock import Stock
-from aid_core.panel import Panel
+from aid_core.inventory.policies import resolve_policies
 from aid_core.settings.policy import PolicySettings
 from benchmarks.datasets import m5, vn2
 from benchmarks.vn2_cost import Forecaster, Rule, forecaster, product_rule
@@ -29,17 +29,18 @@ SAFETY_FACTORS = np.arange(0, 4.8, 0.25)
 def play(panel: Panel, forecasts: Forecaster, weeks: int, terms: PolicySettings, rule: Rule) -> Score:
     """Order through the last `weeks` weeks. Those with known demand that an order can reach are scored."""
     policies, start = resolve_policies(panel, terms), panel.periods - weeks
-    demand, scored = replayed_demand(panel, forecasts(panel.periods)[0], policies, start)
-    game = Game(policies, demand, opening_stock(panel.until(start), forecasts(start)[0], policies))
+    demand, scored = replayed_demand(panel, forecasts(panel.periods)["flags"], policies, start)
+    game = InventorySimulation(policies, demand, opening_stock(panel.until(start), forecasts(start)["flags"], policies))
     for week in range(start, panel.periods):
         seen = panel.until(week)
-        game.play(rule(seen, policies, game.stock) * (seen.sales > 0).any(axis=1))
+        game.play(rule(seen, terms, game.stock) * (seen.sales > 0).any(axis=1))
     return game.score(scored)
 
 
-def normal_rule(forecasts: Forecaster, seen: Panel, policies: Policies, stock: Stock) -> FloatArray:
+def normal_rule(forecasts: Forecaster, seen: Panel, terms: PolicySettings, stock: Stock) -> FloatArray:
     """The textbook's orders, from the same knowledge of stockouts."""
-    level = normal_formula(known_demand(seen, forecasts(seen.periods)[0]), policies, policies.target)
+    policies = resolve_policies(seen, terms)
+    level = normal_formula(known_demand(seen, forecasts(seen.periods)["flags"]), policies, policies.target)
     return order_up_to(level, stock, policies, seen.whole)
 
 

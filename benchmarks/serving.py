@@ -10,7 +10,7 @@ from typing import Self
 
 import psutil
 
-from aid_core.home import Home
+from aid_core.store.home import Home
 from benchmarks.measure import AID
 
 

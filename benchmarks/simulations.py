@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.random import Generator
 from scipy.stats import mannwhitneyu
 
-from aid_core.arrays import BoolArray, FloatArray
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.panel import Panel
 from aid_core.identify import find_stockouts, identify
-from aid_core.panel import Panel
 from aid_core.settings import parse_settings
 
 SERIES = 1000

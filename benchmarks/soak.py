@@ -15,9 +15,9 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from aid_core.home import Home
-from aid_core.pipeline.status import Status
-from aid_core.warehouse.published import open_published
+from aid_core.app.status import HomeStatus
+from aid_core.store.home import Home
+from aid_core.store.published import open_published
 from benchmarks.datasets import vn2_exports
 from benchmarks.serving import Served, wait_for
 
@@ -46,7 +46,7 @@ class Soak:
 
     def after_an_export_in_money(self, week: pd.DataFrame) -> None:
         week.assign(quantity=week["quantity"] * 19.99).to_csv(self.inbox / "sales.csv", index=False)
-        wait_for(lambda: "sales.csv" in str(Status.read(self.ui.home).held_files), PATIENCE, "the file to be held")
+        wait_for(lambda: "sales.csv" in str(HomeStatus.read(self.ui.home).held_files), PATIENCE, "the file to be held")
         self.plainly(week)
 
     def slowly(self, week: pd.DataFrame) -> None:
@@ -68,13 +68,15 @@ class Soak:
         self.plainly(self.sales[self.sales["date"] <= week["date"].max()])
 
     def _in_flight(self, week: pd.DataFrame) -> int:
-        home, before = self.ui.home, Status.read(self.ui.home).last_run
+        home, before = self.ui.home, HomeStatus.read(self.ui.home).last_run
         self.plainly(week)
         wait_for(
-            lambda: (now := Status.read(home).last_run) and before and now.run_id != before.run_id, PATIENCE, "a run"
+            lambda: (now := HomeStatus.read(home).last_run) and before and now.run_id != before.run_id,
+            PATIENCE,
+            "a run",
         )
         time.sleep(3)
-        last = Status.read(home).last_run
+        last = HomeStatus.read(home).last_run
         assert last is not None
         return int(last.process.split("/")[0])
 
@@ -110,7 +112,7 @@ def main(weeks: int) -> bool:
 def _deliver(soak: Soak, way: Callable[[pd.DataFrame], None], date: pd.Timestamp) -> float:
     start = time.perf_counter()
     way(soak.sales[soak.sales["date"] == date])
-    wait_for(lambda: Status.read(soak.ui.home).as_of == date.date(), PATIENCE, f"the plan as of {date:%Y-%m-%d}")
+    wait_for(lambda: HomeStatus.read(soak.ui.home).as_of == date.date(), PATIENCE, f"the plan as of {date:%Y-%m-%d}")
     print(f"{date:%Y-%m-%d} {way.__name__.replace('_', ' ')}: {time.perf_counter() - start:.0f} s", flush=True)
     return time.perf_counter() - start
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, FloatArray
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.panel import Panel
 from aid_core.identify import find_stockouts
 from aid_core.identify.flags import Flags, Status
-from aid_core.panel import Panel
 from aid_core.report.style import MUTED, new_figure, save_png
 from aid_core.settings.method import StockoutSettings
 from benchmarks import datasets

@@ -7,39 +7,44 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray
-from aid_core.compute import LocalExecutor
-from aid_core.evaluate.replay import forecast_as_of
-from aid_core.evaluate.replay_game import Game, Score
-from aid_core.forecast.result import Forecast
-from aid_core.identify.flags import Flags
-from aid_core.inventory.orders import make_orders
-from aid_core.inventory.policies import Policies, resolve_policies
-from aid_core.inventory.stock import Stock
-from aid_core.panel import Panel
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.stock import Stock
+from aid_core.evaluate.inventory_simulation import InventorySimulation, Score
+from aid_core.evaluate.replay import orders_for
+from aid_core.inventory.policies import resolve_policies
+from aid_core.planning.planner import Planner
 from aid_core.settings import Settings
 from aid_core.settings.policy import PolicySettings
 from benchmarks.datasets import vn2
+from benchmarks.forecast_trials import planner_of
 
 STARTS = ("2023-05-15", "2023-07-10", "2023-09-04", "2023-10-30", "2023-12-25", "2024-02-19")
 TERMS = PolicySettings(lead_time=2, holding_cost=0.2, shortage_cost=1)
 WEEKS, AVERAGE_WEEKS = 8, 13
 
-Rule = Callable[[Panel, Policies, Stock], FloatArray]
-Forecaster = Callable[[int], tuple[Flags, Forecast]]
+Rule = Callable[[Panel, PolicySettings, Stock], FloatArray]
+Forecaster = Callable[[int], Planner]
 
 
 def forecaster(panel: Panel) -> Forecaster:
-    """The default forecast after any number of the panel's weeks, each made once."""
-    return cache(lambda weeks: forecast_as_of(panel.until(weeks), Settings(), 1, LocalExecutor()))
+    """A planner that has made the default forecast after any number of the panel's weeks, each once."""
+
+    @cache
+    def after(weeks: int) -> Planner:
+        planner = planner_of(panel.until(weeks))
+        planner.run("forecasts")
+        return planner
+
+    return after
 
 
-def product_rule(forecasts: Forecaster, seen: Panel, policies: Policies, stock: Stock) -> FloatArray:
+def product_rule(forecasts: Forecaster, seen: Panel, terms: PolicySettings, stock: Stock) -> FloatArray:
     """The orders of a live run."""
-    return make_orders(forecasts(seen.periods)[1], policies, stock, LocalExecutor())["quantity"].to_numpy()
+    return orders_for(forecasts(seen.periods).but(settings=Settings(policy=terms)), stock)
 
 
-def organisers_rule(seen: Panel, policies: Policies, stock: Stock) -> FloatArray:
+def organisers_rule(seen: Panel, terms: PolicySettings, stock: Stock) -> FloatArray:
     """Order up to the next four weeks of a moving average, adjusted by the mean sales in each week of the year."""
     demand = _in_stock_sales(seen)
     past, coming = (pd.DatetimeIndex(dates).isocalendar()["week"].to_numpy() for dates in (seen.dates, seen.ahead(4)))
@@ -52,10 +57,12 @@ def play_window(panel: Panel, first_day: str, rule: Rule) -> Score:
     """Six orders, from two weeks' demand on hand. Weeks 3 to 8 are scored, where the real shelf was not empty."""
     start, policies = int(np.searchsorted(panel.dates, np.datetime64(first_day))), resolve_policies(panel, TERMS)
     weeks = slice(start, start + WEEKS)
-    game = Game(policies, panel.sales[:, weeks], np.ceil(2 * _recent_mean(_in_stock_sales(panel.until(start)))))
+    game = InventorySimulation(
+        policies, panel.sales[:, weeks], np.ceil(2 * _recent_mean(_in_stock_sales(panel.until(start))))
+    )
     for step in range(WEEKS):
         in_time = step + TERMS.lead_time < WEEKS
-        game.play(rule(panel.until(start + step), policies, game.stock) if in_time else np.zeros(len(panel)))
+        game.play(rule(panel.until(start + step), TERMS, game.stock) if in_time else np.zeros(len(panel)))
     return game.score((panel.in_stock[:, weeks] > 0) & (np.arange(WEEKS) >= TERMS.lead_time))
 
 

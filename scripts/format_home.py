@@ -10,9 +10,8 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from aid_core.pipeline.intake import Intake
-from aid_core.warehouse.migrations import migrations
-from aid_core.warehouse.store import open_warehouse
+from aid_core.app.changes import withdraw_delivery
+from aid_core.store.migrations import migrations
 from tests.homes import Shop, sales, week
 
 FORMATS = Path(__file__).parents[1] / "tests" / "formats"
@@ -38,8 +37,7 @@ def fill(shop: Shop) -> None:
     shop.run(history[history["date"] < week(21)], name="sales.csv")
     shop.run(history[history["date"] == week(21)], name="sales.csv")
     shop.load(history.head(2).assign(quantity=12), name="mistake.csv")
-    with open_warehouse(shop.home) as warehouse:
-        Intake(shop.home, shop.home.settings(), warehouse).withdraw(10)
+    withdraw_delivery(shop.home, 10)
 
 
 def _anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
@@ -50,6 +48,6 @@ if __name__ == "__main__":
     FORMATS.mkdir(exist_ok=True)
     with TemporaryDirectory() as folder, tarfile.open(FORMATS / f"{len(migrations())}.tar.xz", "x:xz") as archive:
         fill(shop := Shop(Path(folder)))
-        for derived in (shop.home.cache, shop.home.published, shop.home.data_docs):
+        for derived in (shop.home.stages, shop.home.published, shop.home.data_docs):
             shutil.rmtree(derived, ignore_errors=True)
         archive.add(shop.home.root, ".", filter=_anonymous)

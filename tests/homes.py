@@ -8,11 +8,12 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from aid_core.home import Home
-from aid_core.pipeline.receiving import deliver
-from aid_core.pipeline.run import Run
-from aid_core.warehouse.connection import literal
-from aid_core.warehouse.store import open_warehouse
+from aid_core.app.planned_week import load_inputs
+from aid_core.app.receiving import deliver
+from aid_core.app.run import Run
+from aid_core.store.connection import literal
+from aid_core.store.home import Home
+from aid_core.store.warehouse import open_warehouse
 from benchmarks.measure import AID
 
 QUICK = '[forecast]\nengine = "smoothed"\napproach = "conventional"\n'
@@ -62,14 +63,16 @@ class Shop:
         return deliver(self.home, self.home.settings(), [(kind, self.file(frame, name))])
 
     def load(self, frame=None, kind="sales", name=None):
-        """Take files in without planning."""
+        """Take files in without planning. Returns the intake."""
         if frame is not None:
             self.deliver(frame, kind, name)
         run = Run(self.home, "test", "command")
         with run.session():
             run.collect()
-            _ = run.loaded
-        return run
+            return run.take_in()
+
+    def inputs(self):
+        return load_inputs(self.home, self.home.settings())
 
     def run(self, frame=None, kind="sales", name=None, by=date.max):
         if frame is not None:

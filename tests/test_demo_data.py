@@ -1,12 +1,12 @@
 import pandas as pd
 import pytest
 
-from aid_core.compute import LocalExecutor
-from aid_core.demo import generate_retailer
+from aid_core.app.demo import generate_retailer
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import KEY, Panel
 from aid_core.identify import identify
 from aid_core.identify.categories import CATEGORIES
 from aid_core.identify.flags import Status
-from aid_core.panel import KEY, Panel
 from aid_core.settings import Settings
 
 

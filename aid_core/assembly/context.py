@@ -6,16 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import DateArray, FloatArray
 from aid_core.assembly.matching import EVERYWHERE, match, unmatched_issues
 from aid_core.assembly.rows import Rows
-from aid_core.kinds import Kind
-from aid_core.panel import KEY, MOST_DRIVERS, Panel
-from aid_core.problems import Issue
+from aid_core.domain.arrays import DateArray, FloatArray
+from aid_core.domain.kinds import Kind
+from aid_core.domain.panel import KEY, MOST_DRIVERS, Panel
+from aid_core.domain.periods import LONGEST_HORIZON
+from aid_core.domain.problems import Issue
 from aid_core.settings.policy import PolicySettings
 
-# Planned promotions are kept this far ahead, the longest horizon.
-WEEKS_AHEAD = 104
 # Fewer days of availability than this do not say what the week was like.
 MIN_DAYS = 4
 
@@ -47,7 +46,7 @@ def with_availability(panel: Panel, rows: Rows) -> tuple[Panel, list[Issue]]:
 
 def with_promotions(panel: Panel, measures: Mapping[str, Rows]) -> tuple[Panel, list[Issue]]:
     """Add each measure's weekly mean, as far ahead as it is planned."""
-    edges = np.concatenate([panel.dates, panel.ahead(WEEKS_AHEAD + 1)])
+    edges = np.concatenate([panel.dates, panel.ahead(LONGEST_HORIZON + 1)])
     drivers: dict[str, FloatArray] = {}
     issues: dict[Issue, None] = {}
     for name, rows in sorted(measures.items()):

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, DateArray, FloatArray, IntArray
 from aid_core.assembly.rows import Rows
-from aid_core.weeks import weekday
+from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray
+from aid_core.domain.periods import DAYS_A_WEEK, weekday
 
 # An absence is put down to missing data when chance would produce it less than once in a hundred.
 SURPRISE = -np.log(0.01)
@@ -62,7 +62,7 @@ class TradingDays:
             cell = location[rows.series[batch]] * len(days) + (rows.date[batch] - edges[0]).view(np.int64)
             reported.ravel()[cell[~np.isnan(rows.value[batch])]] = True
             selling += np.bincount(cell[rows.value[batch] > 0], minlength=selling.size).reshape(shape)
-        span, day_of_week = _between(reported), np.eye(7)[weekday(days)]
+        span, day_of_week = _between(reported), np.eye(DAYS_A_WEEK)[weekday(days)]
         seen = span @ day_of_week
         overall = selling.sum(axis=1, keepdims=True) / np.maximum(span.sum(axis=1, keepdims=True), 1)
         # A day of the week that has not come round yet is taken to trade like the others.

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.kinds import Kind
-from aid_core.panel import KEY
-from aid_core.problems import Issue
+from aid_core.domain.kinds import Kind
+from aid_core.domain.panel import KEY
+from aid_core.domain.problems import Issue
 
 EVERYWHERE = "all"
 MAX_LISTED = 50

@@ -1,16 +1,46 @@
-"""Readings -> rows and panels, for callers that have no warehouse."""
+"""Readings as deliveries, for callers that have no warehouse."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 
-from aid_core.assembly.inputs import Inputs, gather_inputs
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.inputs import Inputs, assemble
 from aid_core.assembly.rows import Rows
 from aid_core.assembly.sales import sales_panel
-from aid_core.kinds import DATED_KINDS, Grain, Kind
-from aid_core.panel import KEY, Panel
-from aid_core.problems import InputError, Issue
+from aid_core.domain.deliveries import Delivery, DeliveryState
+from aid_core.domain.kinds import KINDS, Kind
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.periods import Grain
+from aid_core.domain.problems import InputError, Issue
 from aid_core.reading import Reading
+from aid_core.settings import Settings
 from aid_core.settings.deployment import CalendarSettings
+
+
+@dataclass(frozen=True)
+class Readings:
+    """`Delivered`: one accepted delivery of each kind, all of which came together."""
+
+    by_kind: Mapping[Kind, Reading]
+
+    def deliveries(self, kind: Kind, *states: DeliveryState) -> list[Delivery]:
+        if kind not in self.by_kind or "accepted" not in states:
+            return []
+        number, name = list(KINDS).index(kind) + 1, self.by_kind[kind].name
+        return [Delivery(number, kind, name, None, "", datetime.min, "accepted", changed_data=True)]
+
+    def rows(self, delivery: Delivery) -> pd.DataFrame:
+        return self.by_kind[delivery.kind].rows
+
+    def measures(self, kind: Kind, until: date) -> dict[str, Rows]:
+        found = measures(self.by_kind[kind]) if kind in self.by_kind else {}
+        return {name: rows.where(rows.date <= np.datetime64(until)) for name, rows in found.items()}
+
+    def origins(self, kind: Kind, until: date) -> list[int]:
+        return [one.delivery for one in self.deliveries(kind, "accepted")]
 
 
 def measures(reading: Reading, grain: Grain = "week") -> dict[str, Rows]:
@@ -20,22 +50,23 @@ def measures(reading: Reading, grain: Grain = "week") -> dict[str, Rows]:
 
 
 def panel_of(reading: Reading, grain: Grain, calendar: CalendarSettings) -> tuple[Panel, list[Issue]]:
-    """One reading of sales as a panel, with all the warnings about it."""
+    """One reading of sales as a panel of days, weeks or months, with all the warnings about it."""
     if grain != "week" and reading.grain == "week":
         fix = 'Use the grain week; or if the rows are days, set grain = "day" under [columns]'
         raise InputError(f"{reading.name}: the rows are weekly, and weeks cannot be turned into {grain}s. {fix}.")
     panel, issues = sales_panel(measures(reading, grain)["quantity"], grain, calendar.first_weekday)
     if panel is None:
-        raise InputError(f"{reading.name}: there is no complete {grain} of sales. Give a longer history.")
+        raise _too_short(reading, grain)
     return panel, reading.issues + issues
 
 
-def inputs_of(readings: Mapping[Kind, Reading], calendar: CalendarSettings) -> Inputs:
+def inputs_of(readings: Mapping[Kind, Reading], settings: Settings) -> Inputs:
     """One reading of each kind, sales among them, as the inputs of a plan."""
-    panel, issues = panel_of(readings["sales"], "week", calendar)
-    others: dict[Kind, Reading] = {kind: reading for kind, reading in readings.items() if kind != "sales"}
-    dated = {kind: measures(reading) for kind, reading in others.items() if kind in DATED_KINDS}
-    lists = {kind: reading.rows for kind, reading in others.items() if kind not in DATED_KINDS}
-    inputs = gather_inputs(panel, dated, lists)
-    issues += [issue for reading in others.values() for issue in reading.issues]
-    return replace(inputs, issues=issues + inputs.issues)
+    inputs = assemble(Readings(readings), settings)
+    if inputs is None:
+        raise _too_short(readings["sales"], "week")
+    return replace(inputs, issues=[issue for reading in readings.values() for issue in reading.issues] + inputs.issues)
+
+
+def _too_short(reading: Reading, grain: Grain) -> InputError:
+    return InputError(f"{reading.name}: there is no complete {grain} of sales. Give a longer history.")

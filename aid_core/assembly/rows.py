@@ -7,13 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, DateArray, FloatArray, IntArray
-from aid_core.kinds import Grain
-from aid_core.panel import KEY
-from aid_core.weeks import week_of
-
-# Rows are summed in batches, so that the index arrays stay small beside the result.
-BATCH = 4_000_000
+from aid_core.domain.arrays import BATCH, BoolArray, DateArray, FloatArray, IntArray
+from aid_core.domain.panel import KEY
+from aid_core.domain.periods import Grain
 
 
 @dataclass(frozen=True)
@@ -77,13 +73,3 @@ def number_series(frame: pd.DataFrame) -> tuple[IntArray, pd.DataFrame]:
     keys = pd.DataFrame({"location": location.categories[place], "item": item.categories[thing]}).astype(str)
     keys = keys.sort_values(KEY)
     return np.argsort(keys.index.to_numpy()).astype(np.int32)[codes], keys.reset_index(drop=True)
-
-
-def period_edges(first: np.datetime64, last: np.datetime64, grain: Grain, first_weekday: int) -> DateArray:
-    """The first days of the periods that hold `first` to `last`, and of the one after."""
-    if grain == "month":
-        return np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 2).astype("datetime64[D]")
-    if grain == "day":
-        return np.arange(first, last + 2)
-    start, end = week_of(np.array([first, last]), first_weekday)
-    return np.arange(start, end + 8, 7)

@@ -6,13 +6,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, DateArray, FloatArray, IntArray
 from aid_core.assembly.gaps import TradingDays, missing_periods
-from aid_core.assembly.rows import Rows, period_edges
-from aid_core.kinds import Grain
-from aid_core.panel import Panel
-from aid_core.problems import Issue
-from aid_core.weeks import MONDAY, weekday
+from aid_core.assembly.rows import Rows
+from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import MONDAY, Grain, period_edges, weekday
+from aid_core.domain.problems import Issue
 
 # The most cases of one kind that are listed one by one.
 MAX_LISTED = 500

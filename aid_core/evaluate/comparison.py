@@ -7,16 +7,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray
-from aid_core.compute import Executor
+from aid_core.assembly.inputs import Inputs
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.problems import InputError
 from aid_core.evaluate.metrics import calibration_gap, rmsse, row_means, scaled_pinball
+from aid_core.evaluate.paper_simulation import sales_deviation, simulate_shelf
 from aid_core.evaluate.ranks import Ranking, nemenyi
-from aid_core.evaluate.shelf import sales_deviation, simulate_shelf
-from aid_core.forecast.approaches import build_features
-from aid_core.identify import identify
 from aid_core.identify.known import MOSTLY_OUT
-from aid_core.panel import Panel
-from aid_core.problems import InputError
+from aid_core.planning.planner import Planner
 from aid_core.settings import ForecastSettings, Settings
 from aid_core.settings.method import APPROACHES
 
@@ -37,9 +37,10 @@ CHOICES: dict[str, ForecastSettings] = {
 }
 
 
-def with_approach(settings: Settings, name: str) -> Settings:
-    """The same settings, but for the approach and engine."""
-    forecast = settings.forecast.model_copy(update=CHOICES[name].model_dump(include={"approach", "engine"}))
+def with_approach(settings: Settings, name: str, horizon: int = 1) -> Settings:
+    """The same settings, but for the approach and engine, and with at least this horizon."""
+    changes = CHOICES[name].model_dump(include={"approach", "engine"})
+    forecast = settings.forecast.model_copy(update=changes | {"horizon": max(horizon, settings.forecast.horizon)})
     return settings.model_copy(update={"forecast": forecast})
 
 
@@ -144,17 +145,17 @@ def compare_approaches(
     executor: Executor,
     progress: Callable[[str], None] | None = None,
 ) -> Comparison:
-    """Flag, classify, fit and forecast afresh at each origin, with each of `approaches` (names in `CHOICES`)."""
+    """The forecast that would have been published at each origin, by each of `approaches` (names in `CHOICES`)."""
     means: dict[str, list[FloatArray]] = {name: [] for name in approaches}
     levels: dict[str, list[list[FloatArray]]] = {name: [] for name in approaches}
     for origin in origins:
         past = panel.until(origin)
-        flags, classes = identify(past, settings, executor)
+        planner = Planner.of(Inputs.of(past), settings, executor)
         for name in means:
             if progress:
                 progress(f"Forecasting as of {past.as_of}: {name}")
-            chosen = with_approach(settings, name)
-            demand = build_features(past, flags, classes, chosen, horizon, executor).forecast(executor).demand
+            planner = planner.but(settings=with_approach(settings, name, horizon))
+            demand = planner["forecast"].demand
             means[name].append(demand.mean[:, :horizon])
             levels[name].append([demand.quantile(target)[:, :horizon] for target in SERVICE_LEVELS])
     return Comparison(

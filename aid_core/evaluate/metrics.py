@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aid_core.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray
 
 
 def rmsse(history: FloatArray, actual: FloatArray, forecast: FloatArray) -> FloatArray:
@@ -17,24 +17,24 @@ def rmsse(history: FloatArray, actual: FloatArray, forecast: FloatArray) -> Floa
     return np.sqrt(ratio(squared_error, row_means(_steps(history) ** 2)))
 
 
-def scaled_pinball(history: FloatArray, actual: FloatArray, quantile: FloatArray, level: float) -> FloatArray:
+def scaled_pinball(history: FloatArray, actual: FloatArray, quantile: FloatArray, probability: float) -> FloatArray:
     """For each series, the mean pinball loss over its mean absolute first difference since its first sale."""
     excess = actual - quantile
-    loss = _mean_where_scored(actual, np.maximum(level * excess, (level - 1) * excess))
+    loss = _mean_where_scored(actual, np.maximum(probability * excess, (probability - 1) * excess))
     return ratio(loss, row_means(np.abs(_steps(history))))
 
 
-def calibration_gap(actual: FloatArray, quantile: FloatArray, level: float) -> float:
-    """The distance from `level` to the interval between the shares of outcomes below, and at or below, the quantile.
+def calibration_gap(actual: FloatArray, quantile: FloatArray, probability: float) -> float:
+    """How far `probability` lies outside the shares of outcomes below, and at or below, the quantile.
 
-    Counts make the two shares differ, and any level between them is met as well as whole units allow.
+    Counts make the two shares differ, and any probability between them is met as well as whole units allow.
     """
     actual, quantile = np.broadcast_arrays(actual, quantile)
     known = ~np.isnan(actual)
     if not known.any():
         return float("nan")
     below, covered = (actual < quantile)[known].mean(), (actual <= quantile)[known].mean()
-    return float(max(below - level, level - covered, 0))
+    return float(max(below - probability, probability - covered, 0))
 
 
 def row_means(values: FloatArray) -> FloatArray:

@@ -1,26 +1,23 @@
 """What would this have saved us? Past weeks, replayed with the code that makes live orders."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, FloatArray
-from aid_core.compute import Executor
-from aid_core.evaluate.replay_game import Game
+from aid_core.assembly.inputs import Inputs
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.problems import InputError
+from aid_core.domain.stock import Stock
+from aid_core.evaluate.inventory_simulation import InventorySimulation
 from aid_core.evaluate.replay_rules import covered_weeks, moving_average, normal_formula, order_up_to, weeks_of_cover
-from aid_core.forecast.approaches import build_features
-from aid_core.forecast.result import Forecast
-from aid_core.identify import identify
 from aid_core.identify.flags import Flags, Status
 from aid_core.identify.stockouts import find_stockouts
-from aid_core.inventory.levels import set_levels
-from aid_core.inventory.orders import make_orders
 from aid_core.inventory.policies import Policies, resolve_policies
-from aid_core.inventory.restocking import once_restocked
-from aid_core.panel import Panel
-from aid_core.problems import InputError
+from aid_core.planning.planner import Planner
 from aid_core.settings import Settings
 
 LEAST_HISTORY = 4
@@ -38,7 +35,7 @@ def compare_policies(
     start = _first_week(panel, policies, weeks)
     demand, scored = replayed_demand(panel, find_stockouts(panel, settings.stockouts, executor), policies, start)
     scored[:, :-weeks] = False
-    games: dict[str, Game] = {}
+    games: dict[str, InventorySimulation] = {}
     last = panel.periods - int(policies.lead_time.min())
     for week in range(start, panel.periods):
         orders: dict[str, FloatArray] = dict.fromkeys(RULES, np.zeros(len(panel)))
@@ -46,20 +43,20 @@ def compare_policies(
             seen = panel.until(week)
             if progress:
                 progress(f"Replaying the orders as of {seen.as_of} ({week - start + 1} of {last - start})")
-            flags, forecast = forecast_as_of(seen, settings, policies.horizon, executor)
-            games = games or {rule: Game(policies, demand, opening_stock(seen, flags, policies)) for rule in RULES}
-            orders = _orders(seen, flags, forecast, policies, games, executor)
+            planner = Planner.of(Inputs.of(seen), settings, executor)
+            games = games or {
+                rule: InventorySimulation(policies, demand, opening_stock(seen, planner["flags"], policies))
+                for rule in RULES
+            }
+            orders = _orders(planner, games)
         for rule, game in games.items():
             game.play(orders[rule])
     return pd.DataFrame([{"policy": rule, **asdict(game.score(scored))} for rule, game in games.items()])
 
 
-def forecast_as_of(panel: Panel, settings: Settings, horizon: int, executor: Executor) -> tuple[Flags, Forecast]:
-    """The flags of a live run on `panel`, and the forecast that it orders by."""
-    flags, classes = identify(panel, settings, executor)
-    horizon = max(horizon, settings.forecast.horizon)
-    forecast = build_features(panel, flags, classes, settings, horizon, executor).forecast(executor)
-    return flags, once_restocked(forecast, panel, flags, settings.forecast)
+def orders_for(planner: Planner, stock: Stock) -> FloatArray:
+    """What a planner's plan orders for each series, given this stock."""
+    return planner.but(replace(planner.inputs(), stock=stock))["orders"]["quantity"].to_numpy()
 
 
 def replayed_demand(panel: Panel, flags: Flags, policies: Policies, start: int) -> tuple[FloatArray, BoolArray]:
@@ -100,14 +97,13 @@ def _first_week(panel: Panel, policies: Policies, weeks: int) -> int:
     return panel.periods - weeks - lead_time
 
 
-def _orders(
-    panel: Panel, flags: Flags, forecast: Forecast, policies: Policies, games: dict[str, Game], executor: Executor
-) -> dict[str, FloatArray]:
+def _orders(planner: Planner, games: dict[str, InventorySimulation]) -> dict[str, FloatArray]:
     ours, cover, normal = (games[rule].stock for rule in RULES)
-    levels, history = set_levels(forecast, policies, executor), known_demand(panel, flags)
-    textbook = normal_formula(history, policies, levels.table["service_level"].to_numpy())
+    panel, policies = planner["panel"], planner["policies"]
+    history = known_demand(panel, planner["flags"])
+    textbook = normal_formula(history, policies, planner["order_levels"]["service_level"].to_numpy())
     orders = (
-        make_orders(forecast, policies, ours, executor)["quantity"].to_numpy(),
+        orders_for(planner, ours),
         order_up_to(weeks_of_cover(history, policies), cover, policies, panel.whole),
         order_up_to(textbook, normal, policies, panel.whole),
     )

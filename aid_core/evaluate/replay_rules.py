@@ -3,14 +3,15 @@
 import numpy as np
 from scipy.special import ndtri
 
-from aid_core.arrays import BoolArray, FloatArray
+from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.periods import QUARTER, YEAR
+from aid_core.domain.stock import Stock
 from aid_core.inventory.lots import Lots
 from aid_core.inventory.orders import position
 from aid_core.inventory.policies import Policies
-from aid_core.inventory.stock import Stock
 
-AVERAGE_WEEKS = 13
-DEVIATION_WEEKS = 52
+AVERAGE_WEEKS = QUARTER
+DEVIATION_WEEKS = YEAR
 SAFETY_WEEKS = 1
 
 

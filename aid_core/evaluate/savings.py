@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from aid_core.compute import Executor
+from aid_core.compute.executor import Executor
+from aid_core.domain.panel import Panel
 from aid_core.evaluate.comparison import with_approach
 from aid_core.evaluate.replay import LEAST_HISTORY, RULES, compare_policies
 from aid_core.inventory.policies import resolve_policies
-from aid_core.panel import Panel
 from aid_core.settings import Settings
 
 

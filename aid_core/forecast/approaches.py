@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from aid_core.compute import Executor
+from aid_core.compute.executor import Executor
+from aid_core.domain.panel import Panel
 from aid_core.forecast.result import Features
 from aid_core.identify.flags import Flags
-from aid_core.panel import Panel
 from aid_core.settings import Settings
 
 

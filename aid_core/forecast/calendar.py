@@ -6,8 +6,8 @@ import holidays
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray, IntArray
-from aid_core.panel import Panel
+from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.domain.panel import Panel
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Protocol, Self
 
 import pandas as pd
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex
-from aid_core.compute import Executor
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 
 
 class Demand(Protocol):
@@ -35,11 +35,11 @@ class Demand(Protocol):
     def with_mean(self, mean: FloatArray) -> Self:
         """The same uncertainty around other means, such as a planner's overrides."""
 
-    def quantile(self, level: float) -> FloatArray:
-        """Series x weeks: each week's own quantile. It never falls as `level` rises."""
+    def quantile(self, probability: float) -> FloatArray:
+        """Series x weeks: each week's own quantile. It never falls as `probability` rises."""
 
-    def total_quantile(self, weeks: IntArray, level: FloatArray) -> FloatArray:
-        """For each series, the quantile of its total over its first `weeks` weeks, at its own `level`."""
+    def total_quantile(self, weeks: IntArray, probability: FloatArray) -> FloatArray:
+        """For each series, the quantile of its total over its first `weeks` weeks, at its own `probability`."""
 
     def sample(self, draws: int, weeks: int) -> FloatArray:
         """Series x draws x weeks of float32 paths that keep the dependence between weeks, the same on every call."""
@@ -68,6 +68,9 @@ class Features(Protocol):
     @property
     def names(self) -> list[str]:
         """The features that the models see."""
+
+    def describe(self) -> pd.DataFrame:
+        """One row for each series, with those columns of the table `features` that the approach uses."""
 
     def forecast(self, executor: Executor) -> Forecast:
         """Fit the models and forecast every series."""

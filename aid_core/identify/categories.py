@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray, IntArray, kernel
-from aid_core.compute import Executor, LocalExecutor, shards
-from aid_core.identify.compiled import inner, plain
+from aid_core.compute.executor import Executor, LocalExecutor, shards
+from aid_core.compute.kernels import inner, kernel, plain
+from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.identify.flags import Status
 from aid_core.identify.likelihoods import bernoulli, negative_binomial, normal, rectified_normal
 from aid_core.identify.smoothers import smooth

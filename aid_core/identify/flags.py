@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from aid_core.arrays import FloatArray, IntArray, RowIndex
+from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
 
 
 class Status(IntEnum):

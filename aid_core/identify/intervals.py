@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from aid_core.arrays import FloatArray, IntArray, kernel
+from aid_core.compute.kernels import kernel
+from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.identify.known import Seen
 from aid_core.identify.smoothers import smooth
 

@@ -4,8 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, kernel
-from aid_core.identify.compiled import plain
+from aid_core.compute.kernels import kernel, plain
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 
 # A period counts as a stockout when it had stock for this share of the time or less.
 MOSTLY_OUT = 0.5

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from aid_core.arrays import FloatArray, kernel
-from aid_core.identify.compiled import inner
+from aid_core.compute.kernels import inner, kernel
+from aid_core.domain.arrays import FloatArray
 
 # NumPy integers, since Numba would compile the optimiser again for each Python constant.
 LOGIT, POISSON, NEGATIVE_BINOMIAL, TOBIT = np.arange(4)

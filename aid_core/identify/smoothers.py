@@ -5,8 +5,8 @@ Each takes contiguous float64 arrays of one length, with `x` strictly increasing
 
 import numpy as np
 
-from aid_core.arrays import FloatArray, kernel
-from aid_core.identify.compiled import inner
+from aid_core.compute.kernels import inner, kernel
+from aid_core.domain.arrays import FloatArray
 
 SPANS = (0.05, 0.2, 0.5)
 MIDRANGE = 1

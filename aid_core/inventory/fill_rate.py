@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray
+from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.inventory.lots import column, least_enough
 from aid_core.inventory.paths import average
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, FloatArray
-from aid_core.compute import Executor, shards
+from aid_core.compute.executor import Executor, shards
+from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.forecast.result import Demand, Forecast
 from aid_core.inventory.fill_rate import least_to_fill
 from aid_core.inventory.lots import column, least_enough, precision, tidy
@@ -35,15 +35,15 @@ def set_levels(forecast: Forecast, policies: Policies, executor: Executor) -> Le
     """Each series' level and service curve."""
     parts = shards(len(policies))
     found = executor.map(_shard_levels, map(forecast.demand.take, parts), map(policies.take, parts))
-    service, cover, level, curve, left = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
+    service, cover, order_up_to, curve, left = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
     table = {
         "service_level": service,
         "lead_time": policies.lead_time,
         "review_period": policies.review_period,
         "objective": policies.objective,
         "cover_demand": cover,
-        "order_up_to": level,
-        "safety_stock": np.maximum(level - cover, 0),
+        "order_up_to": order_up_to,
+        "safety_stock": np.maximum(order_up_to - cover, 0),
     }
     points = {
         "row": np.repeat(np.arange(len(policies)), len(CURVE)),
@@ -55,32 +55,32 @@ def set_levels(forecast: Forecast, policies: Policies, executor: Executor) -> Le
     return Levels(pd.DataFrame(table), pd.DataFrame(points))
 
 
-def covering(demand: Demand, paths: FloatArray, weeks: range, level: FloatArray) -> FloatArray:
+def covering(demand: Demand, paths: FloatArray, weeks: range, service_level: FloatArray) -> FloatArray:
     """For each series, the quantile of its demand over `weeks`: the forecast's own, where it offers one."""
     if weeks.start == 0:
-        return demand.total_quantile(np.full(len(level), weeks.stop), level)
+        return demand.total_quantile(np.full(len(service_level), weeks.stop), service_level)
     if len(weeks) > 1:
-        return quantile(paths[weeks.start : weeks.stop].sum(axis=0), level)
-    found = np.empty(len(level))
-    for value in np.unique(level):
-        rows = np.flatnonzero(level == value)
+        return quantile(paths[weeks.start : weeks.stop].sum(axis=0), service_level)
+    found = np.empty(len(service_level))
+    for value in np.unique(service_level):
+        rows = np.flatnonzero(service_level == value)
         found[rows] = demand.take(rows).quantile(value)[:, weeks.start]
     return found
 
 
 def _shard_levels(demand: Demand, policies: Policies) -> tuple[FloatArray, ...]:
-    service, cover, level = np.empty((3, len(policies)))
+    service, cover, order_up_to = np.empty((3, len(policies)))
     curve, left = np.empty((2, len(policies), len(CURVE)))
     for timing, rows in batches(policies):
         some, weeks = demand.take(rows), timing.covered
         paths = draw(some, weeks.stop)
         totals = paths[weeks.start :].cumsum(axis=0)
         cover[rows] = some.mean[:, weeks.start : weeks.stop].sum(axis=1)
-        service[rows], level[rows] = _level(some, paths, totals, timing, policies.take(rows))
+        service[rows], order_up_to[rows] = _level(some, paths, totals, timing, policies.take(rows))
         for point, target in enumerate(CURVE):
             curve[rows, point] = covering(some, paths, weeks, np.full(len(rows), target))
             left[rows, point] = average(np.maximum(column(curve[rows, point]) - totals[-1], 0))
-    return service, cover, level, curve, left
+    return service, cover, order_up_to, curve, left
 
 
 def _level(
@@ -92,14 +92,14 @@ def _level(
         return policies.target, covering(demand, paths, timing.covered, policies.target)
     in_cycle = paths[timing.lead_time :].sum(axis=0)
 
-    def pays_no_more(level: FloatArray) -> BoolArray:
+    def pays_no_more(order_up_to: FloatArray) -> BoolArray:
         """One more unit is held in each week that ends with stock, and saves a sale if the cycle ends without."""
-        held = average(totals[-served:] <= column(level))
+        held = average(totals[-served:] <= column(order_up_to))
         return policies.holding_cost * held.sum(axis=0) >= policies.shortage_cost * (1 - held[-1])
 
     step = precision(demand.whole, average(in_cycle))
     if objective == "fill_rate":
-        level = tidy(least_to_fill(totals[-1], in_cycle, policies.target, step))
+        order_up_to = tidy(least_to_fill(totals[-1], in_cycle, policies.target, step))
     else:
-        level = tidy(least_enough(pays_no_more, step, totals[-1].max(axis=1)))
-    return average(totals[-1] <= column(level)), level
+        order_up_to = tidy(least_enough(pays_no_more, step, totals[-1].max(axis=1)))
+    return average(totals[-1] <= column(order_up_to)), order_up_to

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray
+from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.inventory.policies import Policies
 
 # Rounding up must not turn the 5.0000001 packs of single precision into 6.

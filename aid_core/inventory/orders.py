@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray
-from aid_core.compute import Executor, shards
+from aid_core.compute.executor import Executor, shards
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Demand, Forecast
 from aid_core.inventory.fill_rate import least_to_fill
 from aid_core.inventory.levels import covering
@@ -14,7 +15,6 @@ from aid_core.inventory.policies import Policies, Timing
 from aid_core.inventory.projection import Projection
 from aid_core.inventory.rollout import cheapest_order
 from aid_core.inventory.rounding import cheaper_lot
-from aid_core.inventory.stock import Stock
 
 OUTCOMES = [
     "quantity",

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray
-from aid_core.compute import shards
+from aid_core.compute.executor import shards
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.forecast.result import Demand
 from aid_core.inventory.policies import Policies, Timing
 
@@ -28,10 +28,10 @@ def draw(demand: Demand, weeks: int) -> FloatArray:
     return np.ascontiguousarray(demand.sample(DRAWS, weeks).transpose(2, 0, 1))
 
 
-def quantile(values: FloatArray, level: FloatArray) -> FloatArray:
-    """For each row, the least value that at least a share `level` of the row does not exceed."""
+def quantile(values: FloatArray, probability: FloatArray) -> FloatArray:
+    """For each row, the least value that at least a share `probability` of the row does not exceed."""
     draws = values.shape[1]
-    rank = np.clip(np.ceil(level * draws - 1e-9).astype(np.intp) - 1, 0, draws - 1)
+    rank = np.clip(np.ceil(probability * draws - 1e-9).astype(np.intp) - 1, 0, draws - 1)
     return np.sort(values, axis=1)[np.arange(len(values)), rank].astype(np.float64)
 
 

@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import TypeAdapter, ValidationError
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex
-from aid_core.panel import Panel
-from aid_core.problems import InputError
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.panel import Panel
+from aid_core.domain.problems import InputError
 from aid_core.settings.policy import PolicySettings
 
 # A shelf life that no plan outlasts.
-KEEPS = 10_000
+NO_EXPIRY = 10_000
 # Weeks past the end of a cycle through which leftovers are followed.
 LEFTOVER_WEEKS = 4
 
@@ -54,7 +54,7 @@ class Policies:
     Attributes:
         objective: "service_level", "fill_rate" or "cost".
         target: The service level or fill rate; for costs, the critical ratio `shortage / (shortage + holding)`.
-        shelf_life: `KEEPS` for goods that do not expire.
+        shelf_life: `NO_EXPIRY` for goods that do not expire.
         holding_cost, shortage_cost: NaN where not given.
         pack_size: NaN where not given, which leaves whole or fractional units to how the series sells.
     """
@@ -115,7 +115,7 @@ def resolve_policies(panel: Panel, settings: PolicySettings) -> Policies:
         ),
         lead_time=value["lead_time"].astype(np.int64),
         review_period=value["review_period"].astype(np.int64),
-        shelf_life=np.fmin(value["shelf_life"], KEEPS).astype(np.int64),
+        shelf_life=np.fmin(value["shelf_life"], NO_EXPIRY).astype(np.int64),
         holding_cost=holding,
         shortage_cost=shortage,
         pack_size=value["pack_size"],

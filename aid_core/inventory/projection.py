@@ -6,16 +6,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from aid_core.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Demand
+from aid_core.inventory.fifo_stock import Shelf
 from aid_core.inventory.lots import column
 from aid_core.inventory.paths import DRAWS, draw
 from aid_core.inventory.policies import Timing
-from aid_core.inventory.shelf import Shelf
-from aid_core.inventory.stock import Stock
 
 
-class Outcome(NamedTuple):
+class CycleResult(NamedTuple):
     """Series x draws, over some weeks: the demand lost, the unit-weeks held, and what the last week leaves."""
 
     lost: FloatArray
@@ -58,7 +58,7 @@ class Projection:
         """Series x draws: stock at the start of the week of arrival, without the order."""
         return self.shelf.stock + self.due[self.timing.lead_time]
 
-    def play(self, quantity: FloatArray, weeks: range) -> Outcome:
+    def play(self, quantity: FloatArray, weeks: range) -> CycleResult:
         """Play `weeks`, the first of the cycle, with an order of `quantity`."""
         shelf, order = self.shelf.copy(), column(quantity)
         lost, held = np.zeros((2, *self.lost.shape), np.float32)
@@ -66,7 +66,7 @@ class Projection:
             played = shelf.play(self.due[week] + (order if week == weeks.start else 0), self.paths[week])
             lost += played.lost
             held += played.left
-        return Outcome(lost, held, played.left)
+        return CycleResult(lost, held, played.left)
 
     @cached_property
     def shortfall(self) -> FloatArray:

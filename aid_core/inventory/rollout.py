@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from aid_core.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray
 from aid_core.inventory.lots import SLACK, column, least_enough
 from aid_core.inventory.paths import average, quantile
 from aid_core.inventory.policies import Policies
@@ -19,7 +19,7 @@ STRIDES = 256
 class LaterOrder:
     """The rule that stands in for a later week's order: up to a level, but no more than its own cycle can use."""
 
-    level: FloatArray
+    order_up_to: FloatArray
     most: FloatArray
 
 
@@ -45,9 +45,9 @@ class Rollout:
         later = {}
         for arrival in range(timing.cycle.stop, len(paths), timing.review_period):
             end = arrival + served
-            level = quantile(paths[arrival - timing.lead_time : end].sum(axis=0), for_level)
+            order_up_to = quantile(paths[arrival - timing.lead_time : end].sum(axis=0), for_level)
             most = quantile(paths[arrival:end].sum(axis=0), for_cycle)
-            later[arrival] = LaterOrder(column(level), column(most))
+            later[arrival] = LaterOrder(column(order_up_to), column(most))
         return cls(projection, policies, later)
 
     def cost(self, quantity: FloatArray) -> FloatArray:
@@ -61,7 +61,7 @@ class Rollout:
                 delivery = delivery + column(quantity)
             elif rule := self.later.get(week):
                 position = shelf.received[-1] + delivery - gone[week - lead_time - 1]
-                delivery = delivery + np.clip(rule.level - position, 0, rule.most)
+                delivery = delivery + np.clip(rule.order_up_to - position, 0, rule.most)
             played = shelf.play(delivery, start.paths[week])
             lost += played.lost
             left += played.left

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aid_core.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray
 from aid_core.inventory.lots import Lots
 from aid_core.inventory.paths import average
 from aid_core.inventory.policies import Policies

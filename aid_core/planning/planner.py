@@ -1,165 +1,129 @@
-"""The stages of one plan. Each is computed on first use, and taken from the cache as far as its inputs are the same."""
+"""Runs the stages of one plan. No stage ever reads a result that does not follow from today's inputs and settings."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from itertools import repeat
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, Self
+from uuid import uuid4
 
-import numpy as np
-import pandas as pd
-
-from aid_core.arrays import FloatArray, IntArray
 from aid_core.assembly.inputs import Inputs
-from aid_core.compute import Executor, shards
-from aid_core.digests import digest, row_digests
-from aid_core.forecast.approaches import build_features
-from aid_core.forecast.result import Features, Forecast
-from aid_core.identify.categories import categorise
-from aid_core.identify.flags import Flags
-from aid_core.identify.stockouts import flag, gather_evidence
-from aid_core.inventory.levels import Levels, set_levels
-from aid_core.inventory.orders import make_orders
-from aid_core.inventory.policies import Policies, resolve_policies
-from aid_core.inventory.restocking import once_restocked
-from aid_core.panel import Panel
-from aid_core.planning.cache import Cache, reuse
+from aid_core.compute.digests import digest
+from aid_core.compute.executor import Executor
+from aid_core.compute.version import versions
+from aid_core.domain.tables import PLAN_TABLES
+from aid_core.planning.results import LostResult, Receipt, Results, ResultsInMemory
+from aid_core.planning.stage import Made, Stage, Work
+from aid_core.planning.stages import MADE_BY, STAGES, weekly_sales
 from aid_core.settings import Settings
-from aid_core.version import versions
+
+Cause = Literal["missing", "stale", "damaged"]
+# The published tables that stages make, in order.
+STAGE_TABLES = [name for name in MADE_BY if name in PLAN_TABLES]
 
 
 @dataclass
 class Planner:
-    """Flags, categories, forecast, levels and orders as of a panel's last week.
-
-    A name that starts with `model_` is the figure without the planner's overrides of forecasts and levels.
+    """`run` computes a stage from the kept results of those before it, and `planner[name]` is anything that one makes.
 
     Attributes:
-        recomputed: For each stage that has run, the number of series that it did not find in the cache.
+        inputs: Assembles what the plan is made from. It is called only if `inputs_key` differs from the kept one.
+        on_repair: Is told of each stage that had to be computed because another needed it, and why.
+        recomputed: For each stage that was run or repaired, the number of series that it computed.
     """
 
-    inputs: Inputs
+    inputs: Callable[[], Inputs]
+    inputs_key: str
     settings: Settings
     executor: Executor
-    cache: Cache = field(default_factory=Cache)
+    results: Results
+    on_repair: Callable[[str, Cause], object] = lambda stage, cause: None
     recomputed: dict[str, int] = field(default_factory=dict)
+    _current: dict[str, Receipt] = field(default_factory=dict)
+    _at_hand: Made = field(default_factory=dict)
 
-    @cached_property
-    def panel(self) -> Panel:
-        return self.inputs.overrides.on_panel(self.inputs.panel)
+    @classmethod
+    def of(cls, inputs: Inputs, settings: Settings, executor: Executor) -> Self:
+        """A planner that keeps its results in memory."""
+        return cls(lambda: inputs, uuid4().hex, settings, executor, ResultsInMemory())
 
-    @cached_property
-    def policies(self) -> Policies:
-        return resolve_policies(self.panel, self.settings.policy)
+    def but(self, inputs: Inputs | None = None, settings: Settings | None = None) -> Self:
+        """A planner in memory for other inputs or settings. It takes over the results that those do not change."""
+        assert isinstance(self.results, ResultsInMemory)
+        other = self.of(inputs or self.inputs(), settings or self.settings, self.executor)
+        other.results = ResultsInMemory(dict(self.results.kept))
+        return other
 
-    @cached_property
-    def horizon(self) -> int:
-        return max(self.policies.horizon, self.settings.forecast.horizon)
-
-    @cached_property
+    @property
     def key(self) -> str:
-        """Equal for two planners that would make the same plan."""
-        inputs = self.inputs
-        return digest(versions(), self._forecast_key, self.policies, inputs.stock, inputs.overrides, inputs.issues)
+        """Equal for two planners that would make the same plan, from whichever deliveries."""
+        parts = {name: key for name, key in self._require(weekly_sales).keys.items() if name != "deliveries"}
+        return digest(parts, [self._method(stage) for stage in STAGES.values() if stage is not weekly_sales])
 
-    @cached_property
-    def flags(self) -> Flags:
-        evidence = gather_evidence(self.panel, self.settings.stockouts, self.executor)
-        key, prints = (self.settings.stockouts, self.panel.dates), evidence.fingerprints()
-        saved_prints, saved = self.cache.load("flags", key) or (None, None)
-        changed, place = reuse(saved_prints, prints)
-        parts = self.executor.map(flag, map(evidence.take, _in_shards(changed)))
-        del evidence
-        flags = Flags.stack(parts) if saved is None else Flags.stack([saved, *parts]).take(place)
-        self._keep("flags", key, (prints, flags), len(changed))
-        return self.inputs.overrides.on_flags(flags, self.panel.sales)
+    def run(self, name: str) -> None:
+        """Compute a stage and keep its result, unless the kept one is current."""
+        self._require(STAGES[name], asked=True)
+        self.recomputed.setdefault(name, 0)
 
-    def model_flags(self, rows: IntArray) -> Flags:
-        """The flags that some series would have without overrides."""
-        return flag(gather_evidence(self.inputs.panel, self.settings.stockouts, self.executor).take(rows))
+    def __getitem__(self, name: str) -> Any:
+        stage = MADE_BY[name]
+        self._require(stage)
+        if name not in self._at_hand:
+            try:
+                self._at_hand[name] = self.results.load(stage.name, name, self.__getitem__)
+            except LostResult:
+                self._compute(stage, self._basis(stage))
+                self.on_repair(stage.name, "damaged")
+        return self._at_hand[name]
 
-    @cached_property
-    def classes(self) -> pd.DataFrame:
-        sales, status, key = self.panel.sales, self.flags.status, self.settings.classes
-        prints = row_digests(sales, status)
-        saved_prints, saved = self.cache.load("classes", key) or (None, None)
-        changed, place = reuse(saved_prints, prints)
-        rows = _in_shards(changed)
-        parts = self.executor.map(categorise, (sales[at] for at in rows), (status[at] for at in rows), repeat(key))
-        classes = pd.concat([saved, *parts]).iloc[place].reset_index(drop=True)
-        self._keep("classes", key, (prints, classes), len(changed))
-        return classes
+    def release(self) -> None:
+        """Free what was read or made. It is read again when it is needed."""
+        self._at_hand.clear()
 
-    @cached_property
-    def feature_names(self) -> list[str]:
-        """Builds the features, unless the forecast is in the cache."""
-        self.recomputed["features"] = 0 if self._saved_forecast else len(self.panel)
-        return self._saved_forecast[0] if self._saved_forecast else self._features.names
+    def _require(self, stage: Stage, asked: bool = False) -> Receipt:
+        if stage.name not in self._current:
+            basis, kept = self._basis(stage), self.results.receipt(stage.name)
+            if kept and kept.basis == basis:
+                self._current[stage.name] = kept
+            else:
+                self._compute(stage, basis)
+                if not asked:
+                    self.on_repair(stage.name, "stale" if kept else "missing")
+        return self._current[stage.name]
 
-    @cached_property
-    def model_forecast(self) -> Forecast:
-        if self._saved_forecast:
-            self.recomputed["forecast"] = 0
-            return self._saved_forecast[1]
-        names, forecast = self.feature_names, self._features.forecast(self.executor)
-        del self._features
-        forecast = once_restocked(forecast, self.panel, self.flags, self.settings.forecast)
-        self._keep("forecast", self._forecast_key, (names, forecast), len(self.panel))
-        return forecast
+    def _basis(self, stage: Stage) -> dict[str, str]:
+        keys = {
+            name: self.inputs_key if name == "inputs" else self._require(MADE_BY[name]).keys[name]
+            for name in stage.reads
+        }
+        return {"method": self._method(stage)} | keys
 
-    @cached_property
-    def forecast(self) -> Forecast:
-        model, overrides = self.model_forecast, self.inputs.overrides
-        if overrides.forecast.empty:
-            return model
-        return replace(model, demand=model.demand.with_mean(overrides.on_means(model.demand.mean)))
+    def _method(self, stage: Stage) -> str:
+        return digest(versions(), stage.name, [getattr(self.settings, section) for section in stage.settings])
 
-    @cached_property
-    def levels(self) -> Levels:
-        """The levels that follow from the forecast; `fixed_levels` takes their place where it is not NaN."""
-        return set_levels(self.forecast, self.policies, self.executor)
+    def _compute(self, stage: Stage, basis: dict[str, str]) -> None:
+        self.release()
+        read = {name: self.inputs() if name == "inputs" else self[name] for name in stage.reads}
+        work = Work(self.settings.only(*stage.settings), self.executor, partial(self._previous, stage, basis))
+        made = stage.compute(work, **read)
+        receipt = Receipt(basis, {name: digest(made[name] if stage.by_content else basis) for name in stage.makes})
+        self.results.save(stage.name, receipt, made, read)
+        self._current[stage.name] = receipt
+        self._at_hand |= made
+        self.recomputed[stage.name] = len(self["panel"]) if work.recomputed is None else work.recomputed
 
-    @cached_property
-    def fixed_levels(self) -> FloatArray:
-        return self.inputs.overrides.levels(self.panel)
+    def _previous(
+        self, stage: Stage, basis: dict[str, str], *names: str, same: tuple[str, ...] = ()
+    ) -> list[Any] | None:
+        kept = self.results.receipt(stage.name)
+        if kept is None or any(kept.basis.get(part) != basis[part] for part in ("method", *same)):
+            return None
 
-    @cached_property
-    def model_levels(self) -> Levels:
-        if self.forecast is self.model_forecast:
-            return self.levels
-        return set_levels(self.model_forecast, self.policies, self.executor)
+        def unchanged(name: str) -> Any:
+            if kept.basis[name] != basis[name]:
+                raise LostResult(name)
+            return self[name]
 
-    @cached_property
-    def orders(self) -> pd.DataFrame:
-        return make_orders(self.forecast, self.policies, self.inputs.stock, self.executor, self.fixed_levels)
-
-    @cached_property
-    def model_orders(self) -> pd.DataFrame:
-        """The orders of the series that have an override of a forecast or a level."""
-        overrides, stock = self.inputs.overrides, self.inputs.stock
-        overruled = np.isin(np.arange(len(self.panel)), [*overrides.forecast["row"], *overrides.order_up_to["row"]])
-        stock = replace(stock, on_hand=np.where(overruled, stock.on_hand, np.nan))
-        return make_orders(self.model_forecast, self.policies, stock, self.executor)
-
-    @cached_property
-    def _forecast_key(self) -> str:
-        """Leaves out the policy, so that a new service level retrains nothing."""
-        settings = self.settings
-        method = (settings.calendar, settings.stockouts, settings.classes, settings.forecast, self.horizon)
-        overruled = self.inputs.overrides.in_stock.drop(columns="reason")
-        return digest(replace(self.panel, terms=pd.DataFrame()), overruled, method)
-
-    @cached_property
-    def _saved_forecast(self) -> tuple[list[str], Forecast] | None:
-        return self.cache.load("forecast", self._forecast_key)
-
-    @cached_property
-    def _features(self) -> Features:
-        return build_features(self.panel, self.flags, self.classes, self.settings, self.horizon, self.executor)
-
-    def _keep(self, stage: str, key: object, result: object, recomputed: int) -> None:
-        self.recomputed[stage] = recomputed
-        if recomputed:
-            self.cache.save(stage, key, result)
-
-
-def _in_shards(rows: IntArray) -> list[IntArray]:
-    return [rows[part] for part in shards(len(rows))]
+        try:
+            return [self.results.load(stage.name, name, unchanged) for name in names]
+        except LostResult:
+            return None

@@ -17,7 +17,7 @@ from great_expectations.data_context.types.resource_identifiers import (
     ValidationResultIdentifier,
 )
 
-from aid_core.problems import Issue
+from aid_core.domain.problems import Issue
 
 MAX_PAGES = 40
 _RESULTS, _PAGES = "results", "validations"

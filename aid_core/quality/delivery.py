@@ -6,25 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aid_core.kinds import Kind
-from aid_core.panel import KEY, Panel
-from aid_core.problems import Issue
-from aid_core.quality.calendar import date_expectations
+from aid_core.domain.kinds import KINDS
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.problems import Issue
+from aid_core.quality.counts import inventory_expectations
+from aid_core.quality.dates import date_expectations
 from aid_core.quality.doubling import copy_expectations
 from aid_core.quality.names import name_expectations
-from aid_core.quality.stock import inventory_expectations
 from aid_core.quality.suite import Expectation, none_of, validate
 from aid_core.quality.volumes import volume_expectations
 from aid_core.reading import Reading
 from aid_core.settings import Settings
-
-_REQUIRED: dict[Kind, list[str]] = {
-    "sales": [*KEY, "date"],
-    "availability": [*KEY, "date"],
-    "promotions": [*KEY, "date"],
-    "calendar": ["date", "event"],
-    "open-orders": [*KEY, "due", "quantity"],
-}
 
 
 def check_delivery(reading: Reading, history: Panel | None, settings: Settings, docs: Path | None) -> list[Issue]:
@@ -35,7 +27,7 @@ def check_delivery(reading: Reading, history: Panel | None, settings: Settings, 
     expectations = [_filled(reading)]
     if len(reading.rows) and not expectations[0].cases["value"].any():
         expectations += date_expectations(reading, history) + copy_expectations(reading)
-        if history is not None and reading.kind != "calendar":
+        if history is not None and KINDS[reading.kind].has_items:
             expectations += name_expectations(reading, history)
         if reading.kind == "sales":
             expectations += volume_expectations(reading, history, settings.calendar.first_weekday)
@@ -46,8 +38,9 @@ def check_delivery(reading: Reading, history: Panel | None, settings: Settings, 
 
 
 def _filled(reading: Reading) -> Expectation:
-    rows = reading.rows
-    faults = {name: int(rows[name].isna().sum()) for name in _REQUIRED.get(reading.kind, KEY)}
+    rows, spec = reading.rows, KINDS[reading.kind]
+    required = [*(KEY if spec.has_items else spec.values), *([spec.date] if spec.date and spec.date_required else [])]
+    faults = {name: int(rows[name].isna().sum()) for name in required}
     for name in rows:
         if pd.api.types.is_float_dtype(rows[name]):
             faults[name] = faults.get(name, 0) + int(np.isinf(rows[name]).sum())

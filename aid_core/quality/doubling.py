@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import IntArray
+from aid_core.domain.arrays import IntArray
 from aid_core.quality.suite import Expectation
 from aid_core.reading import Reading
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from aid_core.panel import KEY, Panel
+from aid_core.domain.panel import KEY, Panel
 from aid_core.quality.suite import Expectation
 from aid_core.reading import Reading
 from aid_core.reading.identifiers import EVERYWHERE, likeness

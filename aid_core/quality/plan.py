@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from aid_core.problems import Issue
+from aid_core.domain.problems import Issue
 from aid_core.quality.suite import Expectation, none_of, validate
 
 QUANTILES = ["q50", "q80", "q90", "q95", "q99"]

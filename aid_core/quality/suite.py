@@ -10,7 +10,7 @@ from typing import Literal
 
 import pandas as pd
 
-from aid_core.problems import Issue, RunError
+from aid_core.domain.problems import Issue, RunError
 
 # The most cases of one failed expectation that become issues.
 MAX_CASES = 20

@@ -7,9 +7,9 @@ business. The fewer the series, the further they may move.
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray
-from aid_core.panel import Panel
-from aid_core.quality.comparison import RECENT, Week, weeks_to_judge
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.panel import Panel
+from aid_core.quality.aligned_weeks import RECENT, AlignedWeek, weeks_to_judge
 from aid_core.quality.suite import Expectation
 from aid_core.reading import Reading
 
@@ -118,7 +118,7 @@ def _broadest(cases: pd.DataFrame, values: pd.Series, limit: float) -> pd.Series
     return values.where(whole | ~cases["week"].isin(cases["week"][whole & (values > limit)]))
 
 
-def _scopes(week: Week) -> pd.DataFrame:
+def _scopes(week: AlignedWeek) -> pd.DataFrame:
     series = _series(week)
     scopes = [_measure(week, series, np.zeros(len(series), int)).assign(location=None, scope="The file")]
     if len(week.locations) > 1:
@@ -127,7 +127,7 @@ def _scopes(week: Week) -> pd.DataFrame:
     return pd.concat(scopes).assign(week=week.start, new=week.new)
 
 
-def _series(week: Week) -> pd.DataFrame:
+def _series(week: AlignedWeek) -> pd.DataFrame:
     """What each series contributes to the measures."""
     recent, sales = week.recent, week.sales
     weeks, sold = (~np.isnan(recent)).sum(axis=1), (recent > 0).sum(axis=1)
@@ -158,7 +158,7 @@ def _series(week: Week) -> pd.DataFrame:
         )
 
 
-def _measure(week: Week, series: pd.DataFrame, scope: IntArray) -> pd.DataFrame:
+def _measure(week: AlignedWeek, series: pd.DataFrame, scope: IntArray) -> pd.DataFrame:
     """For each scope, factors that are already scaled down for its size, and NaN where there is too little to go on."""
     groups = series.groupby(scope)
     changed, steady, present, mean = (series[name].to_numpy() for name in ("changed", "steady", "present", "mean"))
@@ -192,7 +192,7 @@ def _measure(week: Week, series: pd.DataFrame, scope: IntArray) -> pd.DataFrame:
 
 
 def _usual_range(
-    week: Week, mean: FloatArray, counted: BoolArray, scope: IntArray
+    week: AlignedWeek, mean: FloatArray, counted: BoolArray, scope: IntArray
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
     """The lowest and highest of the recent median, last week, and that median times last year's change from it."""
 
@@ -212,7 +212,7 @@ def _usual_range(
     return candidates.min(axis=1), np.maximum(candidates.max(axis=1), _BURST * recent.max(axis=1)), seasonal
 
 
-def _multiple(week: Week, series: pd.DataFrame, scope: IntArray) -> FloatArray:
+def _multiple(week: AlignedWeek, series: pd.DataFrame, scope: IntArray) -> FloatArray:
     """The whole number that all of a scope's quantities were multiplied by, or 1."""
     counts = series["fraction"].to_numpy() == 0
     divisor = np.zeros(scope.max() + 1, np.int64)

@@ -5,8 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray
-from aid_core.kinds import Kind
+from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import MISSING
 from aid_core.reading.table import Table, Text
@@ -31,8 +31,7 @@ def clear_clutter(table: Table, kind: Kind, layout: Layout) -> None:
         table.leave_out(reduce(np.logical_and, repeats), "the header again")
         _leave_notes(table, kind, layout, values)
         _leave_totals(table, kind, layout)
-    needed = layout.item if kind == "overrides" else layout.date if kind == "calendar" else naming
-    for at in needed:
+    for at in _needed(kind, layout):
         _fill_or_refuse(table, kind, layout, at)
 
 
@@ -88,9 +87,21 @@ def _all_empty(table: Table, columns: list[int]) -> BoolArray:
     return _every(table, columns, "|")
 
 
+def _needed(kind: Kind, layout: Layout) -> list[int]:
+    """The columns that no row may leave empty. Where a row need not have a date, it need not have a location."""
+    spec = KINDS[kind]
+    if spec.date and not spec.date_required:
+        return layout.item
+    return layout.keys + layout.date if spec.has_items else layout.date
+
+
+def _required_date(kind: Kind, layout: Layout) -> list[int]:
+    return layout.date if KINDS[kind].date_required else []
+
+
 def _leave_notes(table: Table, kind: Kind, layout: Layout, values: list[int]) -> None:
     valueless = _all_empty(table, values)
-    naming = layout.item + ([] if kind == "overrides" else layout.date)
+    naming = layout.item + _required_date(kind, layout)
     notes = valueless & (_any(table, naming, "|") | ~_every(table, layout.date, r".*\d.*|[^ :]+"))
     # With one key and no date, only its place at the foot and its wording tell a note from an item.
     foot = np.logical_and.accumulate((valueless | _any(table, layout.keys, _LOOSE_LABEL))[::-1])[::-1]
@@ -100,9 +111,9 @@ def _leave_notes(table: Table, kind: Kind, layout: Layout, values: list[int]) ->
 
 
 def _leave_totals(table: Table, kind: Kind, layout: Layout) -> None:
-    naming = layout.keys + ([] if kind == "overrides" else layout.date)
+    naming = layout.keys + _required_date(kind, layout)
     others = [at for at in layout.rest if at in table.loaded or at < min(naming)]
-    lacking = _any(table, layout.date if kind == "calendar" else naming, "|")
+    lacking = _any(table, naming if KINDS[kind].has_items else layout.date, "|")
     totals = lacking & _any(table, naming + others, _LABEL)
     totals |= _any(table, layout.item + naming[len(layout.keys) :], "|") & _any(table, naming + others, _LOOSE_LABEL)
     totals |= _any(table, layout.date, _LOOSE_LABEL)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import IntArray
+from aid_core.domain.arrays import IntArray
 from aid_core.reading.layout import Layout
 from aid_core.reading.table import Table, Text
 

@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray, IntArray
-from aid_core.kinds import Grain, Kind
+from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.domain.kinds import Kind
+from aid_core.domain.periods import WEEK, Grain
 from aid_core.reading import limits
 from aid_core.reading.clutter import summed_rows
 from aid_core.reading.copies import count_copies
@@ -161,7 +162,7 @@ def _series(location: pd.Categorical, item: pd.Categorical) -> tuple[IntArray, i
 
 def _check_size(table: Table, series: int, periods: Periods) -> None:
     first, last = periods.days[[0, -1]]
-    weeks = int((last - first).astype(int)) // 7 + 1
+    weeks = int((last - first) // WEEK) + 1
     fix = f"It has {series:,} series from {first} to {last}: correct any stray date, or shorten the history."
     limits.within(limits.SERIES_WEEKS, series * weeks, "series times weeks", table.name, fix)
 

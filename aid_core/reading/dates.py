@@ -7,9 +7,9 @@ from datetime import date, datetime
 
 import numpy as np
 
-from aid_core.arrays import DateArray
-from aid_core.kinds import Grain
-from aid_core.problems import InputError
+from aid_core.domain.arrays import DateArray
+from aid_core.domain.periods import DAYS_A_WEEK, MONDAY, WEEK, YEAR, Grain, iso_week_start, on_one_weekday
+from aid_core.domain.problems import InputError
 from aid_core.reading.spellings import ORDERS, TIME, WEEK_WORD, ImpossibleDateError, Order, Stamp, read_stamp
 from aid_core.reading.table import shown
 from aid_core.reading.vocabulary import meanings, says_week
@@ -46,7 +46,7 @@ def is_monthly(days: DateArray) -> bool:
     """Whether sorted, distinct days mark months: their first days, their last, or the same day in each."""
     months = days.astype("datetime64[M]")
     steps, day = np.diff(months).astype(int), days - months
-    if len(days) < 2 or steps.min() < 1 or not (np.diff(days).astype(int) % 7).any():
+    if len(days) < 2 or steps.min() < 1 or on_one_weekday(days):
         return False
     edges = not day.any() or ((days + 1).astype("datetime64[M]") > months).all()
     return bool((edges and (len(days) > 2 or steps[0] == 1)) or (len(days) > 4 and (day == day[0]).all()))
@@ -89,9 +89,9 @@ def _numbered(texts: Sequence[str], first: date | None, refuse: Refuse) -> Dates
         )
     numbers = np.array([week_number(text) for text in texts])
     gaps = np.diff(np.unique(numbers))
-    if gaps.max(initial=0) > 26:
+    if gaps.max(initial=0) > YEAR // 2:
         raise refuse("the week numbers seem to start again with a new year. Add the year, or use dates.", 0)
-    return Dates(np.datetime64(first) + 7 * (numbers - numbers.min()), "week", False, f"weeks counted from {first}")
+    return Dates(np.datetime64(first) + WEEK * (numbers - numbers.min()), "week", False, f"weeks counted from {first}")
 
 
 def _formatted(texts: Sequence[str], form: str) -> list[Stamp]:
@@ -170,7 +170,7 @@ def _spacing(stamps: list[Stamp]) -> Grain | None:
         return None
     if is_monthly(days) and gaps.mean() < 62 and (stamps[0].day.day == 1 or len(days) > 12):
         return "month"
-    if not (gaps % 7).any() and gaps.mean() <= 14:
+    if on_one_weekday(days) and gaps.mean() <= 2 * DAYS_A_WEEK:
         return "week"
     return "day" if gaps.mean() <= 3 else None
 
@@ -183,6 +183,5 @@ def _dates(stamps: list[Stamp], wording: str, settings: Settings, texts: Sequenc
     _, grain, anchor = stamps[0]
     days = np.array([stamp.day for stamp in stamps], "datetime64[D]")
     if anchor == "number":
-        # A week that starts on another day than Monday takes the number of the ISO week that holds most of it.
-        days += ((settings.calendar.first_weekday or 0) + 3) % 7 - 3
+        days = iso_week_start(days, settings.calendar.first_weekday or MONDAY)
     return Dates(days, grain, anchor == "last", "ISO week numbers" if anchor == "number" else wording)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_core.reading import limits
 from aid_core.reading.encodings import detect_encoding
 from aid_core.reading.headers import HEAD, Header, Rows, find_header

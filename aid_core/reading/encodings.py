@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 
 _BLOCK, _TAIL = 2**22, 2**12
 _MARKS = {

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
-from aid_core.arrays import FloatArray
-from aid_core.panel import KEY
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import KEY
 from aid_core.reading.identifiers import texts_of
 from aid_core.reading.layout import Layout
 from aid_core.reading.lists import keys_of

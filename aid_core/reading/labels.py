@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from aid_core.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray
 from aid_core.reading.layout import Layout
 from aid_core.reading.table import Table, shown
 from aid_core.reading.vocabulary import meanings, plain

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aid_core.kinds import DATED_KINDS, Kind
+from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
 from aid_core.reading.dates import week_number
 from aid_core.reading.headers import UNDER
 from aid_core.reading.spellings import looks_dated, read_stamp
@@ -14,13 +14,6 @@ from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.vocabulary import TOTAL, meanings, plain
 from aid_core.settings.columns import ColumnSettings
 
-# For each kind, the roles that can hold its value, in order of preference.
-_VALUES: dict[Kind, tuple[str, ...]] = {
-    "sales": ("quantity",),
-    "availability": ("in_stock", "on_hand"),
-    "inventory": ("on_hand", "quantity", "in_stock"),
-    "open-orders": ("on_order", "quantity"),
-}
 _SUMMARY = re.compile(rf"(?i).*\b(?:{TOTAL}|average|avg|mean|ytd|[qh][1-4]|fy\d*)\b.*|\d{{4}}")
 
 
@@ -57,27 +50,24 @@ class Layout:
 
 def find_layout(table: Table, kind: Kind, settings: ColumnSettings) -> Layout:
     """Assign the columns by the settings, then by their headers, or refuse with what is missing."""
-    columns, layout = _Columns(table, kind), Layout()
+    spec, columns, layout = KINDS[kind], _Columns(table, kind), Layout()
     given = {role: columns.named(role, getattr(settings, role)) for role in ("location", "item", "date", "quantity")}
-    if kind != "sales":
-        columns.free += given["quantity"] or [] if kind not in ("open-orders", "inventory") else []
+    counts_units = "quantity" in spec.values
+    if not counts_units:
+        columns.free += given["quantity"] or []
     layout.location = columns.find("location") if given["location"] is None else given["location"]
-    if kind != "calendar":
+    if spec.has_items:
         layout.item = given["item"] or columns.find("item")
-    if kind in _VALUES:
-        layout.value = (given["quantity"] if kind == "sales" else None) or columns.find(*_VALUES[kind])
-        layout.value = layout.value or (given["quantity"] if kind != "availability" else None) or []
-    if kind == "calendar":
-        layout.value = columns.find("event")
-    if kind not in ("items", "inventory"):
+    if spec.values:
+        layout.value = (given["quantity"] if kind == "sales" else None) or columns.find(*spec.values)
+        layout.value = layout.value or (given["quantity"] if counts_units else None) or []
+    if spec.date:
         _place_dates(columns, layout, given["date"], settings)
     layout.rest = [at for at in sorted(columns.free) if not re.fullmatch(r"|Unnamed: \d+|__index.*", table.headers[at])]
     _require(table, kind, layout)
     parts = {"location": layout.location, "item": layout.item, "date": layout.date, "value": layout.value}
     table.decisions |= {
-        (_VALUES.get(kind, ("event",))[0] if part == "value" else part): table.named(found)
-        for part, found in parts.items()
-        if found
+        (spec.values[0] if part == "value" else part): table.named(found) for part, found in parts.items() if found
     }
     table.decisions.setdefault("location", "none, so it is 'all'")
     if layout.across:
@@ -146,7 +136,7 @@ def _place_dates(columns: _Columns, layout: Layout, given: list[int] | None, set
         layout.across, layout.value = across, []
         columns.take(list(across))
         return
-    layout.date = (columns.find("due") if kind == "open-orders" else []) or given or columns.find("date")
+    layout.date = (columns.find("due") if KINDS[kind].date == "due" else []) or given or columns.find("date")
     if not layout.date and kind != "sales":
         layout.date = columns.find("start")
     if kind in ("calendar", "promotions") and layout.date:
@@ -246,13 +236,12 @@ def _names_month(text: str) -> bool:
 
 
 def _require(table: Table, kind: Kind, layout: Layout) -> None:
-    missing = ["item"] if not layout.item and kind != "calendar" else []
-    if not layout.date and not layout.across and kind not in ("items", "inventory", "overrides"):
-        missing.append("due" if kind == "open-orders" else "date")
-    if not layout.values and (kind in _VALUES or kind == "calendar"):
-        missing.append(
-            {"availability": "in_stock or on_hand", "inventory": "on_hand", "calendar": "event"}.get(kind, "quantity")
-        )
+    spec = KINDS[kind]
+    missing = ["item"] if spec.has_items and not layout.item else []
+    if spec.date and spec.date_required and not layout.date and not layout.across:
+        missing.append(spec.date)
+    if spec.values and not layout.values:
+        missing.append({"availability": "in_stock or on_hand", "open-orders": "quantity"}.get(kind, spec.values[0]))
     if not missing:
         return
     headers = [at for at, header in enumerate(table.headers) if header]

@@ -1,6 +1,6 @@
 """The most that one file may hold. Each is checked before the memory for it is taken."""
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 
 FILE_BYTES = 8 * 2**30
 WORKBOOK_BYTES = 2**30

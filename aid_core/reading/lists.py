@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, DateArray, FloatArray
-from aid_core.kinds import Kind
-from aid_core.panel import KEY
+from aid_core.domain.arrays import BoolArray, DateArray, FloatArray
+from aid_core.domain.kinds import Kind
+from aid_core.domain.panel import KEY
 from aid_core.reading.copies import count_copies
 from aid_core.reading.dated import expand, read_values
 from aid_core.reading.identifiers import EVERYWHERE, read_key, texts_of

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from aid_core.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray
 from aid_core.reading import limits
 from aid_core.reading.table import STORED, Table, Text, matches, shown
 

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from aid_core.arrays import DateArray, IntArray
-from aid_core.kinds import DATED_KINDS, Grain, Kind
-from aid_core.problems import InputError
+from aid_core.domain.arrays import DateArray, IntArray
+from aid_core.domain.kinds import DATED_KINDS, Kind
+from aid_core.domain.periods import DAYS_A_WEEK, DAYS_A_YEAR, REST_OF_WEEK, Grain, weekday, whole_weeks
+from aid_core.domain.problems import InputError
 from aid_core.reading import limits
 from aid_core.reading.dates import Dates, Refuse, is_monthly, read_dates, week_number
 from aid_core.reading.layout import Layout
@@ -18,7 +19,6 @@ from aid_core.reading.spellings import TIME
 from aid_core.reading.table import Table, Text, matches, narrow, shown
 from aid_core.reading.vocabulary import meanings, says_ending, says_starting, says_week
 from aid_core.settings import Settings
-from aid_core.weeks import weekday
 
 # So many dates, all a fortnight or more apart, are not weeks that happen to be skipped.
 _MIN_LONG_PERIODS = 6
@@ -63,7 +63,7 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
         ending = dates.ending or says_ending(header)
         if not (ending or dates.grain or says_starting(header)) and kind in DATED_KINDS and grain != "day":
             ending = settings.columns.week_ending
-        days[filled] = dates.days.astype("datetime64[M]") if grain == "month" else dates.days - 6 * ending
+        days[filled] = dates.days.astype("datetime64[M]") if grain == "month" else dates.days - REST_OF_WEEK * ending
         grain = grain or ("week" if ending else None)
         notes = [dates.wording, "the last day of a week" if ending else ""]
         table.decisions["date format"] = ", ".join([f"like {shown(texts[0])}", *filter(None, notes)])
@@ -105,7 +105,7 @@ def _composed(table: Table, columns: list[int]) -> Text:
 
 
 def _check_span(days: DateArray, texts: list[str], refuse: Refuse) -> None:
-    if np.ptp(days).astype(int) > limits.SPAN_YEARS * 365.25:
+    if np.ptp(days).astype(int) > limits.SPAN_YEARS * DAYS_A_YEAR:
         numbers = days.astype(int)
         stray = int(np.abs(numbers - np.median(numbers)).argmax())
         cause = f"the dates run from {days.min()} to {days.max()}, more than the limit of {limits.SPAN_YEARS} years"
@@ -149,8 +149,8 @@ def _grain(
         kind == "sales"
         and not (weekly or setting)
         and len(days) >= _MIN_LONG_PERIODS
-        and 14 <= gaps.min() >= gaps.max() - 7
+        and 2 * DAYS_A_WEEK <= gaps.min() >= gaps.max() - DAYS_A_WEEK
     ):
-        cause = f"the dates are {gaps.min() // 7} weeks apart, so each row seems to cover several weeks"
+        cause = f"the dates are {whole_weeks(gaps.min())} weeks apart, so each row seems to cover several weeks"
         raise refuse(f'{cause}. Export days or weeks, or set grain = "week" under [columns] if each is one week.', 0)
     return "week" if weekly or setting or len(days) > 1 else None

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from aid_core.arrays import IntArray
-from aid_core.kinds import DATED_KINDS, Grain, Kind
-from aid_core.problems import InputError, Issue
+from aid_core.domain.arrays import IntArray
+from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
+from aid_core.domain.periods import Grain
+from aid_core.domain.problems import InputError, Issue
 from aid_core.reading.clutter import clear_clutter
 from aid_core.reading.dated import read_dated
 from aid_core.reading.items import read_items
@@ -85,7 +86,7 @@ def _choose_sheet(tables: dict[str, Table], name: str, kind: Kind, settings: Set
 
 def _read(name: str, table: Table, layout: Layout, kind: Kind, settings: Settings, wanted: Grain | None) -> Reading:
     clear_clutter(table, kind, layout)
-    if not len(table) and kind not in ("open-orders", "overrides", "calendar"):
+    if not len(table) and not KINDS[kind].may_be_empty:
         raise table.refusal("there are no rows below the header. Check the export's filters, and export it again.")
     grain = None
     if kind in DATED_KINDS:

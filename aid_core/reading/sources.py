@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_core.reading import limits
 from aid_core.reading.delimited import read_delimited
 from aid_core.reading.table import Column, Table, Text, cell_text, column_of

@@ -4,7 +4,7 @@ import re
 from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
-from aid_core.kinds import Grain
+from aid_core.domain.periods import Grain
 from aid_core.reading.table import STORED
 from aid_core.reading.vocabulary import unaccented
 

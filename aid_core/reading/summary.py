@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.panel import KEY
+from aid_core.domain.panel import KEY
+from aid_core.domain.periods import MONDAY, week_of, weekday
 from aid_core.reading.reader import Reading
-from aid_core.weeks import MONDAY, week_of, weekday
 
 
 def tidy_table(reading: Reading, first_weekday: int | None) -> pd.DataFrame:

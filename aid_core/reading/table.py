@@ -14,8 +14,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from aid_core.arrays import BoolArray, IntArray
-from aid_core.problems import InputError, Issue
+from aid_core.domain.arrays import BoolArray, IntArray
+from aid_core.domain.problems import InputError, Issue
 
 # Leads a fraction that was stored as a number, whose point is therefore never a thousands mark.
 STORED = "\u2063"

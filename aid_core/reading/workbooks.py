@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 import pyarrow as pa
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_core.reading import limits
 from aid_core.reading.headers import HEAD, find_header
 from aid_core.reading.table import Table, Text, cell_text

@@ -1,7 +1,6 @@
 """One series' chart: sales, stockouts, estimated demand, the forecast's fan and the level."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,24 +8,23 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from aid_core.files import replacing
-from aid_core.home import Home
-from aid_core.problems import InputError
+from aid_core.domain.periods import WEEK, YEAR
+from aid_core.domain.plan import Plan
+from aid_core.domain.problems import InputError
 from aid_core.report.series import Series
 from aid_core.report.style import BLUE, GREEN, INK, MUTED, RED, new_figure
 from aid_core.report.wording import counted, units
-from aid_core.warehouse.published import open_published
-
-if TYPE_CHECKING:
-    from aid_core.api import Plan
+from aid_core.store.files import replacing
+from aid_core.store.home import Home
+from aid_core.store.published import open_published
 
 FORMATS = (".png", ".svg", ".pdf")
-SHOWN_WEEKS = 156
+SHOWN_WEEKS = 3 * YEAR
 SHADES = {"stockout": (RED, 0.16), "discontinued": (MUTED, 0.2), "unknown": (MUTED, 0.08)}
-HALF_WEEK = np.timedelta64(84, "h")
+HALF_WEEK = WEEK.astype("timedelta64[h]") / 2
 
 
-def plot_series(location: str, item: str, *, home: Path | str | None = None, plan: "Plan | None" = None) -> Figure:
+def plot_series(location: str, item: str, *, home: Path | str | None = None, plan: Plan | None = None) -> Figure:
     """The chart of a series' last three years and its forecast.
 
     Args:
@@ -63,7 +61,7 @@ def _draw(series: Series) -> Figure:
 
 def _draw_history(axes: Axes, weeks: pd.DataFrame) -> None:
     dates, out = weeks["week"].to_numpy(), (weeks["status"] == "stockout").to_numpy()
-    axes.bar(dates, weeks["sales"], np.timedelta64(130, "h"), color=INK, alpha=0.6, linewidth=0, label="Sales")
+    axes.bar(dates, weeks["sales"], 1.55 * HALF_WEEK, color=INK, alpha=0.6, linewidth=0, label="Sales")
     for status, (colour, alpha) in SHADES.items():
         if (shaded := (weeks["status"] == status).to_numpy()).any():
             band = axes.fill_between(_edges(dates), 0, np.repeat(shaded, 2), transform=axes.get_xaxis_transform())

@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from aid_core.domain.periods import QUARTER
 from aid_core.report.series import Series
 from aid_core.report.wording import about, counted, percent, units
 
-SHOWN_SPELLS, SHOWN_ISSUES, RECENT_WEEKS = 6, 5, 13
+SHOWN_SPELLS, SHOWN_ISSUES, RECENT_WEEKS = 6, 5, QUARTER
 # Information criteria that differ by less than this do not separate two models.
 CLOSE_CALL = 2
 KINDS = {

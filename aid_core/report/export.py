@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
-from aid_core.files import replacing
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_core.report.workbook import write_workbook
-from aid_core.warehouse.published import Published
+from aid_core.store.files import replacing
+from aid_core.store.published import Published
 
 # A spreadsheet runs a CSV field that starts like this, quoted or not. A plain negative number is harmless.
 FORMULA = r"^\s*[=+\-@]|^[\t\r]"

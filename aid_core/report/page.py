@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from aid_core.domain.periods import YEAR
 from aid_core.report.notices import held_notices
-from aid_core.warehouse.connection import sql
-from aid_core.warehouse.published import Published
+from aid_core.store.connection import sql
+from aid_core.store.published import Published
 
 # These bound the page's size, whatever the size of the plan.
-MOST_LISTED, MOST_CHARTS, MOST_EXCEPTIONS, MOST_POINTS, SHOWN_WEEKS = 50_000, 2_000, 200, 1_000, 156
+MOST_LISTED, MOST_CHARTS, MOST_EXCEPTIONS, MOST_POINTS, SHOWN_WEEKS = 50_000, 2_000, 200, 1_000, 3 * YEAR
 SCRIPTS = ("text.js", "plot.js", "series.js", "overview.js", "lists.js", "start.js")
 
 

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import pandas as pd
 
-from aid_core.problems import InputError
-from aid_core.warehouse.connection import sql
-from aid_core.warehouse.published import Published
-
-if TYPE_CHECKING:
-    from aid_core.api import Plan
+from aid_core.domain.plan import Plan
+from aid_core.domain.problems import InputError
+from aid_core.store.connection import sql
+from aid_core.store.published import Published
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class Series:
         return cls._from_rows(rows)
 
     @classmethod
-    def from_plan(cls, plan: "Plan", location: str, item: str) -> Self:
+    def from_plan(cls, plan: Plan, location: str, item: str) -> Self:
         def rows(table: str) -> pd.DataFrame:
             frame = getattr(plan, table)
             return frame[(frame["location"] == location) & (frame["item"] == item)]

@@ -5,7 +5,7 @@ import io
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from aid_core.arrays import DateArray, FloatArray
+from aid_core.domain.arrays import DateArray, FloatArray
 
 
 def line_png(dates: DateArray, values: FloatArray, title: str) -> bytes:

@@ -4,11 +4,11 @@ import difflib
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import ValidationError
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_core.settings.columns import ColumnSettings
 from aid_core.settings.deployment import CalendarSettings, ComputeSettings, OperationSettings
 from aid_core.settings.method import ClassSettings, ForecastSettings, StockoutSettings
@@ -27,6 +27,13 @@ class Settings(Section):
     policy: PolicySettings = PolicySettings()
     compute: ComputeSettings = ComputeSettings()
     operations: OperationSettings = OperationSettings()
+
+    def only(self, *names: str) -> Self:
+        """A copy with these sections alone: reading another is an error."""
+        some = self.model_copy()
+        for name in type(self).model_fields.keys() - names:
+            del some.__dict__[name]
+        return some
 
 
 def load_settings(path: Path | None) -> Settings:

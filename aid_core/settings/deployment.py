@@ -4,6 +4,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field, field_validator
 
+from aid_core.domain.periods import YEAR
 from aid_core.settings.section import Section
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -50,7 +51,7 @@ class ComputeSettings(Section):
 class OperationSettings(Section):
     """Running unattended."""
 
-    history_weeks: int = Field(52, ge=1, description="As-of weeks of plans to keep in the history tables.")
+    history_weeks: int = Field(YEAR, ge=1, description="As-of weeks of plans to keep in the history tables.")
     max_plan_change: float = Field(
         3.0, gt=1, description="A plan is held when its totals move by more than this factor in a week."
     )

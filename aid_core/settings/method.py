@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from aid_core.domain.periods import LONGEST_HORIZON
 from aid_core.settings.section import Section
 
 StockoutMethod = Literal["volume", "intervals"]
@@ -41,7 +42,9 @@ class ForecastSettings(Section):
         "rolling", description='"rolling", "conventional", "full", "mixture", "category_partial" or "category_full".'
     )
     engine: Engine = Field("lightgbm", description='"lightgbm", "regression" or "smoothed".')
-    horizon: int = Field(8, ge=1, le=104, description="Weeks ahead; raised to cover lead time and review period.")
+    horizon: int = Field(
+        8, ge=1, le=LONGEST_HORIZON, description="Weeks ahead; raised to cover lead time and review period."
+    )
 
     @model_validator(mode="after")
     def _engine_has_approach(self) -> Self:

@@ -4,14 +4,15 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from aid_core.domain.periods import YEAR
 from aid_core.settings.section import Section
 
 
 class PolicySettings(Section):
     """The terms on which a series is replenished."""
 
-    lead_time: int = Field(1, ge=0, le=52, description="Whole weeks that pass between ordering and the shelf.")
-    review_period: int = Field(1, ge=1, le=26, description="Weeks between orders.")
+    lead_time: int = Field(1, ge=0, le=YEAR, description="Whole weeks that pass between ordering and the shelf.")
+    review_period: int = Field(1, ge=1, le=YEAR // 2, description="Weeks between orders.")
     service_level: float = Field(0.95, gt=0, lt=1, description="Chance of no shortage in a replenishment cycle.")
     fill_rate: float | None = Field(
         None, gt=0, lt=1, description="Share of demand to meet from stock; takes the place of service_level."

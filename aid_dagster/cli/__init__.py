@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from aid_core.problems import InputError, RunError, describe
+from aid_core.domain.problems import InputError, RunError, describe
 from aid_dagster.cli import backtest, classify, explain, export, preview, run, setup, status, ui
 
 app = typer.Typer(

@@ -17,11 +17,11 @@ def explain(
     home: HomeOption = None,
 ) -> None:
     """Say why a series got its flags, category, forecast and order."""
-    from aid_core.home import Home
     from aid_core.report.explanation import explanation
     from aid_core.report.notices import held_notices
     from aid_core.report.series import Series
-    from aid_core.warehouse.published import open_published
+    from aid_core.store.home import Home
+    from aid_core.store.published import open_published
 
     with open_published(Home.locate(home).database) as published:
         for notice in held_notices(published):

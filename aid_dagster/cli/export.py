@@ -14,11 +14,11 @@ def export(
     home: HomeOption = None,
 ) -> None:
     """Write a published table as CSV, Parquet or a formatted workbook."""
-    from aid_core.home import Home
-    from aid_core.problems import InputError
+    from aid_core.domain.problems import InputError
     from aid_core.report.export import export_table
     from aid_core.report.notices import held_notices
-    from aid_core.warehouse.published import open_published
+    from aid_core.store.home import Home
+    from aid_core.store.published import open_published
 
     place = Home.locate(home)
     if to.parent.resolve().is_relative_to(place.parquet.resolve()):

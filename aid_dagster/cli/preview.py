@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from aid_core.kinds import KINDS
-from aid_core.problems import InputError
+from aid_core.domain.kinds import KINDS
+from aid_core.domain.problems import InputError
 from aid_dagster.cli.options import ConfigOption
 
 if TYPE_CHECKING:

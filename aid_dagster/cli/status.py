@@ -7,7 +7,7 @@ import typer
 from aid_dagster.cli.options import HomeOption
 
 if TYPE_CHECKING:
-    from aid_core.home import Home
+    from aid_core.store.home import Home
 
 
 def status(
@@ -15,12 +15,12 @@ def status(
     home: HomeOption = None,
 ) -> None:
     """Print the as-of week, the last run and any problems. Exits with 1 when a person is needed."""
-    from aid_core.home import Home
-    from aid_core.pipeline.health import problems
-    from aid_core.pipeline.status import Status
+    from aid_core.app.health import problems
+    from aid_core.app.status import HomeStatus
+    from aid_core.store.home import Home
 
     place = Home.locate(home)
-    found, state = problems(place, place.settings()), Status.read(place)
+    found, state = problems(place, place.settings()), HomeStatus.read(place)
     last, planned = state.last_run, state.as_of is not None and place.database.exists()
     outcome = last and ("killed" if last.killed else last.outcome)
     lines = {
@@ -42,9 +42,8 @@ def status(
 
 
 def _list_deliveries(home: "Home") -> None:
-    from aid_core.warehouse.store import open_warehouse
+    from aid_core.app.lookups import deliveries
 
-    with home.turn(), open_warehouse(home) as warehouse:
-        typer.echo(f"\n{'Delivery':>8}  {'Received, UTC':<18}{'Kind':<14}{'State':<12}File")
-        for one in warehouse.ledger.find():
-            typer.echo(f"{one.delivery:>8}  {one.received_at:%Y-%m-%d %H:%M}  {one.kind:<14}{one.state:<12}{one.name}")
+    typer.echo(f"\n{'Delivery':>8}  {'Received, UTC':<18}{'Kind':<14}{'State':<12}File")
+    for one in deliveries(home):
+        typer.echo(f"{one.delivery:>8}  {one.received_at:%Y-%m-%d %H:%M}  {one.kind:<14}{one.state:<12}{one.name}")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from aid_core.problems import RunError
+from aid_core.domain.problems import RunError
 from aid_dagster.cli.options import HomeOption, progress
 
 
@@ -16,7 +16,7 @@ def ui(
     home: HomeOption = None,
 ) -> None:
     """Start Dagster's UI and daemon, with the inbox sensor and the weekly schedule running."""
-    from aid_core.home import Home
+    from aid_core.store.home import Home
     from aid_dagster.instance import open_instance, reap
     from aid_dagster.service import supervise
 
@@ -24,7 +24,7 @@ def ui(
     place.settings()
     _require_free(host, port)
     with open_instance(place) as instance:
-        reap(instance, launch_time=timedelta(0))
+        reap(place, instance, launch_time=timedelta(0))
     progress(f"Serving {place.root} at http://{host}:{port}. Drop files in {place.inbox('sales')}. Ctrl-C stops it.")
     raise typer.Exit(supervise(place, host, port))
 

@@ -8,7 +8,8 @@ with before as (
 totals_in_force as (
     select measure, series, date, value
     from observations
-    where $kind = 'sales' and $days = 1 and kind = $kind and days = 7 and date between $first_date and $last_date - 6
+    where $kind = 'sales' and $days = 1 and kind = $kind and days > 1
+        and date >= $first_date and week_end(date) <= $last_date
 ),
 
 compared as (
@@ -17,7 +18,7 @@ compared as (
     union all
     select totals.measure, totals.series, totals.date, totals.value, sum(incoming.value), false
     from totals_in_force as totals
-    join incoming on incoming.series = totals.series and incoming.date between totals.date and totals.date + 6
+    join incoming on incoming.series = totals.series and incoming.date between totals.date and week_end(totals.date)
     group by totals.measure, totals.series, totals.date, totals.value
 )
 

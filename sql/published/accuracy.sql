@@ -1,21 +1,3 @@
--- One row for each earlier plan and each of its weeks that has passed. Stockouts, unknown weeks and weeks before a launch are not scored, since their demand is not known.
--- week: First day of the week that was forecast.
--- horizon: Weeks from the as-of week to that week.
--- series: Number of series scored.
--- demand: Units that they sold.
--- forecast: Units that were forecast for them, with overrides.
--- mae: Mean absolute error, in units.
--- rmse: Root mean squared error, in units.
--- wape: Absolute error as a share of demand. Null without demand.
--- bias: Forecast less demand, as a share of demand. Above zero, the forecast was too high. Null without demand.
--- model_mae: The mean absolute error without overrides.
--- baseline_mae: The mean absolute error of a 13-week moving average of sales.
--- value_added: Share of the moving average's absolute error that the model removed. Below zero, the model was worse.
--- overrides: Number of scored forecasts that were overridden.
--- override_value_added: Share of the model's absolute error that overrides removed, among those forecasts.
--- levels: Number of the plan's levels whose cover ended with this week, and had known demand throughout.
--- target_service: Mean service level at which those levels aimed.
--- achieved_service: Share of those levels that were at least the demand in the weeks that they covered.
 with actuals as materialized (
     select location, item, week, demand
     from weekly_demand
@@ -45,7 +27,7 @@ covers as (
         location, item, as_of, service_level, order_up_to,
         lead_time + least(review_period, shelf_life) as horizon,
         least(horizon, shelf_life) as weeks,
-        as_of + 7 * unnest(range(horizon - weeks + 1, horizon + 1))::integer as week
+        add_weeks(as_of, unnest(range(horizon - weeks + 1, horizon + 1))) as week
     from order_levels_history
 ),
 

@@ -1,19 +1,10 @@
--- One row for each problem: with a held file or plan, with the current plan's inputs, or with a file of the last four weeks.
--- severity: error (a file or a plan is held back) or warning.
--- check_name: The check that found it.
--- message: The cause, and what to do.
--- location: The location concerned, if there is one.
--- item: The item concerned, if there is one.
--- week: The week or day concerned, if there is one.
--- file: The file concerned, if there is one.
--- delivery: That file's number in deliveries.
 with shown_files as (
     select delivery, name, state
     from warehouse.deliveries
     qualify state in ('held', 'refused')
         or state = 'accepted' and if(
             kind in ('sales', 'availability', 'promotions'),
-            coalesce(as_of > (select as_of - 28 from plans where plan = getvariable('current_plan')), true),
+            coalesce(as_of > (select add_weeks(as_of, -4) from plans where plan = getvariable('current_plan')), true),
             delivery = max(delivery) over (partition by kind, state)
         )
 ),

@@ -1,9 +1,5 @@
--- One row for each way in which forecasts or levels have been off in all of the last three weeks, by more than chance.
--- measure: bias, value_added or service.
--- value: Its mean over those weeks, as in accuracy. For service, achieved less target.
--- message: What moved, and what to check.
 with recent as (
-    from accuracy where week > getvariable('current_as_of') - 21
+    from accuracy where week > add_weeks(getvariable('current_as_of'), -3)
 ),
 
 latest_forecasts as (

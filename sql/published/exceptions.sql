@@ -1,9 +1,3 @@
--- One row for each series and reason to look at it, the most at stake first.
--- rank: From 1, by units at stake times price. A series with no price counts at the median price.
--- kind: out_of_stock, will_run_out, overstocked, dying, forecast_moved or data_problem.
--- units_at_stake: Demand lost before an order can arrive, stock in excess, or a week's move of the forecast. For a data problem, a week's forecast.
--- value_at_stake: Those units at the series' price. Null without a price.
--- message: What was found, and what to do.
 with outlook as (
     select
         location, item,
@@ -47,10 +41,10 @@ out_of_stock as (
             when is_empty then format(
                 'Nothing on hand, and {:,.0f} on order. An order placed now arrives on {}.', ceil(on_order), arrives
             )
-            when source != 'detected' then format('Out of stock since the week of {}.', as_of - 7 * (weeks_out - 1))
+            when source != 'detected' then format('Out of stock since the week of {}.', add_weeks(as_of, 1 - weeks_out))
             else format(
                 'No sales since the week of {}: the chance of an empty shelf is {:.0f}%{}. Check the shelf.',
-                as_of - 7 * weeks_out, least(100 * stockout_probability, 99),
+                add_weeks(as_of, -weeks_out), least(100 * stockout_probability, 99),
                 coalesce(format(', with {:,.0f} on the books', ceil(on_hand)), '')
             )
         end as message
@@ -74,7 +68,7 @@ will_run_out as (
 overstocked as (
     select
         location, item, 'overstocked' as kind,
-        stock - order_up_to - greatest(13 * weekly_mean, pack_size, min_order) as units,
+        stock - order_up_to - greatest(weeks_a_quarter() * weekly_mean, pack_size, min_order) as units,
         format(
             '{:,.0f} on hand and on order, against a level of {:,.0f}. Cancel, transfer or mark down.',
             stock, order_up_to
@@ -118,7 +112,7 @@ forecast_moved as (
 problems as (
     select location, item, concat_ws(': ', 'Week of ' || week, message) as message
     from data_issues
-    where coalesce(week > getvariable('current_as_of') - 28, true)
+    where coalesce(week > add_weeks(getvariable('current_as_of'), -4), true)
 ),
 
 data_problem as (

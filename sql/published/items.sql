@@ -1,4 +1,4 @@
--- One row for each series, for joining. Each attribute in the items file adds a column.
+-- The series alone. Publishing adds a column for each attribute that `plan_items` holds.
 select location, item
 from plan_series_notes
 where plan = getvariable('current_plan')

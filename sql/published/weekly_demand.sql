@@ -1,9 +1,4 @@
--- One row for each series and week: what was sold, why, and what was wanted.
--- week: First day of the week.
--- sales: Units sold, net of returns and never negative. Null where unknown.
--- status: sold, no_demand, stockout, not_launched, discontinued or unknown.
--- demand: Sales, or an estimate where the shelf was empty. Null where unknown.
--- stockout_probability: Chance that the shelf was empty; 0 or 1 where that is known.
+-- A series' weeks are stored as lists, which take a small part of the room of a row for each week.
 with weeks as (
     select
         location, item, as_of,
@@ -11,14 +6,14 @@ with weeks as (
         unnest(sales) as sales,
         unnest(status) as status,
         unnest(demand) as demand,
-        unnest(probability) as probability
-    from plan_weeks
+        unnest(stockout_probability) as probability
+    from plan_weekly_demand
     where plan = getvariable('current_plan')
 )
 
 select
     location, item,
-    as_of + 7 * weeks_on::integer as week,
+    add_weeks(as_of, weeks_on) as week,
     sales,
     ['sold', 'no_demand', 'stockout', 'not_launched', 'discontinued', 'unknown'][status + 1] as status,
     demand,

@@ -11,7 +11,7 @@ history as (
             as marks,
         to_json(list(round(demand, 2) order by week) filter (status = 'stockout')) as estimates
     from weekly_demand join charted using (location, item)
-    where week > (select max(as_of) from order_levels) - 7 * $weeks::integer
+    where week > add_weeks((select max(as_of) from order_levels), -$weeks::integer)
     group by place
 ),
 

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import Panel
 from aid_core.identify import categorise, identify
 from aid_core.identify.categories import CANDIDATES, CATEGORIES
 from aid_core.identify.flags import Status
-from aid_core.panel import Panel
 from aid_core.settings import Settings
 from aid_core.settings.method import ClassSettings
 from benchmarks import greybox_agreement, simulations

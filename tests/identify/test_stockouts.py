@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import Panel
 from aid_core.identify.flags import Status
 from aid_core.identify.stockouts import flag, gather_evidence
-from aid_core.panel import Panel
 from aid_core.settings.method import StockoutSettings
 from benchmarks.clean_demand import clean_panels
 from benchmarks.stockouts import DEFAULT, detect, flagged, labelled_panels, plant, scores, zeroes

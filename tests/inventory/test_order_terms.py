@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from aid_core.inventory.stock import Stock
+from aid_core.domain.stock import Stock
 from aid_core.settings.policy import PolicySettings
 from benchmarks.known_demand import KnownDemand, plan
 from benchmarks.optimality import DEMANDS, weekly_costs

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from aid_core.domain.panel import Panel
+from aid_core.domain.problems import InputError
 from aid_core.inventory.policies import resolve_policies
-from aid_core.panel import Panel
-from aid_core.problems import InputError
 from aid_core.settings import parse_settings
 
 COSTS = {"holding_cost": 1, "shortage_cost": 4}

@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aid_core.compute import LocalExecutor
-from aid_core.evaluate import replay
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import Panel
+from aid_core.domain.problems import InputError
 from aid_core.evaluate.replay import RULES, compare_policies
 from aid_core.evaluate.replay_rules import normal_formula, weeks_of_cover
 from aid_core.inventory.policies import resolve_policies
-from aid_core.panel import Panel
-from aid_core.problems import InputError
+from aid_core.planning.stages import forecast as stage
 from aid_core.settings import Settings, parse_settings
 from aid_core.settings.policy import PolicySettings
 from benchmarks.datasets import vn2
@@ -39,10 +39,8 @@ def test_weeks_with_unknown_demand_are_not_scored(hidden):
 
 
 def test_each_review_sees_only_the_weeks_before_it(monkeypatch):
-    seen, forecast_as_of = [], replay.forecast_as_of
-    monkeypatch.setattr(
-        replay, "forecast_as_of", lambda *given: seen.append(given[0].periods) or forecast_as_of(*given)
-    )
+    seen, build = [], stage.build_features
+    monkeypatch.setattr(stage, "build_features", lambda *given: seen.append(given[0].periods) or build(*given))
     table = compare_policies(Panel.of(SALES[:5]), parse_settings({"policy": {"review_period": 2}}), 4, ONE)
     assert seen == [35, 37]
     assert table["cost"].isna().all()

@@ -3,14 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aid_core.evaluate.replay_game import Game
-from aid_core.inventory.policies import KEEPS, resolve_policies
-from aid_core.inventory.shelf import Shelf
-from aid_core.panel import Panel
+from aid_core.domain.panel import Panel
+from aid_core.evaluate.inventory_simulation import InventorySimulation
+from aid_core.inventory.fifo_stock import Shelf
+from aid_core.inventory.policies import NO_EXPIRY, resolve_policies
 from aid_core.settings.policy import PolicySettings
 
 WEEKS = st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=1, max_size=12)
-LIVES = st.sampled_from([1, 2, 3, 5, KEEPS])
+LIVES = st.sampled_from([1, 2, 3, 5, NO_EXPIRY])
 
 
 def unit_by_unit(weeks, life):
@@ -25,7 +25,7 @@ def unit_by_unit(weeks, life):
 
 def game_of(demand, opening=0.0, **terms):
     policies = resolve_policies(Panel.of(demand), PolicySettings(**terms))
-    return Game(policies, np.array([demand], float), np.array([opening]))
+    return InventorySimulation(policies, np.array([demand], float), np.array([opening]))
 
 
 @given(WEEKS, LIVES)

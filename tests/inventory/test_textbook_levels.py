@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from aid_core.inventory.stock import Stock
+from aid_core.domain.stock import Stock
 from aid_core.settings.policy import PolicySettings
 from benchmarks.known_demand import KnownDemand, plan
 

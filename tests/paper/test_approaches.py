@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import Panel
 from aid_core.evaluate.comparison import CHOICES
 from aid_core.forecast.paper import paper_features
 from aid_core.forecast.paper.columns import company_columns
-from aid_core.forecast.paper.engines import Problem, predict
+from aid_core.forecast.paper.engines import Dataset, predict
 from aid_core.forecast.paper.smoothed import smooth_series
 from aid_core.identify import identify
 from aid_core.identify.flags import Status
-from aid_core.panel import Panel
 from aid_core.settings import parse_settings
 
 PAPER = [name for name in CHOICES if name != "rolling"]
@@ -183,4 +183,4 @@ def test_trees_correct_a_sure_probability_without_overshooting():
     smooth, truth = np.repeat([0, 0.5, 1], 2000), np.repeat([0.3, 0.5, 0.7], 2000)
     seen = np.column_stack([smooth, random.integers(0, 4, len(smooth))])
     occurs, ones = (random.random(len(truth)) < truth).astype(float), np.ones(len(truth))
-    assert predict("lightgbm", Problem(seen, occurs, seen, True, ones, ones)) == pytest.approx(truth, abs=0.07)
+    assert predict("lightgbm", Dataset(seen, occurs, seen, True, ones, ones)) == pytest.approx(truth, abs=0.07)

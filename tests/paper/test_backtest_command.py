@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_dagster.cli import app
 from tests.homes import QUICK, sales
 

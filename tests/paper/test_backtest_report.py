@@ -6,11 +6,11 @@ import pytest
 from matplotlib.image import imread
 from rich.console import Console
 
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import Panel
 from aid_core.evaluate.comparison import compare_approaches
 from aid_core.evaluate.replay import RULES, compare_policies
 from aid_core.evaluate.savings import replay_approaches, replayable_weeks
-from aid_core.panel import Panel
 from aid_core.report.backtest import report_comparison, report_replay
 from aid_core.settings import Settings, parse_settings
 

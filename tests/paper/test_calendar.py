@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from aid_core.domain.panel import Panel
 from aid_core.forecast.calendar import events, public_holidays
-from aid_core.panel import Panel
 
 
 def shops(rows=(), start="2020-12-21", periods=3, grain="week"):

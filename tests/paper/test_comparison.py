@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import Panel
+from aid_core.domain.problems import InputError
 from aid_core.evaluate.comparison import CHOICES, compare_approaches, rolling_origins
-from aid_core.panel import Panel
-from aid_core.problems import InputError
 from aid_core.settings import Settings
 
 SALES = np.random.default_rng(0).poisson(np.linspace(0.3, 12, 30)[:, None], (30, 40)).astype(float)

@@ -7,8 +7,8 @@ from hypothesis.extra.numpy import arrays
 from scipy import stats
 
 from aid_core.evaluate.metrics import calibration_gap, rmsse, scaled_pinball
+from aid_core.evaluate.paper_simulation import sales_deviation, simulate_shelf
 from aid_core.evaluate.ranks import nemenyi
-from aid_core.evaluate.shelf import sales_deviation, simulate_shelf
 
 pytestmark = pytest.mark.filterwarnings("error")
 nan = np.nan

@@ -7,18 +7,23 @@ import pandas as pd
 import pytest
 
 from aid_core import InputError
-from aid_core.pipeline.intake import Intake
-from aid_core.pipeline.receiving import deliver
-from aid_core.warehouse.store import open_warehouse
+from aid_core.app.intake import Intake
+from aid_core.app.planned_week import load_inputs
+from aid_core.app.receiving import deliver
+from aid_core.store.warehouse import open_warehouse
 from tests.homes import QUICK, rows, sales, week
 
 
-def weeks_of(run):
-    return run.loaded.inputs.panel.sales
+def inputs_after(intake):
+    return load_inputs(intake.home, intake.settings)
 
 
-def messages(run, check):
-    return [issue.message for _, issues in run.intake.handled for issue in issues if issue.check == check]
+def weeks_of(intake):
+    return inputs_after(intake).panel.sales
+
+
+def messages(intake, check):
+    return [issue.message for _, issues in intake.handled for issue in issues if issue.check == check]
 
 
 def days(first, count, quantity=3):
@@ -35,35 +40,36 @@ def test_a_file_of_one_name_every_week_keeps_the_history(shop):
     frame = sales(12)
     shop.load(frame[frame["date"] < week(10)], name="sales.csv")
     for number in (10, 11):
-        run = shop.load(frame[frame["date"] == week(number)], name="sales.csv")
-    assert weeks_of(run).ravel().tolist() == frame["quantity"].tolist()
+        intake = shop.load(frame[frame["date"] == week(number)], name="sales.csv")
+    assert weeks_of(intake).ravel().tolist() == frame["quantity"].tolist()
 
 
 def test_a_correction_replaces_and_is_reported(shop):
     frame = sales(8)
     shop.load(frame)
-    run = shop.load(rows(("north", "000", week(2), 11), ("north", "000", week(2), 6), ("north", "000", week(3), None)))
-    np.testing.assert_array_equal(weeks_of(run)[0, 1:4], [frame["quantity"][1], 17, np.nan])
-    assert f"The quantity changed from {frame['quantity'][2]} to 17." in messages(run, "changed_figure")
-    assert run.touched_weeks() == {week(2).date(), week(3).date()}
+    intake = shop.load(
+        rows(("north", "000", week(2), 11), ("north", "000", week(2), 6), ("north", "000", week(3), None))
+    )
+    np.testing.assert_array_equal(weeks_of(intake)[0, 1:4], [frame["quantity"][1], 17, np.nan])
+    assert f"The quantity changed from {frame['quantity'][2]} to 17." in messages(intake, "changed_figure")
 
 
 def test_a_namesake_withdraws_rows_only_within_its_locations_and_dates(shop):
     frame = sales(8, locations=("north", "south"))
     shop.load(frame, name="sales.csv")
     again = frame[(frame["location"] == "north") & (frame["date"] >= week(5)) & (frame["item"] != "000")]
-    run = shop.load(again, name="sales.csv")
+    intake = shop.load(again, name="sales.csv")
     expected = frame["quantity"].to_numpy().reshape(8, 8).copy()
     expected[0, 5:] = 0
-    np.testing.assert_array_equal(weeks_of(run), expected)
-    assert len(messages(run, "changed_figure")) == 3
+    np.testing.assert_array_equal(weeks_of(intake), expected)
+    assert len(messages(intake, "changed_figure")) == 3
 
 
 def test_a_namesake_with_an_old_week_and_a_new_one_leaves_the_weeks_between(shop):
     frame = sales(9)
     shop.load(frame[frame["date"] < week(8)], name="sales.csv")
-    run = shop.load(frame[frame["date"].isin([week(1), week(8)])], name="sales.csv")
-    assert weeks_of(run).ravel().tolist() == frame["quantity"].tolist()
+    intake = shop.load(frame[frame["date"].isin([week(1), week(8)])], name="sales.csv")
+    assert weeks_of(intake).ravel().tolist() == frame["quantity"].tolist()
 
 
 def test_the_next_file_completes_a_partial_week(shop):
@@ -75,9 +81,9 @@ def test_a_weekly_total_replaces_its_days_and_days_replace_a_total(shop):
     shop.load(days(week(0), 28))
     assert weeks_of(shop.load(days(week(3), 1, 23)))[0].tolist() == [21, 21, 21, 23]
     assert weeks_of(shop.load(days(week(3), 2, 4)))[0].tolist() == [21, 21, 21, 23]
-    run = shop.load(days(week(3), 7, 4))
-    assert weeks_of(run)[0].tolist() == [21, 21, 21, 28]
-    assert "The quantity changed from 23 to 28." in messages(run, "changed_figure")
+    intake = shop.load(days(week(3), 7, 4))
+    assert weeks_of(intake)[0].tolist() == [21, 21, 21, 28]
+    assert "The quantity changed from 23 to 28." in messages(intake, "changed_figure")
 
 
 def test_one_monday_after_daily_files_is_a_day(shop):
@@ -87,8 +93,8 @@ def test_one_monday_after_daily_files_is_a_day(shop):
 
 def test_weeks_that_start_on_another_day_are_refused_until_a_start_is_set(shop):
     shop.load(sales(8))
-    run = shop.load(sales(2, start=week(8) + pd.Timedelta(days=1)))
-    assert "start on Tuesday" in messages(run, "unreadable")[0]
+    intake = shop.load(sales(2, start=week(8) + pd.Timedelta(days=1)))
+    assert "start on Tuesday" in messages(intake, "unreadable")[0]
     shop.configure(QUICK + '[calendar]\nweek_start = "monday"')
     assert weeks_of(shop.load()).shape == (4, 10)
     assert shop.states() == ["accepted", "accepted"]
@@ -140,7 +146,8 @@ def test_a_touched_inbox_file_does_not_undo_a_correction(shop):
 def test_new_column_settings_read_refused_and_accepted_files_again(shop):
     frame = sales(8).rename(columns={"item": "Qzx"}).assign(Other="o", Alt=7)
     frame.to_csv(shop.home.inbox("sales") / "sales.csv", index=False)
-    assert shop.load().loaded is None
+    shop.load()
+    assert shop.states() == ["refused"]
     shop.configure(QUICK + '[columns]\nitem = "Qzx"')
     assert weeks_of(shop.load()).ravel().tolist() == frame["quantity"].tolist()
     shop.configure(QUICK + '[columns]\nitem = "Qzx"\nquantity = "Alt"')
@@ -172,8 +179,8 @@ def test_a_mended_file_supersedes_the_held_one(shop):
 
 
 def test_a_stock_count_that_was_not_refreshed_is_reported(shop):
-    def stale(run):
-        return "stale_inventory" in {issue.check for issue in run.loaded.inputs.issues}
+    def stale(intake):
+        return "stale_inventory" in {issue.check for issue in inputs_after(intake).issues}
 
     count = pd.DataFrame({"location": "north", "item": ["000"], "on_hand": 5})
     shop.deliver(count, "inventory")

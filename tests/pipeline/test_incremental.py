@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aid_core.demo import generate_retailer
+from aid_core.app.demo import generate_retailer
 from tests.homes import QUICK, Shop, assert_same_plan, sales, week
 
 KEY = ["location", "item", "date"]
@@ -97,32 +97,32 @@ def test_incremental_equals_fresh(tmp_path, seed, daily):
 def test_a_correction_recomputes_its_series_and_those_that_depend_on_them(shop, method, most):
     shop.configure(f'{QUICK}[stockouts]\nmethod = "{method}"')
     frame = generate_retailer(4, 60, 40, kinds=["sales"])["sales"]
-    assert shop.run(frame).planner.recomputed["flags"] == 240
+    assert shop.run(frame).week.planner.recomputed["stockout_flags"] == 240
     chosen = frame[frame["quantity"] > 20].drop_duplicates(["location", "item"]).head(5)
-    recomputed = shop.run(chosen.assign(quantity=chosen["quantity"] + 2)).planner.recomputed
-    assert 5 <= recomputed["classes"] <= recomputed["flags"] <= most
+    recomputed = shop.run(chosen.assign(quantity=chosen["quantity"] + 2)).week.planner.recomputed
+    assert 5 <= recomputed["demand_classes"] <= recomputed["stockout_flags"] <= most
 
 
 def test_a_new_service_level_retrains_nothing(shop):
     shop.run(sales())
     before = shop.value("select sum(order_up_to) from order_levels")
     shop.configure(QUICK + "[policy]\nservice_level = 0.995")
-    assert shop.run().planner.recomputed == {"flags": 0, "classes": 0, "forecast": 0}
+    assert set(shop.run().week.planner.recomputed) == {"weekly_sales", "order_levels", "orders"}
     assert shop.value("select sum(order_up_to) from order_levels") > before
 
 
 def test_a_delivery_that_changes_nothing_runs_nothing(shop):
     shop.run(sales())
     before = shop.home.database.stat()
-    assert shop.run(sales().sample(frac=1, random_state=0)).planner.recomputed == {}
+    assert set(shop.run(sales().sample(frac=1, random_state=0)).week.planner.recomputed) <= {"weekly_sales"}
     assert shop.home.database.stat().st_mtime_ns == before.st_mtime_ns
 
 
-def test_a_damaged_cache_only_costs_time(shop):
+def test_damaged_stage_results_only_cost_time(shop):
     shop.run(sales())
     before = shop.plan()["forecasts"]
-    for path in (shop.home.cache / "latest").iterdir():
+    for path in shop.home.stages.rglob("*.parquet"):
         path.write_bytes(path.read_bytes()[:100])
     shop.configure(QUICK + "[policy]\nservice_level = 0.9")
-    assert shop.run().planner.recomputed["forecast"] == 4
+    assert shop.run().week.planner.recomputed["forecasts"] == 4
     pd.testing.assert_frame_equal(shop.plan()["forecasts"], before)

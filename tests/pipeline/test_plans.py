@@ -5,10 +5,11 @@ import json
 import pandas as pd
 import pytest
 
-from aid_core.pipeline.health import problems
-from aid_core.pipeline.intake import Intake
-from aid_core.pipeline.run import PlanHeld, release_plans
-from aid_core.warehouse.store import open_warehouse
+from aid_core.app.changes import release_plans
+from aid_core.app.health import problems
+from aid_core.app.intake import Intake
+from aid_core.app.run import PlanHeld
+from aid_core.store.warehouse import open_warehouse
 from tests.homes import QUICK, Shop, rows, sales, week
 
 STOCK = pd.DataFrame({"location": "north", "item": ["000", "001", "002", "003"], "on_hand": 0})
@@ -49,7 +50,7 @@ def test_history_is_kept_for_the_weeks_that_are_set_and_runs_name_their_inputs(s
     assert json.loads(runs["settings"][1])["forecast"]["engine"] == "smoothed"
     assert "secret" not in runs["settings"][1]
     with open_warehouse(shop.home) as warehouse:
-        assert warehouse.connection.execute("select count(distinct plan) from plan_weeks").fetchall() == [(1,)]
+        assert warehouse.connection.execute("select count(distinct plan) from plan_weekly_demand").fetchall() == [(1,)]
 
 
 def test_withdrawing_a_week_takes_its_plan_back_and_withdrawing_all_leaves_none(shop):

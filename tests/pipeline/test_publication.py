@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 from tenacity import wait_none
 
-from aid_core.pipeline import publication
-from aid_core.problems import RunError
+from aid_core.app import publication
+from aid_core.domain.problems import RunError
 from tests.homes import Shop, sales, week
 
 CONTRACT = {
@@ -112,5 +112,5 @@ def test_a_refusal_to_replace_is_retried_and_then_names_the_holder(shop, monkeyp
 def test_deleted_published_files_come_back(shop):
     shop.run(sales())
     shutil.rmtree(shop.home.published)
-    assert shop.run().planner.recomputed == {}
+    assert shop.run().week.planner.recomputed == {}
     assert shop.as_of() == week(19)

@@ -11,9 +11,8 @@ import pandas as pd
 import pytest
 
 from aid_core import InputError
-from aid_core.pipeline.intake import Intake
-from aid_core.warehouse import migrations
-from aid_core.warehouse.store import open_warehouse
+from aid_core.app.changes import withdraw_delivery
+from aid_core.store import migrations
 from tests.homes import Shop, sales, week
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -33,9 +32,8 @@ def test_a_released_home_opens_whole_and_goes_on(version, tmp_path):
     assert shop.value("select reason from overrides") == "Shelf space"
     assert shop.query("select lead_time from order_levels order by item")["lead_time"].tolist() == [1, 2, 3, 4]
     assert shop.value("select sum(on_order) from orders") == 12
-    with open_warehouse(shop.home) as warehouse:
-        Intake(shop.home, shop.home.settings(), warehouse).withdraw(11)
-    stored = shop.load().loaded.inputs.panel
+    withdraw_delivery(shop.home, 11)
+    stored = shop.inputs().panel
     assert stored.sales.sum(axis=1).tolist() == [22 * 10, 22 * 20, 22 * 30, 22 * 40]
     assert (list(stored.drivers), stored.events["date"].tolist()) == (["price"], [pd.Timestamp("2024-03-29")])
 

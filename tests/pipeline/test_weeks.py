@@ -26,7 +26,7 @@ def daily(first, last, items=6, closed=()):
 def inputs(**frames):
     readings = {kind.replace("_", "-"): frame for kind, frame in frames.items()}
     settings = Settings()
-    return inputs_of({kind: read_frame(frame, kind, settings) for kind, frame in readings.items()}, settings.calendar)
+    return inputs_of({kind: read_frame(frame, kind, settings) for kind, frame in readings.items()}, settings)
 
 
 def test_empty_cells_are_unknown_and_later_weeks_keep_their_dates():

@@ -7,15 +7,17 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from aid_core.pipeline import health
-from aid_core.pipeline.status import now, updating
+from aid_core.app import health
+from aid_core.app.status import now, updating
+from aid_core.domain.kinds import KINDS
 from aid_dagster import automation
 from aid_dagster.factory import build_definitions
 from aid_dagster.instance import PROCESS_TAG, open_instance
+from aid_dagster.jobs import QUIET
 from tests.homes import QUICK, sales, week
 
 AT_ONCE = QUICK + "[operations]\nsettle_seconds = 0\n"
-STAGES = "inbox weekly_sales stockout_flags demand_classes features forecasts order_levels orders published"
+STAGES = "weekly_sales stockout_flags demand_classes features forecasts order_levels orders published"
 
 
 class Daemon:
@@ -31,12 +33,20 @@ class Daemon:
         context = dg.build_schedule_context(self.instance, repository_def=self.definitions.get_repository_def())
         return self.definitions.resolve_schedule_def("weekly_schedule").evaluate_tick(context)
 
-    def launch(self, **options):
-        return self.job.execute_in_process(automation.QUIET, self.instance, raise_on_error=False, **options)
+    def launch(self, job="weekly_plan", **options):
+        job = self.definitions.resolve_job_def(job)
+        return job.execute_in_process(QUIET, self.instance, raise_on_error=False, **options)
 
     def tick(self):
+        """The result of the one run that the sensor asks for."""
         (request,) = self.sense().run_requests
-        return self.launch(tags=request.tags)
+        options = {name: getattr(request, name) for name in ("tags", "asset_selection", "partition_key")}
+        return self.launch(request.job_name, **options)
+
+    def plan(self):
+        """The result of the run that plans, after the one that takes files in."""
+        assert self.tick().job_def.name == "take_in_files"
+        return self.tick()
 
     def drop(self, frame, name="sales.csv", kind="sales"):
         frame.to_csv(self.shop.home.inbox(kind) / name, index=False)
@@ -56,7 +66,9 @@ def checks(result):
 def test_the_graph_is_the_method_and_everything_is_on(daemon):
     dg.Definitions.validate_loadable(daemon.definitions)
     graph = daemon.definitions.resolve_asset_graph()
-    assert [key.path[0] for key in graph.toposorted_asset_keys] == STAGES.split()
+    kinds = sorted(kind.keyword for kind in KINDS.values())
+    assert [key.path[0] for key in graph.toposorted_asset_keys] == ["inbox", *kinds, *STAGES.split()]
+    assert {key.path[0] for key in graph.get(dg.AssetKey("orders")).parent_keys} >= {"inventory", "open_orders"}
     assert all(node.description for node in graph.asset_nodes)
     assert graph.get(dg.AssetKey("published")).freshness_policy
     assert {one.default_status.value for one in (*daemon.definitions.sensors, *daemon.definitions.schedules)} == {
@@ -69,27 +81,34 @@ def test_each_week_is_planned_once_under_its_own_partition(daemon, shop):
     assert daemon.sense().run_requests == daemon.schedule().run_requests == []
     thursday, frame = week(0) + timedelta(days=3), sales(9, start=week(0) + timedelta(days=3))
     daemon.drop(frame[frame["date"] < week(8)])
-    first = daemon.tick()
+    first = daemon.plan()
     assert first.success
     assert shop.as_of() == thursday + timedelta(weeks=7)
     assert daemon.instance.get_run_by_id(first.run_id).tags["dagster/partition"] == f"{week(7):%F}"
     assert daemon.instance.get_materialized_partitions(dg.AssetKey("published")) == {f"{week(7):%F}"}
-    assert len(daemon.instance.get_materialized_partitions(dg.AssetKey("weekly_sales"))) == 8
+    assert daemon.instance.get_dynamic_partitions("as_of_week") == [f"{week(number):%F}" for number in range(8)]
     assert daemon.sense().run_requests == daemon.schedule().run_requests == []
 
     daemon.drop(frame[frame["date"] > week(8)])
     assert len(daemon.schedule().run_requests) == 1
-    assert all(checks(daemon.tick()).values())
+    assert all(checks(daemon.plan()).values())
     daemon.drop(frame, "again.csv")
-    assert [event.asset_key.path for event in daemon.tick().get_asset_materialization_events()] == [["inbox"]]
+    assert daemon.plan().get_asset_materialization_events() == []
 
     daemon.drop(frame.head(2).assign(quantity=17), "correction.csv")
-    (flags,) = daemon.tick().asset_materializations_for_node("stockout_flags")
+    (flags,) = daemon.plan().asset_materializations_for_node("stockout_flags")
     assert 1 <= flags.metadata["recomputed"].value <= 4
     assert daemon.launch(partition_key=f"{week(5):%F}").success
     assert shop.as_of() == thursday + timedelta(weeks=8)
     assert shop.value("select min(as_of) from forecasts_history") == thursday + timedelta(weeks=5)
     assert daemon.sense().run_requests == []
+
+
+@pytest.mark.parametrize("partition", [None, "2025-06-02", "1990-01-01"])
+def test_the_job_takes_no_partition_or_any_monday(daemon, shop, partition):
+    daemon.drop(sales())
+    assert daemon.launch(partition_key=partition).success
+    assert shop.value("select count(*) from order_levels") == (0 if partition == "1990-01-01" else 4)
 
 
 def test_the_sensor_waits_for_a_file_that_is_being_written(daemon, shop):
@@ -127,13 +146,13 @@ def test_held_files_and_plans_fail_their_checks_and_are_told_once(daemon, shop, 
     shop.configure(AT_ONCE + f'webhook = "{webhook.url}"')
     daemon.drop(sales(items=30))
     daemon.drop(pd.DataFrame({"what": ["is this"]}), "stray.csv")
-    result = daemon.tick()
+    result = daemon.plan()
     assert result.success
     assert not checks(result)["deliveries_valid"]
     assert shop.value("select file from data_issues where severity = 'error'") == "stray.csv"
 
     daemon.drop(pd.DataFrame({"item": ["000"], "date": week(20), "forecast": 1e6}), kind="overrides")
-    result = daemon.tick()
+    result = daemon.plan()
     assert not result.success
     assert not checks(result)["plan_sound"]
     assert daemon.sense().run_requests == []

@@ -9,9 +9,9 @@ import pytest
 from distributed import Client, LocalCluster, get_task_stream
 
 import aid_core
-from aid_core.cluster import ClusterExecutor
-from aid_core.demo import generate_retailer
-from aid_core.problems import RunError
+from aid_core.app.demo import generate_retailer
+from aid_core.compute.cluster import ClusterExecutor
+from aid_core.domain.problems import RunError
 from tests.homes import assert_same_plan, sales
 
 
@@ -45,7 +45,7 @@ def test_two_workers_share_the_plan_and_losing_one_changes_nothing(client, monke
     assert_same_plan(vars(remote), vars(plan()))
 
     client.wait_for_workers(2)
-    client.run(exec, "import aid_core.version; aid_core.version.versions()['lightgbm'] = '0.1'", {})
+    client.run(exec, "import aid_core.compute.version; aid_core.compute.version.versions()['lightgbm'] = '0.1'", {})
     with pytest.raises(RunError, match=r"lightgbm 0\.1, not"):
         plan(settings=on(client.scheduler.address))
 

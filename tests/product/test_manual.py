@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import tomllib
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -13,10 +14,9 @@ import aid_core
 from aid_core.settings import parse_settings
 from aid_dagster.cli import app
 from benchmarks.measure import AID
-from scripts import settings_page
+from scripts.generated import FILES, ROOT
 from tests.homes import Shop, assert_same_plan, sales, week
 
-ROOT = Path(__file__).parents[2]
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text() for path in sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
 }
@@ -45,11 +45,15 @@ def test_links_settings_and_commands_exist(page):
         known = {option for parameter in commands[name].params for option in parameter.opts}
         assert set(re.findall(r"--[a-z][a-z-]*", rest)) <= known, (name, rest)
     for module in re.findall(r"python -m ((?:benchmarks|scripts)\.\w+)", PAGES[page]):
-        assert (ROOT / f"{module.replace('.', '/')}.py").exists(), module
+        assert find_spec(module), module
 
 
-def test_the_references_are_current():
-    assert PAGES["docs/settings.md"] == settings_page.page()
+@pytest.mark.parametrize("name", FILES)
+def test_generated_files_are_current(name):
+    assert (ROOT / name).read_text(encoding="utf-8") == FILES[name](), "Run python -m scripts.generated"
+
+
+def test_the_api_is_documented():
     assert all(f"aid_core.{name}" in PAGES["docs/python.md"] for name in aid_core.__all__)
 
 

@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from aid_core.pipeline.status import Status
+from aid_core.app.status import HomeStatus
 from benchmarks.serving import Served, wait_for
 from tests.homes import QUICK, sales, week
 
@@ -13,7 +13,7 @@ MARKUP = "<img src=x>"
 
 
 def wait_for_plan(shop, number):
-    wait_for(lambda: Status.read(shop.home).as_of == week(number).date(), PATIENCE, f"the plan as of week {number}")
+    wait_for(lambda: HomeStatus.read(shop.home).as_of == week(number).date(), PATIENCE, f"the plan as of week {number}")
 
 
 def test_files_are_published_and_the_graph_is_materialised_from_a_browser(shop, browser, tmp_path):
@@ -49,10 +49,10 @@ def test_files_are_published_and_the_graph_is_materialised_from_a_browser(shop, 
         page.screenshot(path=tmp_path / "graph.png")
         page.close()
 
-        before = Status.read(shop.home).last_run.run_id
+        before = HomeStatus.read(shop.home).last_run.run_id
         frame[frame["date"] == week(10)].to_csv(export, index=False)
-        wait_for(lambda: Status.read(shop.home).last_run.run_id != before, PATIENCE, "the next run")
-    assert Status.read(shop.home).last_run.outcome == "running"
+        wait_for(lambda: HomeStatus.read(shop.home).last_run.run_id != before, PATIENCE, "the next run")
+    assert HomeStatus.read(shop.home).last_run.outcome == "running"
     with Served(shop.home):
         wait_for_plan(shop, 10)
     assert shop.value("select sum(sales) from weekly_demand") == frame["quantity"].sum()

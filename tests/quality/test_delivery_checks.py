@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from aid_core.assembly.readings import panel_of
-from aid_core.problems import errors
+from aid_core.domain.problems import errors
 from aid_core.quality import check_delivery
 from aid_core.reading import read_file, read_frame
 from aid_core.settings import Settings, parse_settings

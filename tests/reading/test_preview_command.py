@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_dagster.cli.preview import preview
 
 DAYS = "Report\nsku;date;qty\n007;10.01.2021;1,5\n007;11.01.2021;2\n007;12.01.2021;-0,5\nTotal;;3\n"

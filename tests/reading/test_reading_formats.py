@@ -15,7 +15,7 @@ import xlwt
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_core.reading import limits, read_frame
 from aid_core.settings import Settings
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 
 READ = [
     (

@@ -2,7 +2,7 @@
 
 import pytest
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 
 EXPECTED = [
     ("Graz", "007", "2021-01-11", 3),

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aid_core.warehouse.catalog import definition
-from aid_core.warehouse.connection import connect, literal
+from aid_core.store.catalog import query_of
+from aid_core.store.connection import connect, literal
 
 AS_OF = date(2025, 6, 2)
 LEVEL = {"service_level": 0.95, "lead_time": 1, "review_period": 1, "order_up_to": 25}
@@ -30,7 +30,7 @@ class Tables:
 
     def build(self, *names):
         for name in names:
-            self.connection.execute(f"create or replace table {name} as {definition(name).query}")
+            self.connection.execute(f"create or replace table {name} as {query_of(name)}")
         return self.connection.execute(f"from {names[-1]}").df()
 
 

@@ -8,10 +8,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
-from aid_core.problems import InputError
+from aid_core.domain.problems import InputError
 from aid_core.report import workbook
 from aid_core.report.export import export_table
-from aid_core.warehouse.published import open_published
+from aid_core.store.published import open_published
 from tests.homes import aid
 
 

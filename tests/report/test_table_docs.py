@@ -2,13 +2,9 @@ import re
 
 import pytest
 
-from scripts.table_reference import PAGE, reference
+from scripts.generated import ROOT
 
-QUERIES = re.findall(r"```sql\n(-- .*?)```", PAGE.with_name("bi.md").read_text(encoding="utf-8"), re.DOTALL)
-
-
-def test_the_table_reference_is_current():
-    assert PAGE.read_text(encoding="utf-8") == reference(), "Run python -m scripts.table_reference"
+QUERIES = re.findall(r"```sql\n(-- .*?)```", (ROOT / "docs/bi.md").read_text(encoding="utf-8"), re.DOTALL)
 
 
 @pytest.mark.parametrize("query", QUERIES, ids=lambda query: query.splitlines()[0][3:])

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aid_core.compute import LocalExecutor
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.panel import Panel
 from aid_core.forecast.rolling import rolling_features
 from aid_core.identify import identify
-from aid_core.panel import Panel
 from aid_core.settings import Settings
 
 

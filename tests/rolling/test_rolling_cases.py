@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from aid_core.panel import Panel
+from aid_core.domain.panel import Panel
 from aid_core.settings import parse_settings
 
 LEVELS = (0.01, 0.5, 0.8, 0.9, 0.95, 0.99, 0.9999)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from aid_core.domain.panel import Panel
 from aid_core.evaluate.metrics import calibration_gap, rmsse
 from aid_core.forecast.rolling import rolling_features
-from aid_core.forecast.rolling.inputs import gather_inputs
-from aid_core.forecast.rolling.table import build_table
+from aid_core.forecast.rolling.feature_inputs import gather_feature_inputs
+from aid_core.forecast.rolling.feature_table import build_table
 from aid_core.identify import identify
 from aid_core.identify.flags import Status
-from aid_core.panel import Panel
 from aid_core.settings import Settings
 
 SEEN = 113
@@ -54,7 +54,7 @@ def test_later_sales_change_no_feature_at_an_earlier_origin(shop):
 
     def features(panel, origin):
         status = np.where(panel.sales > 0, Status.SOLD, Status.NO_DEMAND)
-        inputs = gather_inputs(panel, status, 115, 24, None)
+        inputs = gather_feature_inputs(panel, status, 115, 24, None)
         return build_table(inputs, np.arange(60), np.full(60, origin), np.tile(np.arange(1, 25), (60, 1))).features
 
     changed = replace(panel, sales=sales)
@@ -67,7 +67,7 @@ def test_hindsight_about_an_open_run_of_zeroes_is_not_a_feature():
     panel = Panel.of(np.array([[9.0, 11, 10, 12, 0, 0, 0, 10]]))
 
     def features(verdict, origin):
-        inputs = gather_inputs(panel, np.where(panel.sales > 0, Status.SOLD, verdict), 6, 1, None)
+        inputs = gather_feature_inputs(panel, np.where(panel.sales > 0, Status.SOLD, verdict), 6, 1, None)
         return build_table(inputs, np.array([0]), np.array([origin]), np.array([[1]])).features
 
     np.testing.assert_array_equal(features(Status.STOCKOUT, 6), features(Status.NO_DEMAND, 6))

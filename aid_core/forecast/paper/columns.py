@@ -5,13 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import CYCLES
 from aid_core.forecast.calendar import Occasions, events, public_holidays
-from aid_core.kinds import Grain
-from aid_core.panel import Panel
-
-# The length of each cycle, in periods.
-CYCLES: dict[Grain, dict[str, int]] = {"day": {"year": 364, "week": 7}, "week": {"year": 52}, "month": {"year": 12}}
 
 
 @dataclass(frozen=True)

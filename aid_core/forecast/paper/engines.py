@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from aid_core.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray
 from aid_core.settings.method import Engine
 
 TREES = 100
@@ -19,7 +19,7 @@ OCCURRENCE = {"objective": "binary", "max_delta_step": 1.0}
 
 
 @dataclass(frozen=True)
-class Problem:
+class Dataset:
     """What to learn and what to predict. The first feature is the target's smoothed series.
 
     Attributes:
@@ -39,27 +39,27 @@ class Problem:
     wanted_scale: FloatArray
 
 
-def predict(engine: Engine, problem: Problem) -> FloatArray:
+def predict(engine: Engine, dataset: Dataset) -> FloatArray:
     """A prediction for each wanted row: never negative, and a probability at most one."""
     # A model cannot be fitted to fewer observations than it has coefficients, nor to a target that never varies.
-    learnable = len(problem.target) > problem.features.shape[1] + 1 and np.ptp(problem.target) > 0
-    prediction = ENGINES[engine if learnable else "smoothed"](problem)
-    return np.clip(prediction, 0, 1 if problem.binary else None)
+    learnable = len(dataset.target) > dataset.features.shape[1] + 1 and np.ptp(dataset.target) > 0
+    prediction = ENGINES[engine if learnable else "smoothed"](dataset)
+    return np.clip(prediction, 0, 1 if dataset.binary else None)
 
 
-def _smoothed(problem: Problem) -> FloatArray:
-    return problem.wanted[:, 0]
+def _smoothed(dataset: Dataset) -> FloatArray:
+    return dataset.wanted[:, 0]
 
 
-def _regression(problem: Problem) -> FloatArray:
+def _regression(dataset: Dataset) -> FloatArray:
     """Least squares. Occurrence is linear in its smoothed probability, as it is in AID's own models."""
     from statsmodels.regression.linear_model import OLS
 
-    used = _independent(problem.features)
-    design = np.column_stack([np.ones(len(problem.target)), problem.features[:, used]])
-    coefficients = OLS(problem.target, design).fit().params
+    used = _independent(dataset.features)
+    design = np.column_stack([np.ones(len(dataset.target)), dataset.features[:, used]])
+    coefficients = OLS(dataset.target, design).fit().params
     # Summed by NumPy, since the last digits of a BLAS product depend on its threads.
-    return coefficients[0] + (problem.wanted[:, used] * coefficients[1:]).sum(axis=1)
+    return coefficients[0] + (dataset.wanted[:, used] * coefficients[1:]).sum(axis=1)
 
 
 def _independent(features: FloatArray) -> list[int]:
@@ -72,31 +72,31 @@ def _independent(features: FloatArray) -> list[int]:
     return used
 
 
-def _lightgbm(problem: Problem) -> FloatArray:
+def _lightgbm(dataset: Dataset) -> FloatArray:
     """LightGBM's default trees, boosted from the smoothed series: in log odds, or in each series' standard deviations.
 
     Trees alone are steps: they would give one forecast to every series too large or too rare for a leaf of its own.
     In units, a large series' errors would be added to the small ones that share its leaf.
     """
-    smooth, wanted_smooth = problem.features[:, 0], problem.wanted[:, 0]
-    if problem.binary:
+    smooth, wanted_smooth = dataset.features[:, 0], dataset.wanted[:, 0]
+    if dataset.binary:
         start, wanted_start = (logit(np.clip(p, SUREST, 1 - SUREST)) for p in (smooth, wanted_smooth))
-        return expit(wanted_start + _boost(problem, OCCURRENCE, problem.target, start))
-    residual = (problem.target - smooth) / np.where(problem.scale > 0, problem.scale, np.inf)
-    return wanted_smooth + problem.wanted_scale * _boost(problem, SIZES, residual, None)
+        return expit(wanted_start + _boost(dataset, OCCURRENCE, dataset.target, start))
+    residual = (dataset.target - smooth) / np.where(dataset.scale > 0, dataset.scale, np.inf)
+    return wanted_smooth + dataset.wanted_scale * _boost(dataset, SIZES, residual, None)
 
 
 def _boost(
-    problem: Problem, objective: Mapping[str, object], target: FloatArray, start: FloatArray | None
+    dataset: Dataset, objective: Mapping[str, object], target: FloatArray, start: FloatArray | None
 ) -> FloatArray:
     import lightgbm
 
     options = {**LIGHTGBM, **objective, "feature_pre_filter": False}
-    model = lightgbm.train(options, lightgbm.Dataset(problem.features, target, init_score=start), TREES)
-    return np.asarray(model.predict(problem.wanted, raw_score=True, num_threads=1))
+    model = lightgbm.train(options, lightgbm.Dataset(dataset.features, target, init_score=start), TREES)
+    return np.asarray(model.predict(dataset.wanted, raw_score=True, num_threads=1))
 
 
-ENGINES: dict[Engine, Callable[[Problem], FloatArray]] = {
+ENGINES: dict[Engine, Callable[[Dataset], FloatArray]] = {
     "lightgbm": _lightgbm,
     "regression": _regression,
     "smoothed": _smoothed,

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray
-from aid_core.compute import Executor
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.panel import Panel
 from aid_core.forecast.paper.columns import Column, category_columns, company_columns, season_columns, stockout_column
-from aid_core.forecast.paper.engines import Problem, predict
+from aid_core.forecast.paper.engines import Dataset, predict
 from aid_core.forecast.paper.safety import PooledErrors, deviations, error_quantiles
 from aid_core.forecast.paper.smoothed import FEWEST_SALES, smooth_series
 from aid_core.forecast.result import Features, Forecast
 from aid_core.identify.flags import Flags, Status
-from aid_core.panel import Panel
 from aid_core.settings import Settings
 from aid_core.settings.method import Engine
 
@@ -81,10 +81,10 @@ class _Part:
     kept: BoolArray
     columns: list[Column]
 
-    def problem(self, wanted: IntArray, scale: FloatArray, binary: bool) -> Problem:
+    def dataset(self, wanted: IntArray, scale: FloatArray, binary: bool) -> Dataset:
         cells = _cells(self.seen, MOST_CELLS // len(self.columns))
         target = self.target[cells[0], cells[1]].astype(np.float64)
-        return Problem(self._features(cells), target, self._features(wanted), binary, scale[cells[0]], scale[wanted[0]])
+        return Dataset(self._features(cells), target, self._features(wanted), binary, scale[cells[0]], scale[wanted[0]])
 
     def _features(self, cells: IntArray) -> FloatArray:
         return np.column_stack([column.at(cells[0], cells[1]) for column in self.columns])
@@ -104,6 +104,14 @@ class _PaperFeatures:
         parts = [part for part in (self.size, self.occurrence) if part]
         return list(dict.fromkeys(column.name for part in parts for column in part.columns))
 
+    def describe(self) -> pd.DataFrame:
+        size = self.size.columns[0].values[:, -1].astype(float)
+        if self.occurrence is None:
+            return pd.DataFrame({"weeks_seen": self.size.kept.sum(axis=1), "level": size})
+        occurrence = self.occurrence.columns[0].values[:, -1].astype(float)
+        weeks = self.occurrence.kept.sum(axis=1)
+        return pd.DataFrame({"weeks_seen": weeks, "level": occurrence * size, "size": size, "occurrence": occurrence})
+
     def forecast(self, executor: Executor) -> Forecast:
         shape, periods = (len(self.whole), self.horizon), self.size.target.shape[1]
         ahead = np.indices(shape).reshape(2, -1) + np.array([[0], [periods]])
@@ -112,16 +120,16 @@ class _PaperFeatures:
         long_enough = self.size.kept.sum(axis=1) >= FEWEST_SALES
         pooled = _cells(self.size.kept & (long_enough & (scale > 0))[:, None], MOST_ERRORS)
 
-        problems = [self.size.problem(np.hstack([ahead, pooled]), scale, binary=False)]
+        datasets = [self.size.dataset(np.hstack([ahead, pooled]), scale, binary=False)]
         if self.occurrence:
-            problems.append(self.occurrence.problem(ahead, scale, binary=True))
-        predictions = executor.map(predict, [self.engine] * len(problems), problems)
+            datasets.append(self.occurrence.dataset(ahead, scale, binary=True))
+        predictions = executor.map(predict, [self.engine] * len(datasets), datasets)
 
         size, fitted = np.split(predictions[0], [ahead.shape[1]])
         errors = (self.size.target[pooled[0], pooled[1]] - fitted) / scale[pooled[0]]
         occurrence = predictions[1].reshape(shape) if self.occurrence else np.ones(shape)
         demand = self._demand(occurrence, size.reshape(shape), scale, errors)
-        summary = {"observations": len(problems[-1].target), "features": len(self.names), "errors": len(errors)}
+        summary = {"observations": len(datasets[-1].target), "features": len(self.names), "errors": len(errors)}
         return Forecast(demand, self._notes(), summary=summary)
 
     def _demand(self, occurrence: FloatArray, size: FloatArray, scale: FloatArray, errors: FloatArray) -> PooledErrors:

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex
-from aid_core.compute import shards
+from aid_core.compute.executor import shards
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 from aid_core.forecast.paper.smoothed import FEWEST_SALES
 
 STEPS = 4000
@@ -19,9 +19,9 @@ SLACK = 1e-6
 
 
 def error_quantiles(scaled_errors: FloatArray) -> FloatArray:
-    """The errors' quantiles at evenly spaced levels; the standard normal's where there are too few to go on."""
-    levels = (np.arange(STEPS) + 0.5) / STEPS
-    return np.quantile(scaled_errors, levels) if len(scaled_errors) >= FEWEST_ERRORS else ndtri(levels)
+    """The errors' quantiles at evenly spaced probabilities; the standard normal's where there are too few to go on."""
+    probabilities = (np.arange(STEPS) + 0.5) / STEPS
+    return np.quantile(scaled_errors, probabilities) if len(scaled_errors) >= FEWEST_ERRORS else ndtri(probabilities)
 
 
 def deviations(values: FloatArray, kept: BoolArray) -> FloatArray:
@@ -49,7 +49,7 @@ class PooledErrors:
         occurrence: Series x weeks.
         size: Series x weeks.
         scale: Series x weeks: the series' standard deviation.
-        errors: The scaled errors' quantiles at evenly spaced levels.
+        errors: The scaled errors' quantiles at evenly spaced probabilities.
         whole: For each series, whether it sells in whole units.
         mixture: Whether a size is that of a week with demand, and so at least one whole unit.
     """
@@ -94,59 +94,59 @@ class PooledErrors:
             scale=np.where(same, self.scale, np.sqrt(dispersion * size)),
         )
 
-    def quantile(self, level: float) -> FloatArray:
-        return self._round_up(self._at(np.full((1, 1, self.size.shape[1]), level)))[:, 0]
+    def quantile(self, probability: float) -> FloatArray:
+        return self._round_up(self._at(np.full((1, 1, self.size.shape[1]), probability)))[:, 0]
 
-    def total_quantile(self, weeks: IntArray, level: FloatArray) -> FloatArray:
+    def total_quantile(self, weeks: IntArray, probability: FloatArray) -> FloatArray:
         """Exact for one week. A longer total is simulated, and rounded up once."""
-        weeks, level = np.broadcast_to(weeks, len(self.size)), np.broadcast_to(level, len(self.size))
+        weeks, probability = np.broadcast_to(weeks, len(self.size)), np.broadcast_to(probability, len(self.size))
         total = np.zeros(len(self.size))
         for span in np.unique(weeks[weeks > 0]):
-            series, levels = np.flatnonzero(weeks == span), _spread_levels(TOTAL_DRAWS, span)
-            for part in shards(len(series), CELLS_AT_ONCE // levels.size + 1):
+            series, probabilities = np.flatnonzero(weeks == span), _latin_hypercube(TOTAL_DRAWS, span)
+            for part in shards(len(series), CELLS_AT_ONCE // probabilities.size + 1):
                 rows = series[part]
-                total[rows] = self.take(rows)._total(levels, level[rows])
+                total[rows] = self.take(rows)._total(probabilities, probability[rows])
         return total
 
     def sample(self, draws: int, weeks: int) -> FloatArray:
         """Paths whose running totals are rounded up, so that the rounding does not pile up week on week."""
-        levels = _spread_levels(draws, weeks)
+        probabilities = _latin_hypercube(draws, weeks)
         paths = np.empty((len(self.size), draws, weeks), np.float32)
-        for rows in shards(len(paths), CELLS_AT_ONCE // max(levels.size, 1) + 1):
+        for rows in shards(len(paths), CELLS_AT_ONCE // max(probabilities.size, 1) + 1):
             some = self.take(rows)
-            paths[rows] = np.diff(some._round_up(some._at(levels).cumsum(axis=2)), axis=2, prepend=0)
+            paths[rows] = np.diff(some._round_up(some._at(probabilities).cumsum(axis=2)), axis=2, prepend=0)
         return paths
 
     @property
     def _least(self) -> FloatArray:
         return (self.whole & self.mixture).astype(np.float64)
 
-    def _at(self, levels: FloatArray) -> FloatArray:
-        """Series x draws x weeks: the unrounded quantiles at `levels`.
+    def _at(self, probabilities: FloatArray) -> FloatArray:
+        """Series x draws x weeks: the unrounded quantiles at `probabilities`.
 
         Sizes are taken at F_z = (F_y - (1 - p)) / p; Svetunkov and Sroginis, section 5.6.
         """
-        p, size, scale = (part[:, None, : levels.shape[2]] for part in (self.occurrence, self.size, self.scale))
-        size_level = (levels - (1 - p)) / np.maximum(p, 1e-12)
-        step = np.clip(size_level * len(self.errors), 0, len(self.errors) - 1).astype(np.intp)
+        p, size, scale = (part[:, None, : probabilities.shape[2]] for part in (self.occurrence, self.size, self.scale))
+        size_probability = (probabilities - (1 - p)) / np.maximum(p, 1e-12)
+        step = np.clip(size_probability * len(self.errors), 0, len(self.errors) - 1).astype(np.intp)
         sizes = np.maximum(size + scale * self.errors[step], self._least[:, None, None])
         # Where demand is rare enough, holding nothing already meets the target.
-        return np.where(size_level > 0, sizes, 0)
+        return np.where(size_probability > 0, sizes, 0)
 
-    def _total(self, levels: FloatArray, level: FloatArray) -> FloatArray:
-        _, draws, weeks = levels.shape
+    def _total(self, probabilities: FloatArray, probability: FloatArray) -> FloatArray:
+        _, draws, weeks = probabilities.shape
         # No total is below one of its weeks, and their own quantiles are exact.
-        total = self._at(np.broadcast_to(level[:, None, None], (len(level), 1, weeks))).max(axis=2)
+        total = self._at(np.broadcast_to(probability[:, None, None], (len(probability), 1, weeks))).max(axis=2)
         if weeks > 1:
-            rank = np.minimum(level * draws, draws - 1).astype(np.intp)[:, None]
-            total = np.maximum(total, np.take_along_axis(np.sort(self._at(levels).sum(axis=2)), rank, axis=1))
+            rank = np.minimum(probability * draws, draws - 1).astype(np.intp)[:, None]
+            total = np.maximum(total, np.take_along_axis(np.sort(self._at(probabilities).sum(axis=2)), rank, axis=1))
         return self._round_up(total[:, :, None])[:, 0, 0]
 
     def _round_up(self, units: FloatArray) -> FloatArray:
         return np.where(self.whole[:, None, None], np.abs(np.ceil(units - SLACK)), units)
 
 
-def _spread_levels(draws: int, weeks: int) -> FloatArray:
+def _latin_hypercube(draws: int, weeks: int) -> FloatArray:
     """1 x draws x weeks: a Latin hypercube. All series share it, so none depends on which others are drawn."""
     ranks = np.tile(np.arange(draws), (weeks, 1))
     return (np.random.default_rng(0).permuted(ranks, axis=1).T[None] + 0.5) / draws

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from aid_core.arrays import FloatArray, IntArray
-from aid_core.forecast.rolling.table import DORMANT, Table
+from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.forecast.rolling.feature_table import DORMANT, FeatureTable
 
-# In the order of `table.LOCAL`, then LightGBM.
+# In the order of `feature_table.LOCAL`, then LightGBM.
 DEFAULT = np.array([0.03, 0.07, 0.1, 0.1, 0.05, 0.05, 0.03, 0.02, 0.05, 0.5])
 # The scaled error that it costs to move a whole weight away from its prior.
 PANEL_PRIOR, STRATUM_PRIOR = 10.0, 20.0
@@ -15,7 +15,7 @@ ROUNDS, LEAST_ERROR = 4, 0.05
 LEAST_TOTAL, FIRMNESS, FEW_ROWS = 0.9, 20.0, 1000
 
 
-def fit_weights(table: Table, members: FloatArray, stratum: IntArray, strata: int) -> FloatArray:
+def fit_weights(table: FeatureTable, members: FloatArray, stratum: IntArray, strata: int) -> FloatArray:
     """Strata x members: weights that are not negative and sum to 1, each stratum's drawn toward the panel's.
 
     They minimise the sum of root mean squared scaled errors over pairs of weeks, by reweighted least squares.
@@ -23,7 +23,7 @@ def fit_weights(table: Table, members: FloatArray, stratum: IntArray, strata: in
     """
     forecasts = members / table.noise[:, None]
     errors = forecasts - (table.actual / table.noise)[:, None]
-    due = LEAST_TOTAL * table.tamed(members @ DEFAULT) / table.noise * (table.activity != DORMANT)
+    due = LEAST_TOTAL * table.winsorised(members @ DEFAULT) / table.noise * (table.activity != DORMANT)
     keys = np.stack([table.series, table.origin, (table.ahead - 1) // 2])
     pair = np.cumsum(np.diff(keys, axis=1, prepend=-1).any(axis=0)) - 1
     weights = np.tile(DEFAULT, (strata, 1))

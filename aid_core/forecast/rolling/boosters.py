@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray
+from aid_core.domain.arrays import BoolArray, FloatArray
 
 FEWEST_ROWS = 1500
 REPEATABLE = {"num_threads": 1, "seed": 0, "deterministic": True, "force_row_wise": True, "verbose": -1}

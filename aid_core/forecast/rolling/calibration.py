@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from scipy.special import gammaincc, gammainccinv, ndtr, ndtri
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.forecast.rolling.demand import DEPTHS, FADE, SPREADS, HurdleDemand, Shapes, continuous_size
-from aid_core.forecast.rolling.table import Table
+from aid_core.forecast.rolling.feature_table import FeatureTable
 
 # How many rows of its own a stratum needs to count as much as the whole panel; the same for the panel and a gamma.
 STRATUM_PRIOR, PANEL_PRIOR = 400, 300
@@ -22,7 +22,7 @@ _BEYOND = np.exp(-(DEPTHS**2))
 
 
 def fit_shapes(
-    table: Table, chance: FloatArray, expected: FloatArray, spread: FloatArray, stratum: IntArray, strata: int
+    table: FeatureTable, chance: FloatArray, expected: FloatArray, spread: FloatArray, stratum: IntArray, strata: int
 ) -> Shapes:
     """Bend a gamma size, in each stratum, until its quantiles have held as often as they claim."""
     actual = np.where(table.whole, np.round(table.actual * table.scale), table.actual * table.scale)
@@ -30,9 +30,11 @@ def fit_shapes(
     above, reached = _gamma_tails(actual, expected, spread, table.whole)
     jitter, sold = np.random.default_rng(0).random(len(table)), actual > 0
     depth = _depth(above + jitter * (reached - above))
-    overall = _bent(depth[sold], DEPTHS, PANEL_PRIOR)
-    bends = [_bent(depth[sold & (stratum == one)], overall, STRATUM_PRIOR) for one in range(strata)]
-    sizes = np.stack([_sizes(bend) for bend in bends]).astype(np.float32)
+    overall = _recalibrate_quantiles(depth[sold], DEPTHS, PANEL_PRIOR)
+    recalibrated = [
+        _recalibrate_quantiles(depth[sold & (stratum == one)], overall, STRATUM_PRIOR) for one in range(strata)
+    ]
+    sizes = np.stack([_sizes(bend) for bend in recalibrated]).astype(np.float32)
 
     above, reached = (chance * np.exp(-(np.interp(_depth(ends), overall, DEPTHS) ** 2)) for ends in (above, reached))
     scores = _normal_scores(np.where(sold, above, chance), np.where(sold, reached, 1))
@@ -53,7 +55,7 @@ def _gamma_tails(
     return above, np.where(whole, gammaincc(shape, shape * np.maximum(actual - 1, 0) / size), above)
 
 
-def _whole_runs(table: Table) -> IntArray:
+def _whole_runs(table: FeatureTable) -> IntArray:
     """Runs x `COVER`: the rows of forecasts whose first weeks all have outcomes."""
     first = np.flatnonzero(table.ahead[: max(len(table) - COVER + 1, 0)] == 1)
     last = first + COVER - 1
@@ -89,7 +91,7 @@ def _depth(beyond: FloatArray) -> FloatArray:
     return np.sqrt(-np.log(np.clip(beyond, np.exp(-(DEEPEST**2)), 1)))
 
 
-def _bent(depths: FloatArray, prior: FloatArray, weight: float) -> FloatArray:
+def _recalibrate_quantiles(depths: FloatArray, prior: FloatArray, weight: float) -> FloatArray:
     """The gamma's depth that was passed as often as each of `DEPTHS` should be."""
     if not len(depths):
         return prior
@@ -121,7 +123,7 @@ def _normal_scores(above: FloatArray, reached: FloatArray) -> tuple[FloatArray, 
 
 
 def _dependence(
-    table: Table, score: FloatArray, revealed: FloatArray, stratum: IntArray, strata: int
+    table: FeatureTable, score: FloatArray, revealed: FloatArray, stratum: IntArray, strata: int
 ) -> tuple[FloatArray, FloatArray]:
     """For coarse outcomes, E[score score'] is about the copula's correlation times the two shares revealed."""
     near, far = (_correlations(table, score, revealed, stratum, strata, lags) for lags in ((1,), (3, 4)))
@@ -131,7 +133,7 @@ def _dependence(
 
 
 def _correlations(
-    table: Table, score: FloatArray, revealed: FloatArray, stratum: IntArray, strata: int, lags: tuple[int, ...]
+    table: FeatureTable, score: FloatArray, revealed: FloatArray, stratum: IntArray, strata: int, lags: tuple[int, ...]
 ) -> FloatArray:
     products, weights = np.zeros(strata), np.zeros(strata)
     for lag in lags:

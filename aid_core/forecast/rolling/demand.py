@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex, kernel
-from aid_core.identify.compiled import plain
+from aid_core.compute.kernels import kernel, plain
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 
-# A size's quantile at level v is tabulated against sqrt(-log(1 - v)), which spreads out the upper tail.
+# A size's quantile at probability v is tabulated against sqrt(-log(1 - v)), which spreads out the upper tail.
 DEPTHS = np.linspace(0, 3.5, 71)
 DEPTH_STEP = float(DEPTHS[1])
 # ... and for these relative standard deviations, evenly spaced in their logarithm.
@@ -68,20 +68,20 @@ class HurdleDemand:
             self, mean=mean, p_demand=np.where(same, self.p_demand, chance), size=np.where(same, self.size, size)
         )
 
-    def quantile(self, level: float) -> FloatArray:
+    def quantile(self, probability: float) -> FloatArray:
         """Series x weeks: each week's own quantile."""
-        return self._quantiles(np.full(len(self.mean), level), self.mean.shape[1])
+        return self._quantiles(np.full(len(self.mean), probability), self.mean.shape[1])
 
-    def total_quantile(self, weeks: IntArray, level: FloatArray) -> FloatArray:
-        """For each series, the quantile of its total over its first `weeks` weeks, at its own `level`."""
-        weeks, level = np.broadcast_to(weeks, len(self.mean)), np.broadcast_to(level, len(self.mean))
-        totals = np.where(weeks > 0, self._quantiles(level, 1)[:, 0], 0)
+    def total_quantile(self, weeks: IntArray, probability: FloatArray) -> FloatArray:
+        """For each series, the quantile of its total over its first `weeks` weeks, at its own `probability`."""
+        weeks, probability = np.broadcast_to(weeks, len(self.mean)), np.broadcast_to(probability, len(self.mean))
+        totals = np.where(weeks > 0, self._quantiles(probability, 1)[:, 0], 0)
         for cover in np.unique(weeks[weeks > 1]).tolist():
             alike = np.flatnonzero(weeks == cover)
             for rows in np.array_split(alike, len(alike) * cover // WEEKS_AT_ONCE + 1):
                 paths = self.take(rows)._paths(TOTAL_DRAWS, cover)
                 ranked = np.sort(paths.sum(axis=1), axis=1)
-                rank = np.clip(np.ceil(level[rows] * TOTAL_DRAWS).astype(np.intp) - 1, 0, TOTAL_DRAWS - 1)
+                rank = np.clip(np.ceil(probability[rows] * TOTAL_DRAWS).astype(np.intp) - 1, 0, TOTAL_DRAWS - 1)
                 totals[rows] = np.maximum(ranked[np.arange(len(rows)), rank], totals[rows])
         return totals
 
@@ -96,9 +96,9 @@ class HurdleDemand:
             tails[place] = _tails(float(self.shapes.lasting[stratum]), float(self.shapes.fading[stratum]), draws, weeks)
         return self._invert(tails, which, np.float32)
 
-    def _quantiles(self, level: FloatArray, weeks: int) -> FloatArray:
-        tails = np.repeat(-np.log1p(-np.minimum(level, 1 - 1e-12))[:, None, None], weeks, axis=1)
-        return self._invert(tails, np.arange(len(level)), np.float64)[:, :, 0]
+    def _quantiles(self, probability: FloatArray, weeks: int) -> FloatArray:
+        tails = np.repeat(-np.log1p(-np.minimum(probability, 1 - 1e-12))[:, None, None], weeks, axis=1)
+        return self._invert(tails, np.arange(len(probability)), np.float64)[:, :, 0]
 
     def _invert(self, tails: FloatArray, which: IntArray, dtype: type) -> FloatArray:
         weeks = tails.shape[1]

@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex, kernel
+from aid_core.compute.kernels import kernel
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.panel import MOST_DRIVERS, Panel
 from aid_core.forecast.calendar import events, public_holidays
 from aid_core.forecast.rolling.groups import Shared
-from aid_core.panel import MOST_DRIVERS, Panel
 
 # A driver's usual value forgets at this rate each week.
 USUAL_RATE = 0.08

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from aid_core.arrays import FloatArray, IntArray, kernel
-from aid_core.forecast.rolling.history import Week
-from aid_core.forecast.rolling.inputs import Inputs
+from aid_core.compute.kernels import kernel
+from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.forecast.rolling.feature_inputs import FeatureInputs
+from aid_core.forecast.rolling.history import WeekKind
 from aid_core.forecast.rolling.state import State, states
 from aid_core.identify.flags import Flags, Status
 
@@ -14,7 +15,7 @@ SPELL_PRIOR, QUICK_RETURN = 10.0, 0.95
 PRECEDENTS = 200.0
 
 
-def weigh_empty_shelves(estimates: FloatArray, inputs: Inputs, flags: Flags) -> IntArray:
+def weigh_empty_shelves(estimates: FloatArray, inputs: FeatureInputs, flags: Flags) -> IntArray:
     """Weigh "out of stock" against "no longer sold" in place, and return each series' last known `Status`.
 
     Where the shelf is known to be empty, the models forecast demand on sale, which is scaled by the chance that the
@@ -36,7 +37,7 @@ def weigh_empty_shelves(estimates: FloatArray, inputs: Inputs, flags: Flags) -> 
     back *= 1 - np.exp(-((state[State.SALES] / 4) ** 2))
     ended = (status[rows] == Status.DISCONTINUED)[:, None]
     suspected = np.where(ended, np.minimum(mean, alive * on_sale), np.maximum(mean, alive * back * on_sale))
-    known = (history.kind[rows, last[rows]] == Week.HIDDEN)[:, None]
+    known = (history.kind[rows, last[rows]] == WeekKind.HIDDEN)[:, None]
     weighed = np.where(known, alive * mean, suspected)
     size = np.where(weighed > mean, state[State.SIZE] * season, size)
     chance = np.where(weighed > mean, np.clip(weighed / size, chance, 1), chance)
@@ -64,9 +65,9 @@ def _spell_lengths(kind: IntArray) -> FloatArray:
     for row in range(len(kind)):
         length = 0
         for t in range(kind.shape[1]):
-            if kind[row, t] == Week.SUSPECT or kind[row, t] == Week.ENDED:
+            if kind[row, t] == WeekKind.SUSPECT or kind[row, t] == WeekKind.ENDED:
                 length += 1
-            elif length and kind[row, t] == Week.OBSERVED:
+            elif length and kind[row, t] == WeekKind.OBSERVED:
                 counts[0, length] += 1
                 length = 0
         counts[1, length] += length > 0

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import FloatArray, IntArray, RowIndex
-from aid_core.panel import Panel
+from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
+from aid_core.domain.panel import Panel
 
 MOST_ATTRIBUTES = 8
 NUMERIC_BANDS = 8

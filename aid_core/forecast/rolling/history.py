@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, RowIndex, kernel
-from aid_core.identify.compiled import plain
+from aid_core.compute.kernels import kernel, plain
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import YEAR
 from aid_core.identify.flags import Status
 from aid_core.identify.known import MOSTLY_OUT
-from aid_core.panel import Panel
 
-YEAR = 52
 # A freak is this many times the typical sale, and this many times the largest that the series has lately shown.
 FREAK_TO_TYPICAL, FREAK_TO_LARGEST = 10.0, 4.0
 # The first sales of a series have no past, so they are judged against each other.
@@ -22,7 +22,7 @@ LEVEL_RATE = 0.1
 SMALLEST, LARGEST = 1e-30, 1e30
 
 
-class Week(IntEnum):
+class WeekKind(IntEnum):
     """What a week tells of demand.
 
     A `SUSPECT` or `ENDED` zero was judged by the weeks after it, so at an origin that no sale has yet separated from
@@ -37,7 +37,7 @@ class Week(IntEnum):
 
 @dataclass(frozen=True)
 class History:
-    """Series x weeks of `demand` (float32, finite) and its `Week`; for each series, its last freak week or -1."""
+    """Series x weeks of `demand` (float32, finite) and its `WeekKind`; for each series, its last freak week or -1."""
 
     demand: FloatArray
     kind: IntArray
@@ -68,16 +68,16 @@ def _mark(sales: FloatArray, in_stock: FloatArray, status: IntArray, demand: Flo
             launched |= sold > 0
             # Demand was at least what a sold-out week sold, which is news only when that is above the level.
             sold_out = share <= MOSTLY_OUT and not wanted > level
-            kind[row, t] = Week.OBSERVED
+            kind[row, t] = WeekKind.OBSERVED
             if not launched or np.isnan(sold) or sold_out or state == Status.UNKNOWN:
-                kind[row, t] = Week.HIDDEN
+                kind[row, t] = WeekKind.HIDDEN
             elif sold > 0:
                 demand[row, t] = min(max(np.rint(wanted) if sold == np.floor(sold) else wanted, SMALLEST), LARGEST)
                 level += (demand[row, t] - level) * (LEVEL_RATE if level else 1.0)
             elif state == Status.STOCKOUT:
-                kind[row, t] = Week.SUSPECT
+                kind[row, t] = WeekKind.SUSPECT
             elif state == Status.DISCONTINUED:
-                kind[row, t] = Week.ENDED
+                kind[row, t] = WeekKind.ENDED
 
 
 @kernel

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from aid_core.arrays import FloatArray, IntArray, kernel
-from aid_core.forecast.rolling.history import Week
+from aid_core.compute.kernels import kernel
+from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.forecast.rolling.history import WeekKind
 
 MEMORY, LEVEL_RATE, RIDGE = 0.99, 0.1, 4.0
 LARGEST_LOG_LIFT = 3.5
@@ -22,21 +23,21 @@ def responses(
     count = drivers.shape[2]
     slopes, usuals, levels = np.zeros((len(series), count)), np.zeros((len(series), count)), np.zeros(len(series))
     slope, usual, away, gain = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
-    doubt = np.zeros((count, count))
+    covariance = np.zeros((count, count))
     t = seen = 0
     typical = 0.0
     for pair in range(len(series)):
         row = series[pair]
         if pair == 0 or row != series[pair - 1]:
             t = seen = 0
-            slope[:], doubt[:] = 0.0, np.eye(count) / RIDGE
+            slope[:], covariance[:] = 0.0, np.eye(count) / RIDGE
         while t < origin[pair]:
             if demand[row, t] > 0:
                 value = np.log(demand[row, t] / season[row, t])
                 for i in range(count):
                     away[i] = drivers[row, t, i] - usual[i]
                 if seen:
-                    _learn(away, value - typical, slope, doubt, gain)
+                    _learn(away, value - typical, slope, covariance, gain)
                 seen += 1
                 rate = max(1 / seen, LEVEL_RATE)
                 typical += rate * (value - typical)
@@ -47,7 +48,7 @@ def responses(
         weight, closed = 1.0, False
         for week in range(t - 1, max(t - BASE_WEEKS, 0) - 1, -1):
             closed |= demand[row, week] > 0
-            if kind[row, week] == Week.OBSERVED or (kind[row, week] != Week.HIDDEN and not closed):
+            if kind[row, week] == WeekKind.OBSERVED or (kind[row, week] != WeekKind.HIDDEN and not closed):
                 lift = 0.0
                 for i in range(count):
                     lift += slope[i] * (drivers[row, week, i] - usual[i])
@@ -59,16 +60,16 @@ def responses(
 
 
 @kernel
-def _learn(away: FloatArray, outcome: float, slope: FloatArray, doubt: FloatArray, gain: FloatArray) -> None:
+def _learn(away: FloatArray, outcome: float, slope: FloatArray, covariance: FloatArray, gain: FloatArray) -> None:
     error, spread = outcome, 1.0
     for i in range(len(away)):
         gain[i] = 0.0
         for j in range(len(away)):
-            gain[i] += doubt[i, j] * away[j]
+            gain[i] += covariance[i, j] * away[j]
         error, spread = error - slope[i] * away[i], spread + gain[i] * away[i]
     for i in range(len(away)):
         slope[i] += gain[i] * error / spread
         for j in range(len(away)):
-            doubt[i, j] -= gain[i] * gain[j] / spread
-        # Responses drift, so doubt creeps back toward where it began.
-        doubt[i, i] += (1 - MEMORY) ** 2 * (1 / RIDGE - doubt[i, i]) * 4
+            covariance[i, j] -= gain[i] * gain[j] / spread
+        # Responses drift, so covariance creeps back toward where it began.
+        covariance[i, i] += (1 - MEMORY) ** 2 * (1 / RIDGE - covariance[i, i]) * 4

@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray
-from aid_core.forecast.rolling.inputs import Inputs
+from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import QUARTER
+from aid_core.forecast.rolling.feature_inputs import FeatureInputs
 from aid_core.identify.known import MOSTLY_OUT
-from aid_core.panel import Panel
 
 # The spread of a size when the level itself is a guess.
 NEW_SPREAD = 0.9
 # A series lends if it sold within this many weeks.
-LATELY = 13
+LATELY = QUARTER
 # The guess so far counts as this many series of the next group.
 GUESS_WEIGHT = 0.25
 
 
-def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: Inputs) -> BoolArray:
+def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: FeatureInputs) -> BoolArray:
     """Give series that are listed but unsold the estimates of similar ones, in place, and say which they are.
 
     `estimates` is the stack of `model.predict`, each series x weeks. Each grouping in turn draws the guess toward
@@ -37,6 +38,6 @@ def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: Inputs) -> BoolA
         guess = (sums[group[new]] + GUESS_WEIGHT * guess) / (counts[group[new], None, None] + GUESS_WEIGHT)
     mean, chance = np.exp(guess).transpose(1, 0, 2)
     stocked = ((panel.in_stock[new] > MOSTLY_OUT) & (panel.sales[new] == 0)).sum(axis=1, keepdims=True)
-    doubt = 1 / (1 + stocked * chance) ** 2
-    estimates[:, new] = mean * doubt, chance * doubt, mean / chance, np.full(mean.shape, NEW_SPREAD)
+    shrinkage = 1 / (1 + stocked * chance) ** 2
+    estimates[:, new] = mean * shrinkage, chance * shrinkage, mean / chance, np.full(mean.shape, NEW_SPREAD)
     return new

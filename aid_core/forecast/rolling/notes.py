@@ -3,18 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import QUARTER
 from aid_core.forecast.rolling.drivers import UNUSUAL
-from aid_core.forecast.rolling.history import Week
-from aid_core.forecast.rolling.inputs import Inputs
+from aid_core.forecast.rolling.feature_inputs import FeatureInputs
+from aid_core.forecast.rolling.history import WeekKind
 from aid_core.identify.flags import Status
-from aid_core.panel import Panel
 
-SHORT_HISTORY, RECENT, NEAR = 8, 13, 4
+SHORT_HISTORY, RECENT, NEAR = 8, QUARTER, 4
 NOTABLE = 1.2
 
 
-def notes(panel: Panel, inputs: Inputs, mean: FloatArray, borrowed: BoolArray, status: IntArray) -> pd.DataFrame:
+def notes(panel: Panel, inputs: FeatureInputs, mean: FloatArray, borrowed: BoolArray, status: IntArray) -> pd.DataFrame:
     """The table of `Forecast.notes`. `status` is that of each series' last known week."""
     history = inputs.history
     bases = {
@@ -22,7 +23,7 @@ def notes(panel: Panel, inputs: Inputs, mean: FloatArray, borrowed: BoolArray, s
         "no sales yet": ~history.demand.any(axis=1),
         "probably discontinued": status == Status.DISCONTINUED,
         "own history before the stockout": status == Status.STOCKOUT,
-        "short history": (history.kind == Week.OBSERVED).sum(axis=1) < SHORT_HISTORY,
+        "short history": (history.kind == WeekKind.OBSERVED).sum(axis=1) < SHORT_HISTORY,
     }
     drivers = np.full(len(panel), "", object)
     for phrase, applies in _movers(inputs, min(NEAR, mean.shape[1])).items():
@@ -37,7 +38,7 @@ def notes(panel: Panel, inputs: Inputs, mean: FloatArray, borrowed: BoolArray, s
     )
 
 
-def _movers(inputs: Inputs, weeks: int) -> dict[str, BoolArray]:
+def _movers(inputs: FeatureInputs, weeks: int) -> dict[str, BoolArray]:
     now, history = inputs.weeks, inputs.history
     past, coming = slice(max(now - RECENT, 0), now), slice(now, now + weeks)
     season = inputs.season[:, coming].mean(axis=1) / inputs.season[:, past].mean(axis=1)
@@ -49,6 +50,6 @@ def _movers(inputs: Inputs, weeks: int) -> dict[str, BoolArray]:
             movers[f"{name} is planned below usual"] = change.min(axis=1) < -UNUSUAL
     occasion = inputs.drivers.occasion
     movers["a holiday or event is near"] = occasion.table[:, coming].max(axis=1)[occasion.group] > 0
-    movers["recent stockouts are left out"] = (history.kind[:, past] == Week.SUSPECT).any(axis=1)
+    movers["recent stockouts are left out"] = (history.kind[:, past] == WeekKind.SUSPECT).any(axis=1)
     movers["a one-off order is set aside"] = history.freak >= past.start
     return movers

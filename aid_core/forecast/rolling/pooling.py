@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray, kernel
+from aid_core.compute.kernels import kernel
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.periods import PERIODS_A_YEAR, YEAR
 from aid_core.forecast.rolling.groups import Shared
-from aid_core.forecast.rolling.history import YEAR, History, Week
+from aid_core.forecast.rolling.history import History, WeekKind
 
 HALF_YEAR = YEAR // 2
-WEEKS_A_YEAR = 365.25 / 7
+WEEKS_A_YEAR = PERIODS_A_YEAR["week"]
 # The weight of a year against the next.
 YEAR_FADE = 0.55
 # For the whole panel and for a group: the weight of the weeks on either side, and the precision of "no season".
@@ -127,14 +129,14 @@ def _against_year(demand: FloatArray, usable: BoolArray, index: FloatArray) -> t
 def _trust(
     actual: FloatArray, expected: FloatArray, order: IntArray, starts: IntArray, smoothing: tuple[float, float]
 ) -> float:
-    """The slope of what came true on what earlier years foretold, over a thousand or so of the groups."""
-    sums, foretold = np.empty((4, actual.shape[1])), np.empty(actual.shape[1])
+    """The slope of what came true on what earlier years predicted, over a thousand or so of the groups."""
+    sums, predicted = np.empty((4, actual.shape[1])), np.empty(actual.shape[1])
     repeated, total = TRUST * TRUST_WEIGHT, TRUST_WEIGHT
     for group in range(0, len(starts) - 1, max(len(starts) // 1000, 1)):
-        _foretell(actual, expected, order[starts[group] : starts[group + 1]], smoothing, sums, foretold)
-        for t in range(len(foretold)):
-            repeated += foretold[t] * (sums[0, t] - sums[1, t])
-            total += foretold[t] ** 2 * sums[1, t]
+        _seasonal_forecast(actual, expected, order[starts[group] : starts[group + 1]], smoothing, sums, predicted)
+        for t in range(len(predicted)):
+            repeated += predicted[t] * (sums[0, t] - sums[1, t])
+            total += predicted[t] ** 2 * sums[1, t]
     return min(max(repeated / total, 0.0), 1.0)
 
 
@@ -149,28 +151,28 @@ def _correct(
     season: FloatArray,
 ) -> None:
     """Multiply `season` by each group's factor from earlier years, and `expected` by the factor that came true."""
-    sums, foretold, prior = np.empty((4, actual.shape[1])), np.empty(season.shape[1]), smoothing[1]
+    sums, predicted, prior = np.empty((4, actual.shape[1])), np.empty(season.shape[1]), smoothing[1]
     for group in range(len(starts) - 1):
         members = order[starts[group] : starts[group + 1]]
-        _foretell(actual, expected, members, smoothing, sums, foretold)
+        _seasonal_forecast(actual, expected, members, smoothing, sums, predicted)
         came_true = (sums[0] + prior) / (sums[1] + prior)
         for row in members:
-            for t in range(len(foretold)):
-                season[row, t] = min(max(season[row, t] * (1 + trust * foretold[t]), 0.05), 20.0)
+            for t in range(len(predicted)):
+                season[row, t] = min(max(season[row, t] * (1 + trust * predicted[t]), 0.05), 20.0)
             for t in range(len(came_true)):
                 expected[row, t] *= came_true[t]
 
 
 @kernel
-def _foretell(
+def _seasonal_forecast(
     actual: FloatArray,
     expected: FloatArray,
     members: IntArray,
     smoothing: tuple[float, float],
     sums: FloatArray,
-    foretold: FloatArray,
+    predicted: FloatArray,
 ) -> None:
-    """Fill `sums` with a group's actual and expected, plain and blurred, and `foretold` with its factor less 1."""
+    """Fill `sums` with a group's actual and expected, plain and blurred, and `predicted` with its factor less 1."""
     (blur, prior), weeks = smoothing, actual.shape[1]
     sums[:] = 0.0
     for row in members:
@@ -181,15 +183,15 @@ def _foretell(
         for t in range(weeks):
             beside = (sums[side, t - 1] if t else 0.0) + (sums[side, t + 1] if t + 1 < weeks else 0.0)
             sums[2 + side, t] = sums[side, t] + blur * beside
-    above, below, weight = np.full(len(foretold), prior), np.full(len(foretold), prior), 1.0
-    for years in range(1, len(foretold) // YEAR + 1):
+    above, below, weight = np.full(len(predicted), prior), np.full(len(predicted), prior), 1.0
+    for years in range(1, len(predicted) // YEAR + 1):
         lag = round(years * WEEKS_A_YEAR)
-        for t in range(lag, min(len(foretold), weeks + lag)):
+        for t in range(lag, min(len(predicted), weeks + lag)):
             above[t] += weight * sums[2, t - lag]
             below[t] += weight * sums[3, t - lag]
         weight *= YEAR_FADE
-    for t in range(len(foretold)):
-        foretold[t] = above[t] / below[t] - 1
+    for t in range(len(predicted)):
+        predicted[t] = above[t] / below[t] - 1
 
 
 @kernel
@@ -204,7 +206,7 @@ def _momentum(
         for row in order[starts[group] : starts[group + 1]]:
             total = squares = exposure = 0.0
             for t in range(weeks):
-                if kind[row, t] == Week.HIDDEN:
+                if kind[row, t] == WeekKind.HIDDEN:
                     continue
                 value = np.float64(demand[row, t])
                 if total > 0 and squares > 0:

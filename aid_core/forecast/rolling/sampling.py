@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aid_core.arrays import BoolArray, FloatArray, IntArray
-from aid_core.forecast.rolling.history import Week
-from aid_core.forecast.rolling.inputs import Inputs
-from aid_core.forecast.rolling.table import Table, build_table
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.periods import YEAR
+from aid_core.forecast.rolling.feature_inputs import FeatureInputs
+from aid_core.forecast.rolling.feature_table import FeatureTable, build_table
+from aid_core.forecast.rolling.history import WeekKind
 
 TRAINING_ROWS, HELD_OUT_ROWS = 300_000, 150_000
 LATEST_HELD_OUT = 10
@@ -16,7 +17,7 @@ GAP, BLOCK, CYCLE = 10, 5, 23
 # The season is known this far ahead, so no row trains on more.
 LONGEST = 24
 # An origin this many weeks older is half as likely to be sampled.
-HALF_LIFE = 104
+HALF_LIFE = 2 * YEAR
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,14 @@ def cutoff_of(weeks: int) -> int:
     return weeks - min(LATEST_HELD_OUT, weeks // 3)
 
 
-def design(inputs: Inputs, horizon: int) -> Design:
+def design(inputs: FeatureInputs, horizon: int) -> Design:
     """Recent origins are sampled more densely, where there are too many to take all."""
     weeks = inputs.weeks
     cutoff, origin = cutoff_of(weeks), np.arange(weeks)
     # Counts stop at the cutoff, so that the rows before it do not depend on what sold later.
-    active = np.cumsum(np.bincount((inputs.history.kind[:, :cutoff] == Week.HIDDEN).argmin(axis=1), minlength=weeks))
+    active = np.cumsum(
+        np.bincount((inputs.history.kind[:, :cutoff] == WeekKind.HIDDEN).argmin(axis=1), minlength=weeks)
+    )
     recency = 0.5 ** ((weeks - origin) / HALF_LIFE) * (origin > 0)
     steps = min(max(horizon, 8), LONGEST)
     # An origin is checked when it opens a held-out stretch, or is among the recent ones.
@@ -58,7 +61,7 @@ def design(inputs: Inputs, horizon: int) -> Design:
     return Design(cutoff, steps, _rates(recency, active, TRAINING_ROWS), checking)
 
 
-def sample_rows(inputs: Inputs, plan: Design, first: int) -> tuple[Table, Table]:
+def sample_rows(inputs: FeatureInputs, plan: Design, first: int) -> tuple[FeatureTable, FeatureTable]:
     """The training rows and the held-out rows of a shard whose first series is `first`."""
     random = np.random.default_rng(first)
     series, origin = _pairs(inputs, plan.training, random)
@@ -83,10 +86,10 @@ def _rates(preference: FloatArray, series: IntArray, rows: float) -> FloatArray:
     return np.minimum(preference * rows / max(float(preference @ series), 1e-9), 1)
 
 
-def _pairs(inputs: Inputs, rates: FloatArray, random: np.random.Generator) -> tuple[IntArray, IntArray]:
+def _pairs(inputs: FeatureInputs, rates: FloatArray, random: np.random.Generator) -> tuple[IntArray, IntArray]:
     series, origin = np.nonzero(random.random((len(inputs), inputs.weeks), np.float32) < rates)
     return np.ascontiguousarray(series), np.ascontiguousarray(origin)
 
 
-def _known(table: Table, first: int) -> Table:
+def _known(table: FeatureTable, first: int) -> FeatureTable:
     return replace(table, series=table.series + first).where((table.scale > 0) & ~np.isnan(table.actual))

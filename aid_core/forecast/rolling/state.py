@@ -4,8 +4,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from aid_core.arrays import FloatArray, IntArray, kernel
-from aid_core.forecast.rolling.history import Week
+from aid_core.compute.kernels import kernel
+from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.domain.periods import QUARTER
+from aid_core.forecast.rolling.history import WeekKind
 
 
 class State(IntEnum):
@@ -71,12 +73,12 @@ def states(demand: FloatArray, kind: IntArray, season: FloatArray, series: IntAr
             masked, deviations, whole = 0.0, 0.0, True
         while t < origin[pair]:
             value = np.float64(demand[row, t])
-            hidden = hidden + 1 if kind[row, t] == Week.HIDDEN else 0
+            hidden = hidden + 1 if kind[row, t] == WeekKind.HIDDEN else 0
             masked = 0.95 * masked + 0.05 * (hidden > 0 and count > 0)
             if value > 0:
                 open_count, count = count, settled
                 for week in range(last_sale + 1, t):
-                    if kind[row, week] == Week.OBSERVED:
+                    if kind[row, week] == WeekKind.OBSERVED:
                         count = _pack(sums, packed, count, 0.0, season[row, week])
                 masked += (1 - masked) * (1 - 0.95 ** (open_count - count))
                 if sales:
@@ -147,7 +149,7 @@ def _look_back(packed: FloatArray, scratch: FloatArray, state: FloatArray) -> No
     state[State.LARGEST] = scratch[recent - 1]
 
     # ADIDA (Nikolopoulos and others, 2011): smooth buckets as long as the mean interval between sales.
-    length = min(round(1 / max(state[State.LONG_CHANCE], 1e-3)), 13)
+    length = min(round(1 / max(state[State.LONG_CHANCE], 1e-3)), QUARTER)
     total = exposure = 0.0
     weight = 1.0
     for back in range(min(count, BUCKETS * length)):

@@ -1,0 +1,104 @@
+"""How each approach and policy would have done on a home's own history."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
+
+import numpy as np
+from rich.console import Console
+
+from aid_core.app.planned_week import NO_SALES, load_inputs
+from aid_core.compute.executor import executor_for
+from aid_core.domain.panel import Panel
+from aid_core.domain.problems import InputError
+from aid_core.evaluate.comparison import CHOICES, compare_approaches, label, rolling_origins
+from aid_core.evaluate.savings import replay_approaches, replayable_weeks
+from aid_core.report.backtest import clear_results, report_comparison, report_replay
+from aid_core.settings import Settings
+from aid_core.store.home import Home
+
+USUAL_APPROACHES = ("rolling", "conventional", "full", "mixture", "category_full")
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The options of `aid backtest`."""
+
+    approaches: list[str] | None
+    origins: int
+    step: int
+    horizon: int
+    series: int
+    replay_weeks: int
+    folder: Path | None
+
+
+def run_backtest(home: Home, asked: Backtest, console: Console, progress: Callable[[str], None]) -> None:
+    """Print the comparison and the replay, and write their tables and plots."""
+    settings = home.settings()
+    approaches = _approaches(asked.approaches, settings)
+    everything = _current_panel(home, settings)
+    panel = _sample(everything, asked.series)
+    cuts = rolling_origins(panel.periods, asked.horizon, asked.origins, asked.step)
+    if len(cuts) < asked.origins:
+        progress(f"The history has room for {len(cuts)} of the {asked.origins} origins.")
+    replayed = min(asked.replay_weeks, replayable_weeks(panel, settings))
+    if replayed < asked.replay_weeks:
+        progress(f"The history has room to replay {replayed} of the {asked.replay_weeks} weeks of ordering.")
+    folder = _folder(asked.folder or home.root / "backtest")
+    with executor_for(settings.compute) as executor:
+        comparison = compare_approaches(panel, settings, approaches, cuts, asked.horizon, executor, progress)
+        console.print(_scope(panel, len(everything), cuts, asked.horizon), soft_wrap=True)
+        clear_results(folder)
+        report_comparison(comparison, folder, console)
+        if replayed:
+            policies = replay_approaches(panel, settings, approaches, replayed, executor, progress)
+            report_replay(policies, replayed, folder, console)
+    progress(f"Tables and plots are in {folder}")
+
+
+def _current_panel(home: Home, settings: Settings) -> Panel:
+    """The panel that the next plan would be made from. Takes the home's lock while it loads."""
+    if not home.warehouse.exists():
+        raise InputError(f"{home.root}: {NO_SALES}")
+    with home.lock():
+        inputs = load_inputs(home, settings)
+    return inputs.overrides.on_panel(inputs.panel)
+
+
+def _approaches(asked: list[str] | None, settings: Settings) -> list[str]:
+    """The one in the settings comes first, since savings are reported for the first."""
+    for name in asked or ():
+        if name != "all" and name not in CHOICES:
+            raise InputError(f"--approach {name}: there is no such approach. Use all, or any of: {', '.join(CHOICES)}.")
+    current = label(settings.forecast)
+    wanted = [current, *USUAL_APPROACHES] if not asked else list(CHOICES) if "all" in asked else asked
+    return sorted(dict.fromkeys(wanted), key=lambda name: name != current)
+
+
+def _scope(panel: Panel, all_series: int, origins: list[int], horizon: int) -> str:
+    """What was scored, and what a reader must know before trusting the figures."""
+    weeks = ", ".join(str(panel.dates[origin - 1]) for origin in origins)
+    lines = [f"{len(panel):,} series, horizon {horizon}, as of {weeks}"]
+    if len(panel) < all_series:
+        lines.append(f"They are a sample of {all_series:,}, and totals cover the sample alone. --series 0 takes all.")
+    if np.isnan(panel.in_stock[:, origins[0] :]).all():
+        lines.append("No availability is given for these weeks, so forecast errors count an empty shelf as no demand.")
+    return "\n".join(lines)
+
+
+def _sample(panel: Panel, series: int) -> Panel:
+    if not 0 < series < len(panel):
+        return panel
+    return panel.take(np.sort(np.random.default_rng(0).choice(len(panel), series, replace=False)))
+
+
+def _folder(path: Path) -> Path:
+    """Made and tried before the work, so that a wrong path costs no waiting."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=path).close()
+    except OSError as error:
+        raise InputError(f"{path}: cannot hold the results ({error.strerror}). Give --to another folder.") from None
+    return path

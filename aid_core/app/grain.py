@@ -1,0 +1,77 @@
+"""Fits a dated delivery to the home's weeks. What one file cannot tell, the earlier ones do."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.periods import Grain, week_of
+from aid_core.domain.problems import InputError, Issue
+from aid_core.reading import Reading
+from aid_core.settings.deployment import WEEKDAYS, CalendarSettings
+
+# One date that sells more than this share of a usual week is not a day.
+MOST_OF_A_WEEK = 0.55
+# With fewer units in a usual week, chance alone could put most of them on one day.
+ENOUGH_UNITS = 15
+
+
+def with_grain(reading: Reading, earlier: Sequence[Delivery], history: Panel | None) -> Reading:
+    """Decide whether a file with one date holds a day or a week. `earlier` are the accepted dated deliveries."""
+    if reading.grain is not None:
+        return reading
+    alike = [one for one in earlier if one.kind == reading.kind] or [one for one in earlier if one.kind == "sales"]
+    usual: Grain = (alike[-1].grain if alike else None) or "week"
+    day = reading.rows["date"].iloc[0].date()
+    starts_week = history is None or day.weekday() == history.as_of.weekday()
+    grain: Grain = usual if starts_week else "day"
+    if reading.kind == "sales" and history is not None and _sells_like_a_week(reading, history):
+        grain = "week" if starts_week or usual == "week" else "day"
+    if alike and grain == usual:
+        return replace(reading, grain=grain)
+    message = f"The file has one date, which is read as a {grain}. If that is wrong, set grain under [columns]."
+    return replace(reading, grain=grain, issues=[*reading.issues, Issue("warning", "one_date", message, week=day)])
+
+
+def on_weeks(reading: Reading, calendar: CalendarSettings) -> Reading:
+    """Date weekly rows by the home's first day of the week, so that two totals never fall in one week."""
+    if reading.grain != "week" or calendar.first_weekday is None:
+        return reading
+    weeks = week_of(reading.rows["date"].to_numpy(), calendar.first_weekday)
+    return replace(reading, rows=reading.rows.assign(date=weeks.astype("datetime64[s]")))
+
+
+def described(delivery: Delivery, reading: Reading) -> Delivery:
+    """The delivery with the grain, the dates and the locations of its rows."""
+    dates, places = reading.rows["date"], sorted(map(str, reading.rows["location"].unique()))
+    return replace(
+        delivery, grain=reading.grain, first_date=dates.min().date(), last_date=dates.max().date(), locations=places
+    )
+
+
+def require_one_week_start(deliveries: Sequence[Delivery]) -> None:
+    """Refuse weekly sales whose weeks start on different days: they would overlap."""
+    starts = {
+        WEEKDAYS[one.first_date.weekday()]: one.name
+        for one in deliveries
+        if one.kind == "sales" and one.grain == "week" and one.first_date
+    }
+    if len(starts) > 1:
+        (usual, other), *_, (day, name) = starts.items()
+        raise InputError(
+            f"{name}: its weeks start on {day.title()}, but those of {other} start on {usual.title()}. Export the same "
+            f'weeks; or set week_start = "{usual}" under [calendar]; or, for daily rows, grain = "day" under [columns].'
+        )
+
+
+def _sells_like_a_week(reading: Reading, history: Panel) -> bool:
+    recent = pd.DataFrame(history.sales[:, -8:]).mean(axis=1)
+    rows = reading.rows.astype(dict.fromkeys(KEY, str)).merge(history.keys.assign(usual=recent), on=KEY)
+    # A day's file may list only what sold, and slow sellers then look busy. A location's total does not.
+    usual = recent[history.keys["location"].isin(rows["location"])].sum()
+    busy = rows[rows["usual"] >= ENOUGH_UNITS]
+    by_series = len(busy) > 0 and np.median(busy["quantity"] / busy["usual"]) > MOST_OF_A_WEEK
+    return bool(by_series or (usual >= ENOUGH_UNITS and rows["quantity"].sum() > MOST_OF_A_WEEK * usual))

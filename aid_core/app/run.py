@@ -1,0 +1,132 @@
+"""One turn at a home: it holds the lock, takes files in or plans a week, and records how that ended."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+from aid_core.app.health import tell
+from aid_core.app.intake import Intake
+from aid_core.app.planned_week import PlannedWeek, Provenance, open_week
+from aid_core.app.publication import publish
+from aid_core.app.receiving import collect
+from aid_core.app.status import HomeStatus, LastRun, Outcome, basis, this_process, updating
+from aid_core.compute.executor import executor_for
+from aid_core.domain.clock import now
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.problems import InputError, RunError, describe, errors
+from aid_core.planning.planner import Cause
+from aid_core.settings import Settings
+from aid_core.store.home import Home
+from aid_core.store.warehouse import open_warehouse
+
+
+class PlanHeld(RunError):
+    """The plan failed its checks."""
+
+
+@dataclass
+class Run:
+    """Its week is the last complete one that starts no later than `by`.
+
+    Attributes:
+        on_repair: Is told of each stage that had to be computed because a later one needed it, and why.
+    """
+
+    home: Home
+    run_id: str
+    started_by: str
+    by: date = date.max
+    progress: Callable[[str], object] = lambda message: None
+    on_repair: Callable[[str, Cause], object] = lambda stage, cause: None
+    _exits: ExitStack = field(default_factory=ExitStack)
+
+    @contextmanager
+    def session(self) -> Iterator[None]:
+        """Hold the home's lock, and keep the record of the last run."""
+        with self.home.lock(lambda: self.progress("Waiting for another run on this home")), self._exits:
+            with updating(self.home) as status:
+                status.last_run = LastRun(run_id=self.run_id, started_at=now(), process=this_process())
+            try:
+                yield
+            finally:
+                self._note_outcome(None)
+                with suppress(InputError, OSError):
+                    tell(self.home, self.settings)
+
+    @contextmanager
+    def step(self) -> Iterator[None]:
+        """Record a failure as the run's outcome. A step leaves the next nothing in memory: that one reads the store."""
+        try:
+            yield
+        except GeneratorExit:
+            raise
+        except BaseException as error:
+            self._note_outcome(error)
+            raise
+        finally:
+            if week := vars(self).get("week"):
+                week.planner.release()
+
+    @cached_property
+    def settings(self) -> Settings:
+        return self.home.settings()
+
+    def collect(self) -> list[Delivery]:
+        """Archive what is new in the inbox."""
+        unattended = self.started_by in ("sensor", "schedule", "backfill")
+        return collect(self.home, self.settings.operations.settle_seconds if unattended else None)
+
+    def take_in(self) -> Intake:
+        """Read, validate and apply the deliveries that wait."""
+        with open_warehouse(self.home) as warehouse:
+            intake = Intake(self.home, self.settings, warehouse, self.progress)
+            if HomeStatus.read(self.home).needs_intake(self.settings):
+                intake.run()
+            return intake
+
+    @cached_property
+    def week(self) -> PlannedWeek | None:
+        """The week to plan, or None if there is none. No plan is made while a delivery waits."""
+        if HomeStatus.read(self.home).needs_intake(self.settings):
+            self.take_in()
+        weeks = HomeStatus.read(self.home).weeks
+        if weeks is None or (as_of := weeks.as_of(self.by)) is None:
+            return None
+        executor = self._exits.enter_context(executor_for(self.settings.compute))
+        return open_week(self.home, self.settings, executor, as_of, weeks.last, self.on_repair)
+
+    def finish(self) -> dict[str, int]:
+        """Store the plan and publish. A plan that fails its checks is stored as held, and readers keep the last."""
+        week = self.week
+        is_latest, faults = (week.is_latest, week.faults) if week else (self.by == date.max, [])
+        with updating(self.home) as status:
+            finished_with, status.finished_with = status.finished_with, None
+        if week:
+            week.store(Provenance(self.run_id, self.started_by))
+        elif is_latest:
+            with open_warehouse(self.home) as warehouse, warehouse.transaction():
+                warehouse.plans.retire()
+                warehouse.plans.prune(self.settings.operations.history_weeks)
+        counts = publish(self.home)
+        with updating(self.home) as status:
+            status.finished_with = basis(self.settings) if is_latest else finished_with
+        if errors(faults):
+            raise PlanHeld(" ".join(status.held_plans.values()))
+        return counts
+
+    def _note_outcome(self, error: BaseException | None) -> None:
+        # On a full disk there is no room for this either; the run then shows as killed.
+        with suppress(OSError), updating(self.home) as status:
+            if status.last_run and status.last_run.outcome == "running":
+                status.last_run.message = "" if error is None else describe(error)
+                status.last_run.outcome = _outcome(error)
+
+
+def _outcome(error: BaseException | None) -> Outcome:
+    if error is None:
+        return "succeeded"
+    if isinstance(error, PlanHeld):
+        return "held"
+    return "refused" if isinstance(error, InputError) else "failed"

@@ -1,0 +1,62 @@
+"""How a home stands after a run, in a few lines."""
+
+from dataclasses import dataclass
+
+from aid_core.app.health import problems
+from aid_core.app.status import HomeStatus
+from aid_core.settings import Settings
+from aid_core.store.connection import sql
+from aid_core.store.home import Home
+from aid_core.store.published import Published, open_published
+
+NO_PLAN = "No plan is published: there is no complete week of accepted sales yet."
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Lines to print. The exit status is 2 if a file was newly held, else 1 if a plan is held, else 0."""
+
+    warnings: list[str]
+    plan: list[str]
+    problems: list[str]
+    exit_status: int
+
+
+def summarise(home: Home, settings: Settings, before: HomeStatus) -> Summary:
+    """`before` is the status as it was when the command began."""
+    warnings, plan, status = [], [NO_PLAN], HomeStatus.read(home)
+    if home.database.exists():
+        with open_published(home.database) as published:
+            warnings, plan = _warnings(published), _plan(home, published)
+    exit_status = 2 if status.held_files.keys() - before.held_files.keys() else 1 if status.held_plans else 0
+    return Summary(
+        warnings, plan, [problem.text for problem in problems(home, settings) if problem.urgent], exit_status
+    )
+
+
+def _warnings(published: Published) -> list[str]:
+    lines = []
+    for found in published.query(sql("summary/warnings")).fillna({"about": ""}).itertuples():
+        about = f"{found.about}: " if found.about else ""
+        more = f" ({found.cases - 1:,} more like it are in data_issues.)" if found.cases > 1 else ""
+        lines.append(f"Warning: {about}{found.message}{more}")
+    return lines
+
+
+def _plan(home: Home, published: Published) -> list[str]:
+    plan = published.query(sql("summary/plan")).iloc[0]
+    if not plan["series"]:
+        return [NO_PLAN]
+    counts = published.query("select category, count(*) from demand_classes group by all order by 2 desc, 1")
+    orders = f"{plan['units_ordered']:,.0f} units for {plan['series_ordered']:,} series"
+    lines = {
+        "Stockouts": f"{plan['spells']:,} spells, about {plan['lost_sales']:,.0f} units of lost sales",
+        "Categories": f"\n{'':14}".join(f"{count:,} {category}" for category, count in counts.itertuples(index=False)),
+        "Forecast": f"{plan['next_week']:,.0f} units next week",
+        "Levels": f"{plan['total_level']:,.0f} units in all",
+        "Orders": orders if plan["series_counted"] else "none, since no inventory is known",
+        "Report": home.report,
+        "Tables": home.database,
+    }
+    heading = f"Plan as of {plan['as_of']:%Y-%m-%d}, for {plan['series']:,} series"
+    return [heading, *(f"  {title:<12}{text}" for title, text in lines.items())]

@@ -1,0 +1,123 @@
+"""Series x periods arrays: the one structure that the numerical code takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, RowIndex
+from aid_core.domain.periods import WEEK, Grain, periods_after
+
+KEY = ["location", "item"]
+# The most promotion and price columns that the default forecast learns from.
+MOST_DRIVERS = 8
+
+
+def _no_events() -> pd.DataFrame:
+    return pd.DataFrame({"date": np.array([], "datetime64[s]"), "event": [], "location": []})
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Everything known about a set of series at the end of the last period. Treat the arrays as read-only.
+
+    Attributes:
+        keys: `location, item` as text, one row for each series, sorted.
+        dates: The first day of each period, with none skipped.
+        sales: Series x periods, never negative, NaN where unknown. Zero before a series' first sale.
+        in_stock: Series x periods: the share of the period with stock on the shelf, NaN where not given.
+        net_returns: Series x periods: returns exceeded sales, so the zero there means no demand.
+        attributes: One row for each series, with text or numbers to learn from. It may have no columns.
+        terms: One row for each series, with a column for each `[policy]` setting that `items` gives; NaN for none.
+        listed: For each series, whether `items` names it.
+        drivers: Promotions and prices by name, each series x periods, NaN where not given. They start with `dates`
+            and may end before or after them: what is planned is known ahead.
+        events: `date, event, location` by day, past and future. A null location means everywhere.
+    """
+
+    keys: pd.DataFrame
+    dates: DateArray
+    sales: FloatArray
+    in_stock: FloatArray
+    net_returns: BoolArray
+    attributes: pd.DataFrame
+    terms: pd.DataFrame
+    listed: BoolArray
+    grain: Grain = "week"
+    drivers: Mapping[str, FloatArray] = field(default_factory=dict)
+    events: pd.DataFrame = field(default_factory=_no_events)
+
+    @classmethod
+    def of(
+        cls,
+        sales: FloatArray,
+        keys: pd.DataFrame | None = None,
+        dates: DateArray | None = None,
+        grain: Grain = "week",
+    ) -> Self:
+        """A panel of sales alone. By default the series are numbered, and the weeks start on 2021-01-04."""
+        sales = np.atleast_2d(np.asarray(sales, dtype=np.float64))
+        series, periods = sales.shape
+        if keys is None:
+            keys = pd.DataFrame({"location": "all", "item": [f"{row:07d}" for row in range(series)]})
+        return cls(
+            keys=keys,
+            dates=np.datetime64("2021-01-04") + WEEK * np.arange(periods) if dates is None else dates,
+            sales=sales,
+            in_stock=np.full(sales.shape, np.nan, np.float32),
+            net_returns=np.zeros(sales.shape, bool),
+            attributes=pd.DataFrame(index=range(series)),
+            terms=pd.DataFrame(index=range(series)),
+            listed=np.zeros(series, bool),
+            grain=grain,
+        )
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @property
+    def periods(self) -> int:
+        """The length of the history."""
+        return len(self.dates)
+
+    @property
+    def as_of(self) -> date:
+        """The first day of the last period."""
+        return self.dates[-1].astype("datetime64[D]").item()
+
+    @cached_property
+    def whole(self) -> BoolArray:
+        """For each series, whether it has only ever sold whole units."""
+        return np.logical_not((self.sales > np.floor(self.sales)).any(axis=1))
+
+    def ahead(self, horizon: int) -> DateArray:
+        """The first days of the next `horizon` periods."""
+        return periods_after(self.dates[-1], horizon, self.grain)
+
+    def until(self, periods: int) -> Self:
+        """The first `periods` periods: no later sales or availability, but every planned promotion and event."""
+        return replace(
+            self,
+            dates=self.dates[:periods],
+            sales=self.sales[:, :periods],
+            in_stock=self.in_stock[:, :periods],
+            net_returns=self.net_returns[:, :periods],
+        )
+
+    def take(self, rows: RowIndex) -> Self:
+        """Some of the series."""
+        return replace(
+            self,
+            keys=self.keys.iloc[rows].reset_index(drop=True),
+            sales=self.sales[rows],
+            in_stock=self.in_stock[rows],
+            net_returns=self.net_returns[rows],
+            attributes=self.attributes.iloc[rows].reset_index(drop=True),
+            terms=self.terms.iloc[rows].reset_index(drop=True),
+            listed=self.listed[rows],
+            drivers={name: values[rows] for name, values in self.drivers.items()},
+        )

@@ -1,0 +1,97 @@
+"""The lengths of periods, and all arithmetic on them. A week may start on any day, and is named by its first."""
+
+from datetime import date, timedelta
+from typing import Literal
+
+import numpy as np
+
+from aid_core.domain.arrays import DateArray, IntArray
+
+Grain = Literal["day", "week", "month"]
+
+MONDAY = 0
+DAYS_A_WEEK = 7
+DAYS_A_YEAR = 365.25
+WEEK = np.timedelta64(DAYS_A_WEEK, "D")
+# Days from a week's first day to its last.
+REST_OF_WEEK = DAYS_A_WEEK - 1
+# In whole weeks.
+QUARTER = 13
+YEAR = 52
+LONGEST_HORIZON = 2 * YEAR
+PERIODS_A_YEAR: dict[Grain, float] = {"day": DAYS_A_YEAR, "week": DAYS_A_YEAR / DAYS_A_WEEK, "month": 12.0}
+# The cycles that sales follow at each grain, in whole periods.
+CYCLES: dict[Grain, dict[str, int]] = {
+    "day": {"year": YEAR * DAYS_A_WEEK, "week": DAYS_A_WEEK},
+    "week": {"year": YEAR},
+    "month": {"year": 12},
+}
+
+
+def days_in(grain: Grain | None) -> int:
+    """The days that one row of a file covers."""
+    return DAYS_A_WEEK if grain == "week" else 1
+
+
+def add_weeks(day: date, weeks: int) -> date:
+    return day + timedelta(weeks=weeks)
+
+
+def week_end(week: date) -> date:
+    """The last day of the week that starts on `week`."""
+    return week + timedelta(days=REST_OF_WEEK)
+
+
+def monday_of(day: date) -> date:
+    """The Monday on or before a day."""
+    return day - timedelta(days=day.weekday())
+
+
+def week_starts(first: date, last: date) -> list[date]:
+    """`first`, and each day a whole number of weeks later, up to `last`."""
+    return [add_weeks(first, weeks) for weeks in range(whole_weeks((last - first).days) + 1)]
+
+
+def whole_weeks(days: int) -> int:
+    """The complete weeks in so many days."""
+    return days // DAYS_A_WEEK
+
+
+def weekday(dates: DateArray) -> IntArray:
+    """The day of the week, Monday being 0."""
+    # Day 0 of NumPy's calendar was a Thursday.
+    return (dates.astype("datetime64[D]", copy=False).view(np.int64) + 3) % DAYS_A_WEEK
+
+
+def week_of(dates: DateArray, first_weekday: int) -> DateArray:
+    """The first day of the week that holds each date."""
+    days = dates.astype("datetime64[D]", copy=False)
+    return days - ((weekday(days) - first_weekday) % DAYS_A_WEEK).astype("timedelta64[D]")
+
+
+def on_one_weekday(dates: DateArray) -> bool:
+    """Whether all the dates are whole weeks apart."""
+    return len(np.unique(weekday(dates))) <= 1
+
+
+def iso_week_start(mondays: DateArray, first_weekday: int) -> DateArray:
+    """The first day of the week that shares most of its days with each ISO week."""
+    return week_of(mondays + 3, first_weekday)
+
+
+def periods_after(period: np.datetime64, count: int, grain: Grain) -> DateArray:
+    """The first days of the `count` periods that follow one."""
+    steps = np.arange(1, count + 1)
+    if grain == "month":
+        return (period.astype("datetime64[M]") + steps).astype("datetime64[D]")
+    return period + steps * np.timedelta64(days_in(grain), "D")
+
+
+def period_edges(first: np.datetime64, last: np.datetime64, grain: Grain, first_weekday: int) -> DateArray:
+    """The first days of the periods that hold `first` to `last`, and of the one after."""
+    if grain == "month":
+        return np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 2).astype("datetime64[D]")
+    if grain == "day":
+        return np.arange(first, last + 2)
+    start, end = week_of(np.array([first, last]), first_weekday)
+    return np.arange(start, end + WEEK + 1, WEEK)

@@ -1,0 +1,22 @@
+"""What `plan` returns. Generated from the declared tables by `python -m scripts.generated`: do not edit."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The tables of one plan, with the names and the columns of the published ones."""
+
+    weekly_demand: pd.DataFrame
+    stockouts: pd.DataFrame
+    demand_classes: pd.DataFrame
+    series_notes: pd.DataFrame
+    forecasts: pd.DataFrame
+    order_levels: pd.DataFrame
+    service_curve: pd.DataFrame
+    orders: pd.DataFrame
+    overrides: pd.DataFrame
+    data_issues: pd.DataFrame
+    features: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -1,0 +1,101 @@
+"""The published tables on what will sell."""
+
+from aid_core.domain.tables.spec import AS_OF, ITEM, LOCATION, OVERRIDE_REASON, Column, TableSpec
+
+ITEMS = TableSpec(
+    "items",
+    "One row for each series, for joining. Each attribute in the items file adds a column.",
+    (
+        LOCATION,
+        ITEM,
+    ),
+    kept="current",
+    stored_as={"name": "varchar", "text": "varchar", "number": "double"},
+)
+
+FEATURES = TableSpec(
+    "features",
+    "One row for each series: what the forecast saw of it, for the week after the as-of week. A column is "
+    "null where the approach does not use it, or the series has never sold.",
+    (
+        LOCATION,
+        ITEM,
+        AS_OF,
+        Column("approach", "varchar", "The forecasting approach, as under [forecast]."),
+        Column(
+            "weeks_seen",
+            "integer",
+            "Weeks that told of demand: since the first sale, without stockouts and unknown weeks.",
+        ),
+        Column("level", "double", "Smoothed weekly demand in units, with stockouts and the season taken out."),
+        Column("recent_level", "double", "The same with a short memory, of about two weeks."),
+        Column("long_run_level", "double", "The same over the series' whole life."),
+        Column("size", "double", "Smoothed units sold in a week that sells anything."),
+        Column("size_cv", "double", "Coefficient of variation of those sizes."),
+        Column("occurrence", "double", "Smoothed share of weeks with a sale."),
+        Column(
+            "weeks_since_sale",
+            "integer",
+            "Weeks without a sale since the last, not counting those known to be out of stock.",
+        ),
+        Column("masked_share", "double", "Recent share of weeks that were left out as stockouts or unknown."),
+        Column("season", "double", "Seasonal index of the coming week. 1 is an ordinary week."),
+        Column(
+            "year_ago",
+            "double",
+            "Demand in units around the same week of last year. Null with under a year of history.",
+        ),
+        Column("lift", "double", "Factor on the level from planned promotions, prices and events. Null without any."),
+    ),
+    kept="current",
+)
+
+FORECASTS = TableSpec(
+    "forecasts",
+    "One row for each series and future week: the demand expected with stock on the shelf.",
+    (
+        LOCATION,
+        ITEM,
+        AS_OF,
+        Column("week", "date", "First day of the week that is forecast."),
+        Column("horizon", "integer", "Weeks after the as-of week, from 1."),
+        Column("mean", "double", "Expected units of demand. An override takes its place."),
+        Column("p_demand", "double", "Chance of any demand in the week."),
+        Column("q50", "double", "Median of the week's demand."),
+        Column("q80", "double", "Demand that is not exceeded with a chance of 80%."),
+        Column("q90", "double", "Demand that is not exceeded with a chance of 90%."),
+        Column("q95", "double", "Demand that is not exceeded with a chance of 95%."),
+        Column(
+            "q99",
+            "double",
+            "Demand that is not exceeded with a chance of 99%. Quantiles do not add up over weeks or series.",
+        ),
+        Column("model_mean", "double", "The model's own mean, before any override."),
+        Column("baseline", "double", "Mean sales of the last 13 weeks, for comparison."),
+        OVERRIDE_REASON,
+    ),
+    kept="history",
+)
+
+SERIES_NOTES = TableSpec(
+    "series_notes",
+    "One row for each series: what its forecast rests on.",
+    (
+        LOCATION,
+        ITEM,
+        AS_OF,
+        Column("basis", "varchar", "Where the forecast comes from, such as own history or similar items."),
+        Column("drivers", "varchar", "What moves the forecast, in words. Empty if nothing stands out."),
+        Column("freak_week", "date", "The latest recent week that was set aside as a one-off order, if any."),
+        Column("p_on_sale", "double", "Chance that the item is still on sale at the end of the as-of week."),
+        Column("whole_units", "boolean", "The series has only ever sold whole units."),
+        Column(
+            "unit_price",
+            "double",
+            "The latest price in promotions, else the price or unit_price in items. Null without either.",
+        ),
+    ),
+    kept="current",
+)
+
+TABLES = (ITEMS, FEATURES, FORECASTS, SERIES_NOTES)

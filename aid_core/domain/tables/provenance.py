@@ -1,0 +1,51 @@
+"""The published tables on where plans came from."""
+
+from aid_core.domain.tables.spec import AS_OF, Column, TableSpec
+
+RUNS = TableSpec(
+    "runs",
+    "One row for each plan that was made, with what it was made from.",
+    (
+        Column("run_id", "varchar", "The Dagster run that made the plan."),
+        AS_OF,
+        Column("made_at", "timestamp", "When the plan was made, in UTC."),
+        Column("started_by", "varchar", "command, sensor, schedule, backfill or ui."),
+        Column(
+            "state",
+            "varchar",
+            "published, held (it failed its checks) or replaced (by a later plan for the same week).",
+        ),
+        Column("is_current", "boolean", "The plan tables hold this plan."),
+        Column("series", "integer", "Number of series in the plan."),
+        Column("input_files", "varchar", "The deliveries that it was made from, one a line, as number, kind and name."),
+        Column(
+            "settings",
+            "varchar",
+            "The settings, as JSON. The webhook is left out, since its address may hold a secret.",
+        ),
+        Column("version", "varchar", "The product's release, and a digest of its source."),
+    ),
+)
+
+DELIVERIES = TableSpec(
+    "deliveries",
+    "One row for each file that was delivered.",
+    (
+        Column("delivery", "integer", "The number that aid accept and aid withdraw take."),
+        Column("kind", "varchar", "The kind of input."),
+        Column("file", "varchar", "The file's name."),
+        Column("received_at", "timestamp", "When it was archived, in UTC."),
+        Column(
+            "state",
+            "varchar",
+            "accepted, held (by validation), refused (unreadable), superseded (by a better file) or withdrawn.",
+        ),
+        Column("grain", "varchar", "day or week, for dated kinds."),
+        Column("row_count", "bigint", "Rows read, after adding up those of one series and date."),
+        Column("first_date", "date", "The first date in it, for dated kinds."),
+        Column("last_date", "date", "The last date in it, for dated kinds."),
+        Column("sha256", "varchar", "Digest of the file."),
+    ),
+)
+
+TABLES = (RUNS, DELIVERIES)

@@ -1,0 +1,53 @@
+"""How a published table is declared."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+
+class Column(NamedTuple):
+    """A column's name, its DuckDB type, and what it means to an analyst."""
+
+    name: str
+    type: str
+    description: str
+
+
+LOCATION = Column("location", "varchar", "The location, as text. It is all where sales have none.")
+ITEM = Column("item", "varchar", "The item, as text.")
+AS_OF = Column("as_of", "date", "First day of the last week of sales that the plan saw.")
+OVERRIDE_REASON = Column(
+    "override_reason", "varchar", "The planner's reason for an override. Null where there is no override."
+)
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """A published table. Its schema, comments, history table, page in the manual and place in `Plan` follow from this.
+
+    Attributes:
+        kept: For a table that a stage makes: whether the warehouse keeps it for every week of the "history", which
+            also publishes `<name>_history`, or only for the "current" plan. None for a table that is derived at
+            publication, by `sql/published/<name>.sql`.
+        stored_as: The types of the columns beside `location, item` in which a stage's table is kept, if they are not
+            the published ones. `sql/published/<name>.sql` then turns the one into the other.
+    """
+
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    kept: Literal["history", "current"] | None = None
+    stored_as: Mapping[str, str] | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """The published columns' names."""
+        return [column.name for column in self.columns]
+
+    @property
+    def stored_columns(self) -> dict[str, str]:
+        """The name and type of each column of `plan_<name>` in the warehouse."""
+        own = {column.name: column.type for column in self.columns}
+        if self.stored_as:
+            own = {LOCATION.name: LOCATION.type, ITEM.name: ITEM.type, **self.stored_as}
+        return {"plan": "integer", AS_OF.name: AS_OF.type} | own

@@ -1,0 +1,73 @@
+"""Everything that the features are made from, in a form that splits into shards of series."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
+from aid_core.domain.panel import Panel
+from aid_core.forecast.rolling.drivers import Drivers, gather_drivers
+from aid_core.forecast.rolling.groups import Shared, groupings, numeric_attributes
+from aid_core.forecast.rolling.history import History, WeekKind, clean_history
+from aid_core.forecast.rolling.pooling import momentum, seasons
+
+
+@dataclass(frozen=True)
+class FeatureInputs:
+    """The inputs for some series.
+
+    Attributes:
+        season: Series x weeks, through the horizon: each series' seasonal index. `panel_season` is the whole panel's.
+        momentum: By grouping, how the series' group has lately sold against expectation.
+        peer_level: The mean log level in the series' finest group.
+        labels: By grouping, each series' group. `measures` are its numeric attributes.
+    """
+
+    history: History
+    drivers: Drivers
+    season: FloatArray
+    panel_season: Shared
+    momentum: dict[str, Shared]
+    peer_level: Shared
+    labels: dict[str, IntArray]
+    measures: dict[str, FloatArray]
+
+    def __len__(self) -> int:
+        return len(self.season)
+
+    @property
+    def weeks(self) -> int:
+        """The length of the history."""
+        return self.history.demand.shape[1]
+
+    def take(self, rows: RowIndex) -> Self:
+        """Some of the series."""
+        return type(self)(
+            self.history.take(rows),
+            self.drivers.take(rows),
+            self.season[rows],
+            self.panel_season.take(rows),
+            {name: shared.take(rows) for name, shared in self.momentum.items()},
+            self.peer_level.take(rows),
+            {name: group[rows] for name, group in self.labels.items()},
+            {name: values[rows] for name, values in self.measures.items()},
+        )
+
+
+def gather_feature_inputs(
+    panel: Panel, status: IntArray, cutoff: int, horizon: int, country: str | None
+) -> FeatureInputs:
+    """The steps that need the whole panel at once. The season is learned from the weeks before `cutoff`."""
+    drivers, labels = gather_drivers(panel, horizon, country), groupings(panel)
+    promoted = drivers.promoted(panel.periods)
+    history = clean_history(panel, status, promoted)
+    ordinary = (history.kind[:, :cutoff] == WeekKind.OBSERVED) & ~promoted[:, :cutoff]
+    panel_season, season = seasons(history.demand, ordinary, list(labels.values()), panel.periods + horizon)
+    followed: dict[str, IntArray] = {"panel": np.zeros(len(panel), np.int64)}
+    followed |= {name: labels[name] for name in labels if name == "location" or name in list(labels)[-2:]}
+    pooled = {name: momentum(history, season, group) for name, group in followed.items()}
+    surprises, peer_level = {name: pair[0] for name, pair in pooled.items()}, list(pooled.values())[-1][1]
+    return FeatureInputs(
+        history, drivers, season, panel_season, surprises, peer_level, labels, numeric_attributes(panel)
+    )

@@ -1,0 +1,209 @@
+"""The table that the models see: one row for each series, origin and week ahead."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.periods import YEAR
+from aid_core.forecast.rolling.feature_inputs import FeatureInputs
+from aid_core.forecast.rolling.history import WeekKind
+from aid_core.forecast.rolling.lifts import LARGEST_LOG_LIFT, responses
+from aid_core.forecast.rolling.state import State, states
+
+SEASONAL = (State.FAST, State.MEDIUM, State.SLOW, State.YEARLY, State.LIFELONG, State.AGGREGATED)
+LOCAL = (*(state.name.lower() for state in SEASONAL), "unseasonal", "occurrence x size", "drivers")
+# The lumpy cut-off of Syntetos, Boylan and Croston, as a coefficient of variation.
+LUMPY_SPREAD = 0.7
+LARGEST_RATIO = 1e4
+# For learning, an outcome is cut to this many usual changes above its forecast.
+LARGEST_ERROR = 8.0
+# A series' activity is a band of its recent share of weeks with a sale, unless it has been quiet for too long.
+ACTIVITY_BANDS = np.array([0.4, 0.75])
+DORMANT = len(ACTIVITY_BANDS) + 1
+DORMANT_SURPRISE = 2.0
+
+Columns = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class FeatureTable:
+    """Rows of features, and what goes with them. Amounts of demand are in multiples of `scale`.
+
+    Attributes:
+        series: The row's series; `origin` is the number of weeks seen, and `ahead` counts from 1.
+        scale: The series' level at the origin, or 0 if it had not sold yet.
+        noise: The size of its usual change from week to week.
+        local: Rows x `LOCAL`: the local forecasts. `start` is the one that LightGBM corrects.
+        size: The local estimate of a sale's size.
+        chance: The local estimate of the chance of any demand; `spread`, that of a sale's relative variance.
+        activity: How often it has sold of late, from 0 to 2, or `DORMANT`.
+        actual: What happened, or NaN.
+    """
+
+    series: IntArray
+    origin: IntArray
+    ahead: IntArray
+    features: FloatArray
+    scale: FloatArray
+    noise: FloatArray
+    local: FloatArray
+    start: FloatArray
+    size: FloatArray
+    chance: FloatArray
+    spread: FloatArray
+    activity: IntArray
+    whole: BoolArray
+    actual: FloatArray
+
+    def winsorised(self, forecast: FloatArray) -> FloatArray:
+        """The outcomes, with the wildest cut down."""
+        return np.minimum(self.actual, forecast + LARGEST_ERROR * self.noise)
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    def where(self, rows: BoolArray) -> Self:
+        """Some of the rows."""
+        return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
+
+    @classmethod
+    def stack(cls, parts: Sequence[Self]) -> Self:
+        """Tables, joined in order."""
+        return cls(*(np.concatenate([getattr(table, part.name) for table in parts]) for part in fields(cls)))
+
+
+def build_table(inputs: FeatureInputs, series: IntArray, origin: IntArray, ahead: IntArray) -> FeatureTable:
+    """The rows for sorted, distinct pairs of a series and an origin, with pairs x steps of weeks `ahead`."""
+    return _named_table(inputs, series, origin, ahead)[0]
+
+
+def feature_names(inputs: FeatureInputs) -> list[str]:
+    """The names of the columns of `FeatureTable.features`."""
+    one = np.ones(1, np.int64)
+    return _named_table(inputs.take(slice(1)), 0 * one, one, one[None])[1]
+
+
+def _named_table(
+    inputs: FeatureInputs, series: IntArray, origin: IntArray, ahead: IntArray
+) -> tuple[FeatureTable, list[str]]:
+    """Arrays here are pairs x 1 or pairs x steps, and are flattened last."""
+    state = states(inputs.history.demand, inputs.history.kind, inputs.season, series, origin).T[:, :, None]
+    scale = (state[State.MEDIUM] + state[State.YEARLY]) / 2 + 0.02 * state[State.SIZE]
+    unit = np.where(scale > 0, scale, 1)
+    state[: State.CHANCE] /= unit
+    row, seen = series[:, None], origin[:, None]
+    week = seen + ahead - 1
+    season = inputs.season[row, week]
+    lifted, driver_columns = _driven(inputs, series, origin, week, unit)
+    lifted = np.where(np.isnan(lifted), state[State.SLOW], lifted)
+    start = lifted if inputs.drivers.rivals else (state[State.MEDIUM] + state[State.YEARLY]) / 2
+    local = [state[level] * season for level in SEASONAL]
+    local += [state[State.RAW_MEDIUM], state[State.FAST_CHANCE] * state[State.SIZE] * season, lifted * season]
+    columns = _own(state, unit) | {"weeks ahead": ahead} | _pooled(inputs, row, seen, week, unit) | driver_columns
+    by_row = _local_estimates(state) | {
+        "series": row,
+        "origin": seen,
+        "ahead": ahead,
+        "scale": scale,
+        "start": np.minimum(start * season + 1e-3, LARGEST_RATIO),
+        "actual": np.minimum(_outcomes(inputs, row, seen, week) / unit, LARGEST_RATIO),
+    }
+    table = FeatureTable(
+        features=_side_by_side(list(columns.values()), ahead.shape),
+        local=_side_by_side(local, ahead.shape),
+        **{name: np.broadcast_to(values, ahead.shape).ravel() for name, values in by_row.items()},
+    )
+    return table, list(columns)
+
+
+def _side_by_side(columns: Sequence[np.ndarray], shape: tuple[int, ...]) -> FloatArray:
+    block = np.empty((len(columns), *shape), np.float32)
+    for place, values in enumerate(columns):
+        block[place] = np.clip(values, -LARGEST_RATIO, LARGEST_RATIO)
+    return np.ascontiguousarray(block.reshape(len(columns), -1).T)
+
+
+def _local_estimates(state: FloatArray) -> Columns:
+    """Each has a term that fades with the evidence, so that a few equal weeks do not look certain."""
+    sales, weeks = state[State.SALES], state[State.WEEKS]
+    return {
+        "noise": np.sqrt(state[State.STEP] ** 2 + 0.01 + 2 / (1 + weeks)),
+        "size": state[State.SIZE],
+        "chance": (state[State.CHANCE] + state[State.LONG_CHANCE]) / 2 * weeks / (weeks + 0.5 / (1 + weeks)),
+        "spread": np.minimum((sales * state[State.SIZE_SPREAD] ** 2 + 0.5 / (1 + sales)) / (sales + 1e-9), 4),
+        "activity": _activity(state),
+        "whole": state[State.WHOLE] > 0,
+    }
+
+
+def _activity(state: FloatArray) -> IntArray:
+    barely_sold = (state[State.SALES] <= 2) & (state[State.RUN] >= 3)
+    dormant = barely_sold | (state[State.RUN_SURPRISE] > DORMANT_SURPRISE)
+    return np.where(dormant, DORMANT, np.searchsorted(ACTIVITY_BANDS, state[State.FAST_CHANCE])).astype(np.int8)
+
+
+def _own(state: FloatArray, unit: FloatArray) -> Columns:
+    columns = {part.name.lower().replace("_", " "): state[part] for part in State if part != State.WHOLE}
+    # AID's three questions, answered from the weeks seen: any zeroes, lumpy sizes, whole units?
+    intermittent = state[State.SALES] + state[State.RUN] < state[State.WEEKS]
+    shape = intermittent * (1 + (state[State.SIZE_SPREAD] > LUMPY_SPREAD))
+    return columns | {"category so far": 2 * shape + state[State.WHOLE], "log level": np.log(unit)}
+
+
+def _pooled(inputs: FeatureInputs, row: IntArray, seen: IntArray, week: IntArray, unit: FloatArray) -> Columns:
+    overall = inputs.panel_season
+    columns: Columns = {
+        "season": inputs.season[row, week],
+        "season at origin": inputs.season[row, seen - 1],
+        "panel season change": overall.at(row, week) / overall.at(row, seen - 1),
+        "a year ago": _year_ago(inputs, row, seen, week) / unit,
+        "peer level": inputs.peer_level.at(row, seen - 1) - np.log(unit),
+    }
+    columns |= {f"momentum of {name}": shared.at(row, seen - 1) for name, shared in inputs.momentum.items()}
+    columns |= {f"group by {name}": group[row] for name, group in inputs.labels.items()}
+    return columns | {name: values[row] for name, values in inputs.measures.items()}
+
+
+def _year_ago(inputs: FeatureInputs, row: IntArray, seen: IntArray, week: IntArray) -> FloatArray:
+    total, count = np.zeros(week.shape), np.zeros(week.shape)
+    for shift, weight in ((-1, 1), (0, 2), (1, 1)):
+        then = week - YEAR + shift
+        inside = np.clip(then, 0, seen - 1)
+        counts = weight * ((then == inside) & (inputs.history.kind[row, inside] != WeekKind.HIDDEN))
+        total, count = total + counts * inputs.history.demand[row, inside], count + counts
+    return total / np.where(count > 0, count, np.nan)
+
+
+def _driven(
+    inputs: FeatureInputs, series: IntArray, origin: IntArray, week: IntArray, unit: FloatArray
+) -> tuple[FloatArray, Columns]:
+    """The level that the drivers imply, before the season, and their features."""
+    drivers, history, row = inputs.drivers, inputs.history, series[:, None]
+    if not drivers.values:
+        return np.full(week.shape, np.nan), {}
+    stack = drivers.stacked()
+    slopes, usual, level = responses(history.demand, history.kind, inputs.season, stack, series, origin)
+    log_lift = ((stack[row, week] - usual[:, None]) * slopes[:, None]).sum(axis=2)
+    lift, base = np.exp(np.clip(log_lift, -LARGEST_LOG_LIFT, LARGEST_LOG_LIFT)), level[:, None] / unit
+    columns = {"lift": lift, "level without lifts": base, "group by occasion": drivers.occasion.at(row, week)}
+    for column, name in enumerate(drivers.values):
+        columns[f"planned {name}"] = stack[row, week, column]
+        columns[f"week before's {name}"] = stack[row, week - 1, column]
+        columns[f"usual {name}"] = usual[:, column, None]
+    return base * lift, columns | {f"location's {name}": one.at(row, week) for name, one in drivers.rivals.items()}
+
+
+def _outcomes(inputs: FeatureInputs, row: IntArray, seen: IntArray, week: IntArray) -> FloatArray:
+    """Demand where it is known. A suspected stockout that was under way at the origin counts as the zero it was.
+
+    Only later weeks showed it to be a stockout, so leaving it out would teach that every run of zeroes ends at once.
+    """
+    history = inputs.history
+    inside = np.minimum(week, inputs.weeks - 1)
+    kind, sales_so_far = history.kind[row, inside], np.cumsum(history.demand > 0, axis=1, dtype=np.int32)
+    under_way = sales_so_far[row, inside] == sales_so_far[row, np.maximum(seen - 2, 0)]
+    known = (week == inside) & ((kind <= WeekKind.ENDED) | ((kind == WeekKind.SUSPECT) & under_way))
+    return np.where(known, history.demand[row, inside], np.nan)

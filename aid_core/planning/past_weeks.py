@@ -1,0 +1,67 @@
+"""What the flags say of the past: spells of stockout, and the recent level of demand."""
+
+import numpy as np
+import pandas as pd
+
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import QUARTER
+from aid_core.identify.flags import Flags, Status
+from aid_core.identify.known import MOSTLY_OUT
+
+STATUSES = [status.name.lower() for status in Status]
+# The moving average that a planner would use without this product.
+BASELINE_WEEKS = QUARTER
+
+
+def spells(panel: Panel, flags: Flags, overruled: pd.DataFrame) -> pd.DataFrame:
+    """One row for each run of stockout weeks from one source. `overruled` holds the overrides of availability."""
+    row, column = np.nonzero(flags.status == Status.STOCKOUT)
+    sold = np.nan_to_num(panel.sales[row, column])
+    weeks = pd.DataFrame(
+        {
+            "row": row,
+            "column": column,
+            "week": panel.dates[column],
+            "source": np.where(panel.in_stock[row, column] <= MOSTLY_OUT, "availability", "detected"),
+            "probability": flags.probability[row, column].astype(float),
+            "lost_sales": np.maximum(flags.expected[row, column] - sold, 0),
+        }
+    ).merge(overruled, how="left", on=["row", "column"])
+    weeks.loc[weeks["value"].notna(), "source"] = "override"
+    starts = weeks["row"].diff().ne(0) | weeks["column"].diff().ne(1) | weeks["source"].ne(weeks["source"].shift())
+    found = weeks.groupby(starts.cumsum()).agg(
+        row=("row", "first"),
+        first_week=("week", "first"),
+        last_week=("week", "last"),
+        weeks=("week", "size"),
+        source=("source", "first"),
+        probability=("probability", "mean"),
+        lost_sales=("lost_sales", "sum"),
+        override_reason=("reason", "first"),
+    )
+    return found.reset_index(drop=True).astype({"override_reason": "str"})
+
+
+def moving_average(panel: Panel, flags: Flags) -> FloatArray:
+    """Each series' mean recent sales since its launch, stockouts and all."""
+    sales, status = panel.sales[:, -BASELINE_WEEKS:], flags.status[:, -BASELINE_WEEKS:]
+    counted = ~np.isnan(sales) & (status != Status.NOT_LAUNCHED)
+    return np.nansum(sales, axis=1) / np.maximum(counted.sum(axis=1), 1)
+
+
+def weekly_columns(panel: Panel, flags: Flags) -> dict[str, np.ndarray]:
+    """The columns of `weekly_demand`, each series x periods. A closed week sold nothing, but its demand is unknown."""
+    return {
+        "sales": panel.sales,
+        "status": flags.status,
+        "demand": np.where(flags.status == Status.UNKNOWN, np.nan, flags.demand(panel.sales)),
+        "stockout_probability": flags.probability,
+    }
+
+
+def periods_table(panel: Panel, flags: Flags) -> pd.DataFrame:
+    """One row for each series and period, with `row` for the series."""
+    cells = {"row": np.repeat(np.arange(len(panel)), panel.periods), "week": np.tile(panel.dates, len(panel))}
+    columns = {name: values.ravel() for name, values in weekly_columns(panel, flags).items()}
+    return pd.DataFrame(cells | columns | {"status": pd.Categorical.from_codes(columns["status"], STATUSES)})

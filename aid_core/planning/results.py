@@ -1,0 +1,53 @@
+"""Where the results of stages are kept."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from aid_core.planning.stage import Made
+
+
+class LostResult(Exception):
+    """A result that was kept cannot be read back."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What is known of a stage's result without reading it.
+
+    Attributes:
+        basis: Digests of the "method", which is the release and the stage's settings, and of each result that it read.
+        keys: A digest for each thing that it made.
+    """
+
+    basis: dict[str, str]
+    keys: dict[str, str]
+
+
+class Results(Protocol):
+    """The last result of each stage of one plan."""
+
+    def receipt(self, stage: str) -> Receipt | None:
+        """None if the stage has no result."""
+
+    def load(self, stage: str, name: str, upstream: Callable[[str], Any]) -> Any:
+        """One thing that a stage made, or raise `LostResult`. `upstream` gives what the stage read, by name."""
+
+    def save(self, stage: str, receipt: Receipt, made: Made, read: Made) -> None:
+        """Keep a result in place of the stage's last."""
+
+
+@dataclass
+class ResultsInMemory:
+    """`Results` that last as long as their planner."""
+
+    kept: dict[str, tuple[Receipt, Made]] = field(default_factory=dict)
+
+    def receipt(self, stage: str) -> Receipt | None:
+        return self.kept[stage][0] if stage in self.kept else None
+
+    def load(self, stage: str, name: str, upstream: Callable[[str], Any]) -> Any:
+        return self.kept[stage][1][name]
+
+    def save(self, stage: str, receipt: Receipt, made: Made, read: Made) -> None:
+        self.kept[stage] = receipt, made

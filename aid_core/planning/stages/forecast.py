@@ -1,0 +1,95 @@
+"""The stages that look ahead: what the models see, and the distribution of demand. `model_` means before overrides."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.overrides import Overrides
+from aid_core.compute.executor import Executor, shards
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.tables.forecast import FEATURES
+from aid_core.forecast.approaches import build_features
+from aid_core.forecast.restocking import once_restocked
+from aid_core.forecast.result import Demand, Features, Forecast
+from aid_core.identify.flags import Flags
+from aid_core.planning.past_weeks import moving_average
+from aid_core.planning.series_tables import numbered, with_reasons
+from aid_core.planning.stage import Made, Work, stage
+
+QUANTILES = {"q50": 0.5, "q80": 0.8, "q90": 0.9, "q95": 0.95, "q99": 0.99}
+PRICE_NAMES = ("price", "unit_price", "unit price")
+
+
+@stage(makes=("model_inputs", "features"), settings=("calendar", "forecast"))
+def features(work: Work, panel: Panel, flags: Flags, demand_classes: pd.DataFrame, horizon: int) -> Made:
+    built = build_features(panel, flags, demand_classes, work.settings, horizon, work.executor)
+    columns = [name for name in FEATURES.names if name not in ("location", "item", "as_of")]
+    seen = built.describe().assign(approach=work.settings.forecast.approach).reindex(columns=columns)
+    return {"model_inputs": built, "features": numbered(seen)}
+
+
+@stage(makes=("model_forecast", "forecast", "forecasts", "series_notes"), settings=("forecast",))
+def forecasts(work: Work, model_inputs: Features, panel: Panel, flags: Flags, given_overrides: Overrides) -> Made:
+    """A new override moves the forecast of the models already fitted."""
+    if kept := work.previous("model_forecast", same=("model_inputs",)):
+        model, work.recomputed = kept[0], 0
+    else:
+        model = once_restocked(model_inputs.forecast(work.executor), panel, flags, work.settings.forecast)
+    forecast = model
+    if not given_overrides.forecast.empty:
+        forecast = replace(model, demand=model.demand.with_mean(given_overrides.on_means(model.demand.mean)))
+    table = _weekly(forecast.demand, model.demand, panel, flags, work.executor)
+    reasons = given_overrides.forecast.assign(horizon=lambda given: given["column"] + 1)
+    return {
+        "model_forecast": model,
+        "forecast": forecast,
+        "forecasts": with_reasons(table, reasons, ["row", "horizon"]),
+        "series_notes": _notes(model, panel, flags),
+    }
+
+
+def _weekly(demand: Demand, model: Demand, panel: Panel, flags: Flags, executor: Executor) -> pd.DataFrame:
+    horizon = demand.mean.shape[1]
+    quantiles = np.hstack(executor.map(_quantiles, map(demand.take, shards(len(panel)))))
+    return pd.DataFrame(
+        {
+            "row": np.repeat(np.arange(len(panel)), horizon),
+            "week": np.tile(panel.ahead(horizon), len(panel)),
+            "horizon": np.tile(np.arange(1, horizon + 1), len(panel)),
+            "mean": demand.mean.ravel().astype(float),
+            "p_demand": demand.p_demand.ravel().astype(float),
+            **dict(zip(QUANTILES, quantiles, strict=True)),
+            "model_mean": model.mean.ravel().astype(float),
+            "baseline": np.repeat(moving_average(panel, flags), horizon),
+        }
+    )
+
+
+def _quantiles(demand: Demand) -> FloatArray:
+    return np.array([demand.quantile(level).ravel() for level in QUANTILES.values()], float)
+
+
+def _notes(model: Forecast, panel: Panel, flags: Flags) -> pd.DataFrame:
+    notes = model.notes[["basis", "drivers", "freak_week"]]
+    return numbered(notes).assign(
+        freak_week=pd.to_datetime(notes["freak_week"]).to_numpy(),
+        p_on_sale=flags.alive.astype(float),
+        whole_units=panel.whole,
+        unit_price=_unit_price(panel),
+    )
+
+
+def _unit_price(panel: Panel) -> FloatArray:
+    """The latest price in the promotions, else the one among the attributes, else NaN."""
+    price = pd.Series(np.nan, range(len(panel)))
+    for name in PRICE_NAMES:
+        if name in panel.drivers:
+            past = panel.drivers[name][:, : panel.periods]
+            latest = past.shape[1] - 1 - (~np.isnan(past))[:, ::-1].argmax(axis=1)
+            price = price.fillna(pd.Series(past[np.arange(len(panel)), latest].astype(float).round(4)))
+    for name in panel.attributes:
+        if name.lower() in PRICE_NAMES:
+            price = price.fillna(pd.to_numeric(panel.attributes[name].astype(object), errors="coerce"))
+    return price.where((price > 0) & np.isfinite(price)).to_numpy(float)

@@ -1,0 +1,95 @@
+"""The stages that decide: how much to stock, and how much to order. `model_` means before overrides."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.overrides import Overrides
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import WEEK
+from aid_core.domain.stock import Stock
+from aid_core.forecast.result import Forecast
+from aid_core.inventory.levels import set_levels
+from aid_core.inventory.orders import make_orders
+from aid_core.inventory.policies import NO_EXPIRY, Policies
+from aid_core.planning.series_tables import numbered, with_reasons
+from aid_core.planning.stage import Made, Work, stage
+
+
+@stage(makes=("order_levels", "service_curve", "fixed_levels", "overrides"))
+def order_levels(
+    work: Work,
+    forecast: Forecast,
+    model_forecast: Forecast,
+    policies: Policies,
+    panel: Panel,
+    given_overrides: Overrides,
+    model_in_stock: FloatArray,
+) -> Made:
+    """`fixed_levels` are the planner's own, NaN for none. They replace those that follow from the forecast."""
+    levels, fixed = set_levels(forecast, policies, work.executor), given_overrides.levels(panel)
+    model = levels if given_overrides.forecast.empty else set_levels(model_forecast, policies, work.executor)
+    table = numbered(levels.table)
+    table = table.assign(
+        order_up_to=np.where(np.isnan(fixed), table["order_up_to"], fixed),
+        safety_stock=np.where(np.isnan(fixed), table["safety_stock"], np.maximum(fixed - table["cover_demand"], 0)),
+        model_order_up_to=model.table["order_up_to"],
+        fill_rate=np.where(policies.objective == "fill_rate", policies.target, np.nan),
+        holding_cost=policies.holding_cost,
+        shortage_cost=policies.shortage_cost,
+        shelf_life=np.where(policies.shelf_life < NO_EXPIRY, policies.shelf_life, np.nan),
+        pack_size=policies.pack_size,
+        min_order=policies.min_order,
+    )
+    model_levels = table["model_order_up_to"].to_numpy()
+    return {
+        "order_levels": with_reasons(table, given_overrides.order_up_to, ["row"]),
+        "service_curve": levels.curve,
+        "fixed_levels": fixed,
+        "overrides": _beside_the_model(
+            given_overrides, panel, model_in_stock, model_forecast.demand.mean, model_levels
+        ),
+    }
+
+
+@stage(makes=("orders",))
+def orders(
+    work: Work,
+    forecast: Forecast,
+    model_forecast: Forecast,
+    policies: Policies,
+    stock: Stock,
+    fixed_levels: FloatArray,
+    panel: Panel,
+    given_overrides: Overrides,
+) -> Made:
+    table = make_orders(forecast, policies, stock, work.executor, fixed_levels)
+    overruled = np.isin(np.arange(len(panel)), [*given_overrides.forecast["row"], *given_overrides.order_up_to["row"]])
+    theirs = replace(stock, on_hand=np.where(overruled, stock.on_hand, np.nan))
+    model = make_orders(model_forecast, policies, theirs, work.executor).set_index("row")["quantity"]
+    return {
+        "orders": table.drop(columns="weeks_ahead").assign(
+            arrives=panel.dates[-1] + WEEK * table["weeks_ahead"].to_numpy(),
+            model_quantity=table["row"].map(model).fillna(table["quantity"]),
+        )
+    }
+
+
+def _beside_the_model(
+    given: Overrides, panel: Panel, in_stock: FloatArray, means: FloatArray, levels: FloatArray
+) -> pd.DataFrame:
+    """Each override, with the model's own figure. One beyond the horizon waits for its week, and has none yet."""
+    ahead = np.pad(means, ((0, 0), (0, 1)), constant_values=np.nan)
+    parts = [
+        given.in_stock.assign(figure="in_stock", week=panel.dates[given.in_stock["column"]], model_value=in_stock),
+        given.forecast.assign(
+            figure="forecast",
+            week=panel.dates[-1] + WEEK * (given.forecast["column"].to_numpy() + 1),
+            model_value=ahead[given.forecast["row"], np.minimum(given.forecast["column"], means.shape[1])],
+        ),
+        given.order_up_to.assign(figure="order_up_to", model_value=levels[given.order_up_to["row"]]),
+    ]
+    columns = ["row", "value", "reason", "figure", "week", "model_value"]
+    return pd.concat(parts, ignore_index=True)[columns].astype({"reason": "str"})

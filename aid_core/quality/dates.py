@@ -1,0 +1,79 @@
+"""Expectations on a file's dates: none far from the rest, and no week skipped."""
+
+import numpy as np
+import pandas as pd
+
+from aid_core.domain.kinds import KINDS
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import DAYS_A_WEEK, WEEK, whole_weeks
+from aid_core.quality.suite import Expectation
+from aid_core.reading import Reading
+
+# A mistyped year lands about a year away, less the few weeks that a file may span.
+_YEAR_AWAY = 330
+# Among dates that are rare anyway, a gap is a break only if it is this many times the usual one.
+_UNUSUAL_GAP = 10
+# Dates beyond a break are a period of their own, not strays, if there are more than this and they have many rows.
+_FEW_DATES, _FEW_ROWS = 7, 0.02
+# A late stray would become the as-of week, so in a busy file it is caught after a shorter gap.
+_WEEKS_AWAY, _BUSY = 4 * DAYS_A_WEEK, 20
+
+
+def date_expectations(reading: Reading, history: Panel | None) -> list[Expectation]:
+    """Stray dates, for the kinds in which a date far from the rest does harm."""
+    spec = KINDS[reading.kind]
+    if not (spec.date_required and spec.has_items):
+        return []
+    dates = reading.rows[spec.date]
+    if reading.kind == "sales" and (empty := reading.rows["quantity"].isna()).any():
+        dates = dates[~empty]
+    rows = dates.value_counts().sort_index()
+    if rows.empty:
+        return []
+    strays = Expectation(
+        "stray_date",
+        "warning" if reading.kind == "promotions" else "error",
+        "No date lies far from all the others.",
+        _strays(rows, history, late=reading.kind == "sales"),
+        "{rows:,} rows dated {week:%Y-%m-%d} lie {value:,.0f} days from the other dates. Correct the date, or remove "
+        "those rows.",
+        at_most=0,
+    )
+    return [strays, *([_skipped(rows, history)] if reading.kind == "sales" and history is not None else [])]
+
+
+def _strays(rows: pd.Series, history: Panel | None, late: bool) -> pd.DataFrame:
+    """For each run of the file's dates between breaks, its distance from the main run if it is a stray, else 0."""
+    known = pd.DatetimeIndex([] if history is None else history.dates).as_unit("s")
+    days = rows.set_axis(pd.DatetimeIndex(rows.index).as_unit("s"))
+    days = days.reindex(days.index.union(known), fill_value=0).rename_axis("week").reset_index(name="rows")
+    gaps = days["week"].diff().dt.days
+    usual = gaps.quantile(0.5, interpolation="lower") if len(days) > 2 else DAYS_A_WEEK
+    breaks = gaps > max(_YEAR_AWAY, _UNUSUAL_GAP * usual)
+    if late:
+        remaining = days["rows"][::-1].cumsum()[::-1]
+        breaks |= (gaps > _WEEKS_AWAY) & (remaining * _BUSY <= rows.median())
+    runs = days.assign(known=days["week"].isin(known)).groupby(breaks.cumsum())
+    runs = runs.agg(
+        week=("week", "min"), last=("week", "max"), dates=("week", "size"), rows=("rows", "sum"), known=("known", "any")
+    )
+    main = runs.sort_values(["known", "rows"]).iloc[-1]
+    distance = np.maximum((runs["week"] - main["last"]).dt.days, (main["week"] - runs["last"]).dt.days).clip(lower=0)
+    small = (runs["dates"] <= _FEW_DATES) | (runs["rows"] <= _FEW_ROWS * rows.sum())
+    # Weeks that arrive out of order may leave a long gap behind a short history; a mistyped year does so as well.
+    return runs.assign(value=distance.where(small & ~runs["known"], 0))[runs["rows"] > 0]
+
+
+def _skipped(rows: pd.Series, history: Panel) -> Expectation:
+    as_of = pd.Timestamp(history.as_of)
+    later = rows.index[rows.index >= as_of + WEEK]
+    skipped = whole_weeks((later[0] - as_of).days) - 1 if len(later) else 0
+    return Expectation(
+        "skipped_week",
+        "warning",
+        "New sales follow on from the last complete week.",
+        pd.DataFrame({"value": [skipped], "week": [as_of + WEEK]}),
+        "Its new sales start {value} weeks after the week of {week:%Y-%m-%d}, which is not complete yet. Deliver the "
+        "sales in between.",
+        at_most=0,
+    )

@@ -1,0 +1,79 @@
+"""Each delivery's own folder: the file as it came, and its rows as they were read."""
+
+import hashlib
+import shutil
+from dataclasses import asdict, replace
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from aid_core.compute.digests import digest
+from aid_core.domain.clock import now
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.kinds import Kind
+from aid_core.domain.problems import InputError, Issue
+from aid_core.reading import Reading
+from aid_core.settings import Settings
+from aid_core.store.files import flush, printable, replacing
+from aid_core.store.home import Home
+
+COPIES = "copies"
+
+
+def store(home: Home, number: int, kind: Kind, path: Path) -> Delivery:
+    """Copy a file into the archive. The delivery exists only once the ledger has it."""
+    delivery = Delivery(number, kind, printable(path.name), None, "", now())
+    try:
+        source = path.open("rb")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path and its permissions.") from None
+    discard(home, delivery)
+    copy = original(home, delivery)
+    copy.parent.mkdir(parents=True)
+    with source, copy.open("wb") as target:
+        shutil.copyfileobj(source, target)
+    flush(copy)
+    with copy.open("rb") as file:
+        return replace(delivery, digest=hashlib.file_digest(file, "sha256").hexdigest())
+
+
+def discard(home: Home, delivery: Delivery) -> None:
+    """Remove the folder of a delivery that the ledger never got."""
+    shutil.rmtree(_folder(home, delivery), ignore_errors=True)
+
+
+def original(home: Home, delivery: Delivery) -> Path:
+    return _folder(home, delivery) / "original" / delivery.name
+
+
+def reading_key(kind: Kind, settings: Settings) -> str:
+    """A digest of the settings that decide how a file is read. Left at their defaults, new ones do not change it."""
+    parts = settings.model_dump(include={"columns": True, "calendar": {"week_start"}}, exclude_defaults=True)
+    costs = kind == "items" and settings.policy.holding_cost is not None
+    return digest({name: part for name, part in parts.items() if part}, costs)[:8]
+
+
+def save_reading(home: Home, delivery: Delivery, reading: Reading) -> None:
+    """Keep the rows under `delivery.read_with`, so that a kill cannot mix them up with another reading's."""
+    rows = reading.rows.assign(**({} if reading.copies is None else {COPIES: reading.copies}))
+    issues = [asdict(issue) | {"week": issue.week and issue.week.isoformat()} for issue in reading.issues]
+    rows.attrs = {"grain": reading.grain, "issues": issues, COPIES: reading.copies is not None}
+    with replacing(_rows_file(home, delivery)) as draft:
+        rows.to_parquet(draft, index=False, compression="zstd")
+
+
+def load_reading(home: Home, delivery: Delivery) -> Reading:
+    rows = pd.read_parquet(_rows_file(home, delivery))
+    facts, rows.attrs = rows.attrs, {}
+    issues = [Issue(**one | {"week": one["week"] and date.fromisoformat(one["week"])}) for one in facts["issues"]]
+    copies = rows.pop(COPIES).to_numpy() if facts[COPIES] else None
+    return Reading(delivery.name, delivery.kind, rows, facts["grain"], issues, copies=copies)
+
+
+def _rows_file(home: Home, delivery: Delivery) -> Path:
+    return _folder(home, delivery) / f"rows-{delivery.read_with}.parquet"
+
+
+def _folder(home: Home, delivery: Delivery) -> Path:
+    return home.archive / f"{delivery.delivery:06d}"

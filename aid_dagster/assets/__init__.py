@@ -1,0 +1,16 @@
+"""The product as a graph: files are taken in, and then a week is planned."""
+
+from aid_dagster.assets.intake import delivered, inbox
+from aid_dagster.assets.plan import (
+    demand_classes,
+    features,
+    forecasts,
+    order_levels,
+    orders,
+    published,
+    stockout_flags,
+    weekly_sales,
+)
+
+INTAKE = [inbox, delivered]
+PLAN = [weekly_sales, stockout_flags, demand_classes, features, forecasts, order_levels, orders, published]
