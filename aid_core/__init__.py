@@ -1,6 +1,6 @@
 """Tells stockouts from zero demand, forecasts the demand, and sets order-up-to levels and orders.
 
-The names in `__all__` are the public API. Every submodule is internal, and may change in any release.
+The names in `__all__` are the public API. Submodules are internal, apart from the names that the manual imports.
 """
 
 from importlib import import_module

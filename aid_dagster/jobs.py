@@ -3,6 +3,7 @@
 import dagster as dg
 
 from aid_dagster.assets import INTAKE, PLAN
+from aid_dagster.partitions import LATEST
 
 TAKE_IN = dg.define_asset_job(
     "take_in_files",
@@ -12,6 +13,7 @@ TAKE_IN = dg.define_asset_job(
 WEEKLY_PLAN = dg.define_asset_job(
     "weekly_plan",
     description="Takes in new files and publishes a plan. With no partition, as of the latest week in the data.",
+    run_tags={"dagster/partition": LATEST},
 )
 # The part of `WEEKLY_PLAN` that is left after `TAKE_IN`.
 PLAN_KEYS = [asset.key for asset in PLAN]

@@ -10,6 +10,8 @@ from aid_core.domain.clock import now
 from aid_core.domain.periods import monday_of, week_end, week_starts
 
 EARLIEST = date(1990, 1, 1)
+# Dagster cannot run partitioned assets without a key, so a run that names no week has this one. It is not listed.
+LATEST = "latest"
 
 
 class DataWeekPartitions(dg.DynamicPartitionsDefinition):
@@ -19,11 +21,17 @@ class DataWeekPartitions(dg.DynamicPartitionsDefinition):
     """
 
     def has_partition_key(self, partition_key: str, *arguments: Any, **options: Any) -> bool:
-        return _is_monday(partition_key) or super().has_partition_key(partition_key, *arguments, **options)
+        return (
+            partition_key == LATEST
+            or _is_monday(partition_key)
+            or super().has_partition_key(partition_key, *arguments, **options)
+        )
 
     def get_partition_keys_in_range(
         self, partition_key_range: dg.PartitionKeyRange, *arguments: Any, **options: Any
     ) -> list[str]:
+        if partition_key_range.end == LATEST:
+            return [LATEST]
         return list(map(str, week_starts(*map(date.fromisoformat, partition_key_range))))
 
 
@@ -36,6 +44,8 @@ def partition_of(week: date) -> str:
 
 def last_day(partition: str) -> date:
     """The last day on which a week of the partition can start. This week's partition has no end."""
+    if partition == LATEST:
+        return date.max
     day = week_end(date.fromisoformat(partition))
     return date.max if day >= now().date() else day
 

@@ -9,7 +9,7 @@ import dagster as dg
 
 from aid_core.domain.problems import InputError, RunError, describe
 from aid_core.domain.tables import TABLES
-from aid_dagster.partitions import partition_of
+from aid_dagster.partitions import LATEST, partition_of
 
 if TYPE_CHECKING:
     from aid_core.app.planned_week import PlannedWeek
@@ -53,10 +53,14 @@ def stored(context: Context, week: "PlannedWeek", table: str | None = None, **sh
         )
     if table:
         metadata["dagster/row_count"] = len(week.planner[table])
-    if not context.has_partition_key:
-        # The run had no partition, so the week that it planned is marked by an event of its own.
+    if not names_a_week(context):
+        # The run named no week, so the one that it planned is marked by an event of its own.
         context.log_event(dg.AssetMaterialization(stage, partition=partition_of(week.as_of), metadata=metadata))
     return dg.MaterializeResult(metadata=metadata)
+
+
+def names_a_week(context: Context) -> bool:
+    return context.has_partition_key and context.partition_key != LATEST
 
 
 def schema_of(table: str) -> dict[str, Any]:

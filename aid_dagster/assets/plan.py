@@ -16,7 +16,7 @@ from aid_dagster.assets.intake import GROUP, inputs_of
 from aid_dagster.checks import DELIVERIES_VALID, INPUTS_COMPLETE, NO_DRIFT, PLAN_SOUND, outcome
 from aid_dagster.metadata import table
 from aid_dagster.partitions import WEEKS
-from aid_dagster.steps import Context, planning, schema_of, step, stored
+from aid_dagster.steps import Context, names_a_week, planning, schema_of, step, stored
 
 Events = Iterator[dg.MaterializeResult | dg.AssetCheckResult]
 # These start a run only to bring the plan up to date. A person who materialises a week gets it reported in any case.
@@ -35,7 +35,7 @@ def weekly_sales(context: Context) -> Events:
     from aid_core.app.lookups import held_file_issues
 
     with step(context, "Loading sales") as run:
-        week, asked_for = run.week, context.has_partition_key and run.started_by not in AUTOMATIC
+        week, asked_for = run.week, names_a_week(context) and run.started_by not in AUTOMATIC
         if week:
             week.planner.run("weekly_sales")
         warnings = week.warnings() if week else []

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from aid_core.app import health
-from aid_core.app.status import now, updating
+from aid_core.app.status import HomeStatus, updating
+from aid_core.domain.clock import now
 from aid_core.domain.kinds import KINDS
 from aid_dagster import automation
 from aid_dagster.factory import build_definitions
@@ -108,7 +109,7 @@ def test_each_week_is_planned_once_under_its_own_partition(daemon, shop):
 def test_the_job_takes_no_partition_or_any_monday(daemon, shop, partition):
     daemon.drop(sales())
     assert daemon.launch(partition_key=partition).success
-    assert shop.value("select count(*) from order_levels") == (0 if partition == "1990-01-01" else 4)
+    assert HomeStatus.read(shop.home).as_of == (None if partition == "1990-01-01" else week(19).date())
 
 
 def test_the_sensor_waits_for_a_file_that_is_being_written(daemon, shop):

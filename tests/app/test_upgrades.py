@@ -4,6 +4,7 @@ Each archive in `tests/formats` is a home of that format, made by `python -m scr
 """
 
 import shutil
+import signal
 from pathlib import Path
 
 import duckdb
@@ -11,8 +12,10 @@ import pandas as pd
 import pytest
 
 from aid_core import InputError
-from aid_core.app.changes import withdraw_delivery
+from aid_core.app.changes import accept_delivery, withdraw_delivery
 from aid_core.store import migrations
+from aid_dagster.instance import open_instance
+from benchmarks.killing import Aim, start
 from tests.homes import Shop, sales, week
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -36,6 +39,27 @@ def test_a_released_home_opens_whole_and_goes_on(version, tmp_path):
     stored = shop.inputs().panel
     assert stored.sales.sum(axis=1).tolist() == [22 * 10, 22 * 20, 22 * 30, 22 * 40]
     assert (list(stored.drivers), stored.events["date"].tolist()) == (["price"], [pd.Timestamp("2024-03-29")])
+
+
+def test_held_files_and_runs_of_format_1_outlive_kills_in_the_migration(tmp_path):
+    """Release 28c2e26 made this home with two calls of `aid run`. The second file has 5,000 units in every row."""
+    shutil.unpack_archive(FORMATS / "1-held.tar.xz", tmp_path / "home", filter="data")
+    shop, log = Shop(tmp_path), tmp_path / "log.txt"
+    with open_instance(shop.home) as instance:
+        runs = {run.run_id: run.status for run in instance.get_runs()}
+    for aim in (Aim("alter table"), Aim("table format_version"), None):
+        process = start(["run", "--home", shop.home.root], log, aim)
+        process.join()
+        assert process.exitcode == (-signal.SIGKILL if aim else 0), log.read_text()
+    assert shop.states() == ["accepted"] * 3 + ["held"]
+    assert shop.query("select sum(on_hand), sum(on_order) from orders").to_numpy().tolist() == [[900, 90]]
+    assert shop.value("select count(*) from features") == 30
+    with open_instance(shop.home) as instance:
+        assert len(runs) == 2
+        assert {run.run_id: run.status for run in instance.get_runs()}.items() > runs.items()
+    accept_delivery(shop.home, 4)
+    shop.load()
+    assert set(shop.inputs().panel.sales[:, -1]) == {5000}
 
 
 def test_a_failed_migration_changes_nothing_and_a_newer_format_is_refused(shop, monkeypatch):
