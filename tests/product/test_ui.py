@@ -38,10 +38,10 @@ def test_files_are_published_and_the_graph_is_materialised_from_a_browser(shop, 
 
         page.goto(f"{ui.url}/asset-groups/")
         page.get_by_role("button", name="Materialize all").click()
-        page.get_by_role("button", name="Show all partitions").click()
-        weeks = page.get_by_role("dialog").get_by_role("textbox").first
-        weeks.fill(f"{week(7):%F}")
-        weeks.press("Enter")
+        page.get_by_text("Select a partition or create one").click()
+        page.get_by_placeholder("Filter partitions").fill(f"{week(7):%F}")
+        page.get_by_text(f"{week(7):%F}", exact=True).filter(visible=True).last.click()
+        page.get_by_text("Launch runs to").click()
         page.get_by_role("dialog").get_by_role("button", name="Launch").click()
         backfilled = "select count(distinct as_of) from forecasts_history"
         wait_for(lambda: shop.value(backfilled) == 2, PATIENCE, "the earlier plan")
