@@ -37,6 +37,8 @@ class Panel:
         drivers: Promotions and prices by name, each series x periods, NaN where not given. They start with `dates`
             and may end before or after them: what is planned is known ahead.
         events: `date, event, location` by day, past and future. A null location means everywhere.
+        closing_stock: Series x periods, float32: the stock at the end of each, NaN where no count tells it. None if no
+            count does.
     """
 
     keys: pd.DataFrame
@@ -50,6 +52,7 @@ class Panel:
     grain: Grain = "week"
     drivers: Mapping[str, FloatArray] = field(default_factory=dict)
     events: pd.DataFrame = field(default_factory=_no_events)
+    closing_stock: FloatArray | None = None
 
     @classmethod
     def of(
@@ -106,6 +109,7 @@ class Panel:
             sales=self.sales[:, :periods],
             in_stock=self.in_stock[:, :periods],
             net_returns=self.net_returns[:, :periods],
+            closing_stock=None if self.closing_stock is None else self.closing_stock[:, :periods],
         )
 
     def take(self, rows: RowIndex) -> Self:
@@ -120,4 +124,5 @@ class Panel:
             terms=self.terms.iloc[rows].reset_index(drop=True),
             listed=self.listed[rows],
             drivers={name: values[rows] for name, values in self.drivers.items()},
+            closing_stock=None if self.closing_stock is None else self.closing_stock[rows],
         )
