@@ -19,6 +19,9 @@ def plan(
     items: pd.DataFrame | None = None,
     inventory: pd.DataFrame | None = None,
     open_orders: pd.DataFrame | None = None,
+    placed_orders: pd.DataFrame | None = None,
+    suppliers: pd.DataFrame | None = None,
+    receipts: pd.DataFrame | None = None,
     overrides: pd.DataFrame | None = None,
 ) -> Plan:
     """Stockouts, categories, forecasts, levels and orders as of the last complete week of `sales`.
@@ -34,6 +37,9 @@ def plan(
         "items": items,
         "inventory": inventory,
         "open-orders": open_orders,
+        "placed-orders": placed_orders,
+        "suppliers": suppliers,
+        "receipts": receipts,
         "overrides": overrides,
     }
     return Plan(**plan_tables(frames, settings))

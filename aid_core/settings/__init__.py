@@ -13,6 +13,7 @@ from aid_core.settings.columns import ColumnSettings
 from aid_core.settings.deployment import CalendarSettings, ComputeSettings, OperationSettings
 from aid_core.settings.method import ClassSettings, ForecastSettings, StockoutSettings
 from aid_core.settings.policy import PolicySettings
+from aid_core.settings.purchasing import PurchasingSettings
 from aid_core.settings.section import Section
 
 
@@ -25,6 +26,7 @@ class Settings(Section):
     classes: ClassSettings = ClassSettings()
     forecast: ForecastSettings = ForecastSettings()
     policy: PolicySettings = PolicySettings()
+    purchasing: PurchasingSettings = PurchasingSettings()
     compute: ComputeSettings = ComputeSettings()
     operations: OperationSettings = OperationSettings()
 

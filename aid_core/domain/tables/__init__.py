@@ -1,11 +1,22 @@
 """Each published table, declared once."""
 
-from aid_core.domain.tables import forecast, identify, inventory, monitoring, provenance
+from aid_core.domain.tables import (
+    forecast,
+    identify,
+    inventory,
+    monitoring,
+    provenance,
+    purchasing,
+    stock,
+    track_record,
+)
 from aid_core.domain.tables.spec import TableSpec
 
 # In the order in which they are built: a derived table may select from those before it.
 TABLES: dict[str, TableSpec] = {
-    table.name: table for group in (identify, forecast, inventory, monitoring, provenance) for table in group.TABLES
+    table.name: table
+    for group in (identify, forecast, inventory, stock, purchasing, track_record, monitoring, provenance)
+    for table in group.TABLES
 }
 # Those that stages make, and the warehouse keeps.
 PLAN_TABLES = {name: table for name, table in TABLES.items() if table.kept}

@@ -1,0 +1,1 @@
+"""Orders for a supplier or a budget."""

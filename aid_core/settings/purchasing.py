@@ -1,0 +1,12 @@
+"""`[purchasing]`: the money behind orders."""
+
+from pydantic import Field
+
+from aid_core.settings.section import Section
+
+
+class PurchasingSettings(Section):
+    """What may be spent, and in what."""
+
+    budget: float | None = Field(None, ge=0, description="The most that one week's orders may cost, at unit_cost.")
+    currency: str | None = Field(None, description="The currency of costs and prices, as purchase orders show it.")
