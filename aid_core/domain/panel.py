@@ -39,6 +39,7 @@ class Panel:
         events: `date, event, location` by day, past and future. A null location means everywhere.
         closing_stock: Series x periods, float32: the stock at the end of each, NaN where no count tells it. None if no
             count does.
+        received: Series x periods, float32: the units on order that fell due in each. None if no order did.
     """
 
     keys: pd.DataFrame
@@ -53,6 +54,7 @@ class Panel:
     drivers: Mapping[str, FloatArray] = field(default_factory=dict)
     events: pd.DataFrame = field(default_factory=_no_events)
     closing_stock: FloatArray | None = None
+    received: FloatArray | None = None
 
     @classmethod
     def of(
@@ -110,6 +112,7 @@ class Panel:
             in_stock=self.in_stock[:, :periods],
             net_returns=self.net_returns[:, :periods],
             closing_stock=None if self.closing_stock is None else self.closing_stock[:, :periods],
+            received=None if self.received is None else self.received[:, :periods],
         )
 
     def take(self, rows: RowIndex) -> Self:
@@ -125,4 +128,5 @@ class Panel:
             listed=self.listed[rows],
             drivers={name: values[rows] for name, values in self.drivers.items()},
             closing_stock=None if self.closing_stock is None else self.closing_stock[rows],
+            received=None if self.received is None else self.received[rows],
         )
