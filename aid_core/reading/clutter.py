@@ -90,6 +90,8 @@ def _all_empty(table: Table, columns: list[int]) -> BoolArray:
 def _needed(kind: Kind, layout: Layout) -> list[int]:
     """The columns that no row may leave empty. Where a row need not have a date, it need not have a location."""
     spec = KINDS[kind]
+    if kind in ("inventory", "placed-orders"):
+        return layout.keys
     if spec.date and not spec.date_required:
         return layout.item
     return layout.keys + layout.date if spec.has_items else layout.date

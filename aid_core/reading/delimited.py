@@ -43,6 +43,7 @@ def read_delimited(path: Path, name: str, settings: ColumnSettings) -> Table:
     columns, short = _body(path, name, encoding.codec, separator, width, first_row)
     titles = (header.names + [""] * width)[:width]
     table = Table(name, titles, columns.__getitem__, len(columns[0].codes), first_row, separator)
+    table.above = rows[: header.first]
     place, table.left_out = header.describe(rows)
     table.decisions = {"format": f"text separated by {_SEPARATORS[separator]}", "encoding": encoding.codec}
     table.decisions["header"] = place

@@ -50,7 +50,7 @@ def _identifiers(table: Table, column: int) -> pd.Categorical:
     texts = cells.values
     # Spreadsheets write 126 as 126.0, and keep the zeroes of 007 by writing ="007" or '007.
     for pattern, replacement in (
-        (rf'^="(.*)"$|^"([^"]*)"$|^\'(\d+)$|^{STORED}(.*)', r"\1\2\3\4"),
+        (rf'^="(.*)"$|^"([^"]*)"$|^\'(\d+)$|^{STORED}(.*)|^\'([-=+@].*)', r"\1\2\3\4\5"),
         (r"^(0|[1-9]\d*)[.,]00?$", r"\1"),
         ("[\xa0\u202f]", " "),
     ):

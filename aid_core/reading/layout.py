@@ -11,7 +11,7 @@ from aid_core.reading.dates import week_number
 from aid_core.reading.headers import UNDER
 from aid_core.reading.spellings import looks_dated, read_stamp
 from aid_core.reading.table import Table, Text, shown
-from aid_core.reading.vocabulary import TOTAL, meanings, plain
+from aid_core.reading.vocabulary import TOTAL, meanings, plain, says_week
 from aid_core.settings.columns import ColumnSettings
 
 _SUMMARY = re.compile(rf"(?i).*\b(?:{TOTAL}|average|avg|mean|ytd|[qh][1-4]|fy\d*)\b.*|\d{{4}}")
@@ -59,9 +59,13 @@ def find_layout(table: Table, kind: Kind, settings: ColumnSettings) -> Layout:
     if spec.has_items:
         layout.item = given["item"] or columns.find("item")
     if spec.values:
-        layout.value = (given["quantity"] if kind == "sales" else None) or columns.find(*spec.values)
+        # A plan's orders stand beside what was on order before them.
+        roles = ("quantity", "on_order") if kind == "placed-orders" else spec.values
+        layout.value = (given["quantity"] if kind == "sales" else None) or columns.find(*roles)
         layout.value = layout.value or (given["quantity"] if counts_units else None) or []
-    if spec.date:
+    if kind == "inventory":
+        layout.date = _with_year(columns, given["date"] or columns.find("counted") or _count_date(columns))
+    elif spec.date:
         _place_dates(columns, layout, given["date"], settings)
     layout.rest = [at for at in sorted(columns.free) if not re.fullmatch(r"|Unnamed: \d+|__index.*", table.headers[at])]
     _require(table, kind, layout)
@@ -136,12 +140,22 @@ def _place_dates(columns: _Columns, layout: Layout, given: list[int] | None, set
         layout.across, layout.value = across, []
         columns.take(list(across))
         return
+    if kind == "placed-orders":
+        layout.date = columns.find("due")
+        return
     layout.date = (columns.find("due") if KINDS[kind].date == "due" else []) or given or columns.find("date")
     if not layout.date and kind != "sales":
         layout.date = columns.find("start")
     if kind in ("calendar", "promotions") and layout.date:
         layout.end = columns.find("end")
     layout.date = _with_year(columns, layout.date or _by_period(columns))
+
+
+def _count_date(columns: _Columns) -> list[int]:
+    """A date or a week with no more said of it. That of an order or a receipt is not when stock was counted."""
+    headers = columns.table.headers
+    bare = [at for at in columns.free if meanings(headers[at]).get("date") == 0 or says_week(headers[at])]
+    return columns.take(bare[:1] or [at for at in columns.free if "day" in meanings(headers[at])][:1])
 
 
 def _by_period(columns: _Columns) -> list[int]:

@@ -8,6 +8,7 @@ import pandas as pd
 from aid_core.domain.arrays import BoolArray, DateArray, FloatArray
 from aid_core.domain.kinds import Kind
 from aid_core.domain.panel import KEY
+from aid_core.domain.periods import REST_OF_WEEK
 from aid_core.reading.copies import count_copies
 from aid_core.reading.dated import expand, read_values
 from aid_core.reading.identifiers import EVERYWHERE, read_key, texts_of
@@ -15,7 +16,7 @@ from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import decimal_mark, read_numbers
 from aid_core.reading.periods import read_periods
 from aid_core.reading.table import Table
-from aid_core.reading.vocabulary import meanings
+from aid_core.reading.vocabulary import meanings, says_week
 from aid_core.settings import Settings
 
 
@@ -49,19 +50,47 @@ def _calendar(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
 
 
 def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
-    dates = [at for at in layout.rest if {"date", "week"} & set(meanings(table.headers[at]))]
-    if dates and keys_of(table, layout).duplicated().any() and len(table.text(dates[0]).values) > 1:
-        cause = "it holds counts of several dates, which must not be added up"
-        raise table.refusal(f"{cause}. Keep the latest only, or deliver the file as availability.", column=dates[0])
+    others = [at for at in layout.rest if "date" in meanings(table.headers[at])]
+    if (
+        others
+        and not layout.date
+        and len(table.text(others[0]).values) > 1
+        and keys_of(table, layout).duplicated().any()
+    ):
+        cause = "a series has rows of several dates, which must not be added up if they are counts"
+        raise table.refusal(f"{cause}. If so, call this column 'date'; if not, remove it.", column=others[0])
     on_hand = read_values(table, layout, settings)
-    rows = keys_of(table, layout).assign(on_hand=on_hand)
-    if rows.duplicated(KEY).any():
-        row = table.row_number(int(rows.duplicated(KEY).argmax()))
+    rows = keys_of(table, layout).assign(date=_count_dates(table, layout, settings), on_hand=on_hand)
+    if (again := rows.duplicated([*KEY, "date"])).any():
+        row = table.row_number(int(again.argmax()))
         table.warn("repeated_series", f"Some series have several rows, as in row {row}. Their stock is added up.")
         rows = _add_up(table, layout, rows, "on_hand")
     if (negative := rows["on_hand"] < 0).any():
         table.warn("negative_stock", f"{negative.sum():,} series have stock below zero, which counts as none.")
     return rows.assign(on_hand=rows["on_hand"].clip(lower=0))
+
+
+def _count_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
+    """The day of each count. That of a week is its last."""
+    if not layout.date:
+        return _dates(table, "inventory", layout, settings)
+    periods = read_periods(table, "inventory", layout, settings, None)
+    weekly = periods.grain == "week" or says_week(table.headers[layout.date[-1]])
+    return periods.spread() + REST_OF_WEEK * weekly
+
+
+def _placed_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
+    quantity = read_values(table, layout, settings)
+    _refuse_any(table, quantity < 0, "an order is negative. Correct it, or remove the row.", layout.value[0])
+    if (empty := np.isnan(quantity)).any():
+        table.leave_out(empty, "no quantity, so not ordered", warn=True)
+    numbers = [at for at in layout.rest if "purchase_order" in meanings(table.headers[at])]
+    rows = keys_of(table, layout).assign(
+        due=_dates(table, "placed-orders", layout, settings),
+        quantity=quantity[~empty],
+        purchase_order=texts_of(table, numbers[0]) if numbers else pd.Series([None] * len(table), dtype="str"),
+    )
+    return _add_up(table, layout, rows, "quantity")[list(rows)]
 
 
 def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
@@ -78,7 +107,8 @@ def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFra
 
 
 def _add_up(table: Table, layout: Layout, rows: pd.DataFrame, value: str) -> pd.DataFrame:
-    groups = rows.groupby([name for name in rows if name != value], observed=True, as_index=False, sort=False)
+    keys = [name for name in rows if name != value]
+    groups = rows.groupby(keys, observed=True, as_index=False, sort=False, dropna=False)
     if groups.ngroups < len(rows) and not layout.across:
         table.copies = count_copies(table, layout, groups.ngroup().to_numpy())
     return groups[value].sum(skipna=False)
@@ -90,7 +120,7 @@ def _overrides(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
     if not given:
         cause = f"there is no forecast, in_stock or order_up_to column among {table.named(layout.rest)}"
         raise table.refusal(f"{cause}. Give the column one of those headers.")
-    if ignored := [at for at in layout.rest if at not in (*given.values(), columns.get("reason"))]:
+    if ignored := [at for at in layout.rest if at not in (*given.values(), columns.get("reason"), columns.get("end"))]:
         table.warn("ignored_columns", f"The columns {table.named(ignored)} override nothing, so they are not used.")
     mark = decimal_mark(table, list(given.values()), settings.columns.decimal)
     date = _dates(table, "overrides", layout, settings)
@@ -102,19 +132,22 @@ def _overrides(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
             _refuse_any(table, np.isnat(date) & ~np.isnan(values[name]), f"{name} needs a date. Give its week.", at)
     _refuse_any(table, values["in_stock"] % 1 > 0, "in_stock is a fraction. Write yes or no.", given.get("in_stock"))
     values["in_stock"] = np.sign(values["in_stock"])
+    until = _dates(table, "overrides", Layout(date=[columns["end"]] if "end" in columns else []), settings)
+    _refuse_any(table, until < date, "until is before the date. Correct one of them.", columns.get("end"))
     reason = texts_of(table, columns["reason"]) if "reason" in columns else pd.Series([None] * len(table), dtype="str")
-    rows = keys_of(table, layout).assign(date=date, **values, reason=reason)
+    rows = keys_of(table, layout).assign(date=date, **values, reason=reason, until=until)
+    where = [*KEY, "date"]
     for name in given:
-        where = [*KEY] if name == "order_up_to" else [*KEY, "date"]
         clash = rows[name].notna() & rows.assign(given=rows[name].notna()).duplicated([*where, "given"])
         clash &= ~rows.duplicated([*where, name])
         _refuse_any(table, clash.to_numpy(), f"an earlier row gives another {name} for this. Keep one.", given[name])
-    return rows.groupby([*KEY, "date"], observed=True, as_index=False, sort=False, dropna=False).last()
+    return rows.groupby(where, observed=True, as_index=False, sort=False, dropna=False).last()
 
 
 READERS: dict[Kind, Callable[[Table, Layout, Settings], pd.DataFrame]] = {
     "calendar": _calendar,
     "inventory": _inventory,
     "open-orders": _open_orders,
+    "placed-orders": _placed_orders,
     "overrides": _overrides,
 }

@@ -64,7 +64,7 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
         if not (ending or dates.grain or says_starting(header)) and kind in DATED_KINDS and grain != "day":
             ending = settings.columns.week_ending
         days[filled] = dates.days.astype("datetime64[M]") if grain == "month" else dates.days - REST_OF_WEEK * ending
-        grain = grain or ("week" if ending else None)
+        grain = grain or ("week" if ending or (kind not in DATED_KINDS and dates.grain == "week") else None)
         notes = [dates.wording, "the last day of a week" if ending else ""]
         table.decisions["date format"] = ", ".join([f"like {shown(texts[0])}", *filter(None, notes)])
     distinct, position = np.unique(days, return_inverse=True)

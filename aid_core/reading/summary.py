@@ -33,3 +33,29 @@ def facts(reading: Reading) -> dict[str, str]:
     if "quantity" in rows:
         found["total"] = f"{np.nansum(rows['quantity']):,.12g} units"
     return found
+
+
+def difference(before: pd.DataFrame, after: pd.DataFrame) -> str | None:
+    """How two readings of one file differ, in words, or None. A column that only one has counts if it is filled."""
+    if before.empty or after.empty:
+        return None if len(before) == len(after) else f"it would give {_extent(after)}, not {_extent(before)}"
+    filled = [rows.dropna(axis="columns", how="all").pipe(_in_seconds) for rows in (before, after)]
+    if gained := [name for name in filled[1] if name not in filled[0]]:
+        return f"it would also give {', '.join(gained)}"
+    if lost := [name for name in filled[0] if name not in filled[1]]:
+        return f"it would no longer give {', '.join(lost)}"
+    digests = [np.sort(pd.util.hash_pandas_object(rows[list(filled[0])], index=False)) for rows in filled]
+    if np.array_equal(*digests):
+        return None
+    was, now = map(_extent, filled)
+    return f"it would give {now}, not {was}" if was != now else "its rows would have other keys, dates or values"
+
+
+def _extent(rows: pd.DataFrame) -> str:
+    units = [f" with {rows[name].sum():,.12g} units" for name in ("quantity", "on_hand") if name in rows]
+    return f"{len(rows):,} rows{''.join(units)}"
+
+
+def _in_seconds(rows: pd.DataFrame) -> pd.DataFrame:
+    """Parquet keeps dates in another unit."""
+    return rows.astype(dict.fromkeys(rows.select_dtypes("datetime"), "datetime64[s]"))

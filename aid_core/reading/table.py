@@ -65,6 +65,11 @@ class Text:
             values = pa.concat_arrays([values, pa.array([""], values.type)])
         return cls(values, narrow(codes.to_numpy(), len(values)))
 
+    @classmethod
+    def constant(cls, text: str, rows: int) -> Self:
+        """The same text in every row."""
+        return cls(pa.array([text], pa.large_string()), np.zeros(rows, np.int8))
+
     def __getitem__(self, rows: IntArray | BoolArray) -> Self:
         return type(self)(self.values, self.codes[rows])
 
@@ -128,6 +133,7 @@ class Table:
         separator: That of a text file, which hints at its decimal mark.
         kept: The positions of the rows still in use, or None for all.
         copies: As in `Reading`.
+        above: The rows above the header.
     """
 
     name: str
@@ -138,6 +144,7 @@ class Table:
     separator: str = ","
     kept: IntArray | None = None
     copies: IntArray | None = None
+    above: list[list[str]] = field(default_factory=list)
     decisions: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
     issues: list[Issue] = field(default_factory=list)
@@ -175,6 +182,12 @@ class Table:
             self.warn("rows_left_out", f"Left out {self.left_out[-1]}.")
         self.kept = np.flatnonzero(~rows) if self.kept is None else self.kept[~rows]
         self.loaded = {position: cells[~rows] for position, cells in self.loaded.items()}
+
+    def add(self, header: str, cells: Column) -> int:
+        """Add a column with a cell for each row in use, and give its position."""
+        self.headers = [*self.headers, header]
+        self.loaded[len(self.headers) - 1] = cells
+        return len(self.headers) - 1
 
     def row_number(self, row: int) -> int:
         """The number that the user sees beside a row."""

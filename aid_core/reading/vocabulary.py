@@ -79,10 +79,15 @@ _ROLES = {
         "eta|arrives|(?:expected)?(?:arrival|delivery|receipt)(?:date|week)?|expected(?:date)?|liefer(?:datum|termin)"
         f"|fallig|(?:{_DATE})?{_OF}(?:livraison|entrega)|leverdatum",
     ],
+    "counted": [
+        f"(?:snapshot|stock|count|inventory|stocktake|balance|report|asof|inventur|bestands)(?:{_DATE}|day)|asof|asat"
+        f"|counted(?:on|at)?|(?:{_DATE})(?:of)?(?:count|counted)|stichtag"
+    ],
+    "purchase_order": [f"(?:purchaseorder|po|purchasingdocument|bestellung|bestell)(?:{_CODE})?"],
     "on_order": ["(?:qty|quantity|units)?(?:onorder|open|outstanding|intransit)(?:qty|quantity)?|offenemenge"],
     "event": ["(?:event|holiday)(?:name)?|ereignis|feiertag|anlass|evenement|evento|festivo|feriado|feestdag", _NAME],
     "start": [f"(?:start|begin|from)(?:{_DATE})?|validfrom|von|beginn|(?:{_DATE})?{_OF}(?:debut|inicio)|desde|van"],
-    "end": [f"(?:end|to|until|eind)(?:{_DATE})?|validto|bis|ende|(?:{_DATE})?{_OF}(?:fin|fim)|hasta|tot"],
+    "end": [f"(?:end|to|until|eind)(?:{_DATE})?|valid(?:to|until)|bis|ende|(?:{_DATE})?{_OF}(?:fin|fim)|hasta|tot"],
     "forecast": ["forecast|prognose|prevision|previsao|voorspelling"],
     "order_up_to": ["orderupto(?:level)?"],
     "reason": ["reason|comment|note|grund|raison|motif|motivo|reden"],

@@ -50,7 +50,7 @@ def _table(cells: list[list], place: str, title: str, settings: ColumnSettings) 
     def load(column: int) -> Text:
         return Text.of(pa.array([cell_text(row[column]) for row in body], pa.string()))
 
-    table = Table(place, header.names, load, len(body), header.last + 2, separator="")
+    table = Table(place, header.names, load, len(body), header.last + 2, separator="", above=head[: header.first])
     row, table.left_out = header.describe(head)
     table.decisions = {"format": "workbook", "sheet": title, "header": row}
     return header.score, table

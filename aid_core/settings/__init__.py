@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
+from aid_core.domain.kinds import Kind
 from aid_core.domain.problems import InputError
 from aid_core.settings.columns import ColumnSettings
 from aid_core.settings.deployment import CalendarSettings, ComputeSettings, OperationSettings
@@ -15,6 +16,7 @@ from aid_core.settings.method import ClassSettings, ForecastSettings, StockoutSe
 from aid_core.settings.policy import PolicySettings
 from aid_core.settings.purchasing import PurchasingSettings
 from aid_core.settings.section import Section
+from aid_core.settings.sources import SourceName, SourceSettings
 
 
 class Settings(Section):
@@ -29,6 +31,18 @@ class Settings(Section):
     purchasing: PurchasingSettings = PurchasingSettings()
     compute: ComputeSettings = ComputeSettings()
     operations: OperationSettings = OperationSettings()
+    sources: dict[SourceName, SourceSettings] = Field(default_factory=dict)
+
+    def source(self, name: str, kind: Kind | None = None) -> SourceSettings:
+        """A source's settings. It is refused if there is none of that name, or if it delivers another kind."""
+        if name not in self.sources:
+            declared = f"The sources are: {', '.join(self.sources)}. " if self.sources else ""
+            raise InputError(f"There is no source {name!r}. {declared}Declare it as [sources.{name}] in aid.toml.")
+        if kind not in (None, own := self.sources[name].kind):
+            raise InputError(
+                f'[sources.{name}] delivers {own}, not {kind}. Use another source, or set kind = "{kind}".'
+            )
+        return self.sources[name]
 
     def only(self, *names: str) -> Self:
         """A copy with these sections alone: reading another is an error."""
@@ -64,23 +78,39 @@ def parse_settings(values: Mapping[str, Any], source: str = "settings") -> Setti
 
 
 def sections() -> dict[str, type[Section]]:
-    """Each section's name and class."""
-    return {name: type(section) for name, section in Settings()}
+    """Each section's name and class, but for the sources, of which there may be any number."""
+    return {name: type(section) for name, section in Settings() if isinstance(section, Section)}
 
 
 def _describe(fault: Mapping[str, Any]) -> str:
     section, *rest = map(str, fault["loc"])
+    if section == "sources":
+        return _describe_source(rest, fault)
     place = f"[{section}] {rest[0]}" if rest else f"[{section}]"
     if fault["type"] == "extra_forbidden":
         return f"{place} is not a setting. {_suggestion(section, rest[0] if rest else None)}"
-    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    cause = _cause(fault)
     return f"{place} = {fault['input']!r} is refused: {cause}." if rest else f"{place} is refused: {cause}."
+
+
+def _describe_source(place: list[str], fault: Mapping[str, Any]) -> str:
+    """Without the value, which may be a URL with a password under whatever name."""
+    if not place or fault["type"] == "model_type":
+        return "[sources] is refused: give each source a section of its own, such as [sources.webshop]."
+    if place[1:] == ["[key]"]:
+        return f"[sources.{place[0]}] is refused: a source's name is also a folder's, so use letters, digits, - and _."
+    cause = "it names an environment variable, such as ERP_URL" if place[1:] == ["url_env"] else _cause(fault)
+    return f"{' '.join([f'[sources.{place[0]}]', *place[1:2]])} is refused: {cause}{'' if cause[-1] == '?' else '.'}"
+
+
+def _cause(fault: Mapping[str, Any]) -> str:
+    return fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
 
 
 def _suggestion(section: str, name: str | None) -> str:
     for title, model in sections().items():
         if (name or section) in model.model_fields:
             return f"Put {name or section} under [{title}]."
-    known = list(sections()[section].model_fields if name else sections())
+    known = list(sections()[section].model_fields if name else Settings.model_fields)
     close = difflib.get_close_matches(name or section, known, n=1)
     return f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."

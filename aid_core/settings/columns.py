@@ -2,11 +2,22 @@
 
 import datetime
 import re
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from aid_core.settings.section import Section
+
+
+def _texts(value: Any) -> Any:
+    """A list of texts, from one value or several, which may be written as numbers or as true and false."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return [str(one).lower() if isinstance(one, bool | int | float) else one for one in values]
+
+
+Texts = Annotated[list[str], BeforeValidator(_texts)]
+# For each header, the values that pick a row.
+Filter = dict[str, Texts]
 
 
 class ColumnSettings(Section):
@@ -24,6 +35,14 @@ class ColumnSettings(Section):
     empty: Literal["unknown", "zero"] = Field("unknown", description="What an empty cell of sales means.")
     encoding: str | None = Field(None, description='The code page of text that is not Unicode, such as "cp1250".')
     sheet: str | None = Field(None, description="The sheet to read, in workbooks that have it.")
+    keep: Filter | None = Field(None, description="Only rows with one of these values in each of these columns count.")
+    drop: Filter | None = Field(None, description='Rows with any of these values are left out. "*" is any text.')
+    sign: Literal[1, -1] | None = Field(None, description="-1 where sales are written as negative numbers.")
+
+    @property
+    def fields(self) -> dict[str, str]:
+        """The headers given for other fields than these, which only a source can give."""
+        return {}
 
     @field_validator("encoding")
     @classmethod

@@ -24,7 +24,9 @@ def cells(read):
 
     def cells(*arguments, **settings):
         rows = read(*arguments, **settings).rows
-        rows = rows.assign(**{name: rows[name].dt.strftime("%Y-%m-%d") for name in ("date", "due") if name in rows})
+        rows = rows.assign(
+            **{name: rows[name].dt.strftime("%Y-%m-%d") for name in ("date", "due", "until") if name in rows}
+        )
         return sorted(map(tuple, rows.astype(object).where(rows.notna(), None).to_numpy()), key=str)
 
     return cells

@@ -46,7 +46,7 @@ READ = [
     (
         "inventory",
         "sku,stock\n-,-\nA,2\nA,3\nB,-1\nC,\nTotal,4\n",
-        [("all", "A", 5), ("all", "B", 0), ("all", "C", None)],
+        [("all", "A", None, 5), ("all", "B", None, 0), ("all", "C", None, None)],
     ),
     (
         "open-orders",
@@ -55,11 +55,11 @@ READ = [
     ),
     ("open-orders", "sku,due,qty\n", []),
     ("open-orders", "sku,due,qty", []),
-    ("overrides", "sku,order_up_to\nA,7\n", [("all", "A", None, None, None, 7, None)]),
+    ("overrides", "sku,order_up_to\nA,7\n", [("all", "A", None, None, None, 7, None, None)]),
     (
         "overrides",
         "sku,date,forecast,in_stock,reason\nA,2021-01-04,2.5,no,fair\n",
-        [("all", "A", "2021-01-04", 2.5, 0, None, "fair")],
+        [("all", "A", "2021-01-04", 2.5, 0, None, "fair", None)],
     ),
     ("overrides", "sku,date,forecast\n", []),
 ]
@@ -85,7 +85,7 @@ def test_rows_survive_parquet(read, tmp_path, kind, text):
         ("items", "sku,lead_time\nA,1.5\n", "row 2, column 'lead_time'"),
         ("items", "sku,lead_time\nA,1\nA,2\n", "row 3.*listed again"),
         ("items", "sku,holding_cost\nA,1\n", "shortage_cost"),
-        ("inventory", "sku,date,on_hand\nA,2021-01-04,1\nA,2021-01-11,2\n", "several dates"),
+        ("inventory", "sku,posting date,on_hand\nA,2021-01-04,1\nA,2021-01-11,2\n", "several dates"),
         ("open-orders", "sku,due,qty\nA,2021-01-04,-1\n", "negative"),
         ("open-orders", "sku,due,qty\nA,,1\n", "date is missing"),
         ("overrides", "sku,forecast\nA,1\n", "needs a date"),
@@ -106,4 +106,4 @@ def test_a_lead_time_in_days_is_not_taken_for_weeks(read):
 
 def test_column_settings_apply_only_where_the_header_exists(cells):
     assert cells("PKod,stock\nA,1\n", "inventory", item="PKod") == cells("sku,stock\nA,1\n", "inventory", item="PKod")
-    assert cells("store,sku,stock\nX,A,1\nY,A,2\n", "inventory", location=[]) == [("all", "A", 3)]
+    assert cells("store,sku,stock\nX,A,1\nY,A,2\n", "inventory", location=[]) == [("all", "A", None, 3)]
