@@ -20,3 +20,5 @@ class Plan:
     overrides: pd.DataFrame
     data_issues: pd.DataFrame
     features: pd.DataFrame = field(default_factory=pd.DataFrame)
+    forecast_quantiles: pd.DataFrame = field(default_factory=pd.DataFrame)
+    forecast_totals: pd.DataFrame = field(default_factory=pd.DataFrame)

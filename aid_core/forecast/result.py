@@ -1,9 +1,10 @@
 """What every forecasting approach hands to ordering, evaluation and publication."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, Self
 
+import numpy as np
 import pandas as pd
 
 from aid_core.compute.executor import Executor
@@ -45,6 +46,25 @@ class Demand(Protocol):
         """Series x draws x weeks of float32 paths that keep the dependence between weeks, the same on every call."""
 
 
+def quantiles_at(demand: Demand, levels: Sequence[float]) -> FloatArray:
+    """Series x weeks x levels."""
+    found = np.empty((*demand.mean.shape, len(levels)))
+    for place, level in enumerate(levels):
+        found[:, :, place] = demand.quantile(level)
+    return found
+
+
+@dataclass(frozen=True)
+class PastForecasts:
+    """Forecasts made within the history, out of sample, beside what came. `origin` is the number of weeks seen."""
+
+    series: IntArray
+    origin: IntArray
+    ahead: IntArray
+    mean: FloatArray
+    actual: FloatArray
+
+
 @dataclass(frozen=True)
 class Forecast:
     """A forecast made at the end of a panel.
@@ -55,11 +75,13 @@ class Forecast:
             "own history" or "similar items". `drivers` says in a planner's words what moves it, or is empty.
             `freak_week` is the latest recent week that was set aside as a one-off order, or null.
         summary: A few figures about the fit, for the operator.
+        past: What shows how far series err together, if the approach forecasts out of sample.
     """
 
     demand: Demand
     notes: pd.DataFrame
     summary: Mapping[str, float | int | str] = field(default_factory=dict)
+    past: PastForecasts | None = None
 
 
 class Features(Protocol):

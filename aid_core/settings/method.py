@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from aid_core.domain.periods import LONGEST_HORIZON
 from aid_core.settings.section import Section
@@ -45,6 +45,22 @@ class ForecastSettings(Section):
     horizon: int = Field(
         8, ge=1, le=LONGEST_HORIZON, description="Weeks ahead; raised to cover lead time and review period."
     )
+    quantiles: tuple[float, ...] = Field(
+        (0.1, 0.5, 0.9), description="The levels published in forecast_quantiles, each between 0 and 1."
+    )
+
+    @field_validator("quantiles", mode="before")
+    @classmethod
+    def _one_level_is_a_list(cls, given: object) -> object:
+        return [given] if isinstance(given, int | float) else given
+
+    @field_validator("quantiles")
+    @classmethod
+    def _levels_are_probabilities(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
+        for level in levels:
+            if not 0 < level < 1:
+                raise ValueError(f"a level lies between 0 and 1, such as 0.9 for 90%, and {level:g} does not")
+        return tuple(sorted(set(levels)))
 
     @model_validator(mode="after")
     def _engine_has_approach(self) -> Self:

@@ -2,6 +2,9 @@
 
 from aid_core.domain.tables.spec import AS_OF, ITEM, LOCATION, OVERRIDE_REASON, Column, TableSpec
 
+WEEK = Column("week", "date", "First day of the week that is forecast.")
+HORIZON = Column("horizon", "integer", "Weeks after the as-of week, from 1.")
+
 ITEMS = TableSpec(
     "items",
     "One row for each series, for joining. Each attribute in the items file adds a column.",
@@ -57,8 +60,8 @@ FORECASTS = TableSpec(
         LOCATION,
         ITEM,
         AS_OF,
-        Column("week", "date", "First day of the week that is forecast."),
-        Column("horizon", "integer", "Weeks after the as-of week, from 1."),
+        WEEK,
+        HORIZON,
         Column("mean", "double", "Expected units of demand. An override takes its place."),
         Column("p_demand", "double", "Chance of any demand in the week."),
         Column("q50", "double", "Median of the week's demand."),
@@ -75,6 +78,39 @@ FORECASTS = TableSpec(
         OVERRIDE_REASON,
     ),
     kept="history",
+)
+
+FORECAST_QUANTILES = TableSpec(
+    "forecast_quantiles",
+    "One row for each series, future week and level in quantiles under [forecast]. Overrides move them too.",
+    (
+        LOCATION,
+        ITEM,
+        AS_OF,
+        WEEK,
+        HORIZON,
+        Column("level", "double", "The chance, between 0 and 1."),
+        Column("quantity", "double", "Demand in the week that is not exceeded with that chance."),
+    ),
+    kept="current",
+)
+
+FORECAST_TOTALS = TableSpec(
+    "forecast_totals",
+    "One row for each future week and group of series: all of them, each location, and each value of an attribute. "
+    "The quantiles allow for series moving together.",
+    (
+        AS_OF,
+        WEEK,
+        Column("grouping", "varchar", "What the series have in common: all, location, or the attribute's name."),
+        Column("name", "varchar", "The location or the attribute's value. It is all for the grand total."),
+        Column("mean", "double", "Expected units of demand: the sum of the series' means."),
+        Column("q10", "double", "The total that is not exceeded with a chance of 10%."),
+        Column("q50", "double", "Median of the total."),
+        Column("q90", "double", "The total that is not exceeded with a chance of 90%."),
+        HORIZON,
+    ),
+    kept="current",
 )
 
 SERIES_NOTES = TableSpec(
@@ -98,4 +134,4 @@ SERIES_NOTES = TableSpec(
     kept="current",
 )
 
-TABLES = (ITEMS, FEATURES, FORECASTS, SERIES_NOTES)
+TABLES = (ITEMS, FEATURES, FORECASTS, FORECAST_QUANTILES, FORECAST_TOTALS, SERIES_NOTES)

@@ -7,8 +7,8 @@ import numpy as np
 
 from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
 from aid_core.domain.panel import Panel
+from aid_core.forecast.groups import Shared, groupings, numeric_attributes
 from aid_core.forecast.rolling.drivers import Drivers, gather_drivers
-from aid_core.forecast.rolling.groups import Shared, groupings, numeric_attributes
 from aid_core.forecast.rolling.history import History, WeekKind, clean_history
 from aid_core.forecast.rolling.pooling import momentum, seasons
 

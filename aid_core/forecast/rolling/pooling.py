@@ -5,7 +5,7 @@ import numpy as np
 from aid_core.compute.kernels import kernel
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.periods import PERIODS_A_YEAR, YEAR
-from aid_core.forecast.rolling.groups import Shared
+from aid_core.forecast.groups import Shared
 from aid_core.forecast.rolling.history import History, WeekKind
 
 HALF_YEAR = YEAR // 2

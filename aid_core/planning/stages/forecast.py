@@ -1,6 +1,8 @@
 """The stages that look ahead: what the models see, and the distribution of demand. `model_` means before overrides."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,8 @@ from aid_core.domain.panel import Panel
 from aid_core.domain.tables.forecast import FEATURES
 from aid_core.forecast.approaches import build_features
 from aid_core.forecast.restocking import once_restocked
-from aid_core.forecast.result import Demand, Features, Forecast
+from aid_core.forecast.result import Demand, Features, Forecast, quantiles_at
+from aid_core.forecast.totals import group_totals
 from aid_core.identify.flags import Flags
 from aid_core.planning.past_weeks import moving_average
 from aid_core.planning.series_tables import numbered, with_reasons
@@ -30,7 +33,10 @@ def features(work: Work, panel: Panel, flags: Flags, demand_classes: pd.DataFram
     return {"model_inputs": built, "features": numbered(seen)}
 
 
-@stage(makes=("model_forecast", "forecast", "forecasts", "series_notes"), settings=("forecast",))
+@stage(
+    makes=("model_forecast", "forecast", "forecasts", "forecast_quantiles", "forecast_totals", "series_notes"),
+    settings=("forecast",),
+)
 def forecasts(work: Work, model_inputs: Features, panel: Panel, flags: Flags, given_overrides: Overrides) -> Made:
     """A new override moves the forecast of the models already fitted."""
     if kept := work.previous("model_forecast", same=("model_inputs",)):
@@ -46,13 +52,15 @@ def forecasts(work: Work, model_inputs: Features, panel: Panel, flags: Flags, gi
         "model_forecast": model,
         "forecast": forecast,
         "forecasts": with_reasons(table, reasons, ["row", "horizon"]),
+        "forecast_quantiles": _requested(forecast.demand, panel, work.settings.forecast.quantiles, work.executor),
+        "forecast_totals": group_totals(forecast, panel, work.executor),
         "series_notes": _notes(model, panel, flags),
     }
 
 
 def _weekly(demand: Demand, model: Demand, panel: Panel, flags: Flags, executor: Executor) -> pd.DataFrame:
     horizon = demand.mean.shape[1]
-    quantiles = np.hstack(executor.map(_quantiles, map(demand.take, shards(len(panel)))))
+    quantiles = _quantiles(demand, list(QUANTILES.values()), executor).reshape(-1, len(QUANTILES)).T
     return pd.DataFrame(
         {
             "row": np.repeat(np.arange(len(panel)), horizon),
@@ -67,8 +75,23 @@ def _weekly(demand: Demand, model: Demand, panel: Panel, flags: Flags, executor:
     )
 
 
-def _quantiles(demand: Demand) -> FloatArray:
-    return np.array([demand.quantile(level).ravel() for level in QUANTILES.values()], float)
+def _requested(demand: Demand, panel: Panel, levels: Sequence[float], executor: Executor) -> pd.DataFrame:
+    quantiles = _quantiles(demand, levels, executor)
+    row, column, level = np.indices(quantiles.shape, np.int32).reshape(3, -1)
+    return pd.DataFrame(
+        {
+            "row": row,
+            "week": panel.ahead(quantiles.shape[1])[column],
+            "horizon": column + 1,
+            "level": np.array(levels, float)[level],
+            "quantity": quantiles.ravel(),
+        }
+    )
+
+
+def _quantiles(demand: Demand, levels: Sequence[float], executor: Executor) -> FloatArray:
+    """Series x weeks x levels."""
+    return np.concatenate(executor.map(quantiles_at, map(demand.take, shards(len(demand.mean))), repeat(levels)))
 
 
 def _notes(model: Forecast, panel: Panel, flags: Flags) -> pd.DataFrame:

@@ -52,9 +52,12 @@ def numeric_attributes(panel: Panel) -> dict[str, FloatArray]:
     }
 
 
-def _banded(values: pd.Series) -> pd.Series:
-    """A measure such as a price is cut into bands; whole numbers that repeat are taken for codes."""
+def is_measure(values: pd.Series) -> bool:
+    """Whether an attribute is a measure such as a weight. Whole numbers that repeat are taken for codes."""
     if not pd.api.types.is_numeric_dtype(values) or values.nunique() <= NUMERIC_BANDS:
-        return values
-    codes = (values.dropna() % 1 == 0).all() and 2 * values.nunique() <= values.count()
-    return values if codes else np.ceil(values.rank(pct=True) * NUMERIC_BANDS)
+        return False
+    return not ((values.dropna() % 1 == 0).all() and 2 * values.nunique() <= values.count())
+
+
+def _banded(values: pd.Series) -> pd.Series:
+    return np.ceil(values.rank(pct=True) * NUMERIC_BANDS) if is_measure(values) else values
