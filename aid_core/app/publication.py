@@ -1,12 +1,6 @@
-"""Swaps a new edition in for readers. At every moment, each published path is the old edition or the new, whole."""
+"""Builds a new edition of what readers get, when the warehouse has something new for them."""
 
 import shutil
-import uuid
-from contextlib import suppress
-from pathlib import Path
-
-import psutil
-from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
 from aid_core.app.status import HomeStatus, is_published, updating
 from aid_core.compute.digests import digest
@@ -14,18 +8,14 @@ from aid_core.compute.version import version
 from aid_core.domain.clock import now
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.periods import add_weeks
-from aid_core.domain.problems import RunError, errors
+from aid_core.domain.problems import errors
 from aid_core.report.page import write_report
 from aid_core.store.edition import write_edition, write_plan
-from aid_core.store.files import flush, replacing
 from aid_core.store.home import Home
 from aid_core.store.published import open_published
+from aid_core.store.switching import new_edition, switch_to
 from aid_core.store.warehouse import Warehouse, open_warehouse
 
-# About half a minute in all.
-PATIENCE = Retrying(
-    retry=retry_if_exception_type(PermissionError), stop=stop_after_attempt(7), wait=wait_exponential(0.5), reraise=True
-)
 GAP_CHECKS = ("missing_week", "partial_week")
 
 
@@ -38,19 +28,12 @@ def publish(home: Home) -> dict[str, int]:
         key, as_of = _key(warehouse), current.as_of if (current := warehouse.plans.current()) else None
         with updating(home) as status:
             status.publication = None
-        _clear_editions(home)
-        edition = _editions(home) / uuid.uuid4().hex[:12]
-        edition.mkdir(parents=True)
+        edition = new_edition(home)
         _write_held_plan(home, warehouse)
-        counts = write_edition(warehouse, edition / "aid.duckdb", edition)
-    for path in edition.iterdir():
-        flush(path)
-    # DuckDB would replay a stray log of the old file into the new one.
-    Path(f"{home.database}.wal").unlink(missing_ok=True)
-    _swap(edition / "aid.duckdb", home.database)
-    _switch(edition, home.parquet)
-    with open_published(home.database) as published, replacing(home.report) as draft:
-        write_report(published, draft)
+        counts = write_edition(warehouse, edition / home.database.name, edition / home.parquet.name)
+    with open_published(edition / home.database.name) as published:
+        write_report(published, edition / home.report.name)
+    switch_to(home, edition)
     with updating(home) as status:
         status.publication = key
         if status.as_of != as_of:
@@ -109,48 +92,3 @@ def _write_held_plan(home: Home, warehouse: Warehouse) -> None:
     shutil.rmtree(home.held_plan, ignore_errors=True)
     for plan in warehouse.plans.find("held"):
         write_plan(warehouse, plan, home.held_plan / str(plan.as_of))
-
-
-def _editions(home: Home) -> Path:
-    return home.published / ".editions"
-
-
-def _clear_editions(home: Home) -> None:
-    """An edition stays until the next but one, so that a reader who resolved the link can finish."""
-    for folder in _editions(home).glob("*"):
-        if folder != home.parquet.resolve():
-            shutil.rmtree(folder, ignore_errors=True)
-
-
-def _switch(edition: Path, link: Path) -> None:
-    """Point the folder's link at the edition, which switches all its files in one step."""
-    draft = link.with_name(f".{link.name}.draft")
-    draft.unlink(missing_ok=True)
-    if link.is_dir() and not link.is_symlink():
-        _swap(link, edition.with_suffix(".old"))
-    try:
-        draft.symlink_to(edition.relative_to(link.parent), target_is_directory=True)
-    except (PermissionError, NotImplementedError):
-        # Without links, the folder is absent for a moment, but never mixed.
-        draft = edition
-    _swap(draft, link)
-
-
-def _swap(draft: Path, path: Path) -> None:
-    try:
-        PATIENCE(draft.replace, path)
-    except PermissionError:
-        holders = ", ".join(_holders(path)) or "the program that has it open"
-        raise RunError(
-            f"{path}: the system refuses to replace it. Close it in {holders}, or check its permissions. "
-            "The next run publishes the plan."
-        ) from None
-
-
-def _holders(path: Path) -> list[str]:
-    found = []
-    for process in psutil.process_iter():
-        with suppress(psutil.Error, OSError):
-            if any(Path(file.path).is_relative_to(path.resolve()) for file in process.open_files()):
-                found.append(f"{process.name()} (process {process.pid}, user {process.username()})")
-    return found

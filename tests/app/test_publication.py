@@ -12,6 +12,9 @@ from tenacity import wait_none
 
 from aid_core.app import publication
 from aid_core.domain.problems import RunError
+from aid_core.report.page import write_report
+from aid_core.store import switching
+from aid_core.store.published import open_published
 from tests.homes import Shop, sales, week
 
 CONTRACT = {
@@ -88,7 +91,45 @@ def test_a_reader_that_holds_the_file_keeps_its_plan_and_disturbs_nothing(shop):
     assert not Path(f"{shop.home.database}.wal").exists()
 
 
+def forbid_links(monkeypatch):
+    """As Windows does for an account without the right."""
+
+    def refuse(*_, **__):
+        raise OSError(22, "A required privilege is not held by the client")
+
+    monkeypatch.setattr(Path, "symlink_to", refuse)
+
+
+def weeks_shown(shop):
+    """By the DuckDB file and the Parquet tables, once the report is known to be of that file."""
+    with open_published(shop.home.database) as published:
+        write_report(published, shop.folder / "report.html")
+    assert (shop.folder / "report.html").read_bytes() == shop.home.report.read_bytes()
+    return {shop.as_of(), pd.Timestamp(pd.read_parquet(shop.home.parquet / "forecasts.parquet")["as_of"].max())}
+
+
+def test_all_three_switch_with_links_without_them_and_in_a_copy(shop, monkeypatch, tmp_path):
+    shop.run(sales(20))
+    with monkeypatch.context() as patch:
+        forbid_links(patch)
+        shop.run(sales(1, start=week(20)))
+    assert weeks_shown(shop) == {week(20)}
+    shop.run(sales(1, start=week(21)))
+    shutil.copytree(shop.home.root, tmp_path / "copy" / "home")
+    (copy := Shop(tmp_path / "copy")).run(sales(1, start=week(22)))
+    assert (weeks_shown(shop), weeks_shown(copy)) == ({week(21)}, {week(22)})
+
+
+def test_a_report_that_cannot_be_written_leaves_all_three_on_the_old_plan(shop, monkeypatch):
+    shop.run(sales(20))
+    monkeypatch.setattr(publication, "write_report", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        shop.run(sales(1, start=week(20)))
+    assert weeks_shown(shop) == {week(19)}
+
+
 def test_a_refusal_to_replace_is_retried_and_then_names_the_holder(shop, monkeypatch):
+    forbid_links(monkeypatch)
     shop.run(sales(20))
     tries, replace = [], Path.replace
 
@@ -100,7 +141,7 @@ def test_a_refusal_to_replace_is_retried_and_then_names_the_holder(shop, monkeyp
 
     with monkeypatch.context() as patch, shop.home.database.open("rb"):
         patch.setattr(Path, "replace", refuse)
-        patch.setattr(publication.PATIENCE, "wait", wait_none())
+        patch.setattr(switching.PATIENCE, "wait", wait_none())
         with pytest.raises(RunError, match=r"Close it in .*\(process \d+"):
             shop.run(sales(1, start=week(20)))
     assert len(tries) > 3

@@ -14,7 +14,7 @@ from tests.homes import QUICK
     ("first_load", "kills"),
     [
         (True, {"create table deliveries": "old old", "insert into plan_forecasts": "old old"}),
-        (False, {"delete from observations": "old old", "copy (": "old old", "published/aid.duckdb": "new old"}),
+        (False, {"delete from observations": "old old", "copy (": "old old", "published/.current": "new new"}),
     ],
 )
 def test_kills_one_after_another(tmp_path, first_load, kills):
