@@ -2,14 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := --quiet --constraint constraints.txt --editable '.[dev]'
 
-.PHONY: demo test lint install clean
+.PHONY: dev demo test lint install clean
 
 demo: install
 	$(BIN)/aid demo --home aid-demo
 	@echo "To have the aid command in this shell:  . $(BIN)/activate"
 
+# Dagster's development server, on the runs of the home in AID_HOME.
+dev: export AID_HOME := $(abspath $(or $(AID_HOME),aid-home))
+dev: install
+	$(BIN)/aid init
+	DAGSTER_HOME="$$AID_HOME/state/dagster" $(BIN)/dagster dev -w workspace.yaml
+
 test: lint
 	@sh scripts/system-packages.sh browser
+	@sh scripts/system-packages.sh postgresql
 	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: install

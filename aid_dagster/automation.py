@@ -5,7 +5,7 @@ import time
 
 import dagster as dg
 
-from aid_core.app.health import tell
+from aid_core.app.alerts import tell
 from aid_core.app.inbox import dropped_files, settled
 from aid_core.app.status import HomeStatus, basis
 from aid_core.domain.problems import InputError
@@ -51,11 +51,11 @@ def weekly_schedule(home: Home) -> dg.ScheduleDefinition:
 
 def _decide(home: Home, instance: dg.DagsterInstance, started_by: str) -> dg.RunRequest | dg.SkipReason:
     reap(home, instance)
+    tell(home.create())
     try:
-        settings = home.create().settings()
+        settings = home.settings()
     except InputError as error:
         return dg.SkipReason(f"Nothing runs until the settings are mended. {error}")
-    tell(home, settings)
     if is_busy(instance):
         return dg.SkipReason("A run is under way.")
     status, quiet = HomeStatus.read(home), settings.operations.settle_seconds

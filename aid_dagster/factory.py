@@ -9,7 +9,7 @@ import dagster as dg
 from aid_core.domain.problems import InputError
 from aid_core.settings import Settings
 from aid_core.store.home import Home
-from aid_dagster.assets import INTAKE, PLAN, published
+from aid_dagster.assets import INTAKE, NEW_WEEK, PLAN
 from aid_dagster.automation import inbox_sensor, weekly_schedule
 from aid_dagster.jobs import TAKE_IN, WEEKLY_PLAN
 from aid_dagster.resources import run_resource
@@ -22,9 +22,8 @@ def build_definitions(home: Home, progress: Callable[[str], object] | None = Non
     with suppress(InputError):
         settings = home.settings()
     freshness = dg.FreshnessPolicy.time_window(timedelta(days=settings.operations.stale_days, minutes=1))
-    watched = published.map_asset_specs(lambda spec: spec.replace_attributes(freshness_policy=freshness))
     return dg.Definitions(
-        assets=[*INTAKE, *(watched if asset is published else asset for asset in PLAN)],
+        assets=[*INTAKE, *PLAN, NEW_WEEK.replace_attributes(freshness_policy=freshness)],
         jobs=[TAKE_IN, WEEKLY_PLAN],
         sensors=[inbox_sensor(home)],
         schedules=[weekly_schedule(home)],

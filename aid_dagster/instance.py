@@ -1,5 +1,8 @@
 """The home's Dagster instance, and the upkeep that lets it run unattended."""
 
+import hashlib
+import os
+import re
 import shutil
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -10,6 +13,7 @@ import dagster as dg
 from filelock import FileLock
 
 from aid_core.app.status import is_alive, this_process
+from aid_core.domain.problems import InputError
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
 
@@ -20,20 +24,37 @@ ENDED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRun
 # A launched run names its process within seconds.
 LAUNCH_TIME = timedelta(minutes=2)
 KEPT_RUNS = 1000
+# Dagster globs the path of dagster.yaml, and puts that of its database in a URL.
+MISREAD = re.compile(r"[\[?*%]")
 
 
 def open_instance(home: Home) -> dg.DagsterInstance:
     """The instance that `aid run` and `aid ui` share. It is set up under another name, so a kill leaves none or all."""
     with FileLock(home.create().state / "dagster.lock"):
         if not home.dagster.exists():
-            draft = home.dagster.with_suffix(".draft")
+            draft = dagster_home(home).with_suffix(".draft")
             shutil.rmtree(draft, ignore_errors=True)
             draft.mkdir()
             (draft / "dagster.yaml").write_bytes((resources.files("aid_dagster") / "dagster.yaml").read_bytes())
             with dg.DagsterInstance.from_config(str(draft)) as instance:
                 _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
-            draft.rename(home.dagster)
-    return dg.DagsterInstance.from_config(str(home.dagster))
+            draft.rename(dagster_home(home))
+    return dg.DagsterInstance.from_config(str(dagster_home(home)))
+
+
+def dagster_home(home: Home) -> Path:
+    """The instance's folder, by a path that Dagster reads as it is. It would take some characters for a pattern."""
+    if not MISREAD.search(str(home.state)):
+        return home.dagster
+    name = hashlib.sha256(os.fsencode(home.state)).hexdigest()[:16]
+    link = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "aid", name)
+    try:
+        link.parent.mkdir(parents=True, exist_ok=True)
+        with suppress(FileExistsError):
+            link.symlink_to(home.state, target_is_directory=True)
+    except OSError:
+        raise InputError(f"{home.root}: Dagster misreads a path with [, ?, * or %. Rename the folder.") from None
+    return link / home.dagster.name
 
 
 def launched_here(home: Home, run_id: str) -> None:

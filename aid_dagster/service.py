@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from aid_core.domain.problems import RunError
 from aid_core.store.home import Home
+from aid_dagster.instance import dagster_home
 
 STOP_SECONDS = 20
 PR_SET_PDEATHSIG = 1
@@ -29,7 +30,7 @@ def supervise(home: Home, host: str, port: int) -> int:
 
 
 def _serve(home: Home, host: str, port: int) -> int:
-    environment = os.environ | {"AID_HOME": str(home.root), "DAGSTER_HOME": str(home.dagster)}
+    environment = os.environ | {"AID_HOME": str(home.root), "DAGSTER_HOME": str(dagster_home(home))}
     shared = ["--module-name", "aid_dagster.definitions", "--log-level", "warning"]
     shared += ["--code-server-log-level", "warning"]
     commands = (["dagster-webserver", "--host", host, "--port", str(port)], ["dagster-daemon", "run"])

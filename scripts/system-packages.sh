@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what pip cannot: "openmp" for LightGBM, or a "browser" for the tests. Without the right to, it says how.
+# Installs what pip cannot: "openmp" for LightGBM, or a "browser" or "postgresql" for the tests. Without the right to, it says how.
 set -eu
 
 can_install() { [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; }
@@ -16,5 +16,10 @@ browser)
     for name in chromium chromium-browser google-chrome; do command -v "$name" >/dev/null && exit; done
     can_install && install chromium && exit
     echo "Chromium is not installed, so the browser tests will be skipped." >&2
+    ;;
+postgresql)
+    { command -v initdb || ls /usr/lib/postgresql/*/bin/initdb; } >/dev/null 2>&1 && exit
+    can_install && install postgresql && exit
+    echo "PostgreSQL is not installed, so its tests will be skipped." >&2
     ;;
 esac

@@ -42,12 +42,17 @@ def shop(tmp_path):
 
 @pytest.fixture
 def webhook():
-    """A server on loopback that keeps what it is sent, and answers with its `status`."""
+    """A server on loopback that keeps what it is sent, and answers with its `status`. /moved/301 redirects."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
-            server.received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(server.status)
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if self.path.startswith("/moved/"):
+                self.send_response(int(self.path[-3:]))
+                self.send_header("Location", "/")
+            else:
+                server.received.append(body)
+                self.send_response(server.status)
             self.end_headers()
 
         def log_message(self, *arguments):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
-from aid_core.app.health import tell
+from aid_core.app.alerts import tell
 from aid_core.app.intake import Intake
 from aid_core.app.planned_week import PlannedWeek, Provenance, open_week
 from aid_core.app.publication import publish
@@ -52,8 +52,8 @@ class Run:
                 yield
             finally:
                 self._note_outcome(None)
-                with suppress(InputError, OSError):
-                    tell(self.home, self.settings)
+                with suppress(OSError):
+                    tell(self.home)
 
     @contextmanager
     def step(self) -> Iterator[None]:

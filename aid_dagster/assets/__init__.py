@@ -2,6 +2,7 @@
 
 from aid_dagster.assets.intake import delivered, inbox
 from aid_dagster.assets.plan import (
+    NEW_WEEK,
     demand_classes,
     features,
     forecasts,
@@ -11,6 +12,8 @@ from aid_dagster.assets.plan import (
     stockout_flags,
     weekly_sales,
 )
+
+__all__ = ["INTAKE", "NEW_WEEK", "PLAN"]
 
 INTAKE = [inbox, delivered]
 PLAN = [weekly_sales, stockout_flags, demand_classes, features, forecasts, order_levels, orders, published]

@@ -10,6 +10,7 @@ from typing import Any
 
 import dagster as dg
 
+from aid_core.app.status import HomeStatus
 from aid_core.domain.problems import errors
 from aid_dagster import previews
 from aid_dagster.assets.intake import GROUP, inputs_of
@@ -119,7 +120,19 @@ def published(context: Context) -> Events:
     from aid_core.app.lookups import drift_issues
 
     with planning(context, "Publishing") as week:
+        before = HomeStatus.read(week.home).as_of
         counts = [{"table": name, "rows": rows} for name, rows in context.resources.run.finish().items()]
         database, report = map(dg.MetadataValue.path, (week.home.database, week.home.report))
         yield stored(context, week, database=database, report=report, tables=table(counts))
+        if (as_of := HomeStatus.read(week.home).as_of) != before:
+            context.log_event(dg.AssetMaterialization(NEW_WEEK.key, metadata={"as_of": str(as_of)}))
         yield outcome(NO_DRIFT, drift_issues(week.home), "warning")
+
+
+# Any materialisation resets a freshness policy, so the policy has an asset of its own, which no correction touches.
+NEW_WEEK = dg.AssetSpec(
+    "new_week",
+    deps=[published],
+    description="Marks each time that the published plan moves on to another week. It goes stale after `stale_days`.",
+    group_name=GROUP,
+)

@@ -7,10 +7,11 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from aid_core.app import health
+from aid_core.app import alerts
 from aid_core.app.status import HomeStatus, updating
 from aid_core.domain.clock import now
 from aid_core.domain.kinds import KINDS
+from aid_core.store.home import Home
 from aid_dagster import automation
 from aid_dagster.factory import build_definitions
 from aid_dagster.instance import PROCESS_TAG, open_instance
@@ -68,10 +69,10 @@ def test_the_graph_is_the_method_and_everything_is_on(daemon):
     dg.Definitions.validate_loadable(daemon.definitions)
     graph = daemon.definitions.resolve_asset_graph()
     kinds = sorted(kind.keyword for kind in KINDS.values())
-    assert [key.path[0] for key in graph.toposorted_asset_keys] == ["inbox", *kinds, *STAGES.split()]
+    assert [key.path[0] for key in graph.toposorted_asset_keys] == ["inbox", *kinds, *STAGES.split(), "new_week"]
     assert {key.path[0] for key in graph.get(dg.AssetKey("orders")).parent_keys} >= {"inventory", "open_orders"}
     assert all(node.description for node in graph.asset_nodes)
-    assert graph.get(dg.AssetKey("published")).freshness_policy
+    assert graph.get(dg.AssetKey("new_week")).freshness_policy
     assert {one.default_status.value for one in (*daemon.definitions.sensors, *daemon.definitions.schedules)} == {
         "RUNNING"
     }
@@ -103,6 +104,16 @@ def test_each_week_is_planned_once_under_its_own_partition(daemon, shop):
     assert shop.as_of() == thursday + timedelta(weeks=8)
     assert shop.value("select min(as_of) from forecasts_history") == thursday + timedelta(weeks=5)
     assert daemon.sense().run_requests == []
+    assert len(daemon.instance.fetch_materializations(dg.AssetKey("new_week"), 9).records) == 2
+
+
+@pytest.mark.parametrize("name", ["shop [2]", "why? 100%25"])
+def test_the_instance_has_its_settings_whatever_the_home_is_called(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    with open_instance(home := Home(tmp_path / name)) as instance:
+        assert not instance.telemetry_enabled
+        assert instance.get_runs() == []
+    assert (home.dagster / "history" / "runs.db").exists()
 
 
 @pytest.mark.parametrize("partition", [None, "2025-06-02", "1990-01-01"])
@@ -167,7 +178,7 @@ def test_missing_data_is_told_when_the_webhook_is_back(daemon, shop, webhook, mo
     shop.configure(AT_ONCE + f'webhook = "{webhook.url}"')
     with updating(shop.home) as status:
         status.as_of_since = now() - timedelta(days=10)
-    monkeypatch.setattr(health, "PAUSE_SECONDS", 0)
+    monkeypatch.setattr(alerts, "PAUSE_SECONDS", 0)
     for webhook.status in (503, 200, 200):
         daemon.sense()
         time.sleep(0.01)

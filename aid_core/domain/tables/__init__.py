@@ -13,11 +13,8 @@ from aid_core.domain.tables import (
 from aid_core.domain.tables.spec import TableSpec
 
 # In the order in which they are built: a derived table may select from those before it.
-TABLES: dict[str, TableSpec] = {
-    table.name: table
-    for group in (identify, forecast, inventory, stock, purchasing, track_record, monitoring, provenance)
-    for table in group.TABLES
-}
+_GROUPS = (identify, forecast, inventory, stock, purchasing, track_record, monitoring, provenance)
+TABLES: dict[str, TableSpec] = {table.name: table for group in _GROUPS for table in group.TABLES}
 # Those that stages make, and the warehouse keeps.
 PLAN_TABLES = {name: table for name, table in TABLES.items() if table.kept}
 HISTORY_TABLES = {name: table for name, table in TABLES.items() if table.kept == "history"}
