@@ -116,7 +116,7 @@ def _fit_all(sales: FloatArray, status: IntArray, use_lowess: bool, likelihoods:
         n = sold = 0
         for t in range(periods):
             state, value = status[row, t], sales[row, t]
-            if (state == Status.SOLD or state == Status.NO_DEMAND) and math.isfinite(value):
+            if (value > 0 or state == Status.SOLD or state == Status.NO_DEMAND) and math.isfinite(value):
                 demand[n], occurs[n], sizes[sold] = max(value, 0.0), value > 0, value
                 n += 1
                 sold += value > 0

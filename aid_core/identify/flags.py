@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 
 
 class Status(IntEnum):
@@ -21,6 +21,16 @@ class Status(IntEnum):
     UNKNOWN = 5
 
 
+class Source(IntEnum):
+    """How it is known that the shelf ran out in a period. The names, in lower case, are published."""
+
+    DETECTED = 0
+    AVAILABILITY = 1
+    COUNT = 2
+    SOLD_OUT = 3
+    CEILING = 4
+
+
 @dataclass(frozen=True)
 class Flags:
     """The verdict on a panel's periods.
@@ -28,18 +38,40 @@ class Flags:
     Attributes:
         status: Series x periods of `Status`, as int8.
         probability: Series x periods, float32: the chance that the shelf was empty; 0 or 1 where that is known.
-        expected: Series x periods, float32 and finite: what the period would typically sell with stock on the shelf.
+        expected: Series x periods, float32 and finite: what the period would typically sell with stock on the shelf;
+            if it sold something before it ran out, given those sales.
         alive: For each series, the chance that it is still on sale at the end of the last period.
+        source: Series x periods of `Source`, as int8. It is `DETECTED` wherever the shelf is not known to have run out.
+        drawn: Series x periods, float32: a draw of the demand of a period that sold something and ran out, else 0.
     """
 
     status: IntArray
     probability: FloatArray
     expected: FloatArray
     alive: FloatArray
+    source: IntArray
+    drawn: FloatArray
+
+    @property
+    def sold_out(self) -> BoolArray:
+        """Series x periods: the shelf is known to have run out, so demand was at least the sales, even if none."""
+        return self.source != Source.DETECTED
+
+    @property
+    def short(self) -> BoolArray:
+        """Series x periods: demand is taken to have gone unmet, in a stockout or after the last unit was sold."""
+        return (self.status == Status.STOCKOUT) | (self.sold_out & (self.status == Status.SOLD))
 
     def demand(self, sales: FloatArray) -> FloatArray:
-        """Sales, raised to the estimate where the shelf was empty; NaN where unknown."""
-        return np.where(self.status == Status.STOCKOUT, np.fmax(sales, self.expected), sales)
+        """Sales, raised to the estimate where the shelf was empty or ran out; NaN where unknown."""
+        return np.where(self.short, np.fmax(sales, self.expected), sales)
+
+    def uncensored(self, sales: FloatArray) -> FloatArray:
+        """Sales to learn from: where a period sold something and ran out, a draw from the demand above its sales.
+
+        A draw keeps the spread of demand, and depends on no later sales.
+        """
+        return np.maximum(sales, self.drawn)
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""

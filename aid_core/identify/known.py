@@ -57,3 +57,17 @@ def _observe(sales: FloatArray, in_stock: FloatArray, net_returns: BoolArray, se
                 seen[row, t] = Seen.RETURNS
             else:
                 seen[row, t] = Seen.ZERO if np.isnan(in_stock[row, t]) else Seen.STOCKED_ZERO
+
+
+@kernel
+def settle_by_counts(seen: IntArray, closing: FloatArray) -> None:
+    """An open zero had an empty shelf if it ended without stock, and had stock if it began and ended with some.
+
+    Stock that was not there at the start may have come on the last day, so that zero stays open.
+    """
+    for row in range(len(seen)):
+        for t in range(1, seen.shape[1]):
+            if seen[row, t] == Seen.ZERO and closing[row, t] <= 0:
+                seen[row, t] = Seen.EMPTY
+            elif seen[row, t] == Seen.ZERO and closing[row, t] > 0 and closing[row, t - 1] > 0:
+                seen[row, t] = Seen.STOCKED_ZERO

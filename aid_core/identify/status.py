@@ -5,7 +5,7 @@ import numpy as np
 from aid_core.compute.kernels import kernel
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.identify.flags import Status
-from aid_core.identify.known import MOSTLY_OUT, Seen
+from aid_core.identify.known import Seen
 
 STATUS_OF = np.array(
     [
@@ -58,26 +58,17 @@ def assign_status(
 
 
 @kernel
-def expected_sales(
-    sales: FloatArray, winsorised: FloatArray, in_stock: FloatArray, status: IntArray, season: FloatArray
-) -> FloatArray:
-    """Series x periods: the level on both sides, from the `winsorised` periods on sale, times the period's `season`.
-
-    A period that sold something before it ran out is expected to sell that, plus the level for the time it was out.
-    """
-    series, periods = sales.shape
+def expected_sales(demand: FloatArray, status: IntArray, season: FloatArray) -> FloatArray:
+    """Series x periods: the level on both sides, from the `demand` of periods on sale, times the period's `season`."""
+    series, periods = demand.shape
     expected = np.zeros((series, periods), np.float32)
     sold, exposure = np.empty(periods), np.empty(periods)
     sold_before, exposure_before = np.empty(periods), np.empty(periods)
     for row in range(series):
         total = weight = 0.0
         for t in range(periods):
-            state, share = status[row, t], in_stock[row, t]
-            sold[t] = exposure[t] = 0.0
-            if state == Status.SOLD or state == Status.NO_DEMAND:
-                sold[t], exposure[t] = winsorised[row, t], season[row, t] * (share if share > MOSTLY_OUT else 1.0)
-            elif state == Status.STOCKOUT and sales[row, t] > 0 and share > 0:
-                sold[t], exposure[t] = winsorised[row, t], season[row, t] * share
+            sold[t] = demand[row, t]
+            exposure[t] = season[row, t] if sold[t] > 0 or status[row, t] == Status.NO_DEMAND else 0.0
             sold_before[t], exposure_before[t] = total, weight
             if exposure[t] > 0:
                 total, weight = MEMORY * (total + sold[t]), MEMORY * (weight + exposure[t])
@@ -85,12 +76,7 @@ def expected_sales(
         for t in range(periods - 1, -1, -1):
             total, weight = total + sold[t], weight + exposure[t]
             both = weight + exposure_before[t]
-            typical = season[row, t] * (total + sold_before[t]) / both if both > 0 else 0.0
-            if status[row, t] == Status.STOCKOUT and sales[row, t] > 0:
-                # A share of 0 with sales says only that the shelf ran out at some time.
-                share = in_stock[row, t]
-                typical = sales[row, t] + (1 - share) * typical if share > 0 else max(typical, sales[row, t])
-            expected[row, t] = min(typical, 3e38)
+            expected[row, t] = min(season[row, t] * (total + sold_before[t]) / both, 3e38) if both > 0 else 0.0
             if exposure[t] > 0:
                 total, weight = MEMORY * total, MEMORY * weight
     return expected

@@ -1,4 +1,4 @@
-"""Which zeroes were empty shelves."""
+"""Which zeroes were empty shelves, which periods sold out, and what they would have sold."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -12,10 +12,13 @@ from aid_core.compute.kernels import plain
 from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.periods import PERIODS_A_YEAR, Grain
+from aid_core.identify.censoring import impute
+from aid_core.identify.closing_stock import closing_stock
 from aid_core.identify.closures import mark_closures, mark_off_seasons
-from aid_core.identify.flags import Flags
+from aid_core.identify.flags import Flags, Source
 from aid_core.identify.intervals import interval_scores
-from aid_core.identify.known import observe
+from aid_core.identify.known import Seen, observe, settle_by_counts
+from aid_core.identify.sold_out import find_sold_out
 from aid_core.identify.status import assign_status, expected_sales
 from aid_core.identify.volume import Emissions, Hyperparameters, chances, fit_volume_model
 from aid_core.identify.zero_probability import winsorise
@@ -34,6 +37,7 @@ class Evidence:
     sales: FloatArray
     in_stock: FloatArray
     seen: IntArray
+    source: IntArray
     emissions: Emissions | None = None
 
     def __len__(self) -> int:
@@ -42,16 +46,15 @@ class Evidence:
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
         emissions = self.emissions and self.emissions.take(rows)
-        return replace(
-            self, sales=self.sales[rows], in_stock=self.in_stock[rows], seen=self.seen[rows], emissions=emissions
-        )
+        arrays = {name: part[rows] for name, part in vars(self).items() if isinstance(part, np.ndarray)}
+        return replace(self, emissions=emissions, **arrays)
 
     def fingerprints(self) -> IntArray:
         """For each series, a uint64 that changes when its evidence does."""
         # NaN and zero each have several bit patterns.
         parts = [np.where(np.isnan(part), -1, part + 0) for part in (self.sales, self.in_stock)]
         emissions = vars(self.emissions).values() if self.emissions else ()
-        return row_digests(*parts, self.seen, *emissions, shared=(self.settings, self.hyperparameters))
+        return row_digests(*parts, self.seen, self.source, *emissions, shared=(self.settings, self.hyperparameters))
 
 
 def find_stockouts(panel: Panel, settings: StockoutSettings, executor: Executor) -> Flags:
@@ -66,11 +69,19 @@ def gather_evidence(panel: Panel, settings: StockoutSettings, executor: Executor
     seen = observe(sales, in_stock, panel.net_returns)
     locations, items = (pd.factorize(panel.keys[name])[0] for name in KEY)
     mark_closures(seen, locations, items, panel.grain)
-    if settings.method == "intervals" or not seen.size:
-        return Evidence(settings, Hyperparameters(panel.grain), sales, in_stock, seen)
-    mark_off_seasons(seen, PERIODS_A_YEAR[panel.grain])
+    by_volume = settings.method == "volume" and seen.size > 0
+    if by_volume:
+        mark_off_seasons(seen, PERIODS_A_YEAR[panel.grain])
+    # Counts come after the calendar: a closed shop has stock, and an item out of season has none.
+    source = np.empty(seen.shape, np.int8)
+    for rows in shards(len(panel)):
+        closing = closing_stock(panel.take(rows))
+        settle_by_counts(seen[rows], closing)
+        source[rows] = find_sold_out(sales[rows], in_stock[rows], closing, seen[rows], by_volume and settings.level < 1)
+    if not by_volume:
+        return Evidence(settings, Hyperparameters(panel.grain), sales, in_stock, seen, source)
     emissions, hyperparameters = fit_volume_model(sales, in_stock, seen, locations, items, panel.grain, executor)
-    return Evidence(settings, hyperparameters, sales, in_stock, seen, emissions)
+    return Evidence(settings, hyperparameters, sales, in_stock, seen, source, emissions)
 
 
 def flag(evidence: Evidence) -> Flags:
@@ -92,8 +103,11 @@ def flag(evidence: Evidence) -> Flags:
         GRACE[evidence.hyperparameters.grain],
         emissions is not None and settings.level < 1,
     )
-    expected = expected_sales(evidence.sales, winsorise(evidence.sales), evidence.in_stock, status, season)
-    return Flags(status, probability, expected, alive)
+    # A zero that the detector doubts was judged by later sales, so the filter takes it as it would have come.
+    on_sale = (seen <= Seen.STOCKED_ZERO.value) | (seen == Seen.OFF_SEASON.value)
+    mean, drawn = impute(evidence.sales, evidence.source != Source.DETECTED.value, evidence.in_stock, on_sale)
+    typical = expected_sales(winsorise(np.maximum(evidence.sales, mean)), status, season)
+    return Flags(status, probability, np.where(mean > 0, mean, typical), alive, evidence.source, drawn)
 
 
 def threshold(confidence: float) -> float:

@@ -6,25 +6,26 @@ import pandas as pd
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import QUARTER
-from aid_core.identify.flags import Flags, Status
-from aid_core.identify.known import MOSTLY_OUT
+from aid_core.identify.closing_stock import closing_stock
+from aid_core.identify.flags import Flags, Source, Status
 
 STATUSES = [status.name.lower() for status in Status]
+SOURCES = [*(source.name.lower() for source in Source), "override"]
 # The moving average that a planner would use without this product.
 BASELINE_WEEKS = QUARTER
 
 
 def spells(panel: Panel, flags: Flags, overruled: pd.DataFrame) -> pd.DataFrame:
-    """One row for each run of stockout weeks from one source. `overruled` holds the overrides of availability."""
-    row, column = np.nonzero(flags.status == Status.STOCKOUT)
+    """One row for each run of empty or sold-out weeks from one source. `overruled` holds overrides of availability."""
+    row, column = np.nonzero(flags.short)
     sold = np.nan_to_num(panel.sales[row, column])
     weeks = pd.DataFrame(
         {
             "row": row,
             "column": column,
             "week": panel.dates[column],
-            "source": np.where(panel.in_stock[row, column] <= MOSTLY_OUT, "availability", "detected"),
-            "probability": flags.probability[row, column].astype(float),
+            "source": pd.Categorical.from_codes(flags.source[row, column], SOURCES),
+            "probability": np.where(flags.sold_out[row, column], 1.0, flags.probability[row, column].astype(float)),
             "lost_sales": np.maximum(flags.expected[row, column] - sold, 0),
         }
     ).merge(overruled, how="left", on=["row", "column"])
@@ -40,7 +41,7 @@ def spells(panel: Panel, flags: Flags, overruled: pd.DataFrame) -> pd.DataFrame:
         lost_sales=("lost_sales", "sum"),
         override_reason=("reason", "first"),
     )
-    return found.reset_index(drop=True).astype({"override_reason": "str"})
+    return found.reset_index(drop=True).astype({"source": "str", "override_reason": "str"})
 
 
 def moving_average(panel: Panel, flags: Flags) -> FloatArray:
@@ -57,6 +58,8 @@ def weekly_columns(panel: Panel, flags: Flags) -> dict[str, np.ndarray]:
         "status": flags.status,
         "demand": np.where(flags.status == Status.UNKNOWN, np.nan, flags.demand(panel.sales)),
         "stockout_probability": flags.probability,
+        "closing_stock": closing_stock(panel),
+        "sold_out": flags.sold_out,
     }
 
 

@@ -6,7 +6,9 @@ with weeks as (
         unnest(sales) as sales,
         unnest(status) as status,
         unnest(demand) as demand,
-        unnest(stockout_probability) as probability
+        unnest(stockout_probability) as probability,
+        unnest(closing_stock) as closing_stock,
+        unnest(sold_out) as sold_out
     from plan_weekly_demand
     where plan = getvariable('current_plan')
 )
@@ -17,5 +19,7 @@ select
     sales,
     ['sold', 'no_demand', 'stockout', 'not_launched', 'discontinued', 'unknown'][status + 1] as status,
     demand,
-    round(probability::double, 4) as stockout_probability
+    round(probability::double, 4) as stockout_probability,
+    round(closing_stock::double, 4) as closing_stock,
+    coalesce(sold_out, false) as sold_out
 from weeks

@@ -60,7 +60,7 @@ def test_half_a_period_out_is_a_stockout_and_less_is_not(settings):
     sales[0, [10, 20]], in_stock[0, [10, 20]] = (10, 14), (0.5, 0.7)
     flags = detect(replace(Panel.of(sales), in_stock=in_stock), settings)
     assert np.flatnonzero(flagged(flags)).tolist() == [10]
-    assert flags.demand(sales)[0, 10] == pytest.approx(20)
+    assert flags.demand(sales)[0, [10, 20]] == pytest.approx(20, rel=0.01)
 
 
 @either_method

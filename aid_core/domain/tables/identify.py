@@ -11,23 +11,39 @@ WEEKLY_DEMAND = TableSpec(
         Column("week", "date", "First day of the week."),
         Column("sales", "double", "Units sold, net of returns and never negative. Null where unknown."),
         Column("status", "varchar", "sold, no_demand, stockout, not_launched, discontinued or unknown."),
-        Column("demand", "double", "Sales, or an estimate where the shelf was empty. Null where unknown."),
+        Column("demand", "double", "Sales, or an estimate where the shelf was empty or ran out. Null where unknown."),
         Column("stockout_probability", "double", "Chance that the shelf was empty; 0 or 1 where that is known."),
+        Column(
+            "closing_stock", "double", "Units at the week's end, counted or rebuilt from counts. Null where unknown."
+        ),
+        Column("sold_out", "boolean", "The shelf is known to have run out, so demand was at least the sales."),
     ),
     kept="current",
-    stored_as={"sales": "double[]", "status": "tinyint[]", "demand": "double[]", "stockout_probability": "float[]"},
+    stored_as={
+        "sales": "double[]",
+        "status": "tinyint[]",
+        "demand": "double[]",
+        "stockout_probability": "float[]",
+        "closing_stock": "float[]",
+        "sold_out": "boolean[]",
+    },
 )
 
 STOCKOUTS = TableSpec(
     "stockouts",
-    "One row for each spell of weeks in which a series was out of stock.",
+    "One row for each spell of weeks in which a series was out of stock, or sold out.",
     (
         LOCATION,
         ITEM,
         Column("first_week", "date", "First day of the spell's first week."),
         Column("last_week", "date", "First day of the spell's last week. The as-of week, if the spell goes on."),
         Column("weeks", "integer", "Length of the spell in weeks."),
-        Column("source", "varchar", "detected (from sales), availability (from a file) or override."),
+        Column(
+            "source",
+            "varchar",
+            "detected (from sales), availability (from a file), count (no stock and no sales), sold_out (sales, and "
+            "then no stock), ceiling (sales that stop at one figure again and again) or override.",
+        ),
         Column("probability", "double", "Mean chance, over the spell's weeks, that the shelf was empty."),
         Column("lost_sales", "double", "Estimated units of demand that went unmet in the spell."),
         OVERRIDE_REASON,

@@ -45,13 +45,12 @@ def stockout_flags(work: Work, panel: Panel, shelf_overrides: pd.DataFrame) -> M
 
 @stage(makes=("demand_classes", "class_prints"), settings=("classes",))
 def demand_classes(work: Work, panel: Panel, flags: Flags) -> Made:
-    prints = row_digests(panel.sales, flags.status)
+    prints = row_digests(panel.sales, flags.status, flags.drawn)
     saved_prints, saved = work.previous("class_prints", "demand_classes") or (None, None)
     changed, place = _reuse(saved_prints, prints)
     rows = _in_shards(changed)
-    parts = work.executor.map(
-        categorise, (panel.sales[at] for at in rows), (flags.status[at] for at in rows), repeat(work.settings.classes)
-    )
+    demand = (flags.take(at).uncensored(panel.sales[at]) for at in rows)
+    parts = work.executor.map(categorise, demand, (flags.status[at] for at in rows), repeat(work.settings.classes))
     classes = pd.concat(parts if saved is None else [saved.drop(columns="row"), *parts]).iloc[place]
     work.recomputed = len(changed)
     return {"demand_classes": numbered(classes), "class_prints": prints}
