@@ -47,7 +47,7 @@ def generate_retailer(
     Sales have a row for every location, item and week. They hold all six kinds of demand, seasons, promotions,
     stockouts, launches and discontinued items. `kinds` limits which frames are built, and changes none of them.
     """
-    grocer = _Grocer(locations, items, weeks, seed)
+    grocer = Grocer(locations, items, weeks, seed)
     builders: dict[Kind, Callable[[], pd.DataFrame]] = {
         "sales": grocer.sales,
         "items": grocer.items,
@@ -61,14 +61,16 @@ def generate_retailer(
 
 @dataclass(frozen=True)
 class _Shop:
-    """One location: items x weeks of sales, and each item's stock position at the end."""
+    """One location: items x weeks of expected and real demand and of empty shelves, and the stock at the end."""
 
-    sales: FloatArray
+    rate: FloatArray
+    demand: FloatArray
+    empty: BoolArray
     on_hand: FloatArray
     on_order: FloatArray
 
 
-class _Grocer:
+class Grocer:
     """The range and the promotion plan are the chain's; demand and empty shelves are each shop's own."""
 
     def __init__(self, locations: int, items: int, weeks: int, seed: int) -> None:
@@ -81,21 +83,21 @@ class _Grocer:
 
     def sales(self) -> pd.DataFrame:
         series = np.arange(len(self.locations) * len(self.range), dtype=np.int32)
-        return self._rows(
+        return self.rows(
             series.repeat(self.weeks),
             date=np.tile(self.dates[: self.weeks].astype("datetime64[s]"), len(series)),
-            quantity=np.concatenate([shop.sales.ravel() for shop in self._shops]),
+            quantity=np.concatenate([(shop.demand * ~shop.empty).ravel() for shop in self.shops]),
         )
 
     def items(self) -> pd.DataFrame:
         columns = ("name", "department", "family", "price")
         values = {name: np.tile(self.range[name].to_numpy(), len(self.locations)) for name in columns}
-        return self._rows(np.arange(len(values["name"])), **values)
+        return self.rows(np.arange(len(values["name"])), **values)
 
     def promotions(self) -> pd.DataFrame:
         item, week = np.nonzero(self.discount)
         shops = len(self.locations)
-        return self._rows(
+        return self.rows(
             (np.arange(shops)[:, None] * len(self.range) + item).ravel(),
             date=np.tile(self.dates[week].astype("datetime64[s]"), shops),
             promotion=np.ones(len(item) * shops, np.int8),
@@ -108,16 +110,17 @@ class _Grocer:
         return events.dropna().reset_index(drop=True)
 
     def inventory(self) -> pd.DataFrame:
-        on_hand = np.concatenate([shop.on_hand for shop in self._shops])
-        return self._rows(np.arange(len(on_hand)), on_hand=on_hand)
+        on_hand = np.concatenate([shop.on_hand for shop in self.shops])
+        return self.rows(np.arange(len(on_hand)), on_hand=on_hand)
 
     def open_orders(self) -> pd.DataFrame:
-        on_order = np.concatenate([shop.on_order for shop in self._shops])
+        on_order = np.concatenate([shop.on_order for shop in self.shops])
         series = np.flatnonzero(on_order)
         due = np.full(len(series), LAST_WEEK + WEEK, "datetime64[s]")
-        return self._rows(series, due=due, quantity=on_order[series])
+        return self.rows(series, due=due, quantity=on_order[series])
 
-    def _rows(self, series: IntArray, **columns: np.ndarray) -> pd.DataFrame:
+    def rows(self, series: IntArray, **columns: np.ndarray) -> pd.DataFrame:
+        """A frame with the location and item of each numbered series."""
         keys = {
             "location": pd.Categorical.from_codes(series // len(self.range), self.locations),
             "item": pd.Categorical.from_codes(series % len(self.range), self.range["item"]),
@@ -131,7 +134,7 @@ class _Grocer:
         return (np.arange(weeks) >= self._each("launch")) & (np.arange(weeks) < self._each("withdrawal"))
 
     @cached_property
-    def _shops(self) -> list[_Shop]:
+    def shops(self) -> list[_Shop]:
         dates = self.dates[: self.weeks]
         week_of_year = (dates - dates.astype("datetime64[Y]")) / WEEK
         season = np.exp(self._each("season") * np.cos(2 * np.pi * (week_of_year - self._each("peak")) / YEAR))
@@ -152,7 +155,9 @@ class _Grocer:
         on_hand = (usual + np.sqrt(usual)) * random.uniform(0.3, 1.8, len(usual)) * ~empty[:, -1]
         on_order = usual * random.uniform(0.5, 1.4, len(usual)) * (rate[:, -1] > 0)
         return _Shop(
-            sales=np.where(weighed, by_weight, counted) * ~empty,
+            rate=rate,
+            demand=np.where(weighed, by_weight, counted),
+            empty=empty,
             on_hand=np.where(weighed[:, 0], on_hand.round(1), on_hand.round()),
             on_order=on_order.round(),
         )
