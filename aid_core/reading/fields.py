@@ -1,10 +1,12 @@
 """Fields that a source names, or that stand once above the table."""
 
+from itertools import pairwise
+
 from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.vocabulary import meanings, plain
 from aid_core.settings.columns import ColumnSettings
 
-_LETTERHEAD = ("location", "due", "purchase_order")
+_LETTERHEAD = ("location", "due", "purchase_order", "supplier")
 
 
 def name_fields(table: Table, settings: ColumnSettings) -> None:
@@ -20,11 +22,18 @@ def name_fields(table: Table, settings: ColumnSettings) -> None:
 
 
 def add_letterhead(table: Table) -> None:
-    """Add a column for each of a purchase order's fields that stands above its lines, beside its label."""
+    """Give a purchase order's lines each field that stands above them beside its label, unless they have their own."""
     for row in table.above:
-        cells = [cell for cell in row if cell]
-        for label, value in zip(cells[::2], cells[1::2], strict=False):
-            roles = {"location": 0} if plain(label) in ("deliverto", "shipto") else meanings(label)
+        for label, value in pairwise(row):
+            roles = {"location": 0} if plain(label) in ("deliverto", "shipto") else meanings(label.rstrip(":"))
             for role in _LETTERHEAD:
-                if role in roles and not any(role in meanings(header) for header in table.headers):
-                    table.add(role, Text.constant(value, len(table)))
+                if role in roles and value:
+                    _fill(table, role, value)
+
+
+def _fill(table: Table, role: str, value: str) -> None:
+    everywhere = Text.constant(value, len(table))
+    if own := [at for at, header in enumerate(table.headers) if role in meanings(header)]:
+        table.loaded[own[0]] = table.text(own[0]).otherwise(everywhere)
+    else:
+        table.add(role, everywhere)

@@ -74,6 +74,6 @@ def _categorical(names: pd.Index, codes: np.ndarray) -> pd.Categorical:
 def texts_of(table: Table, column: int) -> pd.Series:
     """A column of free text, null where it is empty."""
     cells = table.text(column)
-    texts = pc.utf8_ltrim(cells.values, STORED)
+    texts = pc.replace_substring_regex(pc.utf8_ltrim(cells.values, STORED), r"^'([-=+@])", r"\1")
     texts = pc.if_else(pc.equal(texts, ""), pa.scalar(None, texts.type), texts)
     return texts.take(cells.codes).to_pandas().astype("str")

@@ -67,7 +67,7 @@ def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
         rows = _add_up(table, layout, rows, "on_hand")
     if (negative := rows["on_hand"] < 0).any():
         table.warn("negative_stock", f"{negative.sum():,} series have stock below zero, which counts as none.")
-    return rows.assign(on_hand=rows["on_hand"].clip(lower=0))
+    return rows
 
 
 def _count_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
@@ -83,14 +83,28 @@ def _placed_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataF
     quantity = read_values(table, layout, settings)
     _refuse_any(table, quantity < 0, "an order is negative. Correct it, or remove the row.", layout.value[0])
     if (empty := np.isnan(quantity)).any():
-        table.leave_out(empty, "no quantity, so not ordered", warn=True)
-    numbers = [at for at in layout.rest if "purchase_order" in meanings(table.headers[at])]
+        table.warn("empty_cells", f"{empty.sum():,} lines have no quantity, so nothing is ordered on them.")
+    columns = {role: at for at in reversed(layout.rest) for role in meanings(table.headers[at])}
     rows = keys_of(table, layout).assign(
         due=_dates(table, "placed-orders", layout, settings),
-        quantity=quantity[~empty],
-        purchase_order=texts_of(table, numbers[0]) if numbers else pd.Series([None] * len(table), dtype="str"),
+        quantity=np.nan_to_num(quantity),
+        purchase_order=_texts(table, columns.get("purchase_order")),
+        supplier=_texts(table, columns.get("supplier")),
+        as_of=_other_dates(table, "placed-orders", columns.get("counted"), settings),
     )
     return _add_up(table, layout, rows, "quantity")[list(rows)]
+
+
+def _texts(table: Table, column: int | None) -> pd.Series:
+    return pd.Series([None] * len(table), dtype="str") if column is None else texts_of(table, column)
+
+
+def _other_dates(table: Table, kind: Kind, column: int | None, settings: Settings) -> DateArray:
+    """Dates beside the rows' own, whose spelling is not reported."""
+    decisions = dict(table.decisions)
+    dates = _dates(table, kind, Layout(date=[] if column is None else [column]), settings)
+    table.decisions = decisions
+    return dates
 
 
 def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
@@ -132,9 +146,9 @@ def _overrides(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
             _refuse_any(table, np.isnat(date) & ~np.isnan(values[name]), f"{name} needs a date. Give its week.", at)
     _refuse_any(table, values["in_stock"] % 1 > 0, "in_stock is a fraction. Write yes or no.", given.get("in_stock"))
     values["in_stock"] = np.sign(values["in_stock"])
-    until = _dates(table, "overrides", Layout(date=[columns["end"]] if "end" in columns else []), settings)
+    until = _other_dates(table, "overrides", columns.get("end"), settings)
     _refuse_any(table, until < date, "until is before the date. Correct one of them.", columns.get("end"))
-    reason = texts_of(table, columns["reason"]) if "reason" in columns else pd.Series([None] * len(table), dtype="str")
+    reason = _texts(table, columns.get("reason"))
     rows = keys_of(table, layout).assign(date=date, **values, reason=reason, until=until)
     where = [*KEY, "date"]
     for name in given:

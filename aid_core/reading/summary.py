@@ -12,6 +12,7 @@ def tidy_table(reading: Reading, first_weekday: int | None) -> pd.DataFrame:
     """For sales, each week's net total, unknown if any part of it is. For other kinds, the rows. Both are sorted."""
     rows = reading.rows
     if reading.kind != "sales":
+        rows = _sellable(rows)
         return rows.sort_values([name for name in (*KEY, "date", "due") if name in rows], ignore_index=True)
     dates = rows["date"].to_numpy()
     if first_weekday is None:
@@ -39,7 +40,7 @@ def difference(before: pd.DataFrame, after: pd.DataFrame) -> str | None:
     """How two readings of one file differ, in words, or None. A column that only one has counts if it is filled."""
     if before.empty or after.empty:
         return None if len(before) == len(after) else f"it would give {_extent(after)}, not {_extent(before)}"
-    filled = [rows.dropna(axis="columns", how="all").pipe(_in_seconds) for rows in (before, after)]
+    filled = [rows.dropna(axis="columns", how="all").pipe(_in_seconds).pipe(_sellable) for rows in (before, after)]
     if gained := [name for name in filled[1] if name not in filled[0]]:
         return f"it would also give {', '.join(gained)}"
     if lost := [name for name in filled[0] if name not in filled[1]]:
@@ -49,6 +50,11 @@ def difference(before: pd.DataFrame, after: pd.DataFrame) -> str | None:
         return None
     was, now = map(_extent, filled)
     return f"it would give {now}, not {was}" if was != now else "its rows would have other keys, dates or values"
+
+
+def _sellable(rows: pd.DataFrame) -> pd.DataFrame:
+    """Stock below zero counts as none."""
+    return rows.assign(on_hand=rows["on_hand"].clip(lower=0)) if "on_hand" in rows else rows
 
 
 def _extent(rows: pd.DataFrame) -> str:

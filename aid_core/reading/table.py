@@ -73,6 +73,13 @@ class Text:
     def __getitem__(self, rows: IntArray | BoolArray) -> Self:
         return type(self)(self.values, self.codes[rows])
 
+    def otherwise(self, other: Self, rows: BoolArray | None = None) -> Self:
+        """With another column's text in some rows: those that are empty, unless they are given."""
+        rows = self.where("") if rows is None else rows
+        values = pa.concat_arrays([self.values, other.values]).dictionary_encode()
+        codes = np.where(rows, other.codes.astype(np.int32) + len(self.values), self.codes)
+        return type(self)(values.dictionary, narrow(values.indices.to_numpy(), len(values.dictionary))[codes])
+
     def at(self, row: int) -> str:
         """One row's text."""
         return self.values[int(self.codes[row])].as_py()

@@ -84,6 +84,7 @@ _ROLES = {
         f"|counted(?:on|at)?|(?:{_DATE})(?:of)?(?:count|counted)|stichtag"
     ],
     "purchase_order": [f"(?:purchaseorder|po|purchasingdocument|bestellung|bestell)(?:{_CODE})?"],
+    "supplier": [f"(?:supplier|vendor|lieferant|fournisseur|proveedor|fornecedor|leverancier)(?:{_CODE}|{_NAME})?"],
     "on_order": ["(?:qty|quantity|units)?(?:onorder|open|outstanding|intransit)(?:qty|quantity)?|offenemenge"],
     "event": ["(?:event|holiday)(?:name)?|ereignis|feiertag|anlass|evenement|evento|festivo|feriado|feestdag", _NAME],
     "start": [f"(?:start|begin|from)(?:{_DATE})?|validfrom|von|beginn|(?:{_DATE})?{_OF}(?:debut|inicio)|desde|van"],

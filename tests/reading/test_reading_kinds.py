@@ -46,7 +46,7 @@ READ = [
     (
         "inventory",
         "sku,stock\n-,-\nA,2\nA,3\nB,-1\nC,\nTotal,4\n",
-        [("all", "A", None, 5), ("all", "B", None, 0), ("all", "C", None, None)],
+        [("all", "A", None, 5), ("all", "B", None, -1), ("all", "C", None, None)],
     ),
     (
         "open-orders",
