@@ -19,7 +19,7 @@ def once_restocked(forecast: Forecast, panel: Panel, flags: Flags, settings: For
     Their own forecast allows for the shelf staying empty, and ordering for that would keep it so. The chance that
     the item is no longer sold still counts. The paper's approaches stay as published.
     """
-    suspected = (flags.status[:, -1] == Status.STOCKOUT) & np.isnan(panel.in_stock[:, -1])
+    suspected = (flags.status[:, -1] == Status.STOCKOUT) & ~flags.sold_out[:, -1] & np.isnan(panel.in_stock[:, -1])
     if settings.approach != "rolling" or not suspected.any():
         return forecast
     on_sale = np.where(suspected, flags.alive * np.median(flags.expected[:, -RATE_WEEKS:], axis=1), 0)

@@ -11,6 +11,7 @@ from aid_core.forecast.groups import Shared, groupings, numeric_attributes
 from aid_core.forecast.rolling.drivers import Drivers, gather_drivers
 from aid_core.forecast.rolling.history import History, WeekKind, clean_history
 from aid_core.forecast.rolling.pooling import momentum, seasons
+from aid_core.identify.flags import Flags
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,12 @@ class FeatureInputs:
 
 
 def gather_feature_inputs(
-    panel: Panel, status: IntArray, cutoff: int, horizon: int, country: str | None
+    panel: Panel, flags: Flags, cutoff: int, horizon: int, country: str | None
 ) -> FeatureInputs:
     """The steps that need the whole panel at once. The season is learned from the weeks before `cutoff`."""
     drivers, labels = gather_drivers(panel, horizon, country), groupings(panel)
     promoted = drivers.promoted(panel.periods)
-    history = clean_history(panel, status, promoted)
+    history = clean_history(panel, flags, promoted)
     ordinary = (history.kind[:, :cutoff] == WeekKind.OBSERVED) & ~promoted[:, :cutoff]
     panel_season, season = seasons(history.demand, ordinary, list(labels.values()), panel.periods + horizon)
     followed: dict[str, IntArray] = {"panel": np.zeros(len(panel), np.int64)}

@@ -101,7 +101,7 @@ def rolling_features(
 ) -> RollingFeatures:
     """The features for forecasting `horizon` weeks."""
     inputs = gather_feature_inputs(
-        panel, flags.status, cutoff_of(panel.periods), max(horizon, LONGEST), settings.calendar.country
+        panel, flags, cutoff_of(panel.periods), max(horizon, LONGEST), settings.calendar.country
     )
     plan, parts = design(inputs, horizon), shards(len(panel))
     sampled = executor.map(sample_rows, map(inputs.take, parts), repeat(plan), (part.start for part in parts))

@@ -1,4 +1,4 @@
-"""Sales as the models may learn from them: stockouts marked, and freak orders cut down."""
+"""Sales as the models may learn from them: stockouts marked, sold-out weeks raised, and freak orders cut down."""
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
@@ -10,14 +10,12 @@ from aid_core.compute.kernels import kernel, plain
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import YEAR
-from aid_core.identify.flags import Status
-from aid_core.identify.known import MOSTLY_OUT
+from aid_core.identify.flags import Flags, Status
 
 # A freak is this many times the typical sale, and this many times the largest that the series has lately shown.
 FREAK_TO_TYPICAL, FREAK_TO_LARGEST = 10.0, 4.0
 # The first sales of a series have no past, so they are judged against each other.
 FIRST_SALES = 5
-LEVEL_RATE = 0.1
 # Totals over the longest horizon must still fit in float32.
 SMALLEST, LARGEST = 1e-30, 1e30
 
@@ -48,32 +46,28 @@ class History:
         return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
 
 
-def clean_history(panel: Panel, status: IntArray, promoted: BoolArray) -> History:
+def clean_history(panel: Panel, flags: Flags, promoted: BoolArray) -> History:
     """The panel's history. A `promoted` week has a reason to be large, so it is never a freak."""
     shape = panel.sales.shape
     history = History(np.zeros(shape, np.float32), np.empty(shape, np.int8), np.empty(len(panel), np.int64))
-    sales, in_stock = plain(panel.sales, np.float64), plain(panel.in_stock, np.float32)
-    _mark(sales, in_stock, plain(status, np.int8), history.demand, history.kind)
+    sales, sold_out = plain(flags.uncensored(panel.sales), np.float64), plain(flags.sold_out, bool)
+    _mark(sales, sold_out, plain(flags.status, np.int8), history.demand, history.kind)
     _cut_freaks(history.demand, plain(promoted, bool), history.freak)
     return history
 
 
 @kernel
-def _mark(sales: FloatArray, in_stock: FloatArray, status: IntArray, demand: FloatArray, kind: IntArray) -> None:
+def _mark(sales: FloatArray, sold_out: BoolArray, status: IntArray, demand: FloatArray, kind: IntArray) -> None:
     for row in range(len(sales)):
-        level, launched = 0.0, False
+        launched = False
         for t in range(sales.shape[1]):
-            sold, share, state = sales[row, t], in_stock[row, t], status[row, t]
-            wanted = sold / max(share, MOSTLY_OUT) if 0 < share < 1 else sold
+            sold, state = sales[row, t], status[row, t]
             launched |= sold > 0
-            # Demand was at least what a sold-out week sold, which is news only when that is above the level.
-            sold_out = share <= MOSTLY_OUT and not wanted > level
             kind[row, t] = WeekKind.OBSERVED
-            if not launched or np.isnan(sold) or sold_out or state == Status.UNKNOWN:
+            if not launched or np.isnan(sold) or (sold_out[row, t] and sold == 0) or state == Status.UNKNOWN:
                 kind[row, t] = WeekKind.HIDDEN
             elif sold > 0:
-                demand[row, t] = min(max(np.rint(wanted) if sold == np.floor(sold) else wanted, SMALLEST), LARGEST)
-                level += (demand[row, t] - level) * (LEVEL_RATE if level else 1.0)
+                demand[row, t] = min(max(sold, SMALLEST), LARGEST)
             elif state == Status.STOCKOUT:
                 kind[row, t] = WeekKind.SUSPECT
             elif state == Status.DISCONTINUED:

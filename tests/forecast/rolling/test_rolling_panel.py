@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.panel import Panel
 from aid_core.evaluate.metrics import calibration_gap, rmsse
 from aid_core.forecast.rolling import rolling_features
@@ -26,6 +27,11 @@ def panel(shop):
 @pytest.fixture(scope="module")
 def result(forecast, panel):
     return forecast(panel.until(SEEN))
+
+
+def zeroes_as(verdict, panel):
+    flags, _ = identify(panel, Settings(), LocalExecutor(1))
+    return replace(flags, status=np.where(panel.sales > 0, Status.SOLD, verdict))
 
 
 def test_it_beats_a_moving_average_and_foresees_the_peak(panel, result):
@@ -53,8 +59,7 @@ def test_later_sales_change_no_feature_at_an_earlier_origin(shop):
     sales[:, seen:] = sales[::-1, seen:] * 7.5
 
     def features(panel, origin):
-        status = np.where(panel.sales > 0, Status.SOLD, Status.NO_DEMAND)
-        inputs = gather_feature_inputs(panel, status, 115, 24, None)
+        inputs = gather_feature_inputs(panel, zeroes_as(Status.NO_DEMAND, panel), 115, 24, None)
         return build_table(inputs, np.arange(60), np.full(60, origin), np.tile(np.arange(1, 25), (60, 1))).features
 
     changed = replace(panel, sales=sales)
@@ -67,7 +72,7 @@ def test_hindsight_about_an_open_run_of_zeroes_is_not_a_feature():
     panel = Panel.of(np.array([[9.0, 11, 10, 12, 0, 0, 0, 10]]))
 
     def features(verdict, origin):
-        inputs = gather_feature_inputs(panel, np.where(panel.sales > 0, Status.SOLD, verdict), 6, 1, None)
+        inputs = gather_feature_inputs(panel, zeroes_as(verdict, panel), 6, 1, None)
         return build_table(inputs, np.array([0]), np.array([origin]), np.array([[1]])).features
 
     np.testing.assert_array_equal(features(Status.STOCKOUT, 6), features(Status.NO_DEMAND, 6))
