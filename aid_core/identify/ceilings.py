@@ -14,7 +14,9 @@ FEWEST_HITS, FEWEST_STEPS = 4, 5
 # So many hits must have a smaller chance than this; or than the second, if one of them is known to have sold out.
 CHANCE, CHANCE_IF_SOLD_OUT = 1e-5, 1e-2
 # Without such a hit, a standing order would look the same, unless sales also fall short by this many amounts.
-FEWEST_LOWER = 3
+FEWEST_LOWER = 2
+# The ceiling is met this many times as often as any lower figure. Round figures repeat in any sales.
+STANDS_OUT = 3
 
 
 @kernel
@@ -51,21 +53,34 @@ def find_ceilings(sales: FloatArray, ran_out: BoolArray, lasted: BoolArray) -> B
 @inner
 def _piles_up(top: float, hits: int, lower: FloatArray, confirmed: bool) -> bool:
     """Whether the top figure is far more frequent than those just under it. Demand itself thins out toward its top."""
-    step, distinct, above = math.inf, 0, top
+    step, distinct, ties, most_ties = top, 0, 0, 0
     near = min(hits, len(lower))
     _sort_descending(lower)
-    for value in lower:
-        if 0 < value < above:
-            step, distinct, above = min(step, above - value), distinct + 1, value
+    for i, value in enumerate(lower):
+        if value > 0:
+            ties = ties + 1 if i and value == lower[i - 1] else 1
+            step, distinct, most_ties = _common_step(step, value, top), distinct + (ties == 1), max(most_ties, ties)
     # A lumpy series that sells by the case repeats one figure too, but has little just under it.
     if near and lower[(near - 1) // 2] < top / 2:
         return False
     if confirmed and not distinct:
         return top >= FEWEST_STEPS
-    if top < FEWEST_STEPS * step or distinct < (1 if confirmed else FEWEST_LOWER):
+    if (
+        top < (FEWEST_STEPS - 0.5) * step
+        or hits < STANDS_OUT * most_ties
+        or distinct < (1 if confirmed else FEWEST_LOWER)
+    ):
         return False
     share = 1 / (1 + (top - max(lower[near - 1], top / 2)) / step)
     return _binomial_tail(hits, hits + near, share) < (CHANCE_IF_SOLD_OUT if confirmed else CHANCE)
+
+
+@inner
+def _common_step(step: float, value: float, top: float) -> float:
+    """The greatest common divisor, to within rounding."""
+    while value > 1e-6 * top:
+        step, value = value, abs(step - value * np.rint(step / value))
+    return step
 
 
 @inner

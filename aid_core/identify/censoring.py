@@ -1,9 +1,9 @@
 """Demand in a period that sold out, from that period's sales and those before it.
 
-The square root of demand is a wandering level plus logistic noise, cut off at zero. Every period says only that it lay
-in an interval: around the sales, at most zero, or, if the shelf ran out, at least the sales. A Tobit Kalman filter
-follows the level through such intervals, by Masreliez's update. One filter runs for each pair of a spread and a speed
-of drift, and they are weighed by how well they have predicted.
+The square root of demand is a wandering level plus logistic noise, times a lift for promotions, and cut off at zero.
+Every period says only that it lay in an interval: around the sales, at most zero, or, if the shelf ran out, at least
+the sales. A Tobit Kalman filter follows the level through such intervals, by Masreliez's update. One filter runs for
+each pair of a spread and a speed of drift, and they are weighed by how well they have predicted.
 """
 
 import math
@@ -16,27 +16,32 @@ from aid_core.domain.arrays import BoolArray, FloatArray
 # The noise's variance is `COUNTING` for whole units (a Poisson's is 1/4), plus `RELATIVE` squared times a typical sale.
 COUNTING = np.array([0.12, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25])
 RELATIVE = np.array([0.02, 0.03, 0.09, 0.16, 0.27, 0.45, 0.8])
-SPREAD_PRIOR = np.array([0.05, 0.2, 0.25, 0.2, 0.15, 0.1, 0.05])
-# The level's step in a period, as a share of the noise.
-DRIFTS = np.array([0.04, 0.3])
+SPREAD_PRIOR = np.array([0.15, 0.35, 0.17, 0.13, 0.1, 0.06, 0.04])
+# The level's step in a period, as a share of the noise; and its variance at the start, as a share of the first sale.
+DRIFTS = np.array([0.03, 0.3])
+FIRST_VARIANCE = 0.1
 # A filter's past record fades by this factor a period, so that a series may change its ways.
-MEMORY = 0.98
-SIZE_RATE = 0.1
-# A sold-out period raises the level to at most this many times its sales; and while every period sells out, a level
-# above that sinks toward it at this rate. So an item that always sells out is not ordered without bound.
+MEMORY = 0.99
+# The typical sale follows sales at this rate, and takes none for more than so many times itself.
+SIZE_RATE, LARGEST_SIZE = 0.1, 4.0
+# On the logarithm of the lift: the prior deviation of a driver's effect, and the share by which promotions differ.
+EFFECT_DEVIATION, LIFT_DEVIATION = 0.3, 0.6
+# A sold-out period raises the level to at most this many times its sales, and a level above that sinks toward it at
+# this rate. So an item that always sells out is not ordered without bound.
 MOST_RAISED, SINKING = 1.5, 0.03
 # The filters start this many periods before the first that sold out.
 WARM_UP = 104
 # The scale of a logistic law with a variance of 1.
 LOGISTIC = math.sqrt(3) / math.pi
-TAIL_POINTS, GOLDEN = 16, (math.sqrt(5) - 1) / 2
+TAIL_POINTS, HIGHEST_DRAW, GOLDEN = 16, 0.995, (math.sqrt(5) - 1) / 2
 LARGEST = 3e38
-LEVEL, VARIANCE, SCORE, CENTRE, SCALE = range(5)
+# A filter's state; its prediction for the period; and the slope and curvature of the period's log-likelihood in that.
+LEVEL, VARIANCE, RECORD, CENTRE, SCALE, SLOPE, CURVATURE = range(7)
 
 
 @kernel
 def impute(
-    sales: FloatArray, sold_out: BoolArray, in_stock: FloatArray, on_sale: BoolArray
+    sales: FloatArray, sold_out: BoolArray, in_stock: FloatArray, on_sale: BoolArray, drivers: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Series x periods, float32: the mean of demand and one draw of it where a period `sold_out` with sales; else 0.
 
@@ -45,99 +50,152 @@ def impute(
     Args:
         in_stock: The share of the period with stock, where known. It tells how much of the period's demand was seen.
         on_sale: The periods whose sales tell of demand.
+        drivers: Series x periods x drivers, from `driver_changes`.
     """
     mean, draw = np.zeros(sales.shape, np.float32), np.zeros(sales.shape, np.float32)
-    filters = np.empty((len(RELATIVE) * len(DRIFTS), 5))
+    filters = np.empty((len(RELATIVE) * len(DRIFTS), 7))
+    effects, gain = np.empty(drivers.shape[2]), np.empty(drivers.shape[2])
+    covariance = np.empty((len(effects), len(effects)))
     for row in range(len(sales)):
         first = last = -1
         for t in range(sales.shape[1]):
             if sold_out[row, t] and sales[row, t] > 0:
                 first, last = t if first < 0 else first, t
-        size = level = 0.0
+        size = probability = 0.0
         unit, count = 1.0, 0
         for t in range(max(first - WARM_UP, 0), last + 1):
             sold, share = sales[row, t], in_stock[row, t]
             if not (sold > 0 or (count and on_sale[row, t])):
                 continue
-            if sold > 0:
-                unit = unit if sold == np.floor(sold) else 0.0
-                if not count:
-                    size = sold
-                    _start(filters, sold)
-                count += 1
-            _predict(filters, size, unit)
-            censored = sold_out[row, t] and sold > 0
-            if censored:
+            if not count:
+                size = sold
+                _start(filters, effects, covariance, sold)
+            count += sold > 0
+            unit = unit if sold == np.floor(sold) else 0.0
+            lift, lift_variance = _lift(drivers[row, t], effects, covariance, gain)
+            _predict(filters, size, unit, lift, lift_variance)
+
+            wanted, imputed = sold, sold_out[row, t] and sold > 0
+            if imputed:
                 # Successive draws are spread evenly over their tails, from a start that differs between series.
-                level = (level + GOLDEN if t > first else (size + t) * GOLDEN * 1e3) % 1
-            if censored and 0 < share < 1:
-                typical, drawn = _tail(filters, 0.0, unit, level)
-                wanted, drawn = _completed(sold, share, typical), _completed(sold, share, drawn)
-                _update(filters, wanted, unit, False)
+                probability = (probability + GOLDEN if t > first else (size + t) * GOLDEN * 1e3) % 1
+            if imputed and 0 < share < 1:
+                wanted, drawn = _tail(filters, 0.0, unit, probability)
+                wanted, drawn = _completed(sold, share, wanted), _completed(sold, share, drawn)
+                _update(filters, wanted, unit, lift, False)
             else:
-                _update(filters, sold, unit, censored)
-                wanted, drawn = _tail(filters, sold, unit, level) if censored else (sold, sold)
-            if censored:
+                _update(filters, sold, unit, lift, imputed)
+                if imputed:
+                    wanted, drawn = _tail(filters, sold, unit, probability)
+            if imputed:
                 mean[row, t], draw[row, t] = min(wanted, LARGEST), min(np.rint(drawn) if unit else drawn, LARGEST)
+            if lift_variance:
+                _update_effects(filters, effects, covariance, gain, lift_variance)
             if sold > 0:
-                size += (min(wanted, 4 * size) - size) * max(1 / count, SIZE_RATE)
+                size += (min(wanted / lift**2, LARGEST_SIZE * size) - size) * max(1 / count, SIZE_RATE)
     return mean, draw
 
 
 @inner
-def _start(filters: FloatArray, sold: float) -> None:
+def _start(filters: FloatArray, effects: FloatArray, covariance: FloatArray, sold: float) -> None:
     for i in range(len(filters)):
-        filters[i, LEVEL], filters[i, VARIANCE], filters[i, SCORE] = math.sqrt(sold), 0.1 * sold, 0.0
+        filters[i, LEVEL], filters[i, VARIANCE], filters[i, RECORD] = math.sqrt(sold), FIRST_VARIANCE * sold, 0.0
+    for j in range(len(effects)):
+        effects[j] = 0.0
+        for k in range(len(effects)):
+            covariance[j, k] = EFFECT_DEVIATION**2 * (j == k)
 
 
 @inner
-def _predict(filters: FloatArray, size: float, unit: float) -> None:
-    """Set each filter's `CENTRE` and `SCALE` for the coming period."""
-    for i in range(len(filters)):
-        spread = i // len(DRIFTS)
-        noise = unit * COUNTING[spread] + RELATIVE[spread] ** 2 * size
-        filters[i, VARIANCE] = min(filters[i, VARIANCE] + DRIFTS[i % len(DRIFTS)] ** 2 * noise, max(noise, 0.1 * size))
-        filters[i, CENTRE], filters[i, SCALE] = filters[i, LEVEL], LOGISTIC * math.sqrt(filters[i, VARIANCE] + noise)
+def _lift(drivers: FloatArray, effects: FloatArray, covariance: FloatArray, gain: FloatArray) -> tuple[float, float]:
+    """The factor on the level, and the variance of its logarithm. `gain` becomes `covariance` times `drivers`."""
+    log_lift = variance = 0.0
+    for j in range(len(effects)):
+        gain[j] = 0.0
+        for k in range(len(effects)):
+            gain[j] += covariance[j, k] * drivers[k]
+        log_lift, variance = log_lift + effects[j] * drivers[j], variance + gain[j] * drivers[j]
+    return math.exp(log_lift), variance + (LIFT_DEVIATION * max(log_lift, 0.0)) ** 2
 
 
 @inner
-def _update(filters: FloatArray, sold: float, unit: float, censored: bool) -> None:
-    """Move each level by its variance times the slope of the interval's log-likelihood, and score the filter."""
+def _predict(filters: FloatArray, size: float, unit: float, lift: float, lift_variance: float) -> None:
+    for i in range(len(filters)):
+        counting, relative = unit * COUNTING[i // len(DRIFTS)], RELATIVE[i // len(DRIFTS)] ** 2 * size
+        noise = counting + relative
+        variance = min(filters[i, VARIANCE] + DRIFTS[i % len(DRIFTS)] ** 2 * noise, max(noise, FIRST_VARIANCE * size))
+        filters[i, VARIANCE], filters[i, CENTRE] = variance, filters[i, LEVEL] * lift
+        filters[i, SCALE] = LOGISTIC * math.sqrt(counting + lift**2 * (variance + relative + lift_variance * size))
+
+
+@inner
+def _update(filters: FloatArray, sold: float, unit: float, lift: float, censored: bool) -> None:
+    """Move each level by its variance times the slope of the interval's log-likelihood, and add that to its record."""
     half = max(unit / 2, 1e-3 * sold)
-    low, high = math.sqrt(max(sold - half, 0.0)), math.sqrt(sold + half)
+    low, high, most = math.sqrt(max(sold - half, 0.0)), math.sqrt(sold + half), math.sqrt(MOST_RAISED * sold) / lift
     for i in range(len(filters)):
-        level, variance, scale = filters[i, LEVEL], filters[i, VARIANCE], filters[i, SCALE]
-        below = 1 / (1 + math.exp((level - low) / scale)) if sold > 0 else 0.0
-        within = 1.0 if censored else 1 / (1 + math.exp((level - high) / scale))
-        information = (below * (1 - below) + within * (1 - within)) / scale**2
-        moved = level + variance * (below + within - 1) / scale
-        if censored:
-            most = math.sqrt(MOST_RAISED * sold)
-            moved = min(moved, most) if level < most else level + SINKING * (most - level)
-        filters[i, LEVEL], filters[i, VARIANCE] = moved, variance * max(1 - variance * information, 0.2)
-        filters[i, SCORE] = MEMORY * filters[i, SCORE] + math.log(within - below + 1e-12)
+        level, variance, centre, scale = filters[i, LEVEL], filters[i, VARIANCE], filters[i, CENTRE], filters[i, SCALE]
+        below = 1 / (1 + math.exp((centre - low) / scale)) if sold > 0 else 0.0
+        within = 1.0 if censored else 1 / (1 + math.exp((centre - high) / scale))
+        slope, curvature = (below + within - 1) / scale, (below * (1 - below) + within * (1 - within)) / scale**2
+        moved = level + variance * lift * slope
+        if censored and level >= most:
+            moved, slope = level + SINKING * (most - level), 0.0
+        elif censored:
+            moved = min(moved, most)
+        filters[i, LEVEL], filters[i, VARIANCE] = moved, variance * max(1 - variance * lift**2 * curvature, 0.2)
+        filters[i, RECORD] = MEMORY * filters[i, RECORD] + math.log(within - below + 1e-12)
+        filters[i, SLOPE], filters[i, CURVATURE] = slope, curvature
 
 
 @inner
-def _tail(filters: FloatArray, least: float, unit: float, level: float) -> tuple[float, float]:
-    """The mean of the period's demand given that it was at least `least`, and its quantile at `level`."""
+def _update_effects(
+    filters: FloatArray, effects: FloatArray, covariance: FloatArray, gain: FloatArray, variance: float
+) -> None:
+    """The same update for the drivers' effects, which all filters share."""
+    centre, slope, curvature = _weighed(filters, CENTRE, SLOPE, CURVATURE)
+    centre = max(centre, 0.0)
+    information = curvature * centre**2 / (1 + curvature * centre**2 * variance)
+    for j in range(len(effects)):
+        effects[j] += gain[j] * centre * slope
+        for k in range(len(effects)):
+            covariance[j, k] -= gain[j] * gain[k] * information
+
+
+@inner
+def _weighed(filters: FloatArray, first: int, second: int, third: int) -> tuple[float, float, float]:
+    """The means of three columns, with each filter weighed by its prior and its record."""
     best = -math.inf
     for i in range(len(filters)):
-        best = max(best, filters[i, SCORE])
-    total = centre = scale = 0.0
+        best = max(best, filters[i, RECORD])
+    total = one = two = three = 0.0
     for i in range(len(filters)):
-        weight = SPREAD_PRIOR[i // len(DRIFTS)] * math.exp(filters[i, SCORE] - best)
-        total, centre, scale = total + weight, centre + weight * filters[i, CENTRE], scale + weight * filters[i, SCALE]
-    centre, scale = centre / total, scale / total
+        weight = SPREAD_PRIOR[i // len(DRIFTS)] * math.exp(filters[i, RECORD] - best)
+        total += weight
+        one += weight * filters[i, first]
+        two += weight * filters[i, second]
+        three += weight * filters[i, third]
+    return one / total, two / total, three / total
+
+
+@inner
+def _tail(filters: FloatArray, least: float, unit: float, probability: float) -> tuple[float, float]:
+    """The mean of the period's demand given that it was at least `least`, and its quantile at `probability`."""
+    centre, scale, _ = _weighed(filters, CENTRE, SCALE, SCALE)
     bound = (math.sqrt(max(least - unit / 2, 0.0)) - centre) / scale if least > 0 else -30.0
-    log_tail = max(bound, 0.0) + math.log1p(math.exp(-abs(bound)))
-    mean = demand = 0.0
-    for point in range(TAIL_POINTS + 1):
-        depth = log_tail - math.log1p(-((point + 0.5) / TAIL_POINTS if point < TAIL_POINTS else min(level, 0.995)))
-        demand = max(centre + scale * (depth + math.log(-math.expm1(-depth) + 1e-300)), 0.0) ** 2
-        demand = max(np.rint(demand) if unit else demand, least)
-        mean += demand / TAIL_POINTS if point < TAIL_POINTS else 0.0
-    return mean, demand
+    depth = max(bound, 0.0) + math.log1p(math.exp(-abs(bound)))
+    mean = 0.0
+    for point in range(TAIL_POINTS):
+        mean += _quantile(centre, scale, depth, (point + 0.5) / TAIL_POINTS, least, unit) / TAIL_POINTS
+    return mean, _quantile(centre, scale, depth, min(probability, HIGHEST_DRAW), least, unit)
+
+
+@inner
+def _quantile(centre: float, scale: float, depth: float, probability: float, least: float, unit: float) -> float:
+    """A quantile of demand within the upper tail whose chance is exp(-`depth`)."""
+    depth -= math.log1p(-probability)
+    demand = max(centre + scale * (depth + math.log(1e-300 - math.expm1(-depth))), 0.0) ** 2
+    return max(np.rint(demand) if unit else demand, least)
 
 
 @inner

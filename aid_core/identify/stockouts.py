@@ -10,11 +10,12 @@ from aid_core.compute.digests import row_digests
 from aid_core.compute.executor import Executor, shards
 from aid_core.compute.kernels import plain
 from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
-from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.panel import KEY, MOST_DRIVERS, Panel
 from aid_core.domain.periods import PERIODS_A_YEAR, Grain
 from aid_core.identify.censoring import impute
 from aid_core.identify.closing_stock import closing_stock
 from aid_core.identify.closures import mark_closures, mark_off_seasons
+from aid_core.identify.driver_changes import driver_changes
 from aid_core.identify.flags import Flags, Source
 from aid_core.identify.intervals import interval_scores
 from aid_core.identify.known import Seen, observe, settle_by_counts
@@ -38,6 +39,7 @@ class Evidence:
     in_stock: FloatArray
     seen: IntArray
     source: IntArray
+    drivers: tuple[FloatArray, ...]
     emissions: Emissions | None = None
 
     def __len__(self) -> int:
@@ -47,12 +49,12 @@ class Evidence:
         """Some of the series."""
         emissions = self.emissions and self.emissions.take(rows)
         arrays = {name: part[rows] for name, part in vars(self).items() if isinstance(part, np.ndarray)}
-        return replace(self, emissions=emissions, **arrays)
+        return replace(self, emissions=emissions, drivers=tuple(values[rows] for values in self.drivers), **arrays)
 
     def fingerprints(self) -> IntArray:
         """For each series, a uint64 that changes when its evidence does."""
         # NaN and zero each have several bit patterns.
-        parts = [np.where(np.isnan(part), -1, part + 0) for part in (self.sales, self.in_stock)]
+        parts = [np.where(np.isnan(part), -1, part + 0) for part in (self.sales, self.in_stock, *self.drivers)]
         emissions = vars(self.emissions).values() if self.emissions else ()
         return row_digests(*parts, self.seen, self.source, *emissions, shared=(self.settings, self.hyperparameters))
 
@@ -78,10 +80,11 @@ def gather_evidence(panel: Panel, settings: StockoutSettings, executor: Executor
         closing = closing_stock(panel.take(rows))
         settle_by_counts(seen[rows], closing)
         source[rows] = find_sold_out(sales[rows], in_stock[rows], closing, seen[rows], by_volume and settings.level < 1)
+    drivers = tuple(values[:, : panel.periods] for values in panel.drivers.values())[:MOST_DRIVERS]
     if not by_volume:
-        return Evidence(settings, Hyperparameters(panel.grain), sales, in_stock, seen, source)
+        return Evidence(settings, Hyperparameters(panel.grain), sales, in_stock, seen, source, drivers)
     emissions, hyperparameters = fit_volume_model(sales, in_stock, seen, locations, items, panel.grain, executor)
-    return Evidence(settings, hyperparameters, sales, in_stock, seen, source, emissions)
+    return Evidence(settings, hyperparameters, sales, in_stock, seen, source, drivers, emissions)
 
 
 def flag(evidence: Evidence) -> Flags:
@@ -105,7 +108,8 @@ def flag(evidence: Evidence) -> Flags:
     )
     # A zero that the detector doubts was judged by later sales, so the filter takes it as it would have come.
     on_sale = (seen <= Seen.STOCKED_ZERO.value) | (seen == Seen.OFF_SEASON.value)
-    mean, drawn = impute(evidence.sales, evidence.source != Source.DETECTED.value, evidence.in_stock, on_sale)
+    sold_out, drivers = evidence.source != Source.DETECTED.value, driver_changes(evidence.drivers, seen.shape)
+    mean, drawn = impute(evidence.sales, sold_out, evidence.in_stock, on_sale, drivers)
     typical = expected_sales(winsorise(np.maximum(evidence.sales, mean)), status, season)
     return Flags(status, probability, np.where(mean > 0, mean, typical), alive, evidence.source, drawn)
 
