@@ -19,6 +19,11 @@ class Plan:
     orders: pd.DataFrame
     overrides: pd.DataFrame
     data_issues: pd.DataFrame
+    lead_times: pd.DataFrame = field(default_factory=pd.DataFrame)
     features: pd.DataFrame = field(default_factory=pd.DataFrame)
     forecast_quantiles: pd.DataFrame = field(default_factory=pd.DataFrame)
     forecast_totals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    purchase_orders: pd.DataFrame = field(default_factory=pd.DataFrame)
+    spending: pd.DataFrame = field(default_factory=pd.DataFrame)
+    stock_projection: pd.DataFrame = field(default_factory=pd.DataFrame)
+    stock_health: pd.DataFrame = field(default_factory=pd.DataFrame)

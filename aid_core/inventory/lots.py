@@ -34,6 +34,12 @@ class Lots:
         steps = np.ceil((quantity - SLACK * np.minimum(self.unit, self.step)) / self.step)
         return tidy(np.where(steps > 0, np.maximum(steps * self.step, self.least), 0))
 
+    def up_on_paths(self, quantity: FloatArray) -> FloatArray:
+        """`up` for series x draws."""
+        step = column(self.step)
+        steps = np.ceil(quantity / step - SLACK)
+        return np.maximum(steps * step, column(self.least)) * (steps > 0)
+
     def down(self, quantity: FloatArray) -> FloatArray:
         """The greatest order that is at most `quantity`."""
         multiple = np.floor(quantity / self.step + SLACK) * self.step
@@ -47,7 +53,9 @@ def precision(whole: BoolArray, scale: FloatArray) -> FloatArray:
 
 def tidy(quantity: FloatArray) -> FloatArray:
     """Three packs of 0.1 are 0.3, not 0.30000000000000004."""
-    return np.array([float(f"{value:.14g}") for value in quantity])
+    tidied, fractions = quantity.astype(np.float64), quantity % 1 != 0
+    tidied[fractions] = [float(f"{value:.14g}") for value in quantity[fractions]]
+    return tidied
 
 
 def least_enough(enough: Callable[[FloatArray], BoolArray], step: FloatArray, most: FloatArray) -> FloatArray:

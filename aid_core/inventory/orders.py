@@ -82,7 +82,7 @@ def _batch_orders(
         quantity = lots.up(least_to_fill(projection.shortfall, in_cycle, policies.target, lots.step))
     else:
         quantity = lots.up(_for_service(demand, projection, policies.target, held))
-    quantity = np.where(np.isnan(fixed), quantity, lots.up(fixed - held))
+    quantity = np.where(np.isnan(fixed), quantity, lots.up(fixed - held)) * policies.stocked
     cycle, trace = projection.play(quantity, timing.cycle), column(SLACK * np.minimum(lots.step, 1))
     return [
         quantity,

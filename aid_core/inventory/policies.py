@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter, ValidationError
 
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.catalogue import NOT_STOCKED, catalogue_of
 from aid_core.domain.panel import Panel
 from aid_core.domain.problems import InputError
 from aid_core.settings.policy import PolicySettings
@@ -57,6 +58,9 @@ class Policies:
         shelf_life: `NO_EXPIRY` for goods that do not expire.
         holding_cost, shortage_cost: NaN where not given.
         pack_size: NaN where not given, which leaves whole or fractional units to how the series sells.
+        waste_cost: What a unit that expires costs, beyond its holding.
+        stocked: False for a series that is never ordered.
+        wait: Weeks until the next order can be placed; 0 if now. `review_period` runs from then to the one after.
     """
 
     objective: NDArray[np.str_]
@@ -68,6 +72,9 @@ class Policies:
     shortage_cost: FloatArray
     pack_size: FloatArray
     min_order: FloatArray
+    waste_cost: FloatArray
+    stocked: BoolArray
+    wait: IntArray
 
     def __len__(self) -> int:
         return len(self.target)
@@ -120,6 +127,9 @@ def resolve_policies(panel: Panel, settings: PolicySettings) -> Policies:
         shortage_cost=shortage,
         pack_size=value["pack_size"],
         min_order=value["min_order"],
+        waste_cost=np.zeros(len(panel)),
+        stocked=(catalogue_of(panel.attributes)["item_status"] != NOT_STOCKED).to_numpy(),
+        wait=np.zeros(len(panel), np.int64),
     )
 
 

@@ -26,4 +26,6 @@ def keys_of(name: str, table: pd.DataFrame, panel: Panel) -> pd.DataFrame:
 
 def keyed(name: str, table: pd.DataFrame, panel: Panel) -> pd.DataFrame:
     """A stage's table as it is published."""
-    return keys_of(name, table, panel).join(table.drop(columns="row", errors="ignore").reset_index(drop=True))
+    whole = keys_of(name, table, panel).join(table.drop(columns="row", errors="ignore").reset_index(drop=True))
+    declared = [column for column in TABLES[name].names if column in whole]
+    return whole[declared + [column for column in whole if column not in declared]]

@@ -26,6 +26,13 @@ class PolicySettings(Section):
         None, gt=0, description="Orders are multiples of this. If unset, fractional goods are ordered in fractions."
     )
     min_order: float = Field(0, ge=0, description="The smallest order other than none.")
+    holding_rate: float | None = Field(
+        None,
+        gt=0,
+        le=5,
+        description="Cost of holding stock for a year, as a share of unit_cost. Orders for items with a cost and a "
+        "price then minimise holding cost plus lost margin.",
+    )
 
     @model_validator(mode="after")
     def _one_objective(self) -> Self:

@@ -1,6 +1,11 @@
 """The published tables on what to stock and order."""
 
+from aid_core.domain.tables.purchasing import MIN_ORDER_VALUE
 from aid_core.domain.tables.spec import AS_OF, ITEM, LOCATION, OVERRIDE_REASON, Column, TableSpec
+
+ITEM_NAME = Column("item_name", "varchar", "The item's name or description in the items file, if given.")
+SUPPLIER = Column("supplier", "varchar", "The item's supplier, if given.")
+UNIT_COST = Column("unit_cost", "double", "What one unit costs to buy. Null if unknown, and never zero.")
 
 ORDER_LEVELS = TableSpec(
     "order_levels",
@@ -28,6 +33,12 @@ ORDER_LEVELS = TableSpec(
         Column("shelf_life", "integer", "Weeks for which a delivery can be sold. Null if it keeps."),
         Column("pack_size", "double", "Orders are multiples of this, if given."),
         Column("min_order", "double", "The smallest order other than none."),
+        ITEM_NAME,
+        SUPPLIER,
+        UNIT_COST,
+        Column("item_status", "varchar", "What the items file says: active, not stocked, or null for neither."),
+        Column("replaced_by", "varchar", "The item that takes over this one's history and stock, if any."),
+        Column("next_order", "date", "The first day on which it can be ordered. Null if it is not stocked."),
     ),
     kept="history",
 )
@@ -72,6 +83,30 @@ ORDERS = TableSpec(
         Column("expected_service_level", "double", "Chance of no shortage in the order's cycle."),
         Column("expected_lost_sales", "double", "Units of demand expected to go unmet in the order's cycle."),
         Column("expected_closing_stock", "double", "Units expected to be left at the end of the order's cycle."),
+        SUPPLIER,
+        UNIT_COST,
+        Column("value", "double", "The quantity at unit_cost. Null without a cost."),
+        Column("placed", "double", "Units recorded as placed for this week's plan. Null if none were."),
+        Column("unconstrained_quantity", "double", "The series' own need, before a supplier's minimum and the budget."),
+        Column("purchase_order", "varchar", "Its row in purchase_orders. Null if the quantity is zero."),
+        ITEM_NAME,
+        Column("price", "double", "What one unit sells for, if the items file says."),
+        MIN_ORDER_VALUE,
+        Column(
+            "weeks_of_cover",
+            "double",
+            "Weeks that the stock on hand and on order is expected to last, without this order. Null if nothing sells.",
+        ),
+        Column(
+            "adjustment",
+            "varchar",
+            "Why the quantity is not simply what the stock calls for: topped_up, put_off, budget, no_cost (a budget "
+            "cannot price it), no_order_day, not_stocked or replaced. Otherwise null.",
+        ),
+        Column("reason", "varchar", "Why this quantity, in a buyer's words."),
+        Column("expected_lost_by_cut", "double", "Units of demand expected to be lost by ordering less than the need."),
+        Column("expected_lost_margin", "double", "The margin on those units. Null where the margin is unknown."),
+        Column("doubtful", "varchar", "Why the stock behind this order is in doubt. Null if it is not."),
     ),
     kept="history",
 )

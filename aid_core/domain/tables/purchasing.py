@@ -1,5 +1,102 @@
 """The published tables on suppliers, purchase orders and the stock ahead."""
 
-from aid_core.domain.tables.spec import TableSpec
+from aid_core.domain.tables.spec import AS_OF, ITEM, LOCATION, Column, TableSpec
 
-TABLES: tuple[TableSpec, ...] = ()
+CURRENCY = Column("currency", "varchar", "The currency under [purchasing], if given.")
+MIN_ORDER_VALUE = Column("min_order_value", "double", "The least that the supplier takes an order for, if given.")
+
+PURCHASE_ORDERS = TableSpec(
+    "purchase_orders",
+    "One row for each supplier and location with something to order. Its lines are in orders.",
+    (
+        Column("purchase_order", "varchar", "A reference that is the same in every run for this week."),
+        Column("supplier", "varchar", "The supplier. Null for the items that have none."),
+        LOCATION,
+        AS_OF,
+        Column("arrives", "date", "First day of the week from whose start its last line is on the shelf."),
+        Column("lines", "integer", "The items with a quantity above zero."),
+        Column("value", "double", "The sum of its lines' values. Null if none has a cost."),
+        Column("units", "double", "The sum of its lines' quantities."),
+        Column("lines_without_cost", "integer", "The lines that value leaves out, since their cost is unknown."),
+        MIN_ORDER_VALUE,
+        Column("top_up_value", "double", "The part of value that was added to reach the minimum."),
+        CURRENCY,
+    ),
+    kept="history",
+)
+
+SPENDING = TableSpec(
+    "spending",
+    "One row: what this week's orders cost, beside the budget and the needs.",
+    (
+        AS_OF,
+        CURRENCY,
+        Column("budget", "double", "The budget under [purchasing], if given."),
+        Column("needed", "double", "The value of every line's unconstrained_quantity. Null if no line has a cost."),
+        Column("value", "double", "The value of the orders. Null if no line has a cost."),
+        Column("lines_without_cost", "integer", "The lines with a need and no cost, which both values leave out."),
+        Column("expected_lost_by_cut", "double", "Units of demand that the budget's cuts are expected to lose."),
+        Column("expected_lost_margin", "double", "The margin on those units, where it is known."),
+    ),
+    kept="history",
+)
+
+LEAD_TIMES = TableSpec(
+    "lead_times",
+    "One row for each supplier with receipts: how long its next order is expected to take.",
+    (
+        Column("supplier", "varchar", "The supplier."),
+        AS_OF,
+        Column("receipts", "integer", "The receipts that were learned from."),
+        Column("median_days", "double", "Days within which half of new orders are expected to arrive."),
+        Column("q90_days", "double", "Days within which nine in ten are expected to arrive."),
+    ),
+    kept="history",
+)
+
+STOCK_PROJECTION = TableSpec(
+    "stock_projection",
+    "One row for each series with a known inventory and coming week: its stock, if orders go on as planned.",
+    (
+        LOCATION,
+        ITEM,
+        AS_OF,
+        Column("week", "date", "First day of the week."),
+        Column("arriving", "double", "Units of open orders that are due in the week."),
+        Column(
+            "planned_order",
+            "double",
+            "Units that arrive in the week from orders not yet placed: this week's order, and those expected later.",
+        ),
+        Column("expected_stock", "double", "Units expected to be left at the end of the week."),
+        Column("p_out", "double", "Chance of a shortage in the week."),
+    ),
+    kept="current",
+)
+
+STOCK_HEALTH = TableSpec(
+    "stock_health",
+    "One row for each series with a known inventory: what its stock is worth, and how long it will last.",
+    (
+        LOCATION,
+        ITEM,
+        AS_OF,
+        Column(
+            "abc_class",
+            "varchar",
+            "A for the series that make the first 80% of the last year's sales by value, B for the next 15%, else C.",
+        ),
+        Column("stock_value", "double", "Stock on hand at unit_cost. Null without a cost."),
+        Column("weeks_of_cover", "double", "Weeks that the stock on hand is expected to last. Null if nothing sells."),
+        Column("excess_value", "double", "The excess at unit_cost. Null without a cost."),
+        Column(
+            "excess_units",
+            "double",
+            "Units on hand beyond the order-up-to level, one lot and a further 13 weeks of expected demand.",
+        ),
+        Column("weeks_since_sale", "integer", "Weeks since the last week with a sale. Null if there never was one."),
+    ),
+    kept="history",
+)
+
+TABLES = (PURCHASE_ORDERS, SPENDING, LEAD_TIMES, STOCK_PROJECTION, STOCK_HEALTH)

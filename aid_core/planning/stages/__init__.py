@@ -3,7 +3,8 @@
 from aid_core.planning.stages.forecast import features, forecasts
 from aid_core.planning.stages.identify import demand_classes, stockout_flags
 from aid_core.planning.stages.inputs import weekly_sales
-from aid_core.planning.stages.inventory import order_levels, orders
+from aid_core.planning.stages.inventory import order_levels
+from aid_core.planning.stages.orders import orders
 
 STAGES = {
     stage.name: stage

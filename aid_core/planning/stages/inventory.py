@@ -1,6 +1,4 @@
-"""The stages that decide: how much to stock, and how much to order. `model_` means before overrides."""
-
-from dataclasses import replace
+"""The stage that decides how much to stock. `model_` means before overrides."""
 
 import numpy as np
 import pandas as pd
@@ -9,10 +7,8 @@ from aid_core.assembly.overrides import Overrides
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import WEEK
-from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Forecast
 from aid_core.inventory.levels import set_levels
-from aid_core.inventory.orders import make_orders
 from aid_core.inventory.policies import NO_EXPIRY, Policies
 from aid_core.planning.series_tables import numbered, with_reasons
 from aid_core.planning.stage import Made, Work, stage
@@ -24,6 +20,7 @@ def order_levels(
     forecast: Forecast,
     model_forecast: Forecast,
     policies: Policies,
+    catalogue: pd.DataFrame,
     panel: Panel,
     given_overrides: Overrides,
     model_in_stock: FloatArray,
@@ -42,7 +39,7 @@ def order_levels(
         shelf_life=np.where(policies.shelf_life < NO_EXPIRY, policies.shelf_life, np.nan),
         pack_size=policies.pack_size,
         min_order=policies.min_order,
-    )
+    ).join(catalogue[["item_name", "supplier", "unit_cost", "item_status", "replaced_by", "next_order"]])
     model_levels = table["model_order_up_to"].to_numpy()
     return {
         "order_levels": with_reasons(table, given_overrides.order_up_to, ["row"]),
@@ -51,29 +48,6 @@ def order_levels(
         "overrides": _beside_the_model(
             given_overrides, panel, model_in_stock, model_forecast.demand.mean, model_levels
         ),
-    }
-
-
-@stage(makes=("orders",))
-def orders(
-    work: Work,
-    forecast: Forecast,
-    model_forecast: Forecast,
-    policies: Policies,
-    stock: Stock,
-    fixed_levels: FloatArray,
-    panel: Panel,
-    given_overrides: Overrides,
-) -> Made:
-    table = make_orders(forecast, policies, stock, work.executor, fixed_levels)
-    overruled = np.isin(np.arange(len(panel)), [*given_overrides.forecast["row"], *given_overrides.order_up_to["row"]])
-    theirs = replace(stock, on_hand=np.where(overruled, stock.on_hand, np.nan))
-    model = make_orders(model_forecast, policies, theirs, work.executor).set_index("row")["quantity"]
-    return {
-        "orders": table.drop(columns="weeks_ahead").assign(
-            arrives=panel.dates[-1] + WEEK * table["weeks_ahead"].to_numpy(),
-            model_quantity=table["row"].map(model).fillna(table["quantity"]),
-        )
     }
 
 

@@ -1,0 +1,130 @@
+"""The columns of `items` that say how an item is bought. They keep their own headers, by which they are found."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+ACTIVE, NOT_STOCKED = "active", "not stocked"
+_SUPPLIER = (
+    "(?:main|primary|preferred|default|haupt)?"
+    "(?:suppliers?|vendors?|lieferant(?:en)?|kreditor|fournisseur|proveedor|fornecedor|leverancier)"
+)
+_CODE = "(?:id|code|no|nr|number|nummer)"
+# For each field, patterns of its header from the surest to the least sure.
+_FIELDS = {
+    "supplier": ["supplier", _SUPPLIER, _SUPPLIER + _CODE, _SUPPLIER + "(?:name|naam)"],
+    "unit_cost": [
+        "unitcost",
+        "cost|cost(?:price|peritem|perunit|each)|(?:item|purchase|default)cost|(?:purchase|purchasing|buy|buying|supply)price"
+        "|ek|ekpreis|einkaufspreis|einstandspreis|prixd?achat|cout(?:unitaire)?|cost[eo](?:unitario)?|preciodecompra"
+        "|custo(?:unitario)?|precodecusto|inkoopprijs|kostprijs",
+        "(?:standard|std|last|lastdirect|average|avg|landed)(?:unit)?cost",
+    ],
+    "price": [
+        "price",
+        "(?:unit|sales|sell|selling|retail|variant|regular)price|vk|vkpreis|(?:verkaufs)?preis|prix(?:devente|unitaire)?"
+        "|precio(?:deventa|unitario)?|pvp|preco(?:devenda)?|(?:verkoop)?prijs",
+        "(?:sale|list)price|rrp|msrp",
+    ],
+    "lead_time_days": [
+        f"(?:{_SUPPLIER}|purchase)?(?:leadtime|deliverytime)(?:in)?(?:calendar)?days?|leaddays|lieferzeit(?:in)?tagen?"
+        "|delai(?:delivraison)?(?:en)?jours|plazo(?:deentrega)?(?:en)?dias|prazo(?:deentrega)?(?:em)?dias"
+        "|levertijd(?:in)?dagen"
+    ],
+    "status": ["status", "(?:item|product|article|artikel|sku|lifecycle)status|lifecycle|statut|estado|situacao"],
+    "is_active": ["(?:is)?active|aktiv|actif|activo|ativo|actief"],
+    "is_delisted": ["(?:is)?(?:discontinued|delisted|inactive|obsolete|archived|nonstock)"],
+    "replaced_by": [
+        "replacedby",
+        f"(?:replacedby|supersededby|successor|replacement)(?:item|sku|product)?{_CODE}?|nachfolge(?:r|artikel)"
+        "|ersetztdurch|remplacepar|(?:reemplazado|sustituido|substituido)por|vervangendoor|opvolger",
+    ],
+    "item_name": [
+        "(?:item|product|article|artikel)?(?:name|naam)",
+        "(?:item|product|article|artikel)?(?:description|desc|title|bezeichnung|omschrijving)"
+        "|libelle|designation|nom|nombre|descripcion|nome|descricao",
+    ],
+}
+_STATUSES = {
+    ACTIVE: "active?|aktiv|actif|activ[oa]|ativ[oa]|actief|live|current|stock(?:ed|item)?|listed|enabled|new|core",
+    NOT_STOCKED: "discontinued?|disc|inactive?|notactive|delisted|(?:non|not|no)stock(?:ed|item)?|noninventory(?:item)?"
+    "|obsolete|archived|deleted|disabled|blocked|retired|withdrawn|eol|endoflife|phased?out|phasingout|runout|clearance"
+    "|do(?:not|nt)(?:re)?order|noreorder|service|dropship|(?:madeto|special)order|replaced|superseded|inaktiv"
+    "|ausgelistet|auslauf(?:artikel)?|gesperrt|inactif|arrete|inactiv[oa]|descatalogad[oa]|descontinuad[oa]|inativ[oa]"
+    "|inactief|vervallen",
+}
+_YES, _NO = "y|yes|true|t|10?|x|ja?|oui|si|sim|wahr", "n|no|false|f|00?|nein|non|nao|nee|falsch"
+
+
+def letters(text: str) -> str:
+    """A text's letters and digits, in lower case and without accents."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text.casefold()))
+
+
+def field_of(header: str) -> tuple[str, int] | None:
+    """The field that a header names, and how surely: 0 is the surest. A currency after it is ignored."""
+    word = re.sub("(?:in)?(?:eur|usd|gbp|chf|cad|aud)$", "", letters(header))
+    for field, patterns in _FIELDS.items():
+        for rank, pattern in enumerate(patterns):
+            if re.fullmatch(pattern, word):
+                return field, rank
+    return None
+
+
+def headers_of(field: str, headers: Iterable[str]) -> list[str]:
+    """The headers that name a field, the surest first."""
+    ranked = [(found[1], header) for header in headers if (found := field_of(header)) and found[0] == field]
+    return [header for _, header in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def for_learning(attributes: pd.DataFrame) -> pd.DataFrame:
+    """The attributes that a forecast may learn from. A new cost, price or supplier must not move it."""
+    return attributes[[name for name in attributes if (field_of(name) or ("item_name",))[0] == "item_name"]]
+
+
+def catalogue_of(attributes: pd.DataFrame) -> pd.DataFrame:
+    """For each row, `item_name, supplier, unit_cost, price, item_status, replaced_by`; null where not given.
+
+    A cost or price of zero is what systems export for none, so it is null too.
+    """
+    replaced_by = _first(attributes, "replaced_by").astype("str")
+    numbers = {name: pd.to_numeric(_first(attributes, name), errors="coerce") for name in ("unit_cost", "price")}
+    return pd.DataFrame(
+        {
+            "item_name": _first(attributes, "item_name").astype("str"),
+            "supplier": _first(attributes, "supplier").astype("str"),
+            **{name: values.astype(float).where(values > 0) for name, values in numbers.items()},
+            "item_status": _status(attributes).mask(replaced_by.notna(), NOT_STOCKED),
+            "replaced_by": replaced_by,
+        }
+    )
+
+
+def status_of(words: pd.Series) -> pd.Series:
+    """`ACTIVE` or `NOT_STOCKED` for each word of a status column; null for one that says neither."""
+    found = np.select([_says(words, pattern) for pattern in _STATUSES.values()], list(_STATUSES), None)
+    return pd.Series(found, words.index, "str")
+
+
+def _status(attributes: pd.DataFrame) -> pd.Series:
+    status = status_of(_first(attributes, "status"))
+    active, delisted = _first(attributes, "is_active"), _first(attributes, "is_delisted")
+    status = status.mask(status.isna() & _says(active, _YES), ACTIVE)
+    return status.mask(_says(active, _NO) | _says(delisted, _YES), NOT_STOCKED)
+
+
+def _says(cells: pd.Series, pattern: str) -> np.ndarray:
+    return cells.isin(
+        [word for word in cells.dropna().unique() if re.fullmatch(pattern, letters(str(word)))]
+    ).to_numpy()
+
+
+def _first(attributes: pd.DataFrame, field: str) -> pd.Series:
+    """The surest column for a field. Its gaps are filled from the next."""
+    values = pd.Series(None, attributes.index, object)
+    for header in headers_of(field, attributes):
+        values = values.where(values.notna(), attributes[header].astype(object))
+    return values

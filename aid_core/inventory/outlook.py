@@ -1,0 +1,112 @@
+"""Stock week by week through the horizon, with this week's order and those that will follow it."""
+
+import numpy as np
+import pandas as pd
+
+from aid_core.compute.executor import Executor, shards
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.stock import Stock
+from aid_core.forecast.result import Demand
+from aid_core.inventory.fifo_stock import Shelf
+from aid_core.inventory.lots import SLACK, Lots, column, tidy
+from aid_core.inventory.paths import DRAWS, average, batches, draw
+from aid_core.inventory.policies import Policies, Timing
+
+FIGURES = ["planned_order", "expected_stock", "p_out"]
+
+
+def project_stock(
+    demand: Demand, policies: Policies, stock: Stock, quantity: FloatArray, levels: FloatArray, executor: Executor
+) -> pd.DataFrame:
+    """`row, horizon, arriving` and `FIGURES`, for each series whose stock is known and each week of the forecast.
+
+    `quantity` is each series' order of this week, and `levels` its order-up-to level.
+    """
+    known, weeks = np.flatnonzero(~np.isnan(stock.on_hand)), demand.mean.shape[1]
+    parts = [known[part] for part in shards(len(known))]
+    found = executor.map(
+        _shard_outlook,
+        map(demand.take, parts),
+        map(policies.take, parts),
+        map(stock.take, parts),
+        (quantity[rows] for rows in parts),
+        (levels[rows] for rows in parts),
+    )
+    figures = np.concatenate([np.empty((len(FIGURES), 0, weeks)), *found], axis=1)
+    cells = {
+        "row": np.repeat(known, weeks),
+        "horizon": np.tile(np.arange(1, weeks + 1), len(known)),
+        "arriving": stock.due(weeks)[known].ravel(),
+    }
+    return pd.DataFrame(cells | {name: values.ravel() for name, values in zip(FIGURES, figures, strict=True)})
+
+
+def _shard_outlook(
+    demand: Demand, policies: Policies, stock: Stock, quantity: FloatArray, levels: FloatArray
+) -> FloatArray:
+    figures = np.empty((len(FIGURES), *demand.mean.shape))
+    for timing, rows in batches(policies):
+        some = demand.take(rows), policies.take(rows), stock.take(rows)
+        figures[:, rows] = _batch_outlook(*some, quantity[rows], levels[rows], timing)
+    return figures
+
+
+def _batch_outlook(
+    demand: Demand, policies: Policies, stock: Stock, quantity: FloatArray, levels: FloatArray, timing: Timing
+) -> FloatArray:
+    """On each path, a later order makes up for what that path has sold. `planned_order` is their average."""
+    weeks, lead_time = demand.mean.shape[1], timing.lead_time
+    paths, due = draw(demand, weeks), stock.due(weeks).T[:, :, None].astype(np.float32)
+    lots = Lots.of(policies, demand.whole, demand.mean[:, timing.cycle].sum(axis=1))
+    shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
+    trace = column(SLACK * np.minimum(lots.step, 1))
+    later, left, p_out = np.zeros((3, len(quantity), weeks))
+    gone = [shelf.gone]
+    for week in range(weeks):
+        delivery, placed = due[week], week - lead_time
+        since = placed - policies.wait
+        is_order_day = (since >= 0) & (since % timing.review_period == 0) & policies.stocked
+        if placed == 0:
+            delivery = delivery + column(quantity)
+        elif is_order_day.any():
+            level, most = _later_level(demand.mean, levels, timing, placed)
+            coming = due[week : week + timing.review_period].sum(axis=0)
+            expected = column(demand.mean[:, placed : placed + timing.covered.start].sum(axis=1))
+            position = shelf.received[-1] + coming - gone[placed]
+            if timing.covered.start:
+                position = np.minimum(shelf.stock + coming, np.maximum(position - expected, 0))
+            order = lots.up_on_paths(np.minimum(column(level * is_order_day) - position, column(most)))
+            later[:, week], delivery = average(order), delivery + order
+        played = shelf.play(delivery, paths[week])
+        left[:, week], p_out[:, week] = average(played.left), average(played.lost > trace)
+        gone.append(shelf.gone)
+    planned = _in_lots(later, lots)
+    planned[:, lead_time] += quantity
+    return np.array([planned, left, p_out])
+
+
+def _later_level(mean: FloatArray, levels: FloatArray, timing: Timing, placed: int) -> tuple[FloatArray, FloatArray]:
+    """The level of an order placed so many weeks from now, and the most that its own cycle can use.
+
+    Safety stock moves with the square root of demand. Beyond the forecast, its last week is repeated.
+    """
+
+    def total(weeks: range, shift: int) -> FloatArray:
+        return mean[:, np.minimum(np.array(weeks) + shift, mean.shape[1] - 1)].sum(axis=1)
+
+    now, then = total(timing.covered, 0), total(timing.covered, placed)
+    growth = np.divide(then, now, out=np.ones(len(now)), where=now > 0)
+    safety = (levels - now) * np.sqrt(growth)
+    level = np.where(levels >= 1, np.round(then + safety), then + safety) * ((levels > 0) | (then >= 1))
+    return level, total(timing.served, placed) + np.maximum(safety, 0)
+
+
+def _in_lots(expected: FloatArray, lots: Lots) -> FloatArray:
+    """Orders that can be placed, and whose running total stays near that of the expected ones."""
+    orders, owed = np.zeros(expected.shape), np.zeros(len(expected))
+    for week in np.flatnonzero(expected.any(axis=0)):
+        owed += expected[:, week]
+        nearest = np.maximum(np.round(owed / lots.step) * lots.step, lots.least)
+        orders[:, week] = tidy(np.where((expected[:, week] > 0) & (2 * owed >= lots.least), nearest, 0))
+        owed -= orders[:, week]
+    return orders

@@ -1,0 +1,62 @@
+"""The stage that orders: each series' need, fitted to suppliers' minimums and the budget, and the stock ahead."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.overrides import Overrides
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import WEEK
+from aid_core.domain.stock import Stock
+from aid_core.domain.tables.inventory import ORDERS
+from aid_core.forecast.result import Forecast
+from aid_core.inventory.orders import make_orders
+from aid_core.inventory.outlook import project_stock
+from aid_core.inventory.policies import Policies
+from aid_core.planning.stage import Made, Work, stage
+from aid_core.purchasing.order_lines import order_lines
+from aid_core.purchasing.purchase_orders import purchase_orders, spending
+from aid_core.purchasing.stock_health import stock_health
+
+
+@stage(makes=("orders", "purchase_orders", "spending", "stock_projection", "stock_health"), settings=("purchasing",))
+def orders(
+    work: Work,
+    forecast: Forecast,
+    model_forecast: Forecast,
+    policies: Policies,
+    catalogue: pd.DataFrame,
+    stock: Stock,
+    order_levels: pd.DataFrame,
+    fixed_levels: FloatArray,
+    panel: Panel,
+    given_overrides: Overrides,
+) -> Made:
+    settings, mean, levels = work.settings.purchasing, forecast.demand.mean, order_levels["order_up_to"].to_numpy()
+    table = make_orders(forecast, policies, stock, work.executor, fixed_levels)
+    table = table.assign(
+        unconstrained_quantity=table["quantity"], adjustment=None, expected_lost_by_cut=0.0, expected_lost_margin=np.nan
+    )
+    rows = table["row"].to_numpy()
+    overruled = np.isin(np.arange(len(panel)), [*given_overrides.forecast["row"], *given_overrides.order_up_to["row"]])
+    theirs = replace(stock, on_hand=np.where(overruled, stock.on_hand, np.nan))
+    model = make_orders(model_forecast, policies, theirs, work.executor).set_index("row")["quantity"]
+    table = table.assign(
+        arrives=panel.dates[-1] + WEEK * table["weeks_ahead"].to_numpy(),
+        model_quantity=table["row"].map(model).fillna(table["quantity"]),
+        placed=np.nan,
+        doubtful=pd.Series(None, table.index, "str"),
+    )
+    bought = catalogue.assign(location=panel.keys["location"]).iloc[rows].reset_index(drop=True)
+    lines = order_lines(table, bought, policies.take(rows), mean[rows], ~np.isnan(fixed_levels[rows]), panel.as_of)
+    quantity = np.bincount(rows, lines["quantity"], len(panel))
+    ahead = project_stock(forecast.demand, policies, stock, quantity, levels, work.executor)
+    return {
+        "orders": lines[["row", *(name for name in ORDERS.names if name not in ("location", "item", "as_of"))]],
+        "purchase_orders": purchase_orders(lines, settings),
+        "spending": spending(lines, settings),
+        "stock_projection": ahead.assign(week=panel.dates[-1] + WEEK * ahead.pop("horizon").to_numpy()),
+        "stock_health": stock_health(panel, catalogue, policies, stock.on_hand, mean, levels),
+    }

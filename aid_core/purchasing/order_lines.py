@@ -1,0 +1,68 @@
+"""Each series' order as a buyer sees it: its value, its purchase order, and the reason for its quantity."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.inventory.policies import Policies
+from aid_core.purchasing.purchase_orders import references
+from aid_core.purchasing.stock_health import weeks_of_cover
+
+_REASONS = {
+    "replaced": "Replaced by {replaced_by}, which takes over its stock.",
+    "not_stocked": "Not stocked, so never ordered.",
+    "no_order_day": "The supplier takes no order before {next_order:%Y-%m-%d}.",
+    "topped_up": "Raised from {unconstrained_quantity:,.10g} to reach the minimum order of {min_order_value:,.10g}.",
+    "put_off": "A need of {unconstrained_quantity:,.10g} is put off: the order is below the supplier's minimum of "
+    "{min_order_value:,.10g}. {risk}",
+    "budget": "Cut from {unconstrained_quantity:,.10g} to keep to the budget. {risk}",
+    "no_cost": "A need of {unconstrained_quantity:,.10g} is held back: without a unit_cost, it may not fit the budget. "
+    "{risk}",
+}
+
+
+def order_lines(
+    orders: pd.DataFrame, catalogue: pd.DataFrame, policies: Policies, mean: FloatArray, fixed: BoolArray, as_of: date
+) -> pd.DataFrame:
+    """`orders` with the columns that a buyer needs. Every other argument has a row for each of its rows."""
+    lines = orders.join(catalogue)
+    held = [lines["replaced_by"].notna(), ~policies.stocked, policies.wait > 0]
+    adjustment = np.select(held, ["replaced", "not_stocked", "no_order_day"], lines["adjustment"].to_numpy(object))
+    lines = lines.assign(
+        value=lines["quantity"] * lines["unit_cost"],
+        purchase_order=references(lines, as_of),
+        weeks_of_cover=weeks_of_cover(np.maximum(lines["on_hand"].to_numpy(), 0) + lines["on_order"].to_numpy(), mean),
+        adjustment=pd.Series(adjustment, dtype="str"),
+    )
+    return lines.assign(
+        reason=_plain_reasons(lines, policies, fixed).mask(lines["adjustment"].notna(), _adjusted(lines))
+    )
+
+
+def _plain_reasons(lines: pd.DataFrame, policies: Policies, fixed: BoolArray) -> pd.Series:
+    target = pd.Series(100 * policies.target).map("{:.4g}%".format).astype("str")
+    weeks = pd.Series(policies.review_period).astype("str").add(" weeks").mask(policies.review_period == 1, "week")
+    aims = {
+        "service_level": "For a " + target + " chance of no shortage in the " + weeks + " after it arrives.",
+        "fill_rate": "To meet " + target + " of demand in the " + weeks + " after it arrives.",
+        "cost": "The least expected cost of holding stock and losing sales.",
+    }
+    reasons = np.select(
+        [fixed, lines["quantity"] == 0, *(policies.objective == name for name in aims)],
+        ["Follows the planner's own level.", "No more stock is needed yet.", *aims.values()],
+        "",
+    )
+    return pd.Series(reasons, dtype="str")
+
+
+def _adjusted(lines: pd.DataFrame) -> pd.Series:
+    adjusted = lines[lines["adjustment"].notna()]
+    named = ["adjustment", "replaced_by", "next_order", "unconstrained_quantity", "min_order_value"]
+    risks = [
+        f"Chance of a shortage: {1 - service:.0%}; extra sales expected to be lost: {lost:,.1f}."
+        for service, lost in zip(adjusted["expected_service_level"], adjusted["expected_lost_by_cut"], strict=True)
+    ]
+    facts = adjusted[named].assign(risk=risks).to_dict("records")
+    return pd.Series([_REASONS[line["adjustment"]].format_map(line) for line in facts], adjusted.index, "str")

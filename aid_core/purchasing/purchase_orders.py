@@ -1,0 +1,62 @@
+"""Order lines, gathered into purchase orders and totals."""
+
+import base64
+import hashlib
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from aid_core.domain.arrays import IntArray
+from aid_core.settings.purchasing import PurchasingSettings
+
+REFERENCE_LETTERS = 6
+
+
+def order_groups(lines: pd.DataFrame) -> IntArray:
+    """For each line, the number of its supplier and location. Lines without a supplier form a group too."""
+    return lines.groupby(["supplier", "location"], dropna=False).ngroup().to_numpy()
+
+
+def references(lines: pd.DataFrame, as_of: date) -> pd.Series:
+    """Each ordered line's purchase order, such as PO-240408-K3F7A2. It does not depend on what else is ordered."""
+    groups = order_groups(lines)
+    firsts = lines.iloc[np.unique(groups, return_index=True)[1]]
+    names = zip(firsts["supplier"].fillna(""), firsts["location"], strict=True)
+    codes = pd.Series([base64.b32encode(hashlib.sha256(repr(name).encode()).digest()).decode() for name in names])
+    short = codes.astype("str").str[:REFERENCE_LETTERS]
+    short = short.mask(short.duplicated(), codes.astype("str").str[: 2 * REFERENCE_LETTERS])
+    return (f"PO-{as_of:%y%m%d}-" + short.iloc[groups].set_axis(lines.index)).where(lines["quantity"] > 0)
+
+
+def purchase_orders(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.DataFrame:
+    """A row for each supplier and location with something to order. `lines` is `orders`, with `location`."""
+    ordered = lines[lines["quantity"] > 0]
+    added = (ordered["quantity"] - ordered["unconstrained_quantity"]).clip(lower=0) * ordered["unit_cost"]
+    groups = ordered.assign(added=added, uncosted=ordered["unit_cost"].isna()).groupby("purchase_order")
+    table = groups.agg(
+        supplier=("supplier", "first"),
+        location=("location", "first"),
+        arrives=("arrives", "max"),
+        lines=("quantity", "size"),
+        units=("quantity", "sum"),
+        lines_without_cost=("uncosted", "sum"),
+        min_order_value=("min_order_value", "first"),
+        top_up_value=("added", "sum"),
+    ).assign(value=groups["value"].sum(min_count=1), currency=settings.currency)
+    return table.reset_index().astype({"currency": "str"}).sort_values(["supplier", "location"], ignore_index=True)
+
+
+def spending(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.DataFrame:
+    """One row of totals."""
+    cut = lines[lines["adjustment"].isin(["budget", "no_cost"])]
+    totals = {
+        "currency": settings.currency,
+        "budget": settings.budget,
+        "needed": (lines["unconstrained_quantity"] * lines["unit_cost"]).sum(min_count=1),
+        "value": lines["value"].sum(min_count=1),
+        "lines_without_cost": ((lines["unconstrained_quantity"] > 0) & lines["unit_cost"].isna()).sum(),
+        "expected_lost_by_cut": cut["expected_lost_by_cut"].sum(),
+        "expected_lost_margin": cut["expected_lost_margin"].sum(min_count=min(len(cut), 1)),
+    }
+    return pd.DataFrame([totals]).astype({"currency": "str", "budget": float})

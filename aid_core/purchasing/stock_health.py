@@ -1,0 +1,59 @@
+"""What the stock is worth, how long it will last, and how much of it is too much."""
+
+import numpy as np
+import pandas as pd
+
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import QUARTER, YEAR
+from aid_core.inventory.policies import Policies
+
+# The shares of sales by value at which classes A and B end.
+CLASS_SHARES = (0.8, 0.95)
+# Below a unit in twenty years, a forecast says that nothing sells.
+NO_SALES = 1e-3
+
+
+def stock_health(
+    panel: Panel, catalogue: pd.DataFrame, policies: Policies, on_hand: FloatArray, mean: FloatArray, levels: FloatArray
+) -> pd.DataFrame:
+    """A row for each series whose stock is known. `mean` is the forecast, series x weeks."""
+    held, cost = np.maximum(on_hand, 0), catalogue["unit_cost"].to_numpy()
+    lot = np.fmax(policies.pack_size, policies.min_order) * (levels > 0)
+    excess = np.maximum(held - (levels + lot) - QUARTER * mean.mean(axis=1), 0)
+    excess = np.where(panel.whole, np.round(excess), excess)
+    sold = panel.sales[:, ::-1] > 0
+    table = {
+        "row": np.arange(len(panel)),
+        "abc_class": abc_classes(np.nansum(panel.sales[:, -YEAR:], axis=1) * _unit_values(catalogue)),
+        "stock_value": held * cost,
+        "weeks_of_cover": weeks_of_cover(held, mean),
+        "excess_value": excess * cost,
+        "excess_units": excess,
+        "weeks_since_sale": np.where(sold.any(axis=1), sold.argmax(axis=1), np.nan),
+    }
+    return pd.DataFrame(table)[~np.isnan(on_hand)].reset_index(drop=True)
+
+
+def abc_classes(sales_value: FloatArray) -> np.ndarray:
+    """A series' class follows from the share of all sales that the larger ones make. Equal ones share a class."""
+    ranked = np.sort(sales_value)
+    larger = np.append(ranked[::-1].cumsum()[::-1], 0)[np.searchsorted(ranked, sales_value, side="right")]
+    return np.select([larger < share * ranked.sum() for share in CLASS_SHARES], ["A", "B"], "C")
+
+
+def weeks_of_cover(units: FloatArray, mean: FloatArray) -> FloatArray:
+    """The weeks until expected demand has used up `units`. Beyond the forecast, it goes on at its average."""
+    before = mean.cumsum(axis=1) - mean
+    within = np.clip((units[:, None] - before) / np.maximum(mean, 1e-12), 0, 1).sum(axis=1)
+    weekly = mean.mean(axis=1)
+    beyond = np.maximum(units - mean.sum(axis=1), 0) / np.maximum(weekly, NO_SALES)
+    return np.where(weekly < NO_SALES, np.nan, within + beyond)
+
+
+def _unit_values(catalogue: pd.DataFrame) -> FloatArray:
+    """The price, else the cost at the usual markup, else the median of the others; 1 if nothing has either."""
+    price, cost = catalogue["price"], catalogue["unit_cost"]
+    markups = (price / cost).dropna()
+    values = price.fillna(cost * (markups.median() if len(markups) else 1))
+    return values.fillna(values.median() if values.notna().any() else 1).to_numpy()
