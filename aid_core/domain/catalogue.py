@@ -81,8 +81,8 @@ def headers_of(field: str, headers: Iterable[str]) -> list[str]:
 
 
 def for_learning(attributes: pd.DataFrame) -> pd.DataFrame:
-    """The attributes that a forecast may learn from. A new cost, price or supplier must not move it."""
-    return attributes[[name for name in attributes if (field_of(name) or ("item_name",))[0] == "item_name"]]
+    """The attributes that a forecast may learn from. A new cost, price, supplier or name must not move it."""
+    return attributes[[name for name in attributes if not field_of(name)]]
 
 
 def catalogue_of(attributes: pd.DataFrame) -> pd.DataFrame:
