@@ -65,6 +65,12 @@ def online_retail() -> Panel:
     return replace(_panel(weeks.clip(lower=0)), net_returns=(weeks < 0).to_numpy())
 
 
+def pasta() -> Panel:
+    """118 items at one grocer, by weeks from Thursdays, as in fev-bench. A closed day sold nothing."""
+    days = pd.read_parquet(DATA / "pasta" / "sales.parquet").rename(columns={"item": "product"}).assign(store="all")
+    return _panel(_complete_weeks(_wide(days, "quantity"), first_day=3))
+
+
 def fresh_retail(grain: Grain = "week") -> Panel:
     """4,918 fractional series by day or by Monday week."""
     days = _wide(pd.read_parquet(DATA / "fresh_retail" / "sales.parquet"), "quantity")
@@ -81,9 +87,9 @@ def _wide(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     return rows.pivot(index=["store", "product"], columns="date", values=column).rename_axis(KEY).astype(float)
 
 
-def _complete_weeks(days: pd.DataFrame) -> pd.DataFrame:
+def _complete_weeks(days: pd.DataFrame, first_day: int = 0) -> pd.DataFrame:
     dates = days.columns.to_numpy().astype("datetime64[D]")
-    weeks = days.T.groupby(week_of(dates, 0)).sum().T.round(9)
+    weeks = days.T.groupby(week_of(dates, first_day)).sum().T.round(9)
     starts = weeks.columns.to_numpy().astype("datetime64[D]")
     return weeks.loc[:, (starts >= dates[0]) & (starts + WEEK <= dates[-1] + 1)]
 

@@ -12,14 +12,14 @@ from aid_core.domain.panel import Panel
 from aid_core.forecast.calendar import events
 from benchmarks.datasets import RESULTS
 from benchmarks.forecast_trials import LEVELS, WEEKS_SCORED
-from benchmarks.peers import FOLDER, run_peer
+from benchmarks.peers import FOLDER, requirements, run_peer
 
 SCRIPTS = ("statsforecast_job.py", "mlforecast_job.py")
 
 
 def peer_forecasts(history: Panel) -> dict[str, FloatArray]:
     """For each peer, the mean and then the quantiles at `LEVELS`, each series x weeks."""
-    rows = _long(history)
+    rows = _long(history, WEEKS_SCORED)
     found = pd.concat([_cached(script, rows) for script in SCRIPTS], axis=1).clip(lower=0)
     found = found.reindex(pd.MultiIndex.from_product([range(len(history)), range(WEEKS_SCORED)])).fillna(0)
     # The upper end of a central 80% interval is the 90% quantile.
@@ -31,16 +31,22 @@ def peer_forecasts(history: Panel) -> dict[str, FloatArray]:
     }
 
 
-def _long(history: Panel) -> pd.DataFrame:
+def chronos_deciles(history: Panel, weeks: int) -> FloatArray:
+    """Series x weeks x the nine deciles. Every series must have sold."""
+    found = _cached("chronos_job.py", _long(history, weeks))
+    return found.clip(lower=0).to_numpy(float).reshape(len(history), weeks, -1)
+
+
+def _long(history: Panel, weeks: int) -> pd.DataFrame:
     """The series that have sold, with all that is known of them. `y` is null in unknown and out-of-stock weeks."""
-    dates = np.concatenate([history.dates, history.ahead(WEEKS_SCORED)])
-    demand = np.pad(np.where(history.in_stock < 1, np.nan, history.sales), ((0, 0), (0, WEEKS_SCORED)))
+    dates = np.concatenate([history.dates, history.ahead(weeks)])
+    demand = np.pad(np.where(history.in_stock < 1, np.nan, history.sales), ((0, 0), (0, weeks)))
     launched = np.cumsum(demand > 0, axis=1) > 0
     series, week = np.nonzero(np.broadcast_to(launched[:, -1:], demand.shape))
     columns = {"unique_id": series, "ds": dates[week].astype("datetime64[ns]"), "y": demand[series, week]}
     columns |= {"launched": launched[series, week], "future": week >= history.periods}
     columns |= {f"known_{name}": values[series, week] for name, values in history.drivers.items()}
-    if (occasions := events(history, WEEKS_SCORED)).names:
+    if (occasions := events(history, weeks)).names:
         columns["known_events"] = occasions.days.sum(axis=2)[occasions.calendar[series], week]
     for name, values in history.keys.join(history.attributes).items():
         if 1 < values.nunique() < len(history):
@@ -49,7 +55,7 @@ def _long(history: Panel) -> pd.DataFrame:
 
 
 def _cached(script: str, rows: pd.DataFrame) -> pd.DataFrame:
-    recipe = (FOLDER / "peer_scripts" / script).read_bytes() + (FOLDER / "peers.txt").read_bytes()
+    recipe = (FOLDER / "peer_scripts" / script).read_bytes() + requirements(script).read_bytes()
     key = hashlib.sha256(recipe + pd.util.hash_pandas_object(rows).to_numpy().tobytes()).hexdigest()[:20]
     path = RESULTS / "peer_forecasts" / f"{key}.parquet"
     if not path.exists():

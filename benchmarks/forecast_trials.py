@@ -48,9 +48,10 @@ def trials(name: str) -> list[Trial]:
     return (REAL | HARD)[name]()
 
 
-def _at(panel: Panel, origins: range, weeks: int | None = None) -> list[Trial]:
-    demand = np.where(panel.in_stock < 1, np.nan, panel.sales)
-    return [Trial(_last(panel.until(end), weeks or end), demand[:, end : end + WEEKS_KEPT]) for end in origins]
+def at_origins(panel: Panel, origins: range, weeks: int | None = None, ahead: int = WEEKS_KEPT) -> list[Trial]:
+    """Trials that see the last `weeks` before each origin, or all. Weeks beyond the panel's end are unknown."""
+    demand = np.pad(np.where(panel.in_stock < 1, np.nan, panel.sales), ((0, 0), (0, ahead)), constant_values=np.nan)
+    return [Trial(_last(panel.until(end), weeks or end), demand[:, end : end + ahead]) for end in origins]
 
 
 def _last(panel: Panel, weeks: int) -> Panel:
@@ -74,14 +75,14 @@ def _thinned(panel: Panel) -> Panel:
 
 
 REAL: dict[str, Callable[[], list[Trial]]] = {
-    "vn2": lambda: _at(datasets.vn2(), range(109, 152, 6)),
-    "m5": lambda: _at(datasets.m5(), range(228, 274, 9)),
-    "orange_juice": lambda: _at(datasets.orange_juice(), range(82, 118, 7)),
-    "online_retail": lambda: _at(datasets.online_retail(), range(28, 49, 4)),
+    "vn2": lambda: at_origins(datasets.vn2(), range(109, 152, 6)),
+    "m5": lambda: at_origins(datasets.m5(), range(228, 274, 9)),
+    "orange_juice": lambda: at_origins(datasets.orange_juice(), range(82, 118, 7)),
+    "online_retail": lambda: at_origins(datasets.online_retail(), range(28, 49, 4)),
 }
 HARD: dict[str, Callable[[], list[Trial]]] = {
-    "vn2_12_weeks": lambda: _at(datasets.vn2(), range(109, 152, 8), weeks=12),
-    "m5_20_weeks": lambda: _at(datasets.m5(), range(228, 274, 9), weeks=20),
-    "m5_thinned": lambda: _at(_thinned(_last(datasets.m5(), 104)), range(75, 101, 5)),
-    "online_thinned": lambda: _at(_thinned(datasets.online_retail().take(slice(0, None, 4))), range(28, 49, 4)),
+    "vn2_12_weeks": lambda: at_origins(datasets.vn2(), range(109, 152, 8), weeks=12),
+    "m5_20_weeks": lambda: at_origins(datasets.m5(), range(228, 274, 9), weeks=20),
+    "m5_thinned": lambda: at_origins(_thinned(_last(datasets.m5(), 104)), range(75, 101, 5)),
+    "online_thinned": lambda: at_origins(_thinned(datasets.online_retail().take(slice(0, None, 4))), range(28, 49, 4)),
 }

@@ -7,15 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import FloatArray
-from aid_core.evaluate.metrics import calibration_gap
+from benchmarks.forecast_calibration import calibration, quantile_outcomes
 from benchmarks.forecast_peers import peer_forecasts
 from benchmarks.forecast_trials import HARD, REAL, WEEKS_SCORED, Trial, planner_of, points_and_quantiles, trials
 
-TARGETS = (0.9, 0.95, 0.99)
 COVERS = (2, 5)
-# A category is sizeable with this many forecasts over all origins.
-SIZEABLE = 500
 
 
 @dataclass(frozen=True)
@@ -29,25 +25,13 @@ class Outcome:
 
 def run(trial: Trial) -> Outcome:
     history, planner = trial.history, planner_of(trial.history)
-    classes = planner["demand_classes"]
+    planner.run("demand_classes")
     started = time.process_time()
     demand = planner["forecast"].demand
     seconds = time.process_time() - started
     forecasts = {"rolling": points_and_quantiles(demand)} | peer_forecasts(history)
     scores = pd.DataFrame({method: trial.score(forecast) for method, forecast in forecasts.items()})
-
-    def pairs(what: str, actual: FloatArray, quantile: FloatArray, target: float) -> pd.DataFrame:
-        columns = {"category": classes["category"], "what": what, "target": target, "actual": actual}
-        return pd.DataFrame(columns | {"quantile": quantile})[(history.sales > 0).any(axis=1)]
-
-    rows = []
-    for target in TARGETS:
-        weekly = demand.quantile(target)
-        rows += [pairs("1 week", trial.actual[:, week], weekly[:, week], target) for week in range(WEEKS_SCORED)]
-        for cover in (cover for cover in COVERS if cover <= trial.actual.shape[1]):
-            level = demand.total_quantile(np.full(len(history), cover), np.full(len(history), target))
-            rows.append(pairs(f"{cover} weeks", trial.actual[:, :cover].sum(axis=1), level, target))
-    return Outcome(scores, pd.concat(rows), seconds)
+    return Outcome(scores, quantile_outcomes(trial, planner, {"single weeks": slice(WEEKS_SCORED)}, COVERS), seconds)
 
 
 def accuracy(outcomes: list[Outcome]) -> pd.DataFrame:
@@ -56,30 +40,17 @@ def accuracy(outcomes: list[Outcome]) -> pd.DataFrame:
     return scores.assign(ratio=scores["rolling"] / scores.drop(columns="rolling").min(axis=1))
 
 
-def calibration(outcomes: list[Outcome]) -> pd.DataFrame:
-    """The gap in points, overall and in each sizeable category; negative where quantiles were too low."""
-    rows = pd.concat(outcome.quantiles for outcome in outcomes)
-    forecasts = rows.query("what == '2 weeks' and target == 0.9")["category"].value_counts()
-    sizeable = rows[rows["category"].isin(forecasts.index[forecasts >= SIZEABLE])]
-    groups = pd.concat([rows.assign(category="all"), sizeable]).dropna().groupby(["category", "what", "target"])
-
-    def gap(group: pd.DataFrame) -> float:
-        actual, quantile, target = group["actual"].to_numpy(), group["quantile"].to_numpy(), group.name[2]
-        return 100 * calibration_gap(actual, quantile, target) * (1 if (actual <= quantile).mean() >= target else -1)
-
-    return groups.apply(gap).unstack(["what", "target"])
-
-
 def main(names: list[str]) -> None:
     ratios, pooled = {}, []
     for name in names:
         outcomes = [run(trial) for trial in trials(name)]
         scores, seconds = accuracy(outcomes), np.median([outcome.seconds for outcome in outcomes])
         print(f"\n{name}: {len(outcomes)} origins, {seconds:.1f} CPU-seconds each")
-        print(scores.round(4).to_string(), calibration(outcomes).round(1).to_string(), sep="\n", flush=True)
+        quantiles = [outcome.quantiles for outcome in outcomes]
+        print(scores.round(4).to_string(), calibration(quantiles).round(1).to_string(), sep="\n", flush=True)
         if name in REAL:
             ratios[name] = scores["ratio"]
-            pooled += outcomes
+            pooled += quantiles
     if ratios:
         print(f"\nOver {', '.join(ratios)}: the mean ratio to the best peer, and the calibration of all forecasts")
         print(
