@@ -15,7 +15,6 @@ import pandas as pd
 
 from aid_core.assembly.inputs import Inputs
 from aid_core.compute.executor import LocalExecutor
-from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import QUARTER
 from aid_core.evaluate.inventory_simulation import InventorySimulation, Score
@@ -45,7 +44,7 @@ class Case:
 
 
 def always_on_sale(panel: Panel, weeks: int, longest_gap: int) -> Panel:
-    """Some of the series that had no longer run of zeroes in the first `weeks` weeks. Unknown weeks are interpolated."""
+    """Some series that had no longer run of zeroes in the first `weeks` weeks. Unknown weeks are interpolated."""
     sales = pd.DataFrame(panel.sales[:, :weeks]).interpolate(axis=1, limit_area="inside", limit=3).round()
     silent = (sales == 0).T.rolling(longest_gap + 1).min().max() > 0
     rows = np.flatnonzero(~silent & sales.notna().all(axis=1))

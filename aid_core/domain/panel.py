@@ -40,6 +40,7 @@ class Panel:
         closing_stock: Series x periods, float32: the stock at the end of each, NaN where no count tells it. None if no
             count does.
         received: Series x periods, float32: the units on order that fell due in each. None if no order did.
+        active: For each series, whether `items` says that it is still sold. None if it says so of none.
     """
 
     keys: pd.DataFrame
@@ -55,6 +56,7 @@ class Panel:
     events: pd.DataFrame = field(default_factory=_no_events)
     closing_stock: FloatArray | None = None
     received: FloatArray | None = None
+    active: BoolArray | None = None
 
     @classmethod
     def of(
@@ -129,4 +131,5 @@ class Panel:
             drivers={name: values[rows] for name, values in self.drivers.items()},
             closing_stock=None if self.closing_stock is None else self.closing_stock[rows],
             received=None if self.received is None else self.received[rows],
+            active=None if self.active is None else self.active[rows],
         )

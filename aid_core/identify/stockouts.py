@@ -9,7 +9,7 @@ import pandas as pd
 from aid_core.compute.digests import row_digests
 from aid_core.compute.executor import Executor, shards
 from aid_core.compute.kernels import plain
-from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 from aid_core.domain.panel import KEY, MOST_DRIVERS, Panel
 from aid_core.domain.periods import PERIODS_A_YEAR, Grain
 from aid_core.identify.censoring import impute
@@ -40,6 +40,7 @@ class Evidence:
     seen: IntArray
     source: IntArray
     drivers: tuple[FloatArray, ...]
+    active: BoolArray
     emissions: Emissions | None = None
 
     def __len__(self) -> int:
@@ -56,7 +57,9 @@ class Evidence:
         # NaN and zero each have several bit patterns.
         parts = [np.where(np.isnan(part), -1, part + 0) for part in (self.sales, self.in_stock, *self.drivers)]
         emissions = vars(self.emissions).values() if self.emissions else ()
-        return row_digests(*parts, self.seen, self.source, *emissions, shared=(self.settings, self.hyperparameters))
+        return row_digests(
+            *parts, self.seen, self.source, self.active, *emissions, shared=(self.settings, self.hyperparameters)
+        )
 
 
 def find_stockouts(panel: Panel, settings: StockoutSettings, executor: Executor) -> Flags:
@@ -81,10 +84,11 @@ def gather_evidence(panel: Panel, settings: StockoutSettings, executor: Executor
         settle_by_counts(seen[rows], closing)
         source[rows] = find_sold_out(sales[rows], in_stock[rows], closing, seen[rows], by_volume and settings.level < 1)
     drivers = tuple(values[:, : panel.periods] for values in panel.drivers.values())[:MOST_DRIVERS]
+    active = np.zeros(len(panel), bool) if panel.active is None else panel.active
     if not by_volume:
-        return Evidence(settings, Hyperparameters(panel.grain), sales, in_stock, seen, source, drivers)
+        return Evidence(settings, Hyperparameters(panel.grain), sales, in_stock, seen, source, drivers, active)
     emissions, hyperparameters = fit_volume_model(sales, in_stock, seen, locations, items, panel.grain, executor)
-    return Evidence(settings, hyperparameters, sales, in_stock, seen, source, drivers, emissions)
+    return Evidence(settings, hyperparameters, sales, in_stock, seen, source, drivers, active, emissions)
 
 
 def flag(evidence: Evidence) -> Flags:
@@ -102,7 +106,7 @@ def flag(evidence: Evidence) -> Flags:
         seen,
         chance,
         flagged,
-        withdrawn,
+        np.where(evidence.active, 0.0, withdrawn),
         GRACE[evidence.hyperparameters.grain],
         emissions is not None and settings.level < 1,
     )

@@ -21,7 +21,10 @@ def stored_tables(planner: Planner) -> dict[str, Iterable[pa.Table]]:
     """Each table's parts, which are made as they are read."""
     panel = planner["panel"]
     made: dict[str, Iterable[pa.Table]] = {name: _whole(name, planner[name], panel) for name in STAGE_TABLES}
-    return made | {"weekly_demand": _weeks(panel, planner["flags"]), "items": _attributes(panel)}
+    return made | {
+        "weekly_demand": _weeks(panel, planner["flags"]),
+        "items": _attributes(panel.keys, planner["attributes"]),
+    }
 
 
 def _whole(name: str, table: pd.DataFrame, panel: Panel) -> Iterator[pa.Table]:
@@ -42,9 +45,9 @@ def _weeks(panel: Panel, flags: Flags) -> Iterator[pa.Table]:
         yield table
 
 
-def _attributes(panel: Panel) -> Iterator[pa.Table]:
-    for name, values in panel.attributes.items():
+def _attributes(keys: pd.DataFrame, attributes: pd.DataFrame) -> Iterator[pa.Table]:
+    for name, values in attributes.items():
         given = (
             {"number": values.astype(float)} if pd.api.types.is_float_dtype(values) else {"text": values.astype(str)}
         )
-        yield pa.Table.from_pandas(panel.keys.assign(name=name, **given), preserve_index=False)
+        yield pa.Table.from_pandas(keys.assign(name=name, **given), preserve_index=False)
