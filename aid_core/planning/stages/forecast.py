@@ -1,5 +1,6 @@
 """The stages that look ahead: what the models see, and the distribution of demand. `model_` means before overrides."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import repeat
@@ -37,7 +38,15 @@ def features(work: Work, panel: Panel, flags: Flags, demand_classes: pd.DataFram
     makes=("model_forecast", "forecast", "forecasts", "forecast_quantiles", "forecast_totals", "series_notes"),
     settings=("forecast",),
 )
-def forecasts(work: Work, model_inputs: Features, panel: Panel, flags: Flags, given_overrides: Overrides) -> Made:
+def forecasts(
+    work: Work,
+    model_inputs: Features,
+    panel: Panel,
+    flags: Flags,
+    given_overrides: Overrides,
+    attributes: pd.DataFrame,
+    catalogue: pd.DataFrame,
+) -> Made:
     """A new override moves the forecast of the models already fitted."""
     if kept := work.previous("model_forecast", same=("model_inputs",)):
         model, work.recomputed = kept[0], 0
@@ -53,8 +62,8 @@ def forecasts(work: Work, model_inputs: Features, panel: Panel, flags: Flags, gi
         "forecast": forecast,
         "forecasts": with_reasons(table, reasons, ["row", "horizon"]),
         "forecast_quantiles": _requested(forecast.demand, panel, work.settings.forecast.quantiles, work.executor),
-        "forecast_totals": group_totals(forecast, panel, work.executor),
-        "series_notes": _notes(model, panel, flags),
+        "forecast_totals": group_totals(forecast, replace(panel, attributes=_shared_traits(attributes)), work.executor),
+        "series_notes": _notes(model, panel, flags, catalogue),
     }
 
 
@@ -94,25 +103,29 @@ def _quantiles(demand: Demand, levels: Sequence[float], executor: Executor) -> F
     return np.concatenate(executor.map(quantiles_at, map(demand.take, shards(len(demand.mean))), repeat(levels)))
 
 
-def _notes(model: Forecast, panel: Panel, flags: Flags) -> pd.DataFrame:
+def _shared_traits(attributes: pd.DataFrame) -> pd.DataFrame:
+    """The attributes by which to total. Items that merely cost the same are no group."""
+    amounts = [name for name in attributes.select_dtypes("number") if re.search("price|cost|lead", name.lower())]
+    return attributes.drop(columns=amounts)
+
+
+def _notes(model: Forecast, panel: Panel, flags: Flags, catalogue: pd.DataFrame) -> pd.DataFrame:
     notes = model.notes[["basis", "drivers", "freak_week"]]
     return numbered(notes).assign(
         freak_week=pd.to_datetime(notes["freak_week"]).to_numpy(),
         p_on_sale=flags.alive.astype(float),
         whole_units=panel.whole,
-        unit_price=_unit_price(panel),
+        unit_price=_unit_price(panel, catalogue),
     )
 
 
-def _unit_price(panel: Panel) -> FloatArray:
-    """The latest price in the promotions, else the one among the attributes, else NaN."""
+def _unit_price(panel: Panel, catalogue: pd.DataFrame) -> FloatArray:
+    """The latest price in the promotions, else the one in the items, else NaN."""
     price = pd.Series(np.nan, range(len(panel)))
     for name in PRICE_NAMES:
         if name in panel.drivers:
             past = panel.drivers[name][:, : panel.periods]
             latest = past.shape[1] - 1 - (~np.isnan(past))[:, ::-1].argmax(axis=1)
             price = price.fillna(pd.Series(past[np.arange(len(panel)), latest].astype(float).round(4)))
-    for name in panel.attributes:
-        if name.lower() in PRICE_NAMES:
-            price = price.fillna(pd.to_numeric(panel.attributes[name].astype(object), errors="coerce"))
+    price = price.fillna(catalogue["price"])
     return price.where((price > 0) & np.isfinite(price)).to_numpy(float)
