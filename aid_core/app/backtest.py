@@ -14,7 +14,8 @@ from aid_core.domain.panel import Panel
 from aid_core.domain.problems import InputError
 from aid_core.evaluate.comparison import CHOICES, compare_approaches, label, rolling_origins
 from aid_core.evaluate.savings import replay_approaches, replayable_weeks
-from aid_core.report.backtest import clear_results, report_comparison, report_replay
+from aid_core.report.backtest import clear_results, report_comparison, report_counted, report_replay
+from aid_core.report.backtest_page import PAGE, write_backtest_page
 from aid_core.settings import Settings
 from aid_core.store.home import Home
 
@@ -47,15 +48,20 @@ def run_backtest(home: Home, asked: Backtest, console: Console, progress: Callab
     if replayed < asked.replay_weeks:
         progress(f"The history has room to replay {replayed} of the {asked.replay_weeks} weeks of ordering.")
     folder = _folder(asked.folder or home.root / "backtest")
+    replay = None
     with executor_for(settings.compute) as executor:
         comparison = compare_approaches(panel, settings, approaches, cuts, asked.horizon, executor, progress)
         console.print(_scope(panel, len(everything), cuts, asked.horizon), soft_wrap=True)
         clear_results(folder)
         report_comparison(comparison, folder, console)
         if replayed:
-            policies = replay_approaches(panel, settings, approaches, replayed, executor, progress)
-            report_replay(policies, replayed, folder, console)
+            replay = replay_approaches(panel, settings, approaches, replayed, executor, progress)
+            report_replay(replay.table(), replayed, folder, console)
+            if replay.counted.any():
+                report_counted(replay.table(counted=True), folder, console)
+    write_backtest_page(folder / PAGE, comparison, replay, len(everything), settings.purchasing.currency)
     progress(f"Tables and plots are in {folder}")
+    progress(f"The result on one page: {folder / PAGE}")
 
 
 def _current_panel(home: Home, settings: Settings) -> Panel:

@@ -48,6 +48,8 @@ FAMILY_TERMS = pd.DataFrame(
 ).set_index("family")
 # This supplier takes no orders for two weeks, from the Monday after next.
 CLOSING = "Pantry Wholesale"
+# The weeks of usual demand that the buyer keeps in reserve, one of these for each series.
+HABITS = (0, 0, 0.2, 0.4, 0.7, 1, 2, 4)
 LONGEST_WAIT = QUARTER
 
 
@@ -122,7 +124,7 @@ def _play(grocer: Grocer, terms: pd.DataFrame, random: np.random.Generator) -> _
     supplier, pack = terms["supplier"].to_numpy(), terms["pack_size"].to_numpy()
     review = SUPPLIERS["review_period"].to_numpy()
     days = _lead_days(weeks, random)
-    cover = (np.ceil(days.mean(axis=1) / 7) + review)[supplier] + random.lognormal(0.2, 0.7, len(rows))
+    cover = (np.ceil(days.mean(axis=1) / 7) + review)[supplier] + random.choice(HABITS, len(rows))
     usual = pd.DataFrame(np.where(rate > 0, rate, np.nan).T).ewm(span=QUARTER).mean().to_numpy().T
     level = np.where(rate > 0, usual * cover[:, None] + np.sqrt(usual), 0)
     is_order_day = (weeks - np.arange(weeks)) % review[:, None] == 0

@@ -1,6 +1,7 @@
 """Plays an ordering rule against the demand of past weeks."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -41,6 +42,13 @@ class InventorySimulation:
         self.lost, self.left = np.zeros((2, *demand.shape))
         self._rows = np.arange(len(demand))
         self._on_hand = np.where(policies.shelf_life > 1, opening, 0.0)
+
+    @classmethod
+    def recorded(cls, policies: Policies, demand: FloatArray, sales: FloatArray, closing: FloatArray) -> Self:
+        """Real shelves, to be scored like played ones. A figure that is not known counts as nothing."""
+        shelves = cls(policies, demand, np.zeros(len(demand)))
+        shelves.lost, shelves.left = np.fmax(demand - sales, 0), np.fmax(closing, 0)
+        return shelves
 
     @property
     def stock(self) -> Stock:

@@ -1,7 +1,7 @@
 """What would this have saved us? Past weeks, replayed with the code that makes live orders."""
 
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,10 @@ from aid_core.domain.panel import Panel
 from aid_core.domain.problems import InputError
 from aid_core.domain.stock import Stock
 from aid_core.evaluate.inventory_simulation import InventorySimulation
+from aid_core.evaluate.replay_results import Replay
 from aid_core.evaluate.replay_rules import covered_weeks, moving_average, normal_formula, order_up_to, weeks_of_cover
-from aid_core.identify.flags import Flags, Status
+from aid_core.identify.closing_stock import closing_stock
+from aid_core.identify.flags import Flags, Source, Status
 from aid_core.identify.stockouts import find_stockouts
 from aid_core.inventory.policies import Policies, resolve_policies
 from aid_core.planning.planner import Planner
@@ -27,7 +29,14 @@ RULES = ("aid", "weeks of cover", "normal safety stock")
 def compare_policies(
     panel: Panel, settings: Settings, weeks: int, executor: Executor, progress: Callable[[str], None] | None = None
 ) -> pd.DataFrame:
-    """Replay the last `weeks` weeks under each of `RULES`: a row for each, with `policy` and the fields of `Score`.
+    """The table of `replay_orders`."""
+    return replay_orders(panel, settings, weeks, executor, progress).table()
+
+
+def replay_orders(
+    panel: Panel, settings: Settings, weeks: int, executor: Executor, progress: Callable[[str], None] | None = None
+) -> Replay:
+    """Replay the last `weeks` weeks under each of `RULES`.
 
     Ordering starts a lead time earlier, with the same stock for every rule. A series joins after its first sale.
     """
@@ -35,6 +44,8 @@ def compare_policies(
     start = _first_week(panel, policies, weeks)
     demand, scored = replayed_demand(panel, find_stockouts(panel, settings.stockouts, executor), policies, start)
     scored[:, :-weeks] = False
+    scored[~policies.stocked] = False
+    closing = np.maximum(closing_stock(panel), 0, dtype=float)
     games: dict[str, InventorySimulation] = {}
     last = panel.periods - int(policies.lead_time.min())
     for week in range(start, panel.periods):
@@ -44,14 +55,19 @@ def compare_policies(
             if progress:
                 progress(f"Replaying the orders as of {seen.as_of} ({week - start + 1} of {last - start})")
             planner = Planner.of(Inputs.of(seen), settings, executor)
-            games = games or {
-                rule: InventorySimulation(policies, demand, opening_stock(seen, planner["flags"], policies))
-                for rule in RULES
-            }
+            games = games or {rule: _opened(planner, demand, panel.sales, closing) for rule in RULES}
             orders = _orders(planner, games)
         for rule, game in games.items():
             game.play(orders[rule])
-    return pd.DataFrame([{"policy": rule, **asdict(game.score(scored))} for rule, game in games.items()])
+    return Replay(
+        dates=panel.dates[start:],
+        games=games,
+        scored=scored,
+        counted=scored & np.isfinite(closing[:, start:]),
+        actual=InventorySimulation.recorded(policies, demand, panel.sales[:, start:], closing[:, start:]),
+        unit_cost=planner["catalogue"]["unit_cost"].to_numpy(float),
+        price=planner["series_notes"]["unit_price"].to_numpy(float),
+    )
 
 
 def orders_for(planner: Planner, stock: Stock) -> FloatArray:
@@ -62,15 +78,18 @@ def orders_for(planner: Planner, stock: Stock) -> FloatArray:
 def replayed_demand(panel: Panel, flags: Flags, policies: Policies, start: int) -> tuple[FloatArray, BoolArray]:
     """Series x weeks from `start`: the demand to play, and whether it is known and within an order's reach.
 
-    Where demand is unknown, its estimate draws down the stock.
+    The sales of a week that sold out are a lower bound, so a draw from above them is played. Such weeks are scored, as
+    are those that counts show to be empty: to leave them out would pick the weeks of low demand. Where demand is
+    unknown, its estimate only draws down the stock.
     """
-    demand = np.where(np.isnan(panel.sales), flags.expected, flags.demand(panel.sales))
+    demand = np.where(flags.status == Status.STOCKOUT, flags.demand(panel.sales), flags.uncensored(panel.sales))
+    demand = np.where(np.isnan(panel.sales), flags.expected, demand)
     demand = np.where(panel.whole[:, None], np.round(demand), demand)
     sold = panel.sales > 0
     first_order = np.where(sold.any(axis=1), np.maximum(sold.argmax(axis=1) + 1, start), panel.periods)
     first_order += (start - first_order) % policies.review_period
     reached = np.arange(panel.periods) >= (first_order + policies.lead_time)[:, None]
-    known = ~np.isin(flags.status, [Status.STOCKOUT, Status.UNKNOWN])
+    known = (flags.status != Status.UNKNOWN) & ((flags.status != Status.STOCKOUT) | (flags.source == Source.COUNT))
     return demand[:, start:], (known & reached)[:, start:]
 
 
@@ -83,6 +102,22 @@ def opening_stock(panel: Panel, flags: Flags, policies: Policies) -> FloatArray:
     """Average demand for the weeks that a level covers."""
     stock = moving_average(known_demand(panel, flags)) * covered_weeks(policies)
     return np.where(panel.whole, np.round(stock), stock)
+
+
+def _opened(planner: Planner, demand: FloatArray, sales: FloatArray, closing: FloatArray) -> InventorySimulation:
+    """Shelves at the planner's week. Where counts tell them, they hold the real stock, and await the real deliveries.
+
+    So no rule gains on what happened by starting without its dead stock.
+    """
+    panel, policies = planner["panel"], planner["policies"]
+    start, longest = panel.periods, int(policies.lead_time.max())
+    arrived = np.diff(closing[:, start - 1 : start + longest]) + sales[:, start : start + longest]
+    under_way = np.where(np.arange(longest) < policies.lead_time[:, None], np.maximum(arrived, 0), 0)
+    is_known = np.isfinite(closing[:, start - 1] + under_way.sum(axis=1))
+    opening = np.where(is_known, closing[:, start - 1], opening_stock(panel, planner["flags"], policies))
+    game = InventorySimulation(policies, demand, opening)
+    game.deliveries[is_known, :longest] = under_way[is_known]
+    return game
 
 
 def _first_week(panel: Panel, policies: Policies, weeks: int) -> int:

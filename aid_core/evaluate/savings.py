@@ -1,6 +1,7 @@
 """Past weeks' orders under each forecasting approach, and what they save against the rules of thumb."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -8,7 +9,8 @@ import pandas as pd
 from aid_core.compute.executor import Executor
 from aid_core.domain.panel import Panel
 from aid_core.evaluate.comparison import with_approach
-from aid_core.evaluate.replay import LEAST_HISTORY, RULES, compare_policies
+from aid_core.evaluate.replay import LEAST_HISTORY, RULES, replay_orders
+from aid_core.evaluate.replay_results import Replay
 from aid_core.inventory.policies import resolve_policies
 from aid_core.settings import Settings
 
@@ -25,18 +27,19 @@ def replay_approaches(
     weeks: int,
     executor: Executor,
     progress: Callable[[str], None] | None = None,
-) -> pd.DataFrame:
-    """The table of `compare_policies`, with a row for ordering by each approach, then one for each rule of thumb."""
-    tables = []
+) -> Replay:
+    """Ordering by each approach, then by each rule of thumb as it does beside the first."""
+    replays = {}
     for name in approaches:
         told = partial(_name_approach, progress, name) if progress else None
-        table = compare_policies(panel, with_approach(settings, name), weeks, executor, told)
-        tables.append(table.replace({"policy": {RULES[0]: name}}))
-    return pd.concat(tables).drop_duplicates("policy").set_index("policy").loc[[*approaches, *RULES[1:]]].reset_index()
+        replays[name] = replay_orders(panel, with_approach(settings, name), weeks, executor, told)
+    first = replays[approaches[0]]
+    ours = {name: replay.games[RULES[0]] for name, replay in replays.items()}
+    return replace(first, games=ours | {rule: first.games[rule] for rule in RULES[1:]})
 
 
 def savings(policies: pd.DataFrame) -> pd.DataFrame:
-    """For each rule in a table of `replay_approaches`: its `cost, lost_sales, stock` less the first approach's."""
+    """For each rule in the table of `replay_approaches`: its `cost, lost_sales, stock` less the first approach's."""
     totals = policies.set_index("policy")[["cost", "lost_sales", "stock"]]
     return (totals.loc[list(RULES[1:])] - totals.iloc[0]).rename_axis("against").reset_index()
 

@@ -13,6 +13,7 @@ from rich.table import Table
 from aid_core.evaluate.comparison import CHOICES, SERVICE_LEVELS, Comparison
 from aid_core.evaluate.ranks import Ranking
 from aid_core.evaluate.savings import savings
+from aid_core.report.backtest_page import PAGE
 from aid_core.report.style import BLUE, COLOURS, GRID, INK, MUTED, SKY, new_figure, save_png
 from aid_core.settings.method import APPROACHES
 
@@ -51,8 +52,7 @@ def report_replay(policies: pd.DataFrame, weeks: int, folder: Path, console: Con
     if policies["service_level"].isna().all():
         console.print("No orders can be scored: no series had been launched and had known demand in those weeks.")
         return
-    known = policies.dropna(axis=1, how="all")
-    _show(console, title, known, {name: ".1%" if name in SHARES else ",.1f" for name in known})
+    known = _show_policies(console, title, policies)
     console.print("Lost sales are units in all; stock is the units left at the end of an average week.")
     saved = savings(policies).dropna(axis=1, how="all")
     heading = f"What {policies['policy'].iloc[0]} would have saved (below zero, the rule did better)"
@@ -62,11 +62,26 @@ def report_replay(policies: pd.DataFrame, weeks: int, folder: Path, console: Con
     save_png(_policies_plot(known, title), folder / "policies.png")
 
 
+def report_counted(policies: pd.DataFrame, folder: Path, console: Console) -> None:
+    """Print and save the same over the weeks with a count, where what really happened is known."""
+    policies.to_csv(folder / "counted_weeks.csv", index=False)
+    _show_policies(console, "The weeks with a stock count, beside what happened", policies)
+
+
 def clear_results(folder: Path) -> None:
     """Remove the files that only some backtests write, so that an earlier one's are not taken for this one's."""
     curves = [f"trade_off_{step + 1}.png" for step in range(PLOTTED_HORIZONS)]
-    for name in ("accuracy.png", *curves, "policies.csv", "policies.png"):
+    for name in ("accuracy.png", *curves, "policies.csv", "policies.png", "counted_weeks.csv", PAGE):
         (folder / name).unlink(missing_ok=True)
+
+
+def _show_policies(console: Console, title: str, policies: pd.DataFrame) -> pd.DataFrame:
+    """Returns the columns that were shown: those that are known, and lost revenue only in place of margin."""
+    known = policies.dropna(axis=1, how="all")
+    if "lost_margin" in known:
+        known = known.drop(columns="lost_revenue")
+    _show(console, title, known, {name: ".1%" if name in SHARES else ",.1f" for name in known})
+    return known
 
 
 def _show(console: Console, title: str, rows: pd.DataFrame, formats: dict[str, str]) -> None:

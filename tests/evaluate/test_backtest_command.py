@@ -25,10 +25,13 @@ def test_a_backtest_compares_approaches_and_reports_what_the_setting_saves(shop)
     assert set(pd.read_csv(folder / "accuracy.csv")["approach"]) == {"smoothed:full", "smoothed:conventional"}
     assert (pd.read_csv(folder / "policies.csv")["cost"] > 0).all()
     assert not shop.home.database.exists()
+    assert result.stderr.endswith(f"{folder / 'report.html'}\n")
+    assert "Holding and shortage cost" in (folder / "report.html").read_text()
 
     again = backtest(shop, *ONLY, "--replay-weeks", 0, "--horizon", 1, "--series", 3)
     assert again.stdout.startswith("3 series") and "a sample of 4" in again.stdout
     assert not {"policies.csv", "policies.png", "trade_off_2.png"} & {path.name for path in folder.iterdir()}
+    assert "No orders were replayed" in (folder / "report.html").read_text()
 
 
 def test_a_short_history_gets_the_origins_that_fit(shop):

@@ -53,17 +53,17 @@ def test_sales_that_never_vary_are_reported_as_unscored(tmp_path, value):
 
 
 def test_each_approach_is_replayed_as_if_it_were_the_setting():
-    table = replay_approaches(PANEL, parse_settings(COSTS), APPROACHES, 2, ONE)
+    table = replay_approaches(PANEL, parse_settings(COSTS), APPROACHES, 2, ONE).table()
     chosen = parse_settings(COSTS | {"forecast": {"engine": "smoothed", "approach": "mixture"}})
     alone = compare_policies(PANEL, chosen, 2, ONE)
     assert list(table["policy"]) == [*APPROACHES, *alone["policy"][1:]]
-    assert table.iloc[1, 1:].tolist() == alone.iloc[0, 1:].tolist()
+    pd.testing.assert_series_equal(table.iloc[1, 1:], alone.iloc[0, 1:], check_names=False)
 
 
 def test_the_longest_replay_leaves_room_for_a_forecast_and_the_lead_time():
     slow = parse_settings({"policy": {"lead_time": 3}})
     assert [replayable_weeks(PANEL.until(weeks), slow) for weeks in (5, 9)] == [0, 2]
-    assert replay_approaches(PANEL.until(9), slow, APPROACHES[:1], 2, ONE)["service_level"].notna().all()
+    assert replay_approaches(PANEL.until(9), slow, APPROACHES[:1], 2, ONE).table()["service_level"].notna().all()
 
 
 @pytest.mark.parametrize("cost", [1234.5, np.nan])
@@ -85,5 +85,5 @@ def test_savings_are_each_rule_less_the_first_approach(tmp_path):
 
 
 def test_a_replay_with_nothing_to_score_says_so(tmp_path):
-    table = replay_approaches(Panel.of(np.zeros((2, 12))), Settings(), APPROACHES[:1], 2, ONE)
+    table = replay_approaches(Panel.of(np.zeros((2, 12))), Settings(), APPROACHES[:1], 2, ONE).table()
     assert printed(report_replay, table, 2, folder=tmp_path).startswith("No orders can be scored")
