@@ -1,6 +1,5 @@
 """Leaves out the rows that are not data: blanks, repeated headers, notes and totals."""
 
-import re
 from functools import reduce
 
 import numpy as np
@@ -9,18 +8,22 @@ from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import MISSING
-from aid_core.reading.table import Table, Text
-from aid_core.reading.vocabulary import TOTAL
+from aid_core.reading.table import Table, Text, escaped, shown
+from aid_core.reading.topics import about
+from aid_core.reading.vocabulary import TOTAL, meanings
+from aid_core.settings.columns import ColumnSettings
 
 _LABEL = rf"\W*(?:{TOTAL})\W*"
 _LOOSE_LABEL = rf"\W*(?:{TOTAL})(?:\W.*)?|.*\W(?:{TOTAL})\W*"
 _RULE = r"[-=_*+: ]+"
 # Up to this share of rows may lack an item, as till lines for bags and fees do.
 _MAX_ITEMLESS = 0.05
+# The location of orders that name none, beside others that do.
+UNASSIGNED = "unassigned"
 
 
 def clear_clutter(table: Table, kind: Kind, layout: Layout) -> None:
-    """Leave only rows that have all their keys and a date, or refuse one that holds a value without them."""
+    """Leave out what is not data, and fill in the keys that a pivot table writes only once."""
     naming = layout.keys + layout.date
     values = layout.values or layout.rest
     if _any(table, naming, f"|{_RULE}|#.*|{_LOOSE_LABEL}|" + _headers(table, naming)).any() or not layout.date:
@@ -32,7 +35,30 @@ def clear_clutter(table: Table, kind: Kind, layout: Layout) -> None:
         _leave_notes(table, kind, layout, values)
         _leave_totals(table, kind, layout)
     for at in _needed(kind, layout):
-        _fill_or_refuse(table, kind, layout, at)
+        empty = _lacking(table, layout, at)
+        if empty.any() and _heads_groups(table, layout, at, empty):
+            table.loaded[at] = table.text(at)[np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))]
+            table.decisions["filled down"] = "empty keys repeat the one above, as in a pivot table"
+
+
+def require_keys(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> None:
+    """Leave only rows that have all their keys and a date, or refuse one that holds a value without them."""
+    for at in sorted(_needed(kind, layout), key=lambda at: at not in layout.item):
+        empty = _lacking(table, layout, at)
+        if not empty.any():
+            continue
+        if at in layout.location:
+            _place(table, kind, layout, at, settings)
+        elif at in layout.item and not empty.all() and _may_lack_items(table, kind, layout, empty):
+            name = table.text(layout.names[0]).at(int(empty.argmax())) if layout.names else ""
+            names = f", such as for {shown(name)}" if name else ""
+            table.leave_out(empty, f"no item code{names}", warn=True)
+        else:
+            part, row = "date" if at in layout.date else "item", int(empty.argmax())
+            fix, doubt = table.dropping(at, table.text(at).at(row)), f"drop leaves out {table.extent(empty)}."
+            if part == "item" and (names := layout.names or about(table, layout.rest, "name")):
+                fix, doubt = {"item_name": [table.headers[names[0]]]}, "item_name names the items that have no code."
+            raise table.refusal(f"the {part} is missing. Fill it in, or remove the row.", row, at, fix, doubt)
 
 
 def summed_rows(table: Table, layout: Layout, amounts: FloatArray) -> BoolArray:
@@ -61,7 +87,7 @@ def summed_rows(table: Table, layout: Layout, amounts: FloatArray) -> BoolArray:
 
 
 def _headers(table: Table, columns: list[int]) -> str:
-    return "|".join(re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", table.headers[at]) for at in columns)
+    return "|".join(escaped(table.headers[at]) for at in columns)
 
 
 def _where(table: Table, column: int, pattern: str) -> BoolArray:
@@ -90,7 +116,7 @@ def _all_empty(table: Table, columns: list[int]) -> BoolArray:
 def _needed(kind: Kind, layout: Layout) -> list[int]:
     """The columns that no row may leave empty. Where a row need not have a date, it need not have a location."""
     spec = KINDS[kind]
-    if kind in ("inventory", "placed-orders"):
+    if kind in ("inventory", "placed-orders", "open-orders"):
         return layout.keys
     if spec.date and not spec.date_required:
         return layout.item
@@ -132,28 +158,57 @@ def _leave_totals(table: Table, kind: Kind, layout: Layout) -> None:
         )
 
 
-def _fill_or_refuse(table: Table, kind: Kind, layout: Layout, column: int) -> None:
-    empty = _where(table, column, MISSING if column in layout.date else "|")
-    parts = layout.item if column in layout.item else layout.location
-    if not empty.any() or (column in parts and len(parts) > 1 and column != parts[0]):
+def _lacking(table: Table, layout: Layout, column: int) -> BoolArray:
+    """The rows that lack a key or a date. Of a key in several columns, only the first part is needed."""
+    if column in layout.item[1:] + layout.location[1:]:
+        return np.zeros(len(table), bool)
+    return _where(table, column, MISSING if column in layout.date else "|")
+
+
+def _may_lack_items(table: Table, kind: Kind, layout: Layout, empty: BoolArray) -> bool:
+    """Whether rows without a code are other things than items, such as bags and fees, rather than a fault."""
+    if not KINDS[kind].values:
+        return False
+    named = ~_all_empty(table, layout.names + about(table, layout.rest, "name"))
+    few = (empty & ~named).mean() <= _MAX_ITEMLESS
+    return bool("system" in table.presumed or (few and (kind == "sales" or named[empty].all())))
+
+
+def _place(table: Table, kind: Kind, layout: Layout, column: int, settings: ColumnSettings) -> None:
+    """Give a location to the rows that have none, unless that means everywhere."""
+    empty, name = table.empty(column), settings.default_location
+    if name is None and (kind in ("items", "promotions") or empty.all()):
         return
-    cells = table.text(column)
-    if column < max(layout.keys + layout.date) and _heads_groups(table, layout, column, empty):
-        table.loaded[column] = cells[np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))]
-        table.decisions["filled down"] = "empty keys repeat the one above, as in a pivot table"
-    elif column in layout.location and (kind in ("items", "promotions") or empty.all()):
-        return
-    elif column in layout.item and kind == "sales" and empty.mean() <= _MAX_ITEMLESS:
-        table.leave_out(empty, "no item", warn=True)
-    else:
-        part = "date" if column in layout.date else "item" if column in layout.item else "location"
-        raise table.refusal(f"the {part} is missing. Fill it in, or remove the row.", int(empty.argmax()), column)
+    if name is None and not (layout.order or "system" in table.presumed):
+        cause = "the location is missing. Fill it in, or set default_location under [columns]."
+        doubt = "default_location names the location of the rows that have none."
+        raise table.refusal(cause, int(empty.argmax()), column, {"default_location": UNASSIGNED}, doubt)
+    if name is None:
+        cause = f"Rows without a location ({table.extent(empty)}) make one of their own, {shown(UNASSIGNED)}"
+        table.warn(
+            "no_location", f"{cause}. Name it, or the one that serves them, as default_location under [columns]."
+        )
+    table.loaded[column] = table.text(column).otherwise(Text.constant(name or UNASSIGNED, len(table)))
 
 
 def _heads_groups(table: Table, layout: Layout, column: int, empty: BoolArray) -> bool:
     """Whether a label is written only where it changes, as pivot tables and merged cells leave it."""
-    if empty[0] or empty.mean() < 0.3 or not (layout.date or layout.across):
+    naming = layout.keys + layout.date
+    if empty[0] or empty.mean() < 0.3 or column == max(naming) or "system" in table.presumed:
         return False
-    outer = [at for at in layout.keys + layout.date if at <= column]
-    labels = np.column_stack([table.text(at).codes[~empty] for at in outer])
-    return len(np.unique(labels, axis=0)) == len(labels)
+    labels = np.column_stack([table.text(at).codes[~empty] for at in naming if at <= column])
+    if len(np.unique(labels, axis=0)) < len(labels):
+        return False
+    above = np.maximum.accumulate(np.where(empty, 0, np.arange(len(empty))))
+    # A row with another name than the one above is another product's, and one with another number another order's.
+    owners = layout.names + about(table, layout.rest, "name") if column in layout.item else []
+    owners += [at for at in layout.order if at < column]
+    if any(((codes := table.text(at).codes) != codes[above])[~table.empty(at)].any() for at in owners):
+        return False
+    # A pivot table has each key once. A report of lines may have it again, with other details.
+    details = [at for at in naming if at > column] + [
+        at for at in layout.rest if at in layout.order or "date" in meanings(table.headers[at])
+    ]
+    keys = np.column_stack([above, *(table.text(at).codes for at in details)])
+    keys = keys[~_any(table, [at for at in naming if at > column], "|")]
+    return len(np.unique(keys, axis=0)) == len(keys) or (column in layout.date and empty.mean() > 0.5)

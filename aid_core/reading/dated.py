@@ -12,11 +12,12 @@ from aid_core.reading import limits
 from aid_core.reading.clutter import summed_rows
 from aid_core.reading.copies import count_copies
 from aid_core.reading.identifiers import read_key
-from aid_core.reading.labels import keep_units, signed
 from aid_core.reading.layout import Layout
-from aid_core.reading.numbers import DASH, Mark, decimal_mark, has_zero, numeric_share, read_numbers
+from aid_core.reading.numbers import Mark, decimal_mark, numeric_share, read_numbers
 from aid_core.reading.periods import Periods, read_periods
-from aid_core.reading.table import Table, Text, shown
+from aid_core.reading.quantities import read_units, read_values
+from aid_core.reading.table import Table, shown
+from aid_core.reading.topics import about, topics
 from aid_core.reading.vocabulary import meanings
 from aid_core.settings import Settings
 
@@ -24,17 +25,18 @@ from aid_core.settings import Settings
 MAX_PERIOD = 731
 # Keys come first, so only this many of the other columns are searched for one.
 _MAX_SUSPECTS = 4
+_PLACE_CODE = (
+    r"(?:wh|whs|dc|w|p|pl|plant|store|shop|site|depot|branch)[-_ ]?(?:\d{1,4}|[a-z])|.* (?:warehouse|store|dc|plant)"
+)
 
 
 def read_dated(
     table: Table, kind: Kind, layout: Layout, settings: Settings, wanted: Grain | None
 ) -> tuple[pd.DataFrame, Grain | None]:
     """The tidy rows and their grain."""
-    if kind == "sales":
-        keep_units(table, layout)
     measures = _measures(table, kind, layout, settings)
     if kind == "sales":
-        amounts = measures["quantity"] = signed(table, layout, measures["quantity"])
+        amounts = measures["quantity"]
         totals = summed_rows(table, layout, np.nansum(amounts, axis=1) if layout.across else amounts)
         if totals.any():
             table.leave_out(totals, "a total")
@@ -55,9 +57,11 @@ def read_dated(
     _check_size(table, count, periods)
     if layout.across:
         _check_distinct(table, layout, periods)
+    if not layout.location and settings.columns.location is None:
+        _report_places(table, layout)
     shared = _shared_cells(series, count, None if layout.across else periods)
     if shared is not None:
-        if not layout.location and settings.columns.location is None:
+        if settings.columns.location is None:
             _suggest_location(table, layout, shared)
         if kind == "sales":
             table.decisions["added up"] = (
@@ -90,32 +94,13 @@ def expand(table: Table, layout: Layout, periods: Periods) -> tuple[IntArray, np
     return source, start[source] + (np.arange(len(source)) - (np.cumsum(lengths) - lengths)[source])
 
 
-def read_values(table: Table, layout: Layout, settings: Settings, flags: bool = False) -> FloatArray:
-    """The value of each row, or rows x dates where the dates run across."""
-    prices = [at for at in layout.rest if "money" in meanings(table.headers[at])]
-    mark = decimal_mark(table, layout.values, settings.columns.decimal, prices)
-    table.decisions["decimal mark"] = repr(mark)
-    cells = [table.column(at) for at in layout.values]
-    dash = np.nan
-    if any(isinstance(column, Text) and column.where(DASH).any() for column in cells):
-        # Accounting formats write zero as a dash; beside real zeroes it must mean something else.
-        dash = np.nan if has_zero(table, layout.values) else 0
-        table.warn(
-            "dash", f"A lone dash is read as {'zero' if dash == 0 else 'unknown, since zeroes are written out'}."
-        )
-    if not layout.across:
-        return read_numbers(table, layout.value[0], mark, flags=flags, dash=dash)
-    limits.within(limits.ROWS, len(table) * len(cells), "cells", table.name)
-    values = np.empty((len(table), len(cells)))
-    for position, at in enumerate(layout.across):
-        values[:, position] = read_numbers(table, at, mark, flags=flags, dash=dash)
-    return values
-
-
 def _measures(table: Table, kind: Kind, layout: Layout, settings: Settings) -> dict[str, FloatArray]:
     if kind == "promotions" and not layout.across:
         return _drivers(table, layout, settings.columns.decimal)
-    values = read_values(table, layout, settings, flags=kind != "sales")
+    if kind == "sales":
+        values = read_units(table, kind, layout, settings.columns)
+    else:
+        values = read_values(table, layout, settings.columns, flags=True)
     empty = np.isnan(values)
     if kind == "availability":
         return {"in_stock": np.where(empty, np.nan, values > 0)}
@@ -190,16 +175,31 @@ def _shared_cells(series: IntArray, count: int, periods: Periods | None) -> IntA
     return None if np.count_nonzero(held) == len(cells) else (np.cumsum(held, dtype=np.int32) - 1)[cells]
 
 
-def _suggest_location(table: Table, layout: Layout, cells: IntArray) -> None:
-    """Warn if rows are combined that a column with an unknown header tells apart."""
-    for at in layout.rest[:_MAX_SUSPECTS]:
-        if meanings(table.headers[at]):
-            continue
-        labels = table.text(at)
-        pairs = cells.astype(np.int64) * len(labels.values) + labels.codes
-        if len(labels.values) <= cells.max() + 2 and len(pd.unique(pairs)) == len(cells):
+def _report_places(table: Table, layout: Layout) -> None:
+    """Warn of a column that sounds like a place's and is not used as one, even if no two rows share a date."""
+    for at in about(table, layout.rest, "place"):
+        if not meanings(table.headers[at]) and 1 < len(table.text(at).values) < len(table):
             cause = f"Rows that differ in {shown(table.headers[at])} are combined into one series"
             table.warn("no_location", f"{cause}. Name that column as location under [columns], or set location = [].")
+            return
+
+
+def _suggest_location(table: Table, layout: Layout, cells: IntArray) -> None:
+    """Warn if rows are combined that a column tells apart, whose header is unknown or sounds like a place's."""
+    if any(issue.check == "no_location" for issue in table.issues):
+        return
+    places = [at for at in about(table, layout.rest, "place") if "money" not in meanings(table.headers[at])]
+    unknown = [at for at in layout.rest if not meanings(table.headers[at]) and not topics(table.headers[at])]
+    for at in places + ([] if layout.location or "system" in table.presumed else unknown[:_MAX_SUSPECTS]):
+        labels = table.text(at)
+        if len(labels.values) > cells.max() + 2:
+            continue
+        parts = len(pd.unique(cells.astype(np.int64) * len(labels.values) + labels.codes))
+        coded = at in places or labels.where(_PLACE_CODE).all()
+        if parts == len(cells) or (coded and parts > cells.max() + 1):
+            cause = f"Rows that differ in {shown(table.headers[at])} are combined into one series"
+            advice = f'location = "{table.headers[layout.location[0]]}"' if layout.location else "location = []"
+            table.warn("no_location", f"{cause}. Name that column as location under [columns], or set {advice}.")
             return
 
 

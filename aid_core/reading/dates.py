@@ -1,9 +1,10 @@
 """All the dates of a file, read in one way that is chosen from evidence."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,14 +16,19 @@ from aid_core.reading.table import shown
 from aid_core.reading.vocabulary import meanings, says_week
 from aid_core.settings import Settings
 
-# Makes the error for the text at a position.
-Refuse = Callable[[str, int], InputError]
+
+class Refuse(Protocol):
+    """Makes the error for the text at a position, as `Table.refusal` does."""
+
+    def __call__(self, message: str, at: int, fix: dict[str, Any] | None = None, doubt: str = "") -> InputError: ...
+
 
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d")
 _NUMBERED = re.compile(rf"(?:{WEEK_WORD}|p|t)?[-\s._]*(\d{{1,3}})", re.IGNORECASE)
 # Fewer dates than this may be consecutive days in one order by chance.
 _MIN_RUN = 4
 _PERIODS: tuple[Grain, ...] = ("week", "month")
+_FORMATS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
 _WORDING = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -86,11 +92,13 @@ def _numbered(texts: Sequence[str], first: date | None, refuse: Refuse) -> Dates
             f"weeks such as {shown(texts[0])} are numbered but carry no dates. Add the year or use dates, or set "
             "first_week = 2024-01-01 under [columns] to the first day of the lowest-numbered week.",
             0,
+            {"first_week": date(2024, 1, 1)},
+            "first_week is only an example: write the first day of the lowest-numbered week.",
         )
     numbers = np.array([week_number(text) for text in texts])
     gaps = np.diff(np.unique(numbers))
     if gaps.max(initial=0) > YEAR // 2:
-        raise refuse("the week numbers seem to start again with a new year. Add the year, or use dates.", 0)
+        raise refuse("the week numbers seem to start again with a new year. Add the year, or use dates.", 0, {})
     return Dates(np.datetime64(first) + WEEK * (numbers - numbers.min()), "week", False, f"weeks counted from {first}")
 
 
@@ -159,6 +167,8 @@ def _choose(readings: dict[Order, list[Stamp]], texts: Sequence[str], wanted: Gr
                     f"({_WORDING[other]}), and no other date settles it. Set date_format under [columns], such as "
                     f'"%d/%m/%Y" or "%m/%d/%Y".{monthly}',
                     at,
+                    {"date_format": _FORMATS[orders[0]]},
+                    f'date_format is a guess. For {_WORDING[other]}, write "{_FORMATS[other]}".',
                 )
     return orders[0]
 

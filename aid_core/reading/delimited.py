@@ -37,13 +37,14 @@ def read_delimited(path: Path, name: str, settings: ColumnSettings) -> Table:
     limits.within(limits.ROWS, encoding.lines, "rows", name)
     limits.within(limits.CELLS, encoding.lines * width, "cells", name)
 
-    first_row = ends[header.last] + 1
+    first_row = ends[header.last] + 1 if header.last >= 0 else 1
     if not width:
         raise InputError(f"{name}: the file has no header. Export it again, with a header and rows.")
     columns, short = _body(path, name, encoding.codec, separator, width, first_row)
     titles = (header.names + [""] * width)[:width]
     table = Table(name, titles, columns.__getitem__, len(columns[0].codes), first_row, separator)
     table.above = rows[: header.first]
+    table.headless = header.doubtful
     place, table.left_out = header.describe(rows)
     table.decisions = {"format": f"text separated by {_SEPARATORS[separator]}", "encoding": encoding.codec}
     table.decisions["header"] = place
@@ -53,7 +54,7 @@ def read_delimited(path: Path, name: str, settings: ColumnSettings) -> Table:
             f"The text is not Unicode, and was read as {encoding.codec}, which gives {shown(encoding.example)}. "
             "Set encoding under [columns] to confirm or change that.",
         )
-    _check_cells(table, columns, len(rows[header.last]))
+    _check_cells(table, columns, len(rows[header.last] if header.last >= 0 else titles))
     _check_end(table, columns, short, encoding.tail)
     return table
 
@@ -151,7 +152,7 @@ def _check_cells(table: Table, columns: list[Text], header_width: int) -> None:
         lengths = pc.utf8_length(column.values).to_numpy()
         if lengths.max(initial=0) > len(columns) and (rows := column.where(swallowed)).any():
             raise table.refusal(
-                "a quotation mark is not closed, and hides later rows. Close it.", int(rows.argmax()), at
+                "a quotation mark is not closed, and hides later rows. Close it.", int(rows.argmax()), at, {}
             )
         if (lengths > limits.CELL_LENGTH).any():
             cause = f"the cell is longer than the limit of {limits.CELL_LENGTH:,} characters. Shorten it."

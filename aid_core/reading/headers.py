@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, combinations, pairwise
 
+from aid_core.domain.periods import YEAR
 from aid_core.reading.dates import week_number
 from aid_core.reading.spellings import MONTHS, looks_dated
 from aid_core.reading.table import shown
@@ -15,6 +16,11 @@ from aid_core.settings.columns import ColumnSettings
 HEAD = 100
 # Joins a period to the measure beneath it, as in "2021-01-04 | Units".
 UNDER = " | "
+
+# The score of a row that names an item, or any two roles.
+_SURE = 4
+_NUMBER = re.compile(r"[-\d.,\u2063]+")
+_YEAR = re.compile(r"(?i)(?:(?:year|jahr|ann[eé]e|a[ñn]o|jaar|cy)\W*)?((?:19|20)\d\d)(?:[.,]0)?")
 
 Rows = list[list[str]]
 
@@ -27,9 +33,12 @@ class Header:
     first: int
     last: int
     score: int
+    doubtful: bool = False
 
     def describe(self, rows: Rows) -> tuple[str, list[str]]:
         """Where the header is, and the titles above it."""
+        if self.last < 0:
+            return "none, so the settings name the columns", []
         place = f"row {self.last + 1}" if self.first == self.last else f"rows {self.first + 1} to {self.last + 1}"
         titles = [(number, " ".join(filter(None, row))) for number, row in enumerate(rows[: self.first], 1)]
         return place, [f"row {number}: above the header, {shown(text)}" for number, text in titles if text]
@@ -37,16 +46,20 @@ class Header:
 
 def find_header(rows: Rows, settings: ColumnSettings) -> Header:
     """The row that names the most roles, joined with the rows around it that complete it."""
-    given = (settings.location, settings.item, settings.date, settings.quantity)
+    given = (settings.location, settings.item, settings.date, settings.quantity, list(settings.fields.values()))
     named = {plain(name) for names in given for name in ([names] if isinstance(names, str) else names or [])}
     width = max(map(len, rows), default=0)
     rows = [row + [""] * (width - len(row)) for row in rows]
     scores = [_score(row, named) for row in rows]
+    if settings.headers and len(settings.headers) == width and max(scores) < _SURE:
+        return Header(settings.headers, 0, -1, _SURE)
     if not any(scores):
         filled = [sum(map(bool, row)) for row in rows]
         at = filled.index(max(filled)) if rows else 0
-        return Header(rows[at] if rows else [], at, at, 0)
+        return Header(rows[at] if rows else [], at, at, 0, _is_data(rows[at : at + 2]))
     at = max(range(len(rows)), key=lambda row: (scores[row], -row))
+    if scores[at] < _SURE and _is_data(rows[:2]) and _is_data([rows[0], rows[at]]):
+        return Header(rows[0], 0, 0, 0, doubtful=True)
     last = at
     while last + 1 < min(len(rows), at + 3) and _continues(rows[at], rows[last + 1], named):
         last += 1
@@ -55,6 +68,13 @@ def find_header(rows: Rows, settings: ColumnSettings) -> Header:
         first -= 1
     names, top = _join(rows[first : last + 1], at - first)
     return Header(names, first + top, last, scores[at])
+
+
+def _is_data(rows: Rows) -> bool:
+    """Whether the first row has its dates and numbers where the last has them, as no header would."""
+    shapes = [[bool(_NUMBER.fullmatch(cell)) + 2 * looks_dated(cell) for cell in row[:60]] for row in rows]
+    pairs = [pair for pair in zip(shapes[0], shapes[-1], strict=True) if any(pair)] if rows else []
+    return bool(pairs) and 2 * sum(one == other for one, other in pairs) > len(pairs)
 
 
 def _score(row: list[str], named: set[str]) -> int:
@@ -75,9 +95,9 @@ def _continues(header: list[str], row: list[str], named: set[str]) -> bool:
     itemised = any("item" in meanings(cell) or plain(cell) in named for cell in header)
     if not itemised or not labels or any(row[at] for at in keys) or re.fullmatch(TOTAL, labels[0], re.IGNORECASE):
         return False
-    if any(map(_is_year, header)):
+    if any(map(_YEAR.fullmatch, header)):
         return True
-    return not any(re.fullmatch(r"[-\d.,\u2063]+", cell) and not looks_dated(cell) for cell in labels)
+    return not any(_NUMBER.fullmatch(cell) and not looks_dated(cell) for cell in labels)
 
 
 def _is_year(cell: str) -> bool:
@@ -89,8 +109,26 @@ def _carried(left: str, cell: str) -> str:
     return cell or left
 
 
+def _with_years(block: Rows) -> Rows:
+    """The block with a year over each numbered week, where its row starts late or has one cell for many weeks."""
+    for upper, lower in combinations(range(len(block)), 2):
+        weeks = {at: number for at, cell in enumerate(block[lower]) if (number := week_number(cell)) is not None}
+        years = {at: int(found[1]) for at in weeks if (found := _YEAR.fullmatch(block[upper][at]))}
+        steps = [later - earlier for earlier, later in pairwise(weeks.values())]
+        if not years or not steps or any(-YEAR // 2 < step <= 0 for step in steps):
+            continue
+        turns = dict(zip(weeks, accumulate((step < 0 for step in steps), initial=0), strict=True))
+        first_years = {year - turns[at] for at, year in years.items()}
+        # One cell merged over the weeks of two years could name either.
+        if len(first_years) == 1 and not (any(turns.values()) and list(years) == [min(weeks)]):
+            row = [str(min(first_years) + turns[at]) if at in weeks else cell for at, cell in enumerate(block[upper])]
+            return [*block[:upper], row, *block[upper + 1 :]]
+    return block
+
+
 def _join(block: Rows, own: int) -> tuple[list[str], int]:
     """A name for each column, and the first row of the block that played a part."""
+    block = _with_years(block)
     spread = [list(accumulate(row, _carried)) for row in block]
     repeated = Counter(block[-1])
     ending = [level for level, row in enumerate(block[:-1]) if any(map(says_ending, row))]

@@ -1,18 +1,22 @@
 """Which column plays which part."""
 
-import difflib
 import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
+from aid_core.reading.choices import Choices
 from aid_core.reading.dates import week_number
+from aid_core.reading.fields import PLACED, locate
 from aid_core.reading.headers import UNDER
+from aid_core.reading.measures import find_measure
 from aid_core.reading.spellings import looks_dated, read_stamp
 from aid_core.reading.table import Table, Text, shown
+from aid_core.reading.topics import about
 from aid_core.reading.vocabulary import TOTAL, meanings, plain, says_week
 from aid_core.settings.columns import ColumnSettings
+from aid_core.settings.sources import SourceSettings
 
 _SUMMARY = re.compile(rf"(?i).*\b(?:{TOTAL}|average|avg|mean|ytd|[qh][1-4]|fy\d*)\b.*|\d{{4}}")
 
@@ -26,7 +30,13 @@ class Layout:
         end: The last day of a period that starts on `date`.
         value: The quantity, stock or event. `across` takes its place when dates run across the columns.
         across: The text of the date over each column of values.
-        rest: The named columns that play none of these parts.
+        rest: The named columns that play none of these parts. The next four are among them.
+        less: What is taken off the value.
+        price: What the value is divided by, if it is money.
+        order: The number of the order that a row is a line of.
+        names: The names and descriptions of the item.
+        added: The columns that the file does not have as such.
+        reasons: Why each column was chosen, in words for the user.
     """
 
     location: list[int] = field(default_factory=list)
@@ -36,6 +46,12 @@ class Layout:
     value: list[int] = field(default_factory=list)
     across: dict[int, str] = field(default_factory=dict)
     rest: list[int] = field(default_factory=list)
+    less: list[int] = field(default_factory=list)
+    price: list[int] = field(default_factory=list)
+    order: list[int] = field(default_factory=list)
+    names: list[int] = field(default_factory=list)
+    added: list[int] = field(default_factory=list)
+    reasons: dict[int, str] = field(default_factory=dict)
 
     @property
     def keys(self) -> list[int]:
@@ -49,101 +65,71 @@ class Layout:
 
 
 def find_layout(table: Table, kind: Kind, settings: ColumnSettings) -> Layout:
-    """Assign the columns by the settings, then by their headers, or refuse with what is missing."""
-    spec, columns, layout = KINDS[kind], _Columns(table, kind), Layout()
-    given = {role: columns.named(role, getattr(settings, role)) for role in ("location", "item", "date", "quantity")}
-    counts_units = "quantity" in spec.values
-    if not counts_units:
-        columns.free += given["quantity"] or []
+    """Assign the columns by the settings, then by their headers and values. Parts that none plays stay empty."""
+    spec, layout, is_source = KINDS[kind], Layout(), isinstance(settings, SourceSettings)
+    columns = Choices(table, kind, kind == "sales" or is_source, list(range(len(table.headers))))
+    named = {role: getattr(settings, role) for role in ("location", "item", "date", "quantity")}
+    named |= {name: header for name, header in settings.fields.items() if name in PLACED}
+    if not spec.has_items and not is_source:
+        del named["item"]
+    if any(plain(header.partition(UNDER)[2]) == plain(settings.quantity or "") != "" for header in table.headers):
+        named["quantity"] = None
+    given = {role: columns.named(role, setting) for role, setting in named.items()}
+    values = given.get("on_hand") or given.get("event") or (given["quantity"] if columns.strict else None)
+    if not columns.strict or not spec.values:
+        columns.release(given["quantity"] or [])
+    layout.order = [locate(table, "order", settings.order)] if settings.order else columns.about("order")[:1]
+    columns.order = next(iter(layout.order), None)
     layout.location = columns.find("location") if given["location"] is None else given["location"]
     if spec.has_items:
         layout.item = given["item"] or columns.find("item")
+    else:
+        columns.release(given.get("item") or [])
     if spec.values:
-        # A plan's orders stand beside what was on order before them.
-        roles = ("quantity", "on_order") if kind == "placed-orders" else spec.values
-        layout.value = (given["quantity"] if kind == "sales" else None) or columns.find(*roles)
-        layout.value = layout.value or (given["quantity"] if counts_units else None) or []
+        measure = find_measure(columns, values, settings)
+        layout.value, layout.less, layout.price = measure.value, measure.less, measure.price
+        if not layout.value and given["quantity"] and "quantity" in spec.values:
+            layout.value = columns.take(given["quantity"], "as the settings say")
     if kind == "inventory":
-        layout.date = _with_year(columns, given["date"] or columns.find("counted") or _count_date(columns))
+        dates = columns.find("counted") or _count_date(columns) if given["date"] is None else given["date"]
+        layout.date = _with_year(columns, dates)
     elif spec.date:
-        _place_dates(columns, layout, given["date"], settings)
+        _place_dates(columns, layout, given.get("due") or given["date"], settings)
     layout.rest = [at for at in sorted(columns.free) if not re.fullmatch(r"|Unnamed: \d+|__index.*", table.headers[at])]
-    _require(table, kind, layout)
-    parts = {"location": layout.location, "item": layout.item, "date": layout.date, "value": layout.value}
-    table.decisions |= {
-        (spec.values[0] if part == "value" else part): table.named(found) for part, found in parts.items() if found
-    }
-    table.decisions.setdefault("location", "none, so it is 'all'")
-    if layout.across:
-        table.decisions["date"] = f"across {len(layout.across):,} columns"
+    layout.names = [at for at in layout.rest if at in about(table, [at], "item_name") or _names_item(table.headers[at])]
+    layout.reasons = columns.reasons
     return layout
 
 
-class _Columns:
-    """Hands out each column once."""
-
-    def __init__(self, table: Table, kind: Kind) -> None:
-        self.table, self.kind, self.free = table, kind, list(range(len(table.headers)))
-
-    def take(self, positions: list[int]) -> list[int]:
-        self.free = [at for at in self.free if at not in positions]
-        return positions
-
-    def named(self, role: str, setting: str | list[str] | None) -> list[int] | None:
-        """The columns that a setting names. Only sales must have them."""
-        if setting is None:
-            return None
-        headers, found = self.table.headers, []
-        for name in [setting] if isinstance(setting, str) else setting:
-            same = [at for at in self.free if headers[at] == name.strip()]
-            same = same or [at for at in self.free if plain(headers[at]) == plain(name) != ""]
-            if not same and self.kind != "sales":
-                return None
-            if len(same) != 1:
-                close = difflib.get_close_matches(name, [headers[at] for at in self.free], n=1)
-                fix = f"Did you mean {shown(close[0])}?" if close and not same else "Correct the setting or the header."
-                cause = f"[columns] {role} names {shown(name)}, but {len(same) or 'no'} columns have that header"
-                raise self.table.refusal(f"{cause}. The others are {self.table.named(self.free)}. {fix}")
-            found += same
-        return self.take(found)
-
-    def find(self, *roles: str) -> list[int]:
-        """The column whose header names the first of the roles most surely."""
-        for role in roles:
-            ranks = {at: rank for at in self.free if (rank := meanings(self.table.headers[at]).get(role)) is not None}
-            best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
-            if len(best) > 1:
-                best = [at for at in best if not self.table.empty(at).all()] or best[:1]
-            if len(best) > 1 and not all(self._alike(best[0], other, role) for other in best[1:]):
-                settable = role in ("location", "item", "date") or self.kind == "sales"
-                fix = f'Name one under [columns], as in {role} = "{self.table.headers[best[0]]}"'
-                cause = f"each of the columns {self.table.named(best)} could be the {role}"
-                raise self.table.refusal(f"{cause}. {fix if settable else 'Rename or remove all but one'}.")
-            if best:
-                return self.take(best[:1])
-        return []
-
-    def _alike(self, one: int, other: int, role: str) -> bool:
-        """Whether two columns say the same: equal cells, or for keys one name for each code."""
-        first, second = self.table.text(one), self.table.text(other)
-        pairs = np.unique(first.codes.astype(np.int64) * len(second.values) + second.codes)
-        paired = len(pairs) == len(first.values) == len(second.values)
-        return paired and (role in ("location", "item") or first.values.equals(second.values))
+def describe_layout(table: Table, kind: Kind, layout: Layout) -> None:
+    """Record which columns were chosen, and why."""
+    parts = {"location": layout.location, "item": layout.item, "date": layout.date}
+    for part, found in (parts | dict.fromkeys(KINDS[kind].values[:1], layout.value)).items():
+        if found:
+            reason = layout.reasons.get(found[-1], "by its header")
+            table.decisions[part] = reason if found[0] in layout.added else f"{table.named(found)}, {reason}"
+    table.decisions.setdefault("location", "none, so it is 'all'")
+    if layout.across:
+        table.decisions["date"] = f"across {len(layout.across):,} columns"
 
 
-def _place_dates(columns: _Columns, layout: Layout, given: list[int] | None, settings: ColumnSettings) -> None:
+def _names_item(header: str) -> bool:
+    return meanings(header).get("item") in (1, 3)
+
+
+def _place_dates(columns: Choices, layout: Layout, given: list[int] | None, settings: ColumnSettings) -> None:
     table, kind = columns.table, columns.kind
-    across = _across(table, columns.free, settings) if kind in (*DATED_KINDS, "open-orders") else {}
+    across = dates_across(table, columns.free, settings) if kind in (*DATED_KINDS, "open-orders") else {}
     dated = any({"date", "day", "week", "period", "due"} & set(meanings(table.headers[at])) for at in columns.free)
     if across and not ((given or dated) and (layout.value or len(across) == 1)):
-        columns.free += layout.value
-        layout.across, layout.value = across, []
+        columns.release(layout.value)
+        layout.across, layout.value, layout.less, layout.price = across, [], [], []
         columns.take(list(across))
         return
-    if kind == "placed-orders":
-        layout.date = columns.find("due")
+    if KINDS[kind].date == "due":
+        layout.date = _due_date(columns, given, settings)
         return
-    layout.date = (columns.find("due") if KINDS[kind].date == "due" else []) or given or columns.find("date")
+    layout.date = given or columns.find("date")
     if not layout.date and kind != "sales":
         layout.date = columns.find("start")
     if kind in ("calendar", "promotions") and layout.date:
@@ -151,14 +137,33 @@ def _place_dates(columns: _Columns, layout: Layout, given: list[int] | None, set
     layout.date = _with_year(columns, layout.date or _by_period(columns))
 
 
-def _count_date(columns: _Columns) -> list[int]:
+def _due_date(columns: Choices, given: list[int] | None, settings: ColumnSettings) -> list[int]:
+    """The date of delivery. That of the order stands in for it only with a number of days to add."""
+    if given and columns.strict:
+        return given
+    columns.release(given or [])
+    if (due := columns.find("due")) or columns.kind == "placed-orders":
+        return due
+    ordered = columns.about("order_date")
+    if ordered and getattr(settings, "due_after_days", None) is not None:
+        return columns.take(ordered[:1], "the day of the order, to which due_after_days are added")
+    columns.take(ordered)
+    vague = (
+        columns.take([at for at in given or [] if at not in ordered]) or columns.find("date") or columns.find("start")
+    )
+    vague = _with_year(columns, vague or _by_period(columns))
+    columns.release(ordered)
+    return vague
+
+
+def _count_date(columns: Choices) -> list[int]:
     """A date or a week with no more said of it. That of an order or a receipt is not when stock was counted."""
     headers = columns.table.headers
     bare = [at for at in columns.free if meanings(headers[at]).get("date") == 0 or says_week(headers[at])]
     return columns.take(bare[:1] or [at for at in columns.free if "day" in meanings(headers[at])][:1])
 
 
-def _by_period(columns: _Columns) -> list[int]:
+def _by_period(columns: Choices) -> list[int]:
     """A column of whole dates under a vaguer header, or else one of weeks, days or months."""
     table = columns.table
     for role in ("day", "week", "period", "month", "start"):
@@ -175,21 +180,21 @@ def _by_period(columns: _Columns) -> list[int]:
         for at in columns.free
         if all(looks_dated(text) and re.search(r"\D.*\D", text) for text in _sample(table, at))
     ]
-    return columns.take(spelled) if len(spelled) == 1 and columns.kind == "sales" else []
+    return columns.take(spelled, "as it alone holds dates") if len(spelled) == 1 and columns.kind == "sales" else []
 
 
 def _sample(table: Table, column: int) -> list[str]:
     return [text for text in table.text(column).values[:6].to_pylist() if text][:3] or [""]
 
 
-def _with_year(columns: _Columns, date: list[int]) -> list[int]:
+def _with_year(columns: Choices, date: list[int]) -> list[int]:
     if not date or any(map(looks_dated, _sample(columns.table, date[0]))):
         return date
     month = columns.find("month") if "day" in meanings(columns.table.headers[date[0]]) else []
     return columns.find("year") + month + date
 
 
-def _across(table: Table, free: list[int], settings: ColumnSettings) -> dict[int, str]:
+def dates_across(table: Table, free: list[int], settings: ColumnSettings) -> dict[int, str]:
     """The columns headed by a period. Where each period has several measures, those of the units."""
     periods = {at: found for at in free if (found := _period(table.headers[at], settings.date_format))}
     if not periods:
@@ -237,7 +242,9 @@ def _measure(table: Table, measures: set[str], settings: ColumnSettings) -> str:
     best = [name for name in sorted(measures) if ranks[name] == min(ranks.values())]
     if len(best) > 1 or ranks[best[0]] == np.inf:
         listed = ", ".join(map(shown, sorted(measures)[:8]))
-        raise table.refusal(f"each date has several columns ({listed}). Name the units as quantity under [columns].")
+        cause = f"each date has several columns ({listed}). Name the units as quantity under [columns]."
+        likeliest = next((name for name in best if "money" not in meanings(name)), best[0])
+        raise table.refusal(cause, fix={"quantity": likeliest}, doubt=f"quantity could be another of {listed}.")
     return best[0]
 
 
@@ -247,21 +254,3 @@ def _names_month(text: str) -> bool:
     except ValueError:
         return False
     return stamp is not None and stamp.grain == "month"
-
-
-def _require(table: Table, kind: Kind, layout: Layout) -> None:
-    spec = KINDS[kind]
-    missing = ["item"] if spec.has_items and not layout.item else []
-    if spec.date and spec.date_required and not layout.date and not layout.across:
-        missing.append(spec.date)
-    if spec.values and not layout.values:
-        missing.append({"availability": "in_stock or on_hand", "open-orders": "quantity"}.get(kind, spec.values[0]))
-    if not missing:
-        return
-    headers = [at for at, header in enumerate(table.headers) if header]
-    fix = f"Give the {'columns those headers' if missing[1:] else 'column that header'}"
-    if kind == "sales" or missing[0] in ("item", "date"):
-        fix += f', or name {"them" if missing[1:] else "it"} under [columns], as in {missing[0]} = "My header"'
-    if "quantity" in missing and any("money" in meanings(header) for header in table.headers):
-        fix += ". Sales must be in units for each item, not money"
-    raise table.refusal(f"there is no {' and no '.join(missing)} column among {table.named(headers)}. {fix}.")

@@ -10,14 +10,19 @@ from aid_core.domain.kinds import Kind
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import REST_OF_WEEK
 from aid_core.reading.copies import count_copies
-from aid_core.reading.dated import expand, read_values
+from aid_core.reading.dated import expand
 from aid_core.reading.identifiers import EVERYWHERE, read_key, texts_of
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import decimal_mark, read_numbers
 from aid_core.reading.periods import read_periods
+from aid_core.reading.quantities import read_units
+from aid_core.reading.statuses import unsellable_rows
 from aid_core.reading.table import Table
-from aid_core.reading.vocabulary import meanings, says_week
+from aid_core.reading.topics import about
+from aid_core.reading.vocabulary import meanings, plain, says_week
+from aid_core.reading.words import ENTRY, Labels
 from aid_core.settings import Settings
+from aid_core.settings.sources import SourceSettings
 
 
 def keys_of(table: Table, layout: Layout) -> pd.DataFrame:
@@ -50,17 +55,14 @@ def _calendar(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
 
 
 def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
-    others = [at for at in layout.rest if "date" in meanings(table.headers[at])]
-    if (
-        others
-        and not layout.date
-        and len(table.text(others[0]).values) > 1
-        and keys_of(table, layout).duplicated().any()
-    ):
-        cause = "a series has rows of several dates, which must not be added up if they are counts"
-        raise table.refusal(f"{cause}. If so, call this column 'date'; if not, remove it.", column=others[0])
-    on_hand = read_values(table, layout, settings)
-    rows = keys_of(table, layout).assign(date=_count_dates(table, layout, settings), on_hand=on_hand)
+    rows = keys_of(table, layout)
+    repeated = bool(rows.duplicated().any())
+    if repeated:
+        _check_counts(table, layout, settings)
+    on_hand = read_units(table, "inventory", layout, settings.columns)
+    kept = list(map(plain, settings.columns.keep or {}))
+    unsellable = unsellable_rows(table, [at for at in layout.rest if plain(table.headers[at]) not in kept], repeated)
+    rows = rows.assign(date=_count_dates(table, layout, settings), on_hand=np.where(unsellable, 0, on_hand))
     if (again := rows.duplicated([*KEY, "date"])).any():
         row = table.row_number(int(again.argmax()))
         table.warn("repeated_series", f"Some series have several rows, as in row {row}. Their stock is added up.")
@@ -68,6 +70,24 @@ def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
     if (negative := rows["on_hand"] < 0).any():
         table.warn("negative_stock", f"{negative.sum():,} series have stock below zero, which counts as none.")
     return rows
+
+
+def _check_counts(table: Table, layout: Layout, settings: Settings) -> None:
+    """Refuse several rows for a series unless they are clearly parts of one count, or counts of several days."""
+    for at in about(table, layout.rest, "entry", "vague_entry"):
+        if not settings.columns.keep and (labels := Labels.of(table, at, ENTRY)).has("other") and labels.varied:
+            cause = f"it holds movements, not counts: {table.tally(at, np.ones(len(table), bool))}"
+            raise table.refusal(f"{cause}. Export the stock on hand, or keep only the counts.", column=at)
+    if settings.columns.date is not None and isinstance(settings.columns, SourceSettings):
+        return
+    lots = about(table, layout.rest, "lot")
+    dates = layout.date or [at for at in layout.rest if "date" in meanings(table.headers[at]) and not lots]
+    if dates and len(table.text(dates[0]).values) > 1 and (not layout.date or lots):
+        cause = "a series has rows of several dates, which are to be added up only if they are lots, not counts"
+        header = table.headers[dates[0]]
+        fix = {"date": "" if lots else header}
+        doubt = f'date = "{header}" reads them as counts of those days, and date = "" adds them up.'
+        raise table.refusal(f"{cause}. Set date under [columns].", None, dates[0], fix, doubt)
 
 
 def _count_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
@@ -80,7 +100,7 @@ def _count_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
 
 
 def _placed_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
-    quantity = read_values(table, layout, settings)
+    quantity = read_units(table, "placed-orders", layout, settings.columns)
     _refuse_any(table, quantity < 0, "an order is negative. Correct it, or remove the row.", layout.value[0])
     if (empty := np.isnan(quantity)).any():
         table.warn("empty_cells", f"{empty.sum():,} lines have no quantity, so nothing is ordered on them.")
@@ -108,8 +128,14 @@ def _other_dates(table: Table, kind: Kind, column: int | None, settings: Setting
 
 
 def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
-    quantity, due = read_values(table, layout, settings), _dates(table, "open-orders", layout, settings)
-    _refuse_any(table, quantity < 0, "an open order is negative. Correct it, or remove the row.")
+    quantity = read_units(table, "open-orders", layout, settings.columns)
+    if not layout.across and (layout.less or "on_order" in meanings(table.headers[layout.value[0]])):
+        # More may have come than was ordered.
+        done = (quantity == 0) | ((quantity < 0) & bool(layout.less or about(table, layout.rest, "received")))
+        table.leave_out(done, "nothing is still to come")
+        quantity = quantity[~done]
+    _refuse_any(table, quantity < 0, "an open order is negative. Correct it, or remove the row.", *layout.value)
+    due = _dates(table, "open-orders", layout, settings) if layout.across else _due_dates(table, layout, settings)
     rows = keys_of(table, layout)
     if layout.across:
         rows, due = rows.loc[rows.index.repeat(len(due))], np.tile(due, len(rows))
@@ -118,6 +144,40 @@ def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFra
             table, np.isnan(quantity), "the quantity is missing. Fill it in, or remove the row.", layout.value[0]
         )
     return _add_up(table, layout, rows.assign(due=due, quantity=np.nan_to_num(quantity.ravel())), "quantity")
+
+
+def _due_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
+    """Each line's surest date of delivery, or else that of its order with `due_after_days` added."""
+    column, days = layout.date[-1], getattr(settings.columns, "due_after_days", None)
+    others = [at for at in layout.rest if "due" in meanings(table.headers[at])]
+    for at in sorted(others, key=lambda at: meanings(table.headers[at])["due"]) if len(layout.date) == 1 else []:
+        table.loaded[column] = table.text(column).otherwise(table.text(at))
+    due = _dates(table, "open-orders", layout, settings)
+    if "due" not in meanings(table.headers[column]) and "due" not in settings.columns.fields:
+        if days is not None:
+            due = due + np.timedelta64(days, "D")
+        elif layout.order and not (isinstance(settings.columns, SourceSettings) and settings.columns.date):
+            cause = f"{table.named(layout.date)} is read as the day of delivery"
+            table.warn(
+                "due_date", f"{cause}. If it is the day of the order, set due_after_days in a source's settings."
+            )
+    ordered = about(table, layout.rest, "order_date") or [
+        at for at in layout.rest if "date" in meanings(table.headers[at])
+    ]
+    if np.isnat(due).any() and ordered and days is not None:
+        due = np.where(
+            np.isnat(due), _other_dates(table, "open-orders", ordered[0], settings) + np.timedelta64(days, "D"), due
+        )
+    if (missing := np.isnat(due)).any():
+        row = int(missing.argmax())
+        fix, doubt = table.dropping(column, table.text(column).at(row)), f"drop leaves out {table.extent(missing)}."
+        if ordered and days is None:
+            fix, doubt = (
+                {"due_after_days": 14},
+                "due_after_days is only an example: write your usual lead time in days.",
+            )
+        raise table.refusal("the date is missing. Fill it in, or remove the row.", row, column, fix, doubt)
+    return due
 
 
 def _add_up(table: Table, layout: Layout, rows: pd.DataFrame, value: str) -> pd.DataFrame:

@@ -9,16 +9,17 @@ import pyarrow.compute as pc
 
 from aid_core.domain.arrays import FloatArray
 from aid_core.reading import limits
-from aid_core.reading.table import STORED, Table, Text, matches, shown
+from aid_core.reading.table import STORED, Column, Table, Text, matches, shown
 
 Mark = Literal[".", ","]
 
 MISSING = r"|na|n/a|n\.a\.|#n/a|#nv|nan|null|\(null\)|none|<na>|nat|\\N|\?|\.|k\.a\.|\((?:blank|leer)\)"
 DASH = "[-\u2013\u2014]"
+UNSTOCKED = r"not (?:stocked|tracked|managed)|untracked|unlimited|infinite|∞"
 _CURRENCY = r"(?:R?\$|[€£¥]|eur|usd|gbp|chf)"
 _GAP = "[ \xa0\u2009\u202f'\u2019]"
 _YES = "true|yes|y|t|x|ja|j|wahr|oui|vrai|s[ií]|sim|verdadero|verdadeiro|waar|in ?stock|available"
-_NO = "false|no|n|f|nein|falsch|non|faux|n[aã]o|falso|nee|onwaar|out of stock|oos|unavailable"
+NO = "false|no|n|f|nein|falsch|non|faux|n[aã]o|falso|nee|onwaar|out of stock|oos|unavailable"
 
 
 def _grammar(mark: Mark) -> str:
@@ -77,7 +78,10 @@ def decimal_mark(table: Table, columns: Sequence[int], setting: Mark | None, wit
     column = next(at for at in columns if table.text(at).where(pattern).any())
     row = int(table.text(column).where(pattern).argmax())
     cause = f"in {shown(table.text(column).at(row))} the mark could stand before decimals or between thousands"
-    raise table.refusal(f'{cause}. Set decimal = "." or decimal = "," under [columns].', row, column)
+    advice = 'Set decimal = "." or decimal = "," under [columns].'
+    likelier = "," if table.separator == ";" else "."
+    doubt = f"decimal is a guess: it reads 1{likelier}200 as 1.2, and the other mark reads it as 1200."
+    raise table.refusal(f"{cause}. {advice}", row, column, {"decimal": likelier}, doubt)
 
 
 def _customary(texts: pa.Array, doubtful: pa.Array, separator: str) -> Mark | None:
@@ -109,7 +113,7 @@ def _parse(texts: pa.Array, mark: Mark, money: bool, flags: bool) -> tuple[Float
     percent = matches(bare, ".*%")
     numbers[percent] /= 100
     readable &= money | ~percent
-    for pattern, value in ((_YES, 1), (_NO, 0)) if flags else ():
+    for pattern, value in ((_YES, 1), (NO, 0)) if flags else ():
         numbers[matches(texts, pattern)] = value
         readable |= matches(texts, pattern)
     return numbers, readable | matches(bare, f"{MISSING}|{DASH}")
@@ -123,6 +127,22 @@ def numeric_share(table: Table, column: int, flags: bool = False) -> float:
     filled = ~cells.where(f"{MISSING}|{DASH}")
     readable = _parse(cells.values, ".", True, flags)[1] | _parse(cells.values, ",", True, flags)[1]
     return float(readable[cells.codes[filled]].mean()) if filled.any() else 0.0
+
+
+def loose_numbers(cells: Column) -> FloatArray:
+    """Cells as numbers by the decimal mark that reads the most, NaN for others. They are evidence, never results."""
+    if not isinstance(cells, Text):
+        return cells.astype(float)
+    cells = cells.used
+    readings = [_parse(cells.values, mark, True, False)[0] for mark in _GRAMMARS]
+    return min(readings, key=lambda numbers: np.isnan(numbers).sum())[cells.codes]
+
+
+def holds_numbers(table: Table, column: int) -> bool:
+    """Whether most of a column's filled cells are numbers, to judge by a sample."""
+    cells = table.sample(column)
+    filled = ~cells.where(f"{MISSING}|{DASH}|{UNSTOCKED}") if isinstance(cells, Text) else ~np.isnan(cells)
+    return 2 * np.isfinite(loose_numbers(cells)).sum() > filled.sum()
 
 
 def read_numbers(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +17,7 @@ from aid_core.reading.dates import Dates, Refuse, is_monthly, read_dates, week_n
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import MISSING
 from aid_core.reading.spellings import TIME
-from aid_core.reading.table import Table, Text, matches, narrow, shown
+from aid_core.reading.table import Refusal, Table, Text, matches, narrow, shown
 from aid_core.reading.vocabulary import meanings, says_ending, says_starting, says_week
 from aid_core.settings import Settings
 
@@ -46,17 +47,19 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
     filled = ~matches(cells.values, MISSING)
     texts = cells.values.filter(filled).to_pylist()
 
-    def refuse(message: str, at: int) -> InputError:
+    def refuse(message: str, at: int, fix: dict[str, Any] | None = None, doubt: str = "") -> InputError:
         place = cells.first(np.arange(len(filled)) == np.flatnonzero(filled)[at])
         if layout.across:
-            return table.refusal(message, column=list(layout.across)[place])
-        return table.refusal(message, place % len(table), layout.end[0] if place >= len(table) else layout.date[-1])
+            return table.refusal(message, None, list(layout.across)[place], fix, doubt)
+        column = layout.end[0] if place >= len(table) else layout.date[-1]
+        # To drop a week's number would drop that week of every year.
+        return table.refusal(message, place % len(table), column, {} if layout.date[1:] and not fix else fix, doubt)
 
     days, grain = np.full(len(filled), np.datetime64("NaT", "D")), None
     if len(texts) > _MAX_SPELLINGS:
-        raise refuse("the column holds too many different values to be dates. Name the date under [columns].", 0)
+        raise refuse("the column holds too many different values to be dates. Name the date under [columns].", 0, {})
     if texts:
-        dates = read_dates(texts, header, settings, wanted, refuse)
+        dates = _read_dates(table, texts, header, settings, wanted, refuse)
         if kind in DATED_KINDS:
             _check_span(dates.days, texts, refuse)
             grain = "day" if layout.end else _grain(table, kind, dates, header, timed, settings, wanted, refuse)
@@ -69,6 +72,22 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
         table.decisions["date format"] = ", ".join([f"like {shown(texts[0])}", *filter(None, notes)])
     distinct, position = np.unique(days, return_inverse=True)
     return Periods(distinct, narrow(position, len(distinct))[cells.codes], grain)
+
+
+def _read_dates(
+    table: Table, texts: list[str], header: str, settings: Settings, wanted: Grain | None, refuse: Refuse
+) -> Dates:
+    """A known system's date format settles only what the dates leave open, since a spreadsheet may rewrite them."""
+    if "date_format" in table.presumed:
+        unset = settings.columns.model_copy(update={"date_format": None})
+        try:
+            return read_dates(texts, header, settings.model_copy(update={"columns": unset}), wanted, refuse)
+        except Refusal:
+            cause = (
+                f"Dates such as {shown(texts[0])} are read as this system writes them, {settings.columns.date_format}"
+            )
+            table.warn("date_order", f"{cause}. Set date_format under [columns] to confirm or change that.")
+    return read_dates(texts, header, settings, wanted, refuse)
 
 
 def _spellings(table: Table, layout: Layout) -> tuple[Text, bool]:
@@ -130,6 +149,7 @@ def _grain(
                 "the data is monthly, and plans are made by the week. Export days or weeks; `aid classify --grain "
                 "month` accepts months. If these are days or weeks, set grain or date_format under [columns].",
                 0,
+                {},
             )
         return "month"
     if not weekly and (setting == "day" or (timed and not setting)):
@@ -138,7 +158,7 @@ def _grain(
     odd = day_of_week != np.bincount(day_of_week).argmax()
     if odd.any() and (weekly or setting):
         cause = f"{dates.days[odd][0].item():%A %Y-%m-%d} is not the same day of the week as the other weekly dates"
-        raise refuse(f"{cause}. Correct it; or if rows are days, call the column 'date'.", int(odd.argmax()))
+        raise refuse(f"{cause}. Correct it; or if rows are days, call the column 'date'.", int(odd.argmax()), {})
     if odd.any():
         if odd.mean() <= 0.1:
             cause = f"All dates but a few, such as {dates.days[odd][0]}, fall on one day of the week"
@@ -152,5 +172,6 @@ def _grain(
         and 2 * DAYS_A_WEEK <= gaps.min() >= gaps.max() - DAYS_A_WEEK
     ):
         cause = f"the dates are {whole_weeks(gaps.min())} weeks apart, so each row seems to cover several weeks"
-        raise refuse(f'{cause}. Export days or weeks, or set grain = "week" under [columns] if each is one week.', 0)
+        advice = 'Export days or weeks, or set grain = "week" under [columns] if each is one week.'
+        raise refuse(f"{cause}. {advice}", 0, {"grain": "week"}, "grain is right only if each row covers one week.")
     return "week" if weekly or setting or len(days) > 1 else None

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,16 +11,23 @@ from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import Grain
 from aid_core.domain.problems import InputError, Issue
-from aid_core.reading.clutter import clear_clutter
+from aid_core.reading.advice import advised, fitting_sources, for_source
+from aid_core.reading.clutter import clear_clutter, require_keys
 from aid_core.reading.dated import read_dated
 from aid_core.reading.fields import add_letterhead, name_fields
+from aid_core.reading.guesses import require_parts
 from aid_core.reading.items import read_items
-from aid_core.reading.layout import Layout, find_layout
+from aid_core.reading.layout import Layout, describe_layout, find_layout
 from aid_core.reading.lists import READERS
+from aid_core.reading.orders import fill_orders
+from aid_core.reading.quantities import select_rows, watch_amounts
+from aid_core.reading.shapes import complete_items, reshape
 from aid_core.reading.sources import frame_table, open_tables
-from aid_core.reading.table import Table, shown
-from aid_core.reading.vocabulary import plain
+from aid_core.reading.systems import own_settings, with_system
+from aid_core.reading.table import Refusal, Table, shown
+from aid_core.reading.vocabulary import meanings, plain
 from aid_core.settings import Settings
+from aid_core.settings.columns import ColumnSettings
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,7 @@ class Reading:
         decisions: What was decided, by subject, in words for the user.
         left_out: The rows that were not data, and why.
         copies: For each of `rows`, how many times over the file holds the rows that add up to it. None if once.
+        declared: The settings of the known system that it was read as, as far as they apply to it.
     """
 
     name: str
@@ -43,6 +52,17 @@ class Reading:
     decisions: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
     copies: IntArray | None = None
+    declared: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """A table whose columns have been assigned, and the settings to read it with, a known system's among them."""
+
+    table: Table
+    layout: Layout
+    settings: Settings
+    declared: dict[str, Any]
 
 
 def read_file(
@@ -59,36 +79,77 @@ def read_file(
     `name` is what messages call the file. Monthly data is refused unless `grain` is "month".
     With a `source`, its settings take the place of `[columns]`.
     """
-    name = name or Path(path).name
-    if source is not None:
-        settings = settings.model_copy(update={"columns": settings.source(source, kind)})
-    with open_tables(Path(path), name, settings.columns) as tables:
-        usable = _usable_sheets(tables, kind, settings)
-        if kind == "placed-orders" and len(usable) > 1:
-            return _joined([_read(name, *sheet, kind, settings, grain) for sheet in usable.values()])
-        return _read(name, *_choose_sheet(tables, usable, name, kind), kind, settings, grain)
+    file, name = Path(path), name or Path(path).name
+    columns = own_settings(settings.columns, kind) if source is None else settings.source(source, kind)
+    opened: list[Table] = []
+
+    def attempt(other: ColumnSettings) -> pd.DataFrame:
+        return _read_tables(file, name, kind, _using(settings, other), grain, []).rows
+
+    try:
+        reading = _read_tables(file, name, kind, _using(settings, columns), grain, opened)
+    except InputError as error:
+        raise advised(error, next(iter(opened), None), kind, _using(settings, columns), source, attempt) from None
+    return replace(reading, issues=[replace(one, message=for_source(one.message, source)) for one in reading.issues])
+
+
+def sources_that_read(path: Path, kind: Kind, settings: Settings) -> list[str]:
+    """The sources whose settings read a file."""
+    return fitting_sources(
+        kind, settings, lambda source: _read_tables(path, path.name, kind, _using(settings, source), None, []).rows
+    )
 
 
 def read_frame(frame: pd.DataFrame, kind: Kind, settings: Settings, *, grain: Grain | None = None) -> Reading:
     """Read a pandas frame by the rules for files. Messages count its rows from 0."""
     table = frame_table(frame)
-    return _read(table.name, table, _lay_out(table, kind, settings), kind, settings, grain)
+    try:
+        return _read(
+            table.name, _lay_out(table, kind, _using(settings, own_settings(settings.columns, kind))), kind, grain
+        )
+    except InputError as error:
+        raise InputError(f"{error} Its columns are {table.named(range(len(table.headers)))}.") from None
 
 
-def _lay_out(table: Table, kind: Kind, settings: Settings) -> Layout:
+def _using(settings: Settings, columns: ColumnSettings) -> Settings:
+    return settings.model_copy(update={"columns": columns})
+
+
+def _read_tables(
+    path: Path, name: str, kind: Kind, settings: Settings, grain: Grain | None, opened: list[Table]
+) -> Reading:
+    """`opened` is given the likeliest table as it was before reading, for the message if it is refused."""
+    with open_tables(path, name, settings.columns) as tables:
+        opened += [replace(table, loaded={}) for table in tables.values()]
+        usable = _usable_sheets(tables, kind, settings)
+        if kind == "placed-orders" and len(usable) > 1:
+            return _joined([_read(name, sheet, kind, grain) for sheet in usable.values()])
+        return _read(name, _choose_sheet(tables, usable, name, kind), kind, grain)
+
+
+def _lay_out(table: Table, kind: Kind, settings: Settings) -> _Sheet:
     if kind == "placed-orders":
         add_letterhead(table)
-    name_fields(table, settings.columns)
-    return find_layout(table, kind, settings.columns)
+    columns, declared = with_system(table, kind, settings.columns)
+    name_fields(table, columns)
+    layout = find_layout(table, kind, columns)
+    if {"quantity", "on_hand"} & set(KINDS[kind].values):
+        watch_amounts(table, layout)
+    reshape(table, kind, layout, columns)
+    require_parts(table, kind, layout)
+    describe_layout(table, kind, layout)
+    return _Sheet(table, layout, _using(settings, columns), declared)
 
 
-def _usable_sheets(tables: dict[str, Table], kind: Kind, settings: Settings) -> dict[str, tuple[Table, Layout]]:
-    """The sheets that have the kind's columns."""
+def _usable_sheets(tables: dict[str, Table], kind: Kind, settings: Settings) -> dict[str, _Sheet]:
+    """The sheets that have the kind's columns. Of placed orders, every sheet with items must have them."""
     usable, refusals = {}, []
     for title, table in tables.items():
         try:
-            usable[title] = table, _lay_out(table, kind, settings)
+            usable[title] = _lay_out(table, kind, settings)
         except InputError as error:
+            if kind == "placed-orders" and any("item" in meanings(header) for header in table.headers):
+                raise
             refusals.append(error)
     if not usable:
         raise refusals[0]
@@ -108,33 +169,51 @@ def _joined(sheets: list[Reading]) -> Reading:
     )
 
 
-def _choose_sheet(
-    tables: dict[str, Table], usable: dict[str, tuple[Table, Layout]], name: str, kind: Kind
-) -> tuple[Table, Layout]:
+def _choose_sheet(tables: dict[str, Table], usable: dict[str, _Sheet], name: str, kind: Kind) -> _Sheet:
     """The one usable sheet, or the one of several that is named after the kind."""
     titles = [title for title in usable if len(tables[title])] or list(usable)[:1]
     titles = [title for title in titles if plain(title) == plain(kind)] or titles
     if len(titles) > 1:
         cause = f"each of the sheets {', '.join(map(shown, titles))} could hold the {kind}"
-        raise InputError(f'{name}: {cause}. Set sheet = "{titles[0]}" under [columns], or save each as its own file.')
-    table, layout = usable[titles[0]]
+        advice = f'Set sheet = "{titles[0]}" under [columns], or save each as its own file.'
+        raise Refusal(f"{name}: {cause}. {advice}", {"sheet": titles[0]}, "Only this sheet is read.")
+    table = usable[titles[0]].table
     if others := [shown(title) for title in tables if title != titles[0]]:
         table.decisions["other sheets"] = ", ".join(others)
         if len(usable) > 1:
             table.warn("other_sheets", f"Only this sheet is read, not {', '.join(others)}.")
-    return table, layout
+    return usable[titles[0]]
 
 
-def _read(name: str, table: Table, layout: Layout, kind: Kind, settings: Settings, wanted: Grain | None) -> Reading:
+def _select(sheet: _Sheet, kind: Kind) -> None:
+    """Leave the rows that count, each with its keys."""
+    table, layout, columns = sheet.table, sheet.layout, sheet.settings.columns
+    if KINDS[kind].has_items:
+        fill_orders(table, layout, columns)
+        complete_items(table, layout, columns)
     clear_clutter(table, kind, layout)
+    had_rows = bool(len(table))
+    select_rows(table, kind, layout, columns)
+    require_keys(table, kind, layout, columns)
+    if had_rows and not len(table):
+        cause = f"every row is left out ({'; '.join(table.left_out[-3:])})"
+        if not KINDS[kind].may_be_empty:
+            raise table.refusal(f"{cause}. Check the export, and any keep or drop under [columns].")
+        table.warn("rows_left_out", f"The list is empty, since {cause}.")
     if not len(table) and not KINDS[kind].may_be_empty:
         raise table.refusal("there are no rows below the header. Check the export's filters, and export it again.")
+
+
+def _read(name: str, sheet: _Sheet, kind: Kind, wanted: Grain | None) -> Reading:
+    table, layout, settings = sheet.table, sheet.layout, sheet.settings
+    _select(sheet, kind)
     grain = None
     if kind in DATED_KINDS:
         rows, grain = read_dated(table, kind, layout, settings, wanted)
         table.decisions["grain"] = grain or "one date, which could be a day or a week"
     else:
         rows = (read_items if kind == "items" else READERS[kind])(table, layout, settings)
-    if layout.rest and layout.values:
-        table.decisions["not used"] = table.named(layout.rest)
-    return Reading(name, kind, rows, grain, table.issues, table.decisions, table.left_out, table.copies)
+    told = " ".join([*table.decisions.values(), *table.left_out])
+    if layout.values and (unused := [at for at in layout.rest if table.named([at]) not in told]):
+        table.decisions["not used"] = table.named(unused)
+    return Reading(name, kind, rows, grain, table.issues, table.decisions, table.left_out, table.copies, sheet.declared)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import MONDAY, week_of, weekday
+from aid_core.reading.advice import extent
 from aid_core.reading.reader import Reading
 
 
@@ -39,7 +40,7 @@ def facts(reading: Reading) -> dict[str, str]:
 def difference(before: pd.DataFrame, after: pd.DataFrame) -> str | None:
     """How two readings of one file differ, in words, or None. A column that only one has counts if it is filled."""
     if before.empty or after.empty:
-        return None if len(before) == len(after) else f"it would give {_extent(after)}, not {_extent(before)}"
+        return None if len(before) == len(after) else f"it would give {extent(after)}, not {extent(before)}"
     filled = [rows.dropna(axis="columns", how="all").pipe(_in_seconds).pipe(_sellable) for rows in (before, after)]
     if gained := [name for name in filled[1] if name not in filled[0]]:
         return f"it would also give {', '.join(gained)}"
@@ -48,18 +49,13 @@ def difference(before: pd.DataFrame, after: pd.DataFrame) -> str | None:
     digests = [np.sort(pd.util.hash_pandas_object(rows[list(filled[0])], index=False)) for rows in filled]
     if np.array_equal(*digests):
         return None
-    was, now = map(_extent, filled)
+    was, now = map(extent, filled)
     return f"it would give {now}, not {was}" if was != now else "its rows would have other keys, dates or values"
 
 
 def _sellable(rows: pd.DataFrame) -> pd.DataFrame:
     """Stock below zero counts as none."""
     return rows.assign(on_hand=rows["on_hand"].clip(lower=0)) if "on_hand" in rows else rows
-
-
-def _extent(rows: pd.DataFrame) -> str:
-    units = [f" with {rows[name].sum():,.12g} units" for name in ("quantity", "on_hand") if name in rows]
-    return f"{len(rows):,} rows{''.join(units)}"
 
 
 def _in_seconds(rows: pd.DataFrame) -> pd.DataFrame:

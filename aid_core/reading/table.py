@@ -4,6 +4,7 @@ A column holds each distinct value once, so that text is parsed once however man
 """
 
 import datetime
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,12 +15,24 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from aid_core.domain.arrays import BoolArray, IntArray
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.problems import InputError, Issue
 
 # Leads a fraction that was stored as a number, whose point is therefore never a thousands mark.
 STORED = "\u2063"
+# Evidence from values is taken from at most this many rows.
+SAMPLE = 2000
+_RARE = 0.05
 _SPACE = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
+
+class Refusal(InputError):
+    """A refusal that settings could lift. `fix` is the likeliest, and `doubt` says what to check in it."""
+
+    def __init__(self, message: str, fix: dict[str, Any] | None = None, doubt: str = "") -> None:
+        super().__init__(message)
+        self.fix = fix or {}
+        self.doubt = doubt
 
 
 def cell_text(value: Any) -> str:
@@ -39,6 +52,11 @@ def shown(text: str) -> str:
     """A cell, quoted and cut short for a message."""
     text = text.replace(STORED, "")
     return repr(text if len(text) <= 50 else f"{text[:47]}...")
+
+
+def escaped(text: str) -> str:
+    """A pattern that matches just this text, in syntax that Arrow understands."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 
 def matches(texts: pa.Array, pattern: str) -> BoolArray:
@@ -70,7 +88,7 @@ class Text:
         """The same text in every row."""
         return cls(pa.array([text], pa.large_string()), np.zeros(rows, np.int8))
 
-    def __getitem__(self, rows: IntArray | BoolArray) -> Self:
+    def __getitem__(self, rows: IntArray | BoolArray | slice) -> Self:
         return type(self)(self.values, self.codes[rows])
 
     def otherwise(self, other: Self, rows: BoolArray | None = None) -> Self:
@@ -79,6 +97,15 @@ class Text:
         values = pa.concat_arrays([self.values, other.values]).dictionary_encode()
         codes = np.where(rows, other.codes.astype(np.int32) + len(self.values), self.codes)
         return type(self)(values.dictionary, narrow(values.indices.to_numpy(), len(values.dictionary))[codes])
+
+    def joined(self, other: Self, joiner: str) -> Self:
+        """Each row's two texts as one, or the one that is not empty."""
+        codes, pairs = pd.factorize(self.codes.astype(np.int64) * len(other.values) + other.codes)
+        left, right = np.divmod(pairs, max(len(other.values), 1))
+        first, second = self.values.take(left), other.values.take(right)
+        both = pc.and_(pc.not_equal(first, ""), pc.not_equal(second, ""))
+        between = pc.if_else(both, joiner, "").cast(first.type)
+        return type(self).of(pc.binary_join_element_wise(first, second, between))[codes]
 
     def at(self, row: int) -> str:
         """One row's text."""
@@ -141,6 +168,10 @@ class Table:
         kept: The positions of the rows still in use, or None for all.
         copies: As in `Reading`.
         above: The rows above the header.
+        headless: Its first row seems to be data, though it was taken for the header.
+        renamed: The headers that the file has for columns that were given others.
+        presumed: The settings that come from a known system's declaration, not from the user.
+        amounts: Gives each row's units as far as they can be read, once it is known where they are.
     """
 
     name: str
@@ -152,6 +183,10 @@ class Table:
     kept: IntArray | None = None
     copies: IntArray | None = None
     above: list[list[str]] = field(default_factory=list)
+    headless: bool = False
+    renamed: dict[int, str] = field(default_factory=dict)
+    presumed: frozenset[str] = frozenset()
+    amounts: Callable[[], FloatArray] | None = None
     decisions: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
     issues: list[Issue] = field(default_factory=list)
@@ -182,13 +217,37 @@ class Table:
         if not rows.any():
             return
         positions = np.flatnonzero(rows)
-        listed = ", ".join(str(self.row_number(row)) for row in positions[:5])
+        numbers = list(dict.fromkeys(self.row_number(row) for row in positions[:5]))
         more = f" and {len(positions) - 5:,} more" if len(positions) > 5 else ""
-        self.left_out.append(f"{'rows' if len(positions) > 1 else 'row'} {listed}{more}: {reason}")
+        place = f"{'rows' if len(numbers) > 1 else 'row'} {', '.join(map(str, numbers))}{more}"
+        self.left_out.append(f"{place}: {reason} ({self.extent(rows)})")
         if warn:
             self.warn("rows_left_out", f"Left out {self.left_out[-1]}.")
-        self.kept = np.flatnonzero(~rows) if self.kept is None else self.kept[~rows]
-        self.loaded = {position: cells[~rows] for position, cells in self.loaded.items()}
+        self.select(np.flatnonzero(~rows))
+
+    def select(self, rows: IntArray) -> None:
+        """Go on with these of the rows in use, each as often as it is listed."""
+        self.kept = rows if self.kept is None else self.kept[rows]
+        self.loaded = {position: cells[rows] for position, cells in self.loaded.items()}
+
+    def extent(self, rows: BoolArray) -> str:
+        """How many rows these are, and how many units they hold."""
+        count, units = int(rows.sum()), np.nansum(np.abs(self.amounts()[rows])) if self.amounts else 0
+        return f"{count:,} row{'s' * (count != 1)}" + (f", {units:,.12g} unit{'s' * int(units != 1)}" if units else "")
+
+    def tally(self, column: int, rows: BoolArray) -> str:
+        """The commonest values of a column in some rows, each with its extent."""
+        cells = self.text(column)
+        counts = np.bincount(cells.codes[rows])
+        common = [code for code in np.argsort(-counts, kind="stable") if counts[code]]
+        parts = [
+            f"{shown(cells.values[code].as_py())} ({self.extent(rows & (cells.codes == code))})" for code in common[:6]
+        ]
+        return ", ".join(parts) + (f" and {len(common) - 6:,} more" if common[6:] else "")
+
+    def sample(self, position: int) -> Column:
+        """A column's cells in rows that are spread evenly over the table, the same rows for every column."""
+        return self.column(position)[np.arange(0, len(self), len(self) // SAMPLE + 1)]
 
     def add(self, header: str, cells: Column) -> int:
         """Add a column with a cell for each row in use, and give its position."""
@@ -208,9 +267,27 @@ class Table:
         """Report something that does not stop the reading."""
         self.issues.append(Issue("warning", check, f"{self.name}: {message}"))
 
-    def refusal(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
-        """An error that names the place."""
+    def refusal(
+        self,
+        message: str,
+        row: int | None = None,
+        column: int | None = None,
+        fix: dict[str, Any] | None = None,
+        doubt: str = "",
+    ) -> Refusal:
+        """An error that names the place. Unless another fix is given, that of a rare value is to drop its rows."""
         place = self.name + ("" if row is None else f", row {self.row_number(row)}")
         if column is not None:
             place += f", column {shown(self.headers[column]) if self.headers[column] else column + 1}"
-        return InputError(f"{place}: {message}")
+        if fix is None and row is not None and column is not None and self.headers[column]:
+            cells = self.text(column)
+            if (cells.codes == cells.codes[row]).sum() <= max(_RARE * len(self), 1):
+                fix, doubt = (
+                    self.dropping(column, cells.at(row)),
+                    "drop leaves those rows out. Correcting them is better.",
+                )
+        return Refusal(f"{place}: {message}", fix, doubt)
+
+    def dropping(self, column: int, text: str) -> dict[str, Any]:
+        """The setting that leaves out the rows with this text."""
+        return {"drop": {self.renamed.get(column, self.headers[column]): [text.replace(STORED, "")]}}

@@ -12,7 +12,11 @@ _SHOP = (
     "location|loc|store|shop|branch|site|outlet|filiale?|standort|laden|markt|geschaft|magasin|boutique|pointdevente"
     "|succursale|tienda|sucursal|ubicacion|local|loja|localizacao|winkel|filiaal|vestiging|locatie|emplacement|lieu"
 )
-_DEPOT = "warehouse|whse|dc|depot|plant|lager|lagerort|werk|entrepot|almacen|bodega|armazem|deposito|magazijn"
+_PLANT = "plant|plnt|werks?|centro|usine"
+_DEPOT = (
+    "warehouse|whse|whs|wh|dc|depot|lager|lagerort|entrepot|almacen|bodega|armazem|deposito|magazijn|magazzino|godown"
+    "|distributioncent(?:er|re)|restaurant|(?:store|shop|pos|stock|inventory|warehouse)location"
+)
 _UNITS = (
     "quantity|quantities|qty|units?|pieces|pcs|menge|anzahl|stuck|stueck|stuckzahl|stk|absatz|einheiten|quantites?|qte"
     "|unites|cantidad|cant|unidades|uds|quantidade|qtde?|aantal|hoeveelheid|stuks|eenheden"
@@ -23,6 +27,7 @@ _MEASURED = "(?:in)?(?:kg|g|l|lbs?|units|pcs|pieces|each|ea|cases|stk|stuck|st)?
 _DATE = "date|datum|fecha|data|dt"
 _EVENT = "sales?|invoice|transaction|trans|txn|order|posting|business|calendar|receipt|verkaufs?|beleg|buchungs|"
 _EVENT += "rechnungs|vente|venta|venda|verkoop|factuur|facture|factura|snapshot|stock|event"
+_LATER_EVENT = "purchase|billing|bill|pstng|posted|sold|movement|document|doc|bestell|auftrags|commande|pedido|faktura"
 _WEEK = "week|wk|woche|kw|kalenderwoche|semaine|semana"
 _YEAR = "year|yr|jahr|annee|an|ano|jaar"
 _MONTH = "month|monat|mois|mes|maand"
@@ -41,17 +46,26 @@ def _coded(things: str, marks: str) -> str:
 # For each role, patterns from the surest to the least sure.
 _ROLES = {
     "item": [
-        f"{_coded(_ITEM, _CODE)}|(?:{_ITEM}|variant)?sku|stockcode",
-        f"(?:{_ITEM})s?",
+        f"{_coded(_ITEM, _CODE)}|(?:{_ITEM})?(?:variant|variation|seller|merchant|m)?sku|stockcode"
+        f"|(?:{_ITEM})?internalreference|defaultcode",
+        f"(?:{_ITEM})s?|productservice|productvariant|menuitem",
         "uniqueid|seriesid|series|ean|ean13|upc|gtin|plu|barcode|asin|reference|referencia|matnr",
         _coded(_ITEM, _NAME) + "|producttitle",
         "id|code|codigo|ref|rowlabels|zeilenbeschriftungen",
     ],
-    "location": [_coded(_SHOP, _CODE), f"(?:{_SHOP})s?", _coded(_SHOP, _NAME), _coded(_DEPOT, f"{_CODE}|{_NAME}|")],
+    "location": [
+        _coded(_SHOP, _CODE),
+        f"(?:{_SHOP})s?",
+        _coded(_SHOP, _NAME),
+        _coded(_PLANT, f"{_CODE}|{_NAME}|"),
+        _coded(_DEPOT, f"{_CODE}|{_NAME}|"),
+    ],
     "date": [
         f"{_DATE}|ds|timestamp|datetime|dateandtime|zeitstempel|horodatage|fechahora|datahora|datekey",
         f"(?:{_EVENT})(?:{_DATE}|day|time|timestamp|datetime)|(?:{_DATE})(?:of|{_OF})(?:{_EVENT})",
         f"{_ENDING}|{_BEGINNING}|(?:{_WEEK})(?:{_DATE})",
+        f"(?:{_LATER_EVENT})(?:{_DATE}|datetime)|(?:{_DATE})(?:of|{_OF})(?:{_LATER_EVENT})|(?:sold|ordered)(?:at|on)"
+        f"|(?:fe|fecha|data){_OF}(?:contabilizacion|lancamento)|datecomptable",
     ],
     "day": ["day|tag|jour|dia|dag"],
     "week": [
@@ -59,25 +73,36 @@ _ROLES = {
     ],
     "month": [f"(?:{_YEAR})?(?:{_MONTH})|yyyymm"],
     "year": [f"(?:iso|calendar|kalender)?(?:{_YEAR})"],
-    "period": ["period|periode|periodo|zeitraum|time|createdat"],
+    "period": ["period|periode|periodo|zeitraum|time|created(?:at|on|date)?|datecreated|creationdate"],
     "quantity": [
         f"{_PLAIN}(?:{_SOLD}|items?|lineitem)?(?:{_UNITS}){_OF}(?:{_SOLD})?{_MEASURED}|{_PLAIN}itemssold",
         f"{_PLAIN}(?:{_SOLD}|demand|y|volume|salesvolume|verkaufe|nachfrage|demande|demanda|afzet|vraag){_MEASURED}",
         "(?:order|ordered|shipped|invoiced)(?:qty|quantity|units)|(?:qty|quantity|units)(?:ordered|shipped|invoiced)",
+        f"(?:{_UNITS})(?:purchased|delivered|billed|out|issued)|(?:delivered|billed|out|issued?|gross)(?:{_UNITS})"
+        f"|productuomqty|(?:{_ITEM})(?:{_UNITS})|bestellmenge|fakturamenge|(?:{_UNITS})(?:pedida|commandee)"
+        "|(?!.*(?:date|cost|goods|price|value|amount|last|total|when|not|days|un)sold)[a-z]{2,}ssold|ordered",
     ],
     "on_hand": [
         "(?:stock|qty|quantity|units|inventory)?onhand(?:qty|quantity|units)?|soh|qoh|(?:end|closing)(?:inventory|stock)",
         "(?:current)?(?:stock|inventory)(?:level|qty|quantity|units)?|(?:lager)?bestand|existencias?|inventario|estoque"
         "|voorraad|inventaire",
+        "(?:closing|ending|stock)balance|(?:balance|closing|actual|physical|counted|instock)(?:qty|quantity|stock)"
+        "|(?:qty|quantity|units)(?:instock|counted)|(?:total|variant|physical)(?:stock|onhand|inventory)(?:qty|quantity)?",
     ],
     "in_stock": [
         "(?:is)?(?:instock|available)|availability|verfue?gbar|auflager|disponible|enstock|disponivel|emestoque"
         "|beschikbaar|opvoorraad"
     ],
     "due": [
-        "due(?:date|on|week)?",
-        "eta|arrives|(?:expected)?(?:arrival|delivery|receipt)(?:date|week)?|expected(?:date)?|liefer(?:datum|termin)"
-        f"|fallig|(?:{_DATE})?{_OF}(?:livraison|entrega)|leverdatum",
+        "due(?:week)?",
+        "(?:confirmed|promised?|revised)(?:delivery|receipt|arrival)?(?:date|by|on)",
+        "eta|arrives|(?:expected|estimated|exp|est)(?:arrival|delivery|receipt|receive)?(?:date|week|on|at|by)?|dateexpected",
+        "due(?:date|on|by)|datedue",
+        "(?:item)?(?:arrival|delivery|deliv|del)(?:date|week)|arrival|delivery|liefer(?:datum|termin)|deliverby"
+        f"|fallig|(?:{_DATE})?{_OF}(?:livraison|entrega)(?:prevue|prevista)?|leverdatum",
+        "(?:planned|scheduled?|required|requested|reqd|need|needed|wanted)(?:delivery|receipt)?(?:by)?(?:date)?"
+        "|date(?:planned|required|needed)|receiveby|wunschtermin",
+        "receipt(?:date|week)?",
     ],
     "counted": [
         f"(?:snapshot|stock|count|inventory|stocktake|balance|report|asof|inventur|bestands)(?:{_DATE}|day)|asof|asat"
@@ -85,7 +110,13 @@ _ROLES = {
     ],
     "purchase_order": [f"(?:purchaseorder|po|purchasingdocument|bestellung|bestell)(?:{_CODE})?"],
     "supplier": [f"(?:supplier|vendor|lieferant|fournisseur|proveedor|fornecedor|leverancier)(?:{_CODE}|{_NAME})?"],
-    "on_order": ["(?:qty|quantity|units)?(?:onorder|open|outstanding|intransit)(?:qty|quantity)?|offenemenge"],
+    "on_order": [
+        "(?:qty|quantity|units)?(?:open|outstanding|remaining|pending|unreceived|backordered|(?:still|left|yet)tobe"
+        "(?:delivered|received)|(?:left|remaining)toreceive)(?:po|order)?(?:qty|quantity|units)?|(?:offene|rest)menge"
+        "|(?:qty|quantity)due|(?:due|balance)(?:qty|quantity)|nochzuliefern(?:menge)?|(?:cantidad|quantidade)?pendi?ente"
+        "|(?:quantite|qte)restante|resteal?(?:ivrer|recevoir)|openstaand",
+        "(?:qty|quantity|units)?(?:onorder|intransit|incoming|inbound|toreceive)(?:qty|quantity)?",
+    ],
     "event": ["(?:event|holiday)(?:name)?|ereignis|feiertag|anlass|evenement|evento|festivo|feriado|feestdag", _NAME],
     "start": [f"(?:start|begin|from)(?:{_DATE})?|validfrom|von|beginn|(?:{_DATE})?{_OF}(?:debut|inicio)|desde|van"],
     "end": [f"(?:end|to|until|eind)(?:{_DATE})?|valid(?:to|until)|bis|ende|(?:{_DATE})?{_OF}(?:fin|fim)|hasta|tot"],
@@ -99,8 +130,10 @@ _ROLES = {
 }
 _PATTERNS = [(role, rank, re.compile(pattern)) for role, ranks in _ROLES.items() for rank, pattern in enumerate(ranks)]
 _SUMMED = re.compile(r"^(?:sum of|summe von|somme de|suma de|soma de|som van) ", re.IGNORECASE)
+# As in "Order Lines/Product". A line's own number is not its item's.
+_OF_A_LINE = re.compile(r"(?:(?:order|invoice|sales?)?lines?|orderitems)(?!(?:item)?(?:id|no|nr|number|ref)?$)(.+)")
 # Added to the rank of a header that is known only without its remark, as "Quantity (cartons)" is.
-_REMARKED = 10
+REMARKED = 10
 _CURRENCIES = str.maketrans({"$": "usd", "€": "eur", "£": "gbp", "#": "no", "º": "", "ß": "ss"})
 
 TOTAL = (
@@ -128,9 +161,21 @@ def meanings(header: str) -> dict[str, int]:
         return {}
     word = plain(header)
     found = {role: rank for role, rank, pattern in reversed(_PATTERNS) if pattern.fullmatch(word)}
+    if not found and (line := _OF_A_LINE.fullmatch(word)):
+        return meanings(line[1])
     if not found and (remarked := re.fullmatch(r"([^(]+)\([^\d()]+\)", header)):
-        return {role: rank + _REMARKED for role, rank in meanings(remarked[1]).items()}
+        return {role: rank + REMARKED for role, rank in meanings(remarked[1]).items()}
     return found
+
+
+def is_vague_item(header: str) -> bool:
+    """Whether a header such as Id or Reference could as well number orders as items."""
+    return plain(header) in ("id", "code", "codigo", "ref", "reference", "referencia")
+
+
+def is_vague_quantity(header: str) -> bool:
+    """Whether a header such as Sales could as well stand over money as over units."""
+    return meanings(header).get("quantity", 0) % REMARKED == 1 and not re.search(_UNITS, plain(header))
 
 
 def says_ending(header: str) -> bool:
@@ -145,4 +190,4 @@ def says_starting(header: str) -> bool:
 
 def says_week(header: str) -> bool:
     """Whether a header says that its column holds weeks."""
-    return "week" in meanings(header) or meanings(header).get("date", 0) % _REMARKED == 2
+    return "week" in meanings(header) or meanings(header).get("date", 0) % REMARKED == 2

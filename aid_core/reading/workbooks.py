@@ -51,6 +51,7 @@ def _table(cells: list[list], place: str, title: str, settings: ColumnSettings) 
         return Text.of(pa.array([cell_text(row[column]) for row in body], pa.string()))
 
     table = Table(place, header.names, load, len(body), header.last + 2, separator="", above=head[: header.first])
+    table.headless = header.doubtful
     row, table.left_out = header.describe(head)
     table.decisions = {"format": "workbook", "sheet": title, "header": row}
     return header.score, table

@@ -1,6 +1,7 @@
 """`aid.toml`, parsed and checked in one place."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -59,7 +60,7 @@ def load_settings(path: Path | None) -> Settings:
     try:
         content = path.read_bytes()
         # Windows editors and PowerShell write byte-order marks and UTF-16.
-        values = tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        values = _parse_toml(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     except UnicodeDecodeError:
@@ -67,6 +68,24 @@ def load_settings(path: Path | None) -> Settings:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f'{path}: {error}. Write each setting once, as name = 1 or name = "text".') from None
     return parse_settings(values, source=str(path))
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    """TOML in which `[columns]` or a source may come again, as a pasted block does. The later setting holds."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        again = re.match(r"Cannot declare \('(columns|sources)',.* twice \(at line (\d+)", str(error))
+        if not again:
+            raise
+    lines, line = text.split("\n"), int(again[2]) - 1
+    # Blank lines keep the numbers of the later ones, for their errors.
+    earlier, later = tomllib.loads("\n".join([*lines[:line], ""])), _parse_toml("\n" * line + "\n".join(lines[line:]))
+    for title, section in later.items():
+        own = earlier.setdefault(title, {})
+        for name, value in section.items():
+            own[name] = own.get(name, {}) | value if title == "sources" and isinstance(value, dict) else value
+    return earlier
 
 
 def parse_settings(values: Mapping[str, Any], source: str = "settings") -> Settings:

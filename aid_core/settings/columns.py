@@ -4,7 +4,7 @@ import datetime
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, field_validator
 
 from aid_core.settings.section import Section
 
@@ -37,7 +37,24 @@ class ColumnSettings(Section):
     sheet: str | None = Field(None, description="The sheet to read, in workbooks that have it.")
     keep: Filter | None = Field(None, description="Only rows with one of these values in each of these columns count.")
     drop: Filter | None = Field(None, description='Rows with any of these values are left out. "*" is any text.')
-    sign: Literal[1, -1] | None = Field(None, description="-1 where sales are written as negative numbers.")
+    sign: Literal[1, -1] | None = Field(None, description="-1 where sales are negative numbers. Unset: as rows say.")
+    returns: Filter | None = Field(None, description="Rows with these values are subtracted, whatever their sign.")
+    subtract: Texts | None = Field(None, description="Headers of units to take off, such as those committed.")
+    order: str | None = Field(None, description="Header of the order's number. Its first line speaks for the others.")
+    unit: str | None = Field(None, description='Header of the unit of measure; "" means that nothing is converted.')
+    units: dict[str, PositiveFloat] | None = Field(None, description="How many stock units each unit of measure holds.")
+    factor: str | None = Field(None, description="Header of the number of stock units in each unit of a row.")
+    item_name: Texts | None = Field(None, description="Headers that name the item in rows without a code.")
+    item_code: str | None = Field(
+        None, pattern=r"\*", description="Where an item's code stands in its cell: the first *."
+    )
+    default_item: str | None = Field(None, min_length=1, description="The item of a file that has no column for it.")
+    default_location: str | None = Field(None, min_length=1, description="The location of rows that name none.")
+    items_across: Texts | None = Field(None, description="Headers that are items, with their units below them.")
+    locations_across: Texts | None = Field(None, description="Headers that are locations. A * stands for the name.")
+    headings: Literal["item", "location", "none"] | None = Field(None, description="What the headings of groups name.")
+    headers: Texts | None = Field(None, description="A name for each column of a file that has no header.")
+    system: str | None = Field(None, description='The known export to read files as, or "none". Unset: as headers say.')
 
     @property
     def fields(self) -> dict[str, str]:

@@ -34,6 +34,9 @@ class SourceSettings(ColumnSettings):
     model_config = ConfigDict(extra="allow")
 
     kind: str = Field("sales", description="The kind of input that it delivers.")
+    due_after_days: int | None = Field(
+        None, ge=0, le=3650, description="An open order with no due date is due this long after it was placed."
+    )
     url: SecretStr | None = Field(None, exclude=True, repr=False, description="A database, as an SQLAlchemy URL.")
     url_env: str | None = Field(
         None, pattern=r"^[A-Za-z_]\w*$", description="The environment variable that holds the URL, in place of url."

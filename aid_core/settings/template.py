@@ -24,6 +24,21 @@ EXAMPLES = {
     "currency": '"EUR"',
     "holding_rate": "0.25",
     "quantiles": "[0.1, 0.5, 0.9]",
+    "returns": '{ "Type" = ["RET"] }',
+    "subtract": '["Returned"]',
+    "order": '"Order no"',
+    "unit": '"UOM"',
+    "units": '{ "Box" = 12 }',
+    "factor": '"Per box"',
+    "item_name": '["Name", "Size"]',
+    "item_code": '"[*] *"',
+    "default_item": '"Milk"',
+    "default_location": '"Web"',
+    "items_across": '["K-10", "K-20"]',
+    "locations_across": '["Sold in *"]',
+    "headings": '"item"',
+    "headers": '["item", "date", "quantity"]',
+    "system": '"none"',
     "week_start": '"monday"',
     "country": '"AT"',
     "fill_rate": "0.98",
@@ -35,6 +50,10 @@ EXAMPLES = {
     "threads": "2",
     "webhook": '"https://example.com/hook"',
 }
+_SOURCES = """
+# Each system that delivers may have a section of its own, with any setting of [columns]. Sales of several add up.
+# The files of [sources.webshop] go in inbox/sales/webshop/. A database has a query, and a url or url_env.
+"""
 
 
 def template() -> str:
@@ -46,4 +65,4 @@ def template() -> str:
             unset = field.default is None
             setting = f"# {name} = {EXAMPLES[name] if unset else json.dumps(field.default)}"
             lines.append(f"{setting:<34} # {'Example. ' if unset else ''}{field.description}")
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines) + "\n" + _SOURCES

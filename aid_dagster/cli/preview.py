@@ -9,12 +9,13 @@ import typer
 
 from aid_core.domain.kinds import KINDS
 from aid_core.domain.problems import InputError
-from aid_dagster.cli.options import ConfigOption
+from aid_dagster.cli.options import ConfigOption, HomeOption
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from aid_core.reading import Reading
+    from aid_core.settings import Settings
 
 SHOWN_ROWS = 10
 
@@ -23,17 +24,23 @@ def preview(
     file: Annotated[Path, typer.Argument(help="CSV, TSV, Excel or Parquet.")],
     csv: Annotated[bool, typer.Option("--csv", help="Print all that was read; for sales, each week's total.")] = False,
     config: ConfigOption = None,
-    kind: Annotated[str, typer.Option(help=f"The kind of input: {', '.join(KINDS)}.")] = "sales",
+    kind: Annotated[
+        str | None, typer.Option(help=f"One of {', '.join(KINDS)}. Default: the source's, else sales.")
+    ] = None,
+    source: Annotated[str | None, typer.Option(help="Read the file as that of this [sources.NAME].")] = None,
+    home: HomeOption = None,
 ) -> None:
-    """Say how a file is read: its header, columns and dates, and the rows left out."""
-    from aid_core.reading import read_file
+    """Say how a file is read: its system, header, columns and dates, and the rows left out."""
     from aid_core.reading.summary import tidy_table
     from aid_core.settings import load_settings
+    from aid_core.store.home import Home
 
-    if kind not in KINDS:
+    if kind is not None and kind not in KINDS:
         raise InputError(f"--kind {kind} is not a kind of input. Use one of: {', '.join(KINDS)}.")
+    if config is None and (source or home) and (own := Home.locate(home).settings_file).exists():
+        config = own
     settings = load_settings(config)
-    reading = read_file(file, kind, settings)
+    reading = _read(file, kind or (settings.source(source).kind if source else "sales"), settings, source)
     for issue in reading.issues:
         print(f"Warning: {_printable(issue.message)}", file=sys.stderr)
     table = tidy_table(reading, settings.calendar.first_weekday)
@@ -43,12 +50,34 @@ def preview(
         print("\n".join(map(_printable, _description(reading, table))))
 
 
+def _read(file: Path, kind: str, settings: "Settings", source: str | None) -> "Reading":
+    """A file that only one source's settings read is shown as that source's, with a warning."""
+    from aid_core.reading.reader import read_file, sources_that_read
+
+    try:
+        return read_file(file, kind, settings, source=source)
+    except InputError:
+        if source is not None or len(fitting := sources_that_read(file, kind, settings)) != 1:
+            raise
+    advice = f"Deliver it with --source {fitting[0]}, or in inbox/{kind}/{fitting[0]}/"
+    print(f"Warning: {file.name} can be read only as a file of [sources.{fitting[0]}]. {advice}.", file=sys.stderr)
+    return read_file(file, kind, settings, source=fitting[0])
+
+
 def _description(reading: "Reading", table: "pd.DataFrame") -> list[str]:
+    from aid_core.reading.advice import settings_block
     from aid_core.reading.summary import facts
 
     subjects = [*facts(reading).items(), *(("left out", rows) for rows in reading.left_out or ["nothing"])]
     width = max(len(subject) for subject, _ in subjects)
     lines = [f"{reading.name}, read as {reading.kind}", *(f"  {name:<{width}}  {text}" for name, text in subjects)]
+    if reading.declared:
+        block = settings_block("mine", reading.declared, [])
+        lines += [
+            "",
+            "The system's settings, to copy to aid.toml and change:",
+            *(f"  {line}" for line in block.split("\n")),
+        ]
     if table.empty:
         return lines
     first = table.head(SHOWN_ROWS).to_string(index=False, na_rep="", float_format="{:.15g}".format, max_cols=12)

@@ -88,7 +88,7 @@ def test_layouts_give_the_same_rows(cells, name):
 REFUSED = [
     ("", "empty"),
     (HEADER, "no rows"),
-    (BODY, "no item"),
+    (BODY, "no header"),
     (HEADER + BODY + "Graz,B,2021-01", "row 6.*cut off"),
     (HEADER + BODY + "Graz,B,2021-01-25,", "row 6.*cut off"),
     (HEADER + BODY + 'Graz,B,2021-01-25,"1', "row 6.*(cut off|not closed)"),
@@ -158,5 +158,5 @@ def test_rows_added_across_an_unknown_column_are_reported(read):
 def test_rows_left_out_are_listed(read):
     assert read("Report\n" + HEADER + BODY + "Total,,,18\n").left_out == [
         "row 1: above the header, 'Report'",
-        "row 7: a total",
+        "row 7: a total (1 row, 18 units)",
     ]

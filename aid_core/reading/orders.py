@@ -1,0 +1,56 @@
+"""Exports that write an order's fields on its first line only."""
+
+import numpy as np
+
+from aid_core.domain.arrays import BoolArray, IntArray
+from aid_core.reading.fields import headed
+from aid_core.reading.layout import Layout
+from aid_core.reading.table import Table
+from aid_core.reading.topics import about
+from aid_core.reading.vocabulary import meanings
+from aid_core.settings.columns import ColumnSettings
+
+
+def fill_orders(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+    """Give every line the date, location and status of its order."""
+    if not layout.order or not len(table):
+        return
+    filters = [header for wanted in (settings.keep, settings.drop, settings.returns) for header in wanted or {}]
+    labels = about(table, layout.rest, "status", "vague_status", "entry", "vague_entry", "order_date")
+    flags = about(table, layout.rest, "void", "return", "refunded", "complete")
+    others = [at for at in layout.rest if {"supplier", "due"} & set(meanings(table.headers[at]))]
+    named = [at for header in filters for at in headed(table, header)]
+    witnesses = list(dict.fromkeys(layout.date + layout.location + labels))
+    columns = [at for at in dict.fromkeys(witnesses + flags + others + named) if at not in layout.item + layout.values]
+    if not any(table.empty(at).any() for at in witnesses):
+        return
+    first = _first_lines(table, layout)
+    later = first != np.arange(len(table))
+    # A column that some later line fills is about lines, and its blanks are meant.
+    of_orders = [at for at in columns if not (later & ~table.empty(at)).any() and not table.empty(at).all()]
+    if later.any() and any(not table.empty(at)[first[later]].any() for at in of_orders if at in witnesses):
+        for at in (*of_orders, *layout.order):
+            table.loaded[at] = table.column(at)[first]
+        table.decisions["orders"] = (
+            f"{table.named(of_orders)} hold for all the lines of each {table.named(layout.order)}"
+        )
+
+
+def _first_lines(table: Table, layout: Layout) -> IntArray:
+    """For each row, the row that begins its order. A line without a number or a date goes on with the one above."""
+    rows, orders, unnumbered = np.arange(len(table)), table.text(layout.order[0]), table.empty(layout.order[0])
+    begins = np.empty(len(orders.values), np.int64)
+    # Sorting by item may have put the line with the order's fields after others.
+    filled = sum(~table.empty(at) for at in layout.date + layout.location + about(table, layout.rest, "status"))
+    fullest = np.argsort(filled - rows / len(table), kind="stable")
+    begins[orders.codes[fullest]] = fullest
+    first = np.where(unnumbered, rows, begins[orders.codes])
+    above = np.maximum.accumulate(np.where(unnumbered, 0, rows))
+    return np.where(unnumbered & _is_line(table, layout) & ~unnumbered[above], first[above], first)
+
+
+def _is_line(table: Table, layout: Layout) -> BoolArray:
+    """The rows with an item and, unless each line has its own due date, no date."""
+    itemised = ~table.empty(layout.item[0]) & ~table.text(layout.item[0]).where(r"(?:grand |sub)?total\b.*")
+    dates = about(table, layout.rest, "order_date", "status") or layout.date
+    return itemised & table.empty(dates[0]) if dates else itemised

@@ -1,0 +1,87 @@
+"""From the rows of an export to those that count, and from their cells to units."""
+
+import numpy as np
+
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.kinds import Kind
+from aid_core.reading import limits
+from aid_core.reading.entries import leave_charges, leave_other_entries, signed
+from aid_core.reading.filters import apply_filters, leave_labelled, picked_by
+from aid_core.reading.layout import Layout
+from aid_core.reading.numbers import DASH, UNSTOCKED, decimal_mark, has_zero, loose_numbers, read_numbers
+from aid_core.reading.statuses import leave_closed_orders, leave_void_sales
+from aid_core.reading.table import Table, Text
+from aid_core.reading.units import stock_units
+from aid_core.reading.vocabulary import meanings
+from aid_core.settings.columns import ColumnSettings
+
+
+def watch_amounts(table: Table, layout: Layout) -> None:
+    """Let the table say how many units the rows that it leaves out hold."""
+
+    def amounts() -> FloatArray:
+        return sum((np.nan_to_num(loose_numbers(table.column(at))) for at in layout.values), np.zeros(len(table)))
+
+    table.amounts = amounts
+
+
+def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> None:
+    """Leave out what the settings say, and then what the rows do in the columns that `keep` has not settled."""
+    settled = apply_filters(table, settings)
+    columns = [at for at in layout.rest if at not in settled]
+    if kind == "sales":
+        leave_void_sales(table, layout, columns)
+        leave_other_entries(table, layout, columns)
+        leave_charges(table, layout, settled)
+    elif kind == "open-orders":
+        leave_closed_orders(table, layout, columns)
+    elif kind in ("inventory", "availability") and layout.value and isinstance(table.column(layout.value[0]), Text):
+        leave_labelled(table, layout.value[0], table.text(layout.value[0]).where(UNSTOCKED), "not counted")
+
+
+def read_values(table: Table, layout: Layout, settings: ColumnSettings, flags: bool = False) -> FloatArray:
+    """The value of each row as it is written, or rows x dates where the dates run across."""
+    prices = [at for at in layout.rest if "money" in meanings(table.headers[at])]
+    mark = decimal_mark(table, layout.values + layout.less, settings.decimal, prices)
+    table.decisions["decimal mark"] = repr(mark)
+    cells = [table.column(at) for at in layout.values]
+    dash = np.nan
+    if any(isinstance(column, Text) and column.where(DASH).any() for column in cells):
+        # Accounting formats write zero as a dash; beside real zeroes it must mean something else.
+        dash = np.nan if has_zero(table, layout.values) else 0
+        table.warn(
+            "dash", f"A lone dash is read as {'zero' if dash == 0 else 'unknown, since zeroes are written out'}."
+        )
+    if not layout.across:
+        return read_numbers(table, layout.value[0], mark, money=bool(layout.price), flags=flags, dash=dash)
+    limits.within(limits.ROWS, len(table) * len(cells), "cells", table.name)
+    values = np.empty((len(table), len(cells)))
+    for position, at in enumerate(layout.across):
+        values[:, position] = read_numbers(table, at, mark, flags=flags, dash=dash)
+    return values
+
+
+def read_units(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> FloatArray:
+    """The values with their right sign, less what is to be taken off, in the units in which stock is kept."""
+    units = read_values(table, layout, settings)
+    for at in layout.price:
+        prices = _numbers(table, [at], settings, money=True)
+        units = np.divide(units, prices, out=np.where(units == 0, 0.0, np.nan), where=prices > 0).round()
+    if kind == "sales":
+        units = signed(table, layout, settings, units)
+    elif settings.sign or settings.returns:
+        units = 0 - units if settings.sign == -1 else units
+        units = np.where(picked_by(table, "returns", settings.returns), -np.abs(units.T), units.T).T
+    if layout.less and not layout.across:
+        less = _numbers(table, layout.less, settings)
+        units = (np.where(np.isnan(units) & (less > 0) & (kind == "sales"), 0, units) - less).round(9)
+        table.decisions["subtracted"] = f"{table.named(layout.less)} ({less.sum():,.12g} units)"
+    factors = stock_units(table, layout, settings)
+    return units if factors is None else (units.T * factors).T.round(9)
+
+
+def _numbers(table: Table, columns: list[int], settings: ColumnSettings, money: bool = False) -> FloatArray:
+    """The sum of some columns' sizes, in which an empty cell is none."""
+    mark = decimal_mark(table, columns, settings.decimal)
+    parts = (np.nan_to_num(np.abs(read_numbers(table, at, mark, money=money))) for at in columns)
+    return sum(parts, np.zeros(len(table)))

@@ -1,0 +1,111 @@
+"""Rows that a status or a flag says are not to be counted."""
+
+import numpy as np
+
+from aid_core.domain.arrays import BoolArray
+from aid_core.reading.filters import leave_labelled
+from aid_core.reading.layout import Layout
+from aid_core.reading.numbers import DASH, MISSING, NO, holds_numbers
+from aid_core.reading.table import Table, shown
+from aid_core.reading.topics import about
+from aid_core.reading.vocabulary import meanings, plain
+from aid_core.reading.words import ORDER_STATUS, SALE_STATUS, STOCK_STATUS, Labels
+
+_UNSET = rf"{MISSING}|{DASH}|{NO}|0+(?:[.,]0+)?|not .*|0000-00-00.*|00\.00\.0000"
+
+
+def flagged(table: Table, column: int) -> BoolArray:
+    """The rows for which a column says yes, or gives a date or a reason. A column of amounts flags none."""
+    cells = table.text(column)
+    rows = ~cells.where(_UNSET)
+    amounts = rows & cells.where(r"\W{0,3}[\d.,]{1,7}\W{0,2}") & ~cells.where(r"-?1(?:[.,]0)?")
+    return np.zeros(len(table), bool) if amounts.any() else rows
+
+
+def leave_void_sales(table: Table, layout: Layout, columns: list[int]) -> None:
+    """Leave out orders that were cancelled, never confirmed or refunded whole."""
+    for at in about(table, columns, "void"):
+        leave_undone(table, layout, at, flagged(table, at), "no sale")
+    for at in about(table, columns, "refunded"):
+        if at not in layout.less:
+            leave_undone(table, layout, at, flagged(table, at), "refunded")
+    for at in about(table, columns, "status", "vague_status"):
+        if plain(table.headers[at]) == "docstatus":
+            leave_labelled(table, at, table.text(at).where("0|2"), "no sale")
+        elif _is_status(table, at, Labels.of(table, at, SALE_STATUS)):
+            varied = Labels.of(table, at, SALE_STATUS).varied
+            leave_undone(table, layout, at, Labels.of(table, at, SALE_STATUS).rows("void"), "no sale")
+            leave_undone(table, layout, at, Labels.of(table, at, SALE_STATUS).rows("refunded"), "refunded")
+            report_unknown(table, at, Labels.of(table, at, SALE_STATUS).rows("unknown") & varied, "sales")
+
+
+def leave_undone(table: Table, layout: Layout, column: int, rows: BoolArray, reason: str) -> None:
+    """Leave out sales that were undone, unless that is written as a second row which takes the first back."""
+    if not rows.any() or table.amounts is None:
+        return
+    signs = np.sign(np.nan_to_num(table.amounts()))
+    reversals = rows & (signs == (1 if signs[~rows].sum() < 0 else -1))
+    if reversals.any():
+        # Within an order, a marked line and its reversal cancel out. A reversal alone takes back an unmarked sale.
+        groups = table.text((layout.order or layout.item)[0]).codes
+        rows = rows & ~np.isin(groups, groups[reversals])
+        cause = f"Rows with {table.tally(column, reversals)} in {shown(table.headers[column])} have the opposite sign"
+        table.warn("reversals", f"{cause}, so they are subtracted. To leave them out, set drop under [columns].")
+    leave_labelled(table, column, rows, reason)
+
+
+def leave_closed_orders(table: Table, layout: Layout, columns: list[int]) -> None:
+    """Leave out the lines of purchase orders that will not arrive, or have."""
+    for at in about(table, columns, "void", "complete"):
+        if at not in layout.less and not (holds_numbers(table, at) and about(table, [at], "received", "cancelled")):
+            rows = flagged(table, at)
+            # The date of a first receipt does not say that all has come.
+            if not (
+                about(table, [at], "received") and table.text(at).where(r".*\d\D\d.*").any() and _is_net(table, layout)
+            ):
+                leave_labelled(table, at, rows, "not open")
+    for at in about(table, columns, "status", "vague_status"):
+        labels = Labels.of(table, at, ORDER_STATUS)
+        if not _is_status(table, at, labels):
+            continue
+        leave_labelled(table, at, labels.rows("void", "draft", "done"), "not open")
+        left = Labels.of(table, at, ORDER_STATUS)
+        report_unknown(table, at, left.rows("unknown") & labels.varied, "open")
+        if left.has("partial") and not _is_net(table, layout):
+            cause = f"Lines with {table.tally(at, left.rows('partial'))} count in full, as no column says how much came"
+            table.warn("partly_received", f"{cause}. Export the quantity received, or name it as subtract in a source.")
+
+
+def unsellable_rows(table: Table, columns: list[int], repeated: bool) -> BoolArray:
+    """The rows of a count that are damaged, blocked or promised. `repeated` says that some series have several."""
+    found = np.zeros(len(table), bool)
+    for at in about(table, columns, "stock_status", "place", "unsellable"):
+        labels = Labels.of(table, at, STOCK_STATUS)
+        rows = labels.rows("unsellable")
+        if about(table, [at], "unsellable") and not holds_numbers(table, at):
+            rows = flagged(table, at)
+        if (rows & ~found).any():
+            cause = f"cannot be sold, as {shown(table.headers[at])} is {table.tally(at, rows & ~found)}"
+            table.left_out.append(f"stock that {cause}")
+        found |= rows
+        if about(table, [at], "stock_status") and labels.varied and (repeated or labels.has("unsellable")):
+            report_unknown(table, at, labels.rows("unknown") & ~found, "stock that can be sold")
+    return found
+
+
+def report_unknown(table: Table, column: int, rows: BoolArray, counted_as: str) -> None:
+    """Warn of labels that could decide whether rows count, and that are not understood."""
+    if rows.any():
+        cause = f"It is not known what {shown(table.headers[column])} means by {table.tally(column, rows)}"
+        advice = "List the values that count as keep under [columns]"
+        table.warn("unknown_label", f"{cause}. Those rows are counted as {counted_as}. {advice}.")
+
+
+def _is_net(table: Table, layout: Layout) -> bool:
+    """Whether what has been received is known to be taken off the quantities."""
+    return bool(layout.less) or any("on_order" in meanings(table.headers[at]) for at in layout.value)
+
+
+def _is_status(table: Table, column: int, labels: Labels) -> bool:
+    """A column called State may be part of an address."""
+    return labels.known or bool(about(table, [column], "status"))
