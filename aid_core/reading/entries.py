@@ -21,8 +21,9 @@ _MEASURES = re.compile(
     "|indicator|mesure|medida"
 )
 _RETURNS_FILE = re.compile("(?i)return|refund|credit|retour|gutschrift|devolu|correct")
-# Fewer negative rows than this may all be returns.
+# Fewer negative rows than this may all be returns: in a file with no others, and in one with some.
 _MIN_NEGATIVE = 3
+_MIN_AMONG_POSITIVE = 10
 # Reversals are at most this share of a ledger's issues; beyond it, positive rows are probably receipts.
 _MAX_REVERSED = 0.25
 
@@ -155,11 +156,12 @@ def _sign(table: Table, layout: Layout, settings: ColumnSettings, sales: FloatAr
     if negative < max(_MIN_NEGATIVE, positive) or _RETURNS_FILE.search(table.name):
         return 1
     cause = f"{negative:,} of {negative + positive:,} quantities are negative"
-    if received <= _MAX_REVERSED * issued:
+    sure = not positive or negative >= _MIN_AMONG_POSITIVE or about(table, layout.rest, "entry")
+    if sure and received <= _MAX_REVERSED * issued:
         advice = "Set sign = -1 under [columns] to confirm that, or sign = 1 if they are returns"
         table.warn("sign", f"{cause}, so they are read as a ledger's issues to customers. {advice}.")
         return -1
-    if negative < 2 * positive and not about(table, layout.rest, "entry"):
+    if not sure:
         table.warn("sign", f"{cause}, and are read as returns. If they are issues, set sign and keep under [columns].")
         return 1
     raise _mixed_ledger(table, layout, net, cause)

@@ -9,7 +9,7 @@ from aid_core.settings.columns import ColumnSettings
 
 # The fields that the layout finds a column for.
 PLACED = ("on_hand", "due", "event")
-_LETTERHEAD = ("location", "due", "purchase_order", "supplier")
+_LETTERHEAD = ("location", "due", "purchase_order", "supplier", "counted")
 
 
 def headed(table: Table, header: str) -> list[int]:
@@ -54,4 +54,4 @@ def _fill(table: Table, role: str, value: str) -> None:
     if own := [at for at, header in enumerate(table.headers) if role in meanings(header)]:
         table.loaded[own[0]] = table.text(own[0]).otherwise(everywhere)
     else:
-        table.add(role, everywhere)
+        table.add("as_of" if role == "counted" else role, everywhere)

@@ -105,7 +105,7 @@ _ROLES = {
         "receipt(?:date|week)?",
     ],
     "counted": [
-        f"(?:snapshot|stock|count|inventory|stocktake|balance|report|asof|inventur|bestands)(?:{_DATE}|day)|asof|asat"
+        f"(?:snapshot|stock|count|inventory|stocktake|balance|report|asof|inventur|bestands)(?:{_DATE}|day)|(?:plan)?asof|asat"
         f"|counted(?:on|at)?|(?:{_DATE})(?:of)?(?:count|counted)|stichtag"
     ],
     "purchase_order": [f"(?:purchaseorder|po|purchasingdocument|bestellung|bestell)(?:{_CODE})?"],
