@@ -4,6 +4,9 @@ The square root of demand is a wandering level plus logistic noise, times a lift
 Every period says only that it lay in an interval: around the sales, at most zero, or, if the shelf ran out, at least
 the sales. A Tobit Kalman filter follows the level through such intervals, by Masreliez's update. One filter runs for
 each pair of a spread and a speed of drift, and they are weighed by how well they have predicted.
+
+A run of sold-out periods may also hide a leap in demand, which no bell-shaped belief allows for. So each filter keeps
+the chance that demand has leapt beyond the shelf, by a Pareto factor. It grows until a period ends with stock left.
 """
 
 import math
@@ -18,14 +21,16 @@ COUNTING = np.array([0.12, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25])
 RELATIVE = np.array([0.02, 0.03, 0.09, 0.16, 0.27, 0.45, 0.8])
 SPREAD_PRIOR = np.array([0.15, 0.35, 0.17, 0.13, 0.1, 0.06, 0.04])
 # The level's step in a period, as a share of the noise; and its variance at the start, as a share of the first sale.
-DRIFTS = np.array([0.03, 0.3])
+DRIFTS, DRIFT_PRIOR = np.array([0.03, 0.35]), np.array([0.8, 0.2])
 FIRST_VARIANCE = 0.1
+# For each drift, the chance of a leap in a period. After one, demand is taken to be this many times the sales.
+LEAPS, LEAP_SIZE, SUREST_LEAP = np.array([0.0005, 0.03]), 2.0, 0.9
 # A filter's past record fades by this factor a period, so that a series may change its ways.
 MEMORY = 0.99
 # The typical sale follows sales at this rate, and takes none for more than so many times itself.
 SIZE_RATE, LARGEST_SIZE = 0.1, 4.0
 # On the logarithm of the lift: the prior deviation of a driver's effect, and the share by which promotions differ.
-EFFECT_DEVIATION, LIFT_DEVIATION = 0.3, 0.6
+EFFECT_DEVIATION, LIFT_DEVIATION = 0.3, 0.5
 # A sold-out period raises the level to at most this many times its sales, and a level above that sinks toward it at
 # this rate. So an item that always sells out is not ordered without bound.
 MOST_RAISED, SINKING = 1.5, 0.03
@@ -34,9 +39,11 @@ WARM_UP = 104
 # The scale of a logistic law with a variance of 1.
 LOGISTIC = math.sqrt(3) / math.pi
 TAIL_POINTS, HIGHEST_DRAW, GOLDEN = 16, 0.995, (math.sqrt(5) - 1) / 2
+# No one period removes more of the level's variance than leaves this share.
+LEAST_KEPT = 0.2
 LARGEST = 3e38
 # A filter's state; its prediction for the period; and the slope and curvature of the period's log-likelihood in that.
-LEVEL, VARIANCE, RECORD, CENTRE, SCALE, SLOPE, CURVATURE = range(7)
+LEVEL, VARIANCE, LEAPT, RECORD, CENTRE, SCALE, SLOPE, CURVATURE = range(8)
 
 
 @kernel
@@ -53,7 +60,7 @@ def impute(
         drivers: Series x periods x drivers, from `driver_changes`.
     """
     mean, draw = np.zeros(sales.shape, np.float32), np.zeros(sales.shape, np.float32)
-    filters = np.empty((len(RELATIVE) * len(DRIFTS), 7))
+    filters = np.empty((len(RELATIVE) * len(DRIFTS), CURVATURE + 1))
     effects, gain = np.empty(drivers.shape[2]), np.empty(drivers.shape[2])
     covariance = np.empty((len(effects), len(effects)))
     for row in range(len(sales)):
@@ -99,7 +106,8 @@ def impute(
 @inner
 def _start(filters: FloatArray, effects: FloatArray, covariance: FloatArray, sold: float) -> None:
     for i in range(len(filters)):
-        filters[i, LEVEL], filters[i, VARIANCE], filters[i, RECORD] = math.sqrt(sold), FIRST_VARIANCE * sold, 0.0
+        filters[i, LEVEL], filters[i, VARIANCE] = math.sqrt(sold), FIRST_VARIANCE * sold
+        filters[i, LEAPT] = filters[i, RECORD] = 0.0
     for j in range(len(effects)):
         effects[j] = 0.0
         for k in range(len(effects)):
@@ -143,9 +151,25 @@ def _update(filters: FloatArray, sold: float, unit: float, lift: float, censored
             moved, slope = level + SINKING * (most - level), 0.0
         elif censored:
             moved = min(moved, most)
-        filters[i, LEVEL], filters[i, VARIANCE] = moved, variance * max(1 - variance * lift**2 * curvature, 0.2)
-        filters[i, RECORD] = MEMORY * filters[i, RECORD] + math.log(within - below + 1e-12)
+        variance *= max(1 - variance * lift**2 * curvature, LEAST_KEPT)
+
+        prior = filters[i, LEAPT] + (1 - filters[i, LEAPT]) * LEAPS[i % len(DRIFTS)]
+        leap = prior * (_pareto_tail(centre, low) - (0.0 if censored else _pareto_tail(centre, high))) * (sold > 0)
+        likelihood = leap + (1 - prior) * (within - below) + 1e-12
+        leapt = leap / likelihood
+        if low > centre:
+            moved += leapt * max(low / lift - moved, 0.0)
+            variance += leapt * (scale / LOGISTIC / lift) ** 2
+        filters[i, LEVEL], filters[i, VARIANCE] = moved, variance
+        filters[i, LEAPT] = min(leapt, SUREST_LEAP) if censored else 0.0
+        filters[i, RECORD] = MEMORY * filters[i, RECORD] + math.log(likelihood)
         filters[i, SLOPE], filters[i, CURVATURE] = slope, curvature
+
+
+@inner
+def _pareto_tail(centre: float, root: float) -> float:
+    """The chance that demand which has leapt from `centre` squared passes `root` squared."""
+    return max(centre / root, 1e-3) ** 2 if root > max(centre, 0.0) else 1.0
 
 
 @inner
@@ -170,7 +194,7 @@ def _weighed(filters: FloatArray, first: int, second: int, third: int) -> tuple[
         best = max(best, filters[i, RECORD])
     total = one = two = three = 0.0
     for i in range(len(filters)):
-        weight = SPREAD_PRIOR[i // len(DRIFTS)] * math.exp(filters[i, RECORD] - best)
+        weight = SPREAD_PRIOR[i // len(DRIFTS)] * DRIFT_PRIOR[i % len(DRIFTS)] * math.exp(filters[i, RECORD] - best)
         total += weight
         one += weight * filters[i, first]
         two += weight * filters[i, second]
@@ -181,7 +205,9 @@ def _weighed(filters: FloatArray, first: int, second: int, third: int) -> tuple[
 @inner
 def _tail(filters: FloatArray, least: float, unit: float, probability: float) -> tuple[float, float]:
     """The mean of the period's demand given that it was at least `least`, and its quantile at `probability`."""
-    centre, scale, _ = _weighed(filters, CENTRE, SCALE, SCALE)
+    centre, scale, leapt = _weighed(filters, CENTRE, SCALE, LEAPT)
+    # The chance is squared, so that the odd sold-out period is judged as if there had been no leap.
+    centre += leapt**2 * max(math.sqrt(LEAP_SIZE * least) - centre, 0.0)
     bound = (math.sqrt(max(least - unit / 2, 0.0)) - centre) / scale if least > 0 else -30.0
     depth = max(bound, 0.0) + math.log1p(math.exp(-abs(bound)))
     mean = 0.0
