@@ -5,6 +5,7 @@ from pathlib import Path
 
 from aid_core.app.intake import Intake
 from aid_core.app.receiving import collect, deliver
+from aid_core.app.rereading import Rereading
 from aid_core.app.status import note_work
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import Kind
@@ -14,12 +15,14 @@ from aid_core.store.plans import PlanRecord
 from aid_core.store.warehouse import open_warehouse
 
 
-def deliver_files(home: Home, files: Sequence[tuple[Kind, Path]], progress: Callable[[str], object]) -> None:
-    """Deliver the files named in a command."""
+def deliver_files(
+    home: Home, files: Sequence[tuple[Kind, Path]], progress: Callable[[str], object], source: str | None = None
+) -> None:
+    """Deliver the files named in a command. Those of the kind of `source` are its own."""
     # What waits in the inbox came earlier, so these files must be able to correct it.
     collect(home)
     progress(f"Reading {', '.join(path.name for _, path in files)}")
-    deliver(home, home.settings(), files)
+    deliver(home, home.settings(), files, source)
 
 
 def accept_delivery(home: Home, number: int) -> Delivery:
@@ -32,6 +35,16 @@ def withdraw_delivery(home: Home, number: int) -> Delivery:
     """Undo a delivery."""
     with open_warehouse(home) as warehouse:
         return Intake(home, home.settings(), warehouse).withdraw(number)
+
+
+def reread_deliveries(home: Home, numbers: Sequence[int], apply: bool) -> list[Rereading]:
+    """How accepted files would now be read otherwise. With `apply`, that is how they are read from now on."""
+    with open_warehouse(home) as warehouse:
+        intake = Intake(home, home.settings(), warehouse)
+        found = intake.rereadings(numbers)
+        if apply and found:
+            intake.apply_rereadings(found)
+    return found
 
 
 def release_plans(home: Home) -> list[PlanRecord]:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.deliveries import Delivery
+from aid_core.domain.kinds import DATED_KINDS, KINDS
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.periods import Grain, week_of
-from aid_core.domain.problems import InputError, Issue
+from aid_core.domain.problems import InputError, Issue, counted
 from aid_core.reading import Reading
 from aid_core.settings.deployment import WEEKDAYS, CalendarSettings
 
@@ -45,11 +46,34 @@ def on_weeks(reading: Reading, calendar: CalendarSettings) -> Reading:
 
 
 def described(delivery: Delivery, reading: Reading) -> Delivery:
-    """The delivery with the grain, the dates and the locations of its rows."""
-    dates, places = reading.rows["date"], sorted(map(str, reading.rows["location"].unique()))
-    return replace(
-        delivery, grain=reading.grain, first_date=dates.min().date(), last_date=dates.max().date(), locations=places
+    """The delivery with its rows' locations, and their grain and dates if they are observations or counts."""
+    rows = reading.rows
+    if KINDS[reading.kind].has_items:
+        delivery = replace(delivery, locations=sorted(map(str, rows["location"].unique())))
+    if reading.kind not in (*DATED_KINDS, "inventory") or "date" not in rows or rows["date"].isna().all():
+        return delivery
+    first, last = rows["date"].min().date(), rows["date"].max().date()
+    return replace(delivery, grain=reading.grain or delivery.grain, first_date=first, last_date=last)
+
+
+def ended_rows(delivery: Delivery, reading: Reading) -> tuple[Delivery, Reading]:
+    """The described delivery, and its reading without sales for a day or a week that had not ended when it came."""
+    delivery = described(delivery, reading)
+    if reading.kind != "sales" or delivery.received_on is None or delivery.span[-1] <= delivery.received_on.toordinal():
+        return delivery, reading
+    ended = (
+        reading.rows["date"] <= pd.Timestamp(delivery.received_on) - pd.Timedelta(days=delivery.days - 1)
+    ).to_numpy()
+    first = reading.rows["date"][~ended].min().date()
+    message = (
+        f"{delivery.name}: it has {counted((~ended).sum(), 'row')}, from {first}, for a {reading.grain} that had not "
+        "ended when the file came. Such rows are left out. Deliver them when it is over; or if they are complete, run "
+        f"`aid accept {delivery.delivery}` then."
     )
+    issues = [*reading.issues, Issue("warning", "running_week", message, week=first)]
+    copies = None if reading.copies is None else reading.copies[ended]
+    reading = replace(reading, rows=reading.rows[ended].reset_index(drop=True), issues=issues, copies=copies)
+    return described(delivery, reading) if ended.any() else delivery, reading
 
 
 def require_one_week_start(deliveries: Sequence[Delivery]) -> None:

@@ -12,6 +12,7 @@ from aid_core.compute.digests import digest
 from aid_core.compute.executor import Executor
 from aid_core.compute.version import version
 from aid_core.domain.clock import now
+from aid_core.domain.periods import YEAR
 from aid_core.domain.problems import InputError, Issue, errors
 from aid_core.planning.planner import Cause, Planner
 from aid_core.settings import Settings
@@ -121,7 +122,8 @@ def open_week(
     results = StoredResults(home, as_of)
     results.prune_other_weeks(latest)
     with open_warehouse(home) as warehouse:
-        key = digest(warehouse.ledger.find(), settings.calendar, latest == as_of)
+        earlier = [plan.plan for plan in warehouse.plans.find("published") if plan.as_of < as_of][-YEAR:]
+        key = digest(warehouse.ledger.find(), earlier, settings.calendar, settings.policy.lead_time, latest == as_of)
     inputs = partial(load_inputs, home, settings, None if as_of == latest else as_of)
     return PlannedWeek(
         home, as_of, as_of == latest, Planner(inputs, key, settings, executor, results, on_repair), results

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from aid_core.app.inbox import Dropped, dropped_files
 from aid_core.compute.version import version
+from aid_core.domain.clock import today
 from aid_core.domain.periods import week_starts
 from aid_core.domain.problems import InputError
 from aid_core.settings import Settings
@@ -58,6 +59,9 @@ class HomeStatus(BaseModel):
         as_of_since: When the as-of week last moved.
         held_files: By delivery, what is wrong with it.
         gaps: The latest week's missing data.
+        questions: What the current plan needs a person to say.
+        week_ends_on: The last day of a week whose sales are complete, but which had not ended.
+        intake: A name for the latest pass over the deliveries; `done` says what each file in it did.
     """
 
     seen: dict[str, str] = {}
@@ -70,6 +74,10 @@ class HomeStatus(BaseModel):
     held_files: dict[int, str] = {}
     held_plans: dict[int, str] = {}
     gaps: list[str] = []
+    questions: list[str] = []
+    week_ends_on: date | None = None
+    intake: str | None = None
+    done: list[str] = []
     last_run: LastRun | None = None
 
     @classmethod
@@ -84,13 +92,17 @@ class HomeStatus(BaseModel):
         return [file for file in dropped_files(home) if self.seen.get(file.name) != file.stamp]
 
     def needs_intake(self, settings: Settings) -> bool:
-        """Whether deliveries, settings or the product changed since deliveries were last taken in."""
-        return self.taken_in_with != basis(settings)
+        """Whether deliveries, settings or the product changed since deliveries were last taken in, or a week ended."""
+        return self.taken_in_with != basis(settings) or self._week_has_ended
 
     def unfinished(self, home: Home, settings: Settings) -> bool:
         """Whether deliveries, settings or the product changed since the last plan, or a published file has gone."""
         lost = self.publication is not None and not is_published(home)
-        return home.warehouse.exists() and (self.finished_with != basis(settings) or lost)
+        return home.warehouse.exists() and (self.finished_with != basis(settings) or lost or self._week_has_ended)
+
+    @property
+    def _week_has_ended(self) -> bool:
+        return self.week_ends_on is not None and self.week_ends_on <= today()
 
 
 @contextmanager

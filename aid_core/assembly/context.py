@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.matching import EVERYWHERE, match, unmatched_issues
+from aid_core.assembly.replacements import successors
 from aid_core.assembly.rows import Rows
 from aid_core.domain.arrays import DateArray, FloatArray
+from aid_core.domain.catalogue import catalogue_of
 from aid_core.domain.kinds import Kind
 from aid_core.domain.panel import KEY, MOST_DRIVERS, Panel
 from aid_core.domain.periods import LONGEST_HORIZON
@@ -25,8 +27,10 @@ def with_items(panel: Panel, items: pd.DataFrame, stocked: pd.DataFrame) -> tupl
     An item listed without a location starts at the locations that `stocked`, a frame of keys, gives it.
     """
     new = _unsold(panel.keys, items[KEY].astype(str), stocked[KEY].astype(str))
-    if len(new):
-        panel = _with_series(panel, new)
+    added = pd.concat([new, successors(pd.concat([panel.keys, new]), items)])
+    if len(added):
+        panel = _with_series(panel, added)
+    new = new[~new["item"].isin(catalogue_of(items)["replaced_by"].dropna())]
     columns = [name for name in items if name not in KEY]
     matched, issues = match(panel.keys, items[KEY], "items")
     matched = matched.drop_duplicates("row", keep="last")

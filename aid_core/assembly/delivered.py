@@ -9,6 +9,8 @@ from aid_core.assembly.rows import Rows
 from aid_core.domain.deliveries import Delivery, DeliveryState
 from aid_core.domain.kinds import Kind
 
+SUGGESTED = ["location", "item", "as_of", "quantity", "arrives", "supplier"]
+
 
 class Delivered(Protocol):
     """Deliveries and their rows."""
@@ -19,8 +21,14 @@ class Delivered(Protocol):
     def rows(self, delivery: Delivery) -> pd.DataFrame:
         """One delivery's tidy rows."""
 
-    def measures(self, kind: Kind, until: date) -> dict[str, Rows]:
-        """A dated kind's rows in force, by measure, dated up to `until`."""
+    def sources(self) -> list[str]:
+        """The sources that have sales in force. Files of no source have the empty name."""
+
+    def measures(self, kind: Kind, until: date, source: str | None = None, since: date = date.min) -> dict[str, Rows]:
+        """A dated kind's rows in force, by measure, dated from `since` to `until`; of one source, or of all."""
 
     def origins(self, kind: Kind, until: date) -> list[int]:
         """The deliveries that those rows came from."""
+
+    def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
+        """The `SUGGESTED` columns of the orders that buyers got from the plans of earlier weeks, less those of none."""

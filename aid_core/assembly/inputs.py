@@ -1,22 +1,26 @@
 """The one route from deliveries to everything that a plan is made from."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from aid_core.assembly.context import with_availability, with_events, with_items, with_promotions
+from aid_core.assembly.counts import counts_as_of
 from aid_core.assembly.delivered import Delivered
-from aid_core.assembly.in_force import list_in_force, stale_count
+from aid_core.assembly.in_force import list_in_force, waiting_lists
+from aid_core.assembly.master_data import master_list, receipts_by
+from aid_core.assembly.matching import EVERYWHERE
 from aid_core.assembly.overrides import Overrides
-from aid_core.assembly.rows import Rows
-from aid_core.assembly.sales import sales_panel
-from aid_core.assembly.stock_position import stock_position
-from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
+from aid_core.assembly.replacements import inherit
+from aid_core.assembly.sources import combined_panel
+from aid_core.assembly.stock_position import Position, no_stock, order_book
+from aid_core.domain.clock import today
+from aid_core.domain.kinds import DATED_KINDS, KINDS
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.periods import week_end
+from aid_core.domain.periods import add_weeks, week_end
 from aid_core.domain.problems import Issue
 from aid_core.domain.stock import Stock
 from aid_core.settings import Settings
@@ -24,18 +28,24 @@ from aid_core.settings import Settings
 
 @dataclass(frozen=True)
 class Inputs:
-    """The panel, stock and overrides as of one week, the warnings about them, and the deliveries behind them."""
+    """All that a plan is made from as of one week, the warnings about it, and the deliveries behind it.
+
+    Attributes:
+        suppliers, receipts: The rows in force, as they were read. None if none were delivered.
+    """
 
     panel: Panel
     stock: Stock
     overrides: Overrides
     issues: list[Issue] = field(default_factory=list)
     deliveries: list[int] = field(default_factory=list)
+    suppliers: pd.DataFrame | None = None
+    receipts: pd.DataFrame | None = None
 
     @classmethod
     def of(cls, panel: Panel, stock: Stock | None = None) -> Self:
         """A panel alone, or with stock, as backtests have it."""
-        return cls(panel, stock or stock_position(panel, None, None)[0], Overrides.place(panel, None)[0])
+        return cls(panel, stock or no_stock(panel), Overrides.place(panel, None)[0])
 
 
 def assemble(delivered: Delivered, settings: Settings, as_of: date | None = None) -> Inputs | None:
@@ -43,43 +53,66 @@ def assemble(delivered: Delivered, settings: Settings, as_of: date | None = None
     panel, issues = assemble_sales(delivered, settings, as_of)
     if panel is None:
         return None
-    as_of = panel.as_of
-    until = {kind: date.max if KINDS[kind].known_ahead else week_end(as_of) for kind in DATED_KINDS}
-    dated = {kind: delivered.measures(kind, until[kind]) for kind in DATED_KINDS if kind != "sales"}
-    chosen = {kind: one for kind in KINDS if kind not in DATED_KINDS and (one := list_in_force(delivered, kind, as_of))}
-    lists = {kind: delivered.rows(delivery) for kind, delivery in chosen.items()}
+    is_latest, as_of = as_of is None, panel.as_of
+    accepted = {kind: delivered.deliveries(kind, "accepted") for kind in KINDS}
+    only_location = sole_location(panel)
+    counts = counts_as_of(delivered, accepted["inventory"], as_of, only_location)
+    items = master_list(delivered, accepted["items"], "item")
+    suppliers = master_list(delivered, accepted["suppliers"], "supplier")
+    receipts = receipts_by(delivered, accepted["receipts"], week_end(as_of))
+    if (rows := items.rows()) is not None:
+        ordered = [one for kind in ("open-orders", "placed-orders") if (one := list_in_force(delivered, kind, as_of))]
+        stocked = pd.concat([counts.keys, *(delivered.rows(one)[KEY].astype(str) for one in ordered)])
+        panel, found = with_items(panel, rows, stocked)
+        issues += found
+    panel, found = _with_context(panel, delivered)
+    issues += found
 
-    panel, context_issues = _with_context(panel, dated, lists)
-    stock, stock_issues = stock_position(panel, lists.get("inventory"), lists.get("open-orders"))
-    overrides, override_issues = Overrides.place(panel, lists.get("overrides"))
-    issues += context_issues + stock_issues + override_issues + stale_count(delivered, as_of)
-    origins = [number for kind in DATED_KINDS for number in delivered.origins(kind, until[kind])]
-    return Inputs(panel, stock, overrides, issues, sorted(origins + [one.delivery for one in chosen.values()]))
+    lead_time = panel.terms.reindex(columns=["lead_time"])["lead_time"].fillna(settings.policy.lead_time)
+    book = order_book(delivered, panel, counts, only_location, lead_time.to_numpy(np.float64))
+    panel, stock, found, used = Position(delivered, panel, counts, book).resolve()
+    panel, stock = inherit(panel, stock)
+    issues += found + (waiting_lists(delivered, counts.waiting, as_of) if is_latest else [])
+    given, before = (list_in_force(delivered, "overrides", week) for week in (as_of, add_weeks(as_of, -1)))
+    known = delivered.rows(before) if before and before.as_of else None
+    overrides, found = Overrides.place(panel, delivered.rows(given) if given else None, known)
+
+    used += [*items.in_force, *suppliers.in_force, *accepted["receipts"], *accepted["calendar"][-1:]]
+    numbers = {one.delivery for one in (*used, given) if one}
+    numbers.update(*(delivered.origins(kind, _last_day(kind, as_of)) for kind in DATED_KINDS))
+    return Inputs(panel, stock, overrides, issues + found, sorted(numbers), suppliers.rows(), receipts)
 
 
 def assemble_sales(
-    delivered: Delivered, settings: Settings, as_of: date | None = None
+    delivered: Delivered, settings: Settings, as_of: date | None = None, source: str | None = None
 ) -> tuple[Panel | None, list[Issue]]:
-    """Sales alone, through the given week or the last complete one."""
-    rows = delivered.measures("sales", week_end(as_of) if as_of else date.max)
+    """Sales alone, of one source or of all, through the given week or the last that is complete and has ended."""
+    until = week_end(as_of) if as_of else date.max
+    names = delivered.sources() if source is None else [source]
+    rows = {name: found["quantity"] for name in names if (found := delivered.measures("sales", until, name))}
     if not rows:
         return None, []
-    return sales_panel(rows["quantity"], "week", as_of.weekday() if as_of else settings.calendar.first_weekday, as_of)
+    first_weekday = as_of.weekday() if as_of else settings.calendar.first_weekday
+    return combined_panel(rows, first_weekday, as_of, until if as_of else today())
 
 
-def _with_context(
-    panel: Panel, dated: Mapping[Kind, Mapping[str, Rows]], lists: Mapping[Kind, pd.DataFrame]
-) -> tuple[Panel, list[Issue]]:
+def sole_location(panel: Panel) -> str | None:
+    """The name of the location, if all sales are at one that has a name."""
+    places = panel.keys["location"].unique()
+    return places[0] if len(places) == 1 and places[0] != EVERYWHERE else None
+
+
+def _last_day(kind: str, as_of: date) -> date:
+    return date.max if KINDS[kind].known_ahead else week_end(as_of)
+
+
+def _with_context(panel: Panel, delivered: Delivered) -> tuple[Panel, list[Issue]]:
     issues: list[Issue] = []
-    if "items" in lists:
-        stocked = [lists[kind][KEY] for kind in lists if kind in ("inventory", "open-orders")]
-        panel, issues = with_items(panel, lists["items"], pd.concat([panel.keys.head(0), *stocked]))
-    if dated["availability"]:
-        panel, found = with_availability(panel, dated["availability"]["in_stock"])
+    if availability := delivered.measures("availability", _last_day("availability", panel.as_of)):
+        panel, issues = with_availability(panel, availability["in_stock"])
+    if promotions := delivered.measures("promotions", _last_day("promotions", panel.as_of)):
+        panel, found = with_promotions(panel, promotions)
         issues += found
-    if dated["promotions"]:
-        panel, found = with_promotions(panel, dated["promotions"])
-        issues += found
-    if "calendar" in lists:
-        panel = with_events(panel, lists["calendar"])
+    if calendar := list_in_force(delivered, "calendar", panel.as_of):
+        panel = with_events(panel, delivered.rows(calendar))
     return panel, issues

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from aid_core.domain.arrays import IntArray
 from aid_core.domain.kinds import Kind
 from aid_core.domain.panel import KEY
 from aid_core.domain.problems import Issue
@@ -42,3 +43,17 @@ def unmatched_issues(strays: pd.DataFrame, kind: Kind, consequence: str) -> list
     if len(strays) > MAX_LISTED:
         issues.append(Issue("warning", check, f"In {kind}, {len(strays):,} identifiers in all match no sales series."))
     return issues
+
+
+def panel_rows(keys: pd.DataFrame, others: pd.DataFrame, kind: Kind) -> IntArray:
+    """For each of `others`, the series whose stock or orders it speaks of, or -1."""
+    matched, rows = match(keys, others[KEY], kind)[0], np.full(len(others), -1)
+    rows[matched["source"]] = matched["row"]
+    return rows
+
+
+def at_only_location(rows: pd.DataFrame, location: str | None) -> pd.DataFrame:
+    """Where all sales are at one location, rows without a location are that location's."""
+    if location is None or not (general := rows["location"] == EVERYWHERE).any():
+        return rows
+    return rows.assign(location=rows["location"].astype(str).mask(general, location))

@@ -7,6 +7,7 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 
+from aid_core.assembly.delivered import SUGGESTED
 from aid_core.assembly.inputs import Inputs, assemble
 from aid_core.assembly.rows import Rows
 from aid_core.assembly.sales import sales_panel
@@ -35,9 +36,16 @@ class Readings:
     def rows(self, delivery: Delivery) -> pd.DataFrame:
         return self.by_kind[delivery.kind].rows
 
-    def measures(self, kind: Kind, until: date) -> dict[str, Rows]:
+    def sources(self) -> list[str]:
+        return [""]
+
+    def measures(self, kind: Kind, until: date, source: str | None = None, since: date = date.min) -> dict[str, Rows]:
         found = measures(self.by_kind[kind]) if kind in self.by_kind else {}
-        return {name: rows.where(rows.date <= np.datetime64(until)) for name, rows in found.items()}
+        first, last = np.datetime64(since), np.datetime64(until)
+        return {name: rows.where((rows.date >= first) & (rows.date <= last)) for name, rows in found.items()}
+
+    def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
+        return pd.DataFrame(columns=SUGGESTED).astype(dict.fromkeys(("as_of", "arrives"), "datetime64[s]"))
 
     def origins(self, kind: Kind, until: date) -> list[int]:
         return [one.delivery for one in self.deliveries(kind, "accepted")]

@@ -18,11 +18,17 @@ MAX_LISTED = 500
 
 
 def sales_panel(
-    rows: Rows, grain: Grain = "week", first_weekday: int | None = None, through: date | None = None
+    rows: Rows,
+    grain: Grain = "week",
+    first_weekday: int | None = None,
+    through: date | None = None,
+    last_day: date = date.max,
+    net: bool = False,
 ) -> tuple[Panel | None, list[Issue]]:
     """The panel up to the last complete period, or None if there is none, and what was noticed on the way.
 
-    `through` is the first day of a week known to be complete; the panel then ends with it.
+    `through` is the first day of a week known to be complete; the panel then ends with it. A period that ends after
+    `last_day` is not complete. With `net`, a period in which returns exceeded sales stays negative.
     """
     if not len(rows):
         return None, []
@@ -44,12 +50,17 @@ def sales_panel(
         complete |= trading.inside_data()
         issues += _cell_issues("partial_correction", _KEPT_TOTAL, kept, rows.keys, edges)
     complete &= (present & ~np.isnan(sales)).any(axis=0)
+    running = complete & (edges[1:] - 1 > np.datetime64(last_day))
+    complete &= ~running
     complete[-1] |= through is not None
+    if running.any():
+        message = f"This {grain} has not ended, so its sales are left out."
+        issues.append(Issue("warning", "running_week", message, week=edges[running.argmax()].item()))
     if not complete.any():
         return None, issues
 
     span = slice(int(complete.argmax()), len(complete) - int(complete[::-1].argmax()))
-    issues += _left_out(present, edges, span, grain)
+    issues += _left_out(present & ~running if running.any() else present, edges, span, grain)
     dates, sales, present, unknown = (
         edges[span],
         np.ascontiguousarray(sales[:, span]),
@@ -58,12 +69,18 @@ def sales_panel(
     )
     missing = missing_periods(present, location)
     sales[(unknown | missing)[location]] = np.nan
-    returns = sales < 0
-    sales[returns] = 0
     issues += _location_issues("partial_week", f"Some days of this {grain} have no rows", unknown, places, dates)
     issues += _location_issues("missing_week", f"This {grain} has no rows at all", missing, places, dates)
-    issues += _cell_issues("returns", _RETURNS, returns, rows.keys, dates)
-    return replace(Panel.of(sales, rows.keys, dates, grain), net_returns=returns), issues
+    panel = Panel.of(sales, rows.keys, dates, grain)
+    panel, returns = (panel, []) if net else without_returns(panel)
+    return panel, issues + returns
+
+
+def without_returns(panel: Panel) -> tuple[Panel, list[Issue]]:
+    """Set net sales below zero to zero in place, and mark them."""
+    returns = panel.sales < 0
+    panel.sales[returns] = 0
+    return replace(panel, net_returns=returns), _cell_issues("returns", _RETURNS, returns, panel.keys, panel.dates)
 
 
 _RETURNS = "Returns exceeded sales, so the period counts as no demand."

@@ -1,8 +1,24 @@
-"""What time it is."""
+"""What time it is. The environment variable `AID_NOW`, a local date or time in ISO 8601, sets the clock."""
 
-from datetime import UTC, datetime
+import os
+from datetime import UTC, date, datetime
+
+from aid_core.domain.problems import InputError
 
 
 def now() -> datetime:
     """The time in UTC, without a zone, as the warehouse keeps it."""
-    return datetime.now(UTC).replace(tzinfo=None)
+    return _local().astimezone(UTC).replace(tzinfo=None)
+
+
+def today() -> date:
+    """The day on this machine's calendar, which is taken to be the shops'."""
+    return _local().date()
+
+
+def _local() -> datetime:
+    given = os.environ.get("AID_NOW")
+    try:
+        return (datetime.fromisoformat(given) if given else datetime.now(UTC)).astimezone()
+    except ValueError:
+        raise InputError(f"AID_NOW = {given!r} is no date. Write it as 2024-03-18, or unset it.") from None

@@ -15,7 +15,7 @@ class KindSpec:
         summary: What it holds, for `--help` and the asset's page.
         columns: Its columns beyond `location, item`, for the manual; `repeats` says what rows for the same key do.
         used_by: The stages whose results it changes directly.
-        timing: "dated" rows accumulate over deliveries. Otherwise a file is a list that replaces the last, and
+        timing: "dated" rows accumulate over deliveries. Otherwise a file is a list, which
             describes either the "week" in which it came or "all time".
         values: The roles in `reading.vocabulary` of the headers that can hold its value, in order of preference.
         date: The column of its tidy rows that holds a date, if there is one; `date_required` if no row may lack it.
@@ -101,10 +101,11 @@ _DECLARED = (
     ),
     KindSpec(
         "inventory",
-        "Stock on hand at the end of the last week of sales.",
-        columns="`on_hand`. Stock below zero counts as none.",
+        "Counts of the stock on hand.",
+        columns="`on_hand`; optionally `date`, without which it is the end of the last week of sales. Stock below "
+        "zero counts as none.",
         repeats="Add up.",
-        used_by=("orders",),
+        used_by=("stockout_flags", "orders"),
         timing="week",
         values=("on_hand", "quantity", "in_stock"),
     ),
@@ -155,7 +156,8 @@ _DECLARED = (
     KindSpec(
         "overrides",
         "A planner's own forecasts, stockouts and levels.",
-        columns="Any of `date, forecast`, `date, in_stock` and `order_up_to`; `reason`.",
+        columns="Any of `date, forecast`, `date, in_stock` and `order_up_to`, with or without a `date`; "
+        "`until`, `reason`.",
         repeats="Must agree.",
         used_by=("stockout_flags", "forecasts", "order_levels"),
         timing="week",

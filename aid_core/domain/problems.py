@@ -31,6 +31,25 @@ def errors(issues: Iterable[Issue]) -> list[Issue]:
     return [issue for issue in issues if issue.severity == "error"]
 
 
+def counted(number: float, noun: str, plural: str | None = None) -> str:
+    """A number with its noun, for messages.
+
+    >>> counted(1, "row"), counted(1200, "row"), counted(2, "series", "series")
+    ('1 row', '1,200 rows', '2 series')
+    """
+    return f"{number:,.12g} {noun if number == 1 else plural or noun + 's'}"
+
+
+def some_of(names: Iterable[object], most: int = 3) -> str:
+    """The first few names, for messages.
+
+    >>> some_of("abcde")
+    'a, b, c and 2 more'
+    """
+    words = list(map(str, names))
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+
+
 def describe(error: BaseException) -> str:
     """An error in a sentence or two, for someone who will not read a traceback."""
     if isinstance(error, InputError | RunError):

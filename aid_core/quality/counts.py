@@ -12,6 +12,8 @@ _RECENT_WEEKS = 8
 
 def inventory_expectations(rows: pd.DataFrame, history: Panel) -> list[Expectation]:
     """Stock is counted in the units that are sold, and shelves of steady sellers are not all empty."""
+    if "date" in rows and rows["date"].nunique() > 1:
+        rows = rows.sort_values("date", kind="stable").drop_duplicates(KEY, keep="last")
     positions = pd.MultiIndex.from_frame(history.keys).get_indexer(pd.MultiIndex.from_frame(rows[KEY].astype(str)))
     counted = (positions >= 0) & rows["on_hand"].notna().to_numpy()
     on_hand, recent = rows["on_hand"].to_numpy()[counted], history.sales[positions[counted], -_RECENT_WEEKS:]
@@ -33,7 +35,7 @@ def inventory_expectations(rows: pd.DataFrame, history: Panel) -> list[Expectati
             "empty_shelves",
             "warning",
             "Most items that sell steadily are in stock.",
-            _share(on_hand[selling] == 0),
+            _share(on_hand[selling] <= 0),
             "{value:.0%} of the items that sell steadily have nothing on hand, and will be ordered in full. Check that "
             "the count is complete.",
             at_most=0.8,

@@ -1,5 +1,6 @@
 """Checks that stand between a file and the warehouse."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,16 +14,23 @@ from aid_core.quality.counts import inventory_expectations
 from aid_core.quality.dates import date_expectations
 from aid_core.quality.doubling import copy_expectations
 from aid_core.quality.names import name_expectations
+from aid_core.quality.overlap import overlap_expectations
 from aid_core.quality.suite import Expectation, none_of, validate
 from aid_core.quality.volumes import volume_expectations
 from aid_core.reading import Reading
 from aid_core.settings import Settings
 
 
-def check_delivery(reading: Reading, history: Panel | None, settings: Settings, docs: Path | None) -> list[Issue]:
+def check_delivery(
+    reading: Reading,
+    history: Panel | None,
+    settings: Settings,
+    docs: Path | None,
+    other_sources: Mapping[str, pd.DataFrame] | None = None,
+) -> list[Issue]:
     """What is wrong with a file, given the sales accepted so far. An error means that it should be held back.
 
-    The result is added to the Data Docs in `docs`.
+    The result is added to the Data Docs in `docs`. `other_sources` are their files of sales for the same dates.
     """
     expectations = [_filled(reading)]
     if len(reading.rows) and not expectations[0].cases["value"].any():
@@ -31,6 +39,7 @@ def check_delivery(reading: Reading, history: Panel | None, settings: Settings, 
             expectations += name_expectations(reading, history)
         if reading.kind == "sales":
             expectations += volume_expectations(reading, history, settings.calendar.first_weekday)
+            expectations += overlap_expectations(reading.rows, other_sources or {})
         if reading.kind == "inventory" and history is not None:
             expectations += inventory_expectations(reading.rows, history)
     issues = validate(reading.kind, reading.name, expectations, docs)
@@ -39,7 +48,10 @@ def check_delivery(reading: Reading, history: Panel | None, settings: Settings, 
 
 def _filled(reading: Reading) -> Expectation:
     rows, spec = reading.rows, KINDS[reading.kind]
-    required = [*(KEY if spec.has_items else spec.values), *([spec.date] if spec.date and spec.date_required else [])]
+    required = [
+        *(KEY if spec.has_items else [name for name in spec.values if name in rows]),
+        *([spec.date] if spec.date and spec.date_required else []),
+    ]
     faults = {name: int(rows[name].isna().sum()) for name in required}
     for name in rows:
         if pd.api.types.is_float_dtype(rows[name]):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from aid_core.compute.digests import digest
-from aid_core.domain.clock import now
+from aid_core.domain.clock import now, today
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import Kind
 from aid_core.domain.problems import InputError, Issue
@@ -19,11 +19,20 @@ from aid_core.store.files import flush, printable, replacing
 from aid_core.store.home import Home
 
 COPIES = "copies"
+# In place of a reading key, for rows that the product made itself, and so never reads from a file.
+OWN_ROWS = "own"
+# Raise it in a release that would read some files otherwise, so that users are told of those among their own.
+READING_RULES = 2
 
 
 def store(home: Home, number: int, kind: Kind, path: Path) -> Delivery:
     """Copy a file into the archive. The delivery exists only once the ledger has it."""
-    delivery = Delivery(number, kind, printable(path.name), None, "", now())
+    folder = path.parent.resolve()
+    folder = folder.relative_to(home.root) if folder.is_relative_to(home.root) else folder
+    # A folder of the inbox may be a link to one elsewhere.
+    folder = path.parent.relative_to(home.root) if path.is_relative_to(home.inbox(kind)) else folder
+    delivery = Delivery(number, kind, printable(path.name), None, "", now(), received_on=today())
+    delivery = replace(delivery, folder=printable(folder.as_posix()))
     try:
         source = path.open("rb")
     except OSError as error:
@@ -34,8 +43,12 @@ def store(home: Home, number: int, kind: Kind, path: Path) -> Delivery:
     with source, copy.open("wb") as target:
         shutil.copyfileobj(source, target)
     flush(copy)
-    with copy.open("rb") as file:
-        return replace(delivery, digest=hashlib.file_digest(file, "sha256").hexdigest())
+    return replace(delivery, digest=file_digest(copy))
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def discard(home: Home, delivery: Delivery) -> None:
@@ -47,11 +60,12 @@ def original(home: Home, delivery: Delivery) -> Path:
     return _folder(home, delivery) / "original" / delivery.name
 
 
-def reading_key(kind: Kind, settings: Settings) -> str:
-    """A digest of the settings that decide how a file is read. Left at their defaults, new ones do not change it."""
-    parts = settings.model_dump(include={"columns": True, "calendar": {"week_start"}}, exclude_defaults=True)
-    costs = kind == "items" and settings.policy.holding_cost is not None
-    return digest({name: part for name, part in parts.items() if part}, costs)[:8]
+def reading_key(delivery: Delivery, settings: Settings) -> str:
+    """A digest of what decides how a file is read. Left at their defaults, new settings do not change it."""
+    columns = settings.sources.get(delivery.source) if delivery.source else settings.columns
+    own = columns and columns.model_dump(exclude_defaults=True, exclude={"url_env", "query", "timeout_seconds"})
+    costs = delivery.kind == "items" and settings.policy.holding_cost is not None
+    return digest(READING_RULES, delivery.source, own, settings.calendar.week_start, costs)[:8]
 
 
 def save_reading(home: Home, delivery: Delivery, reading: Reading) -> None:

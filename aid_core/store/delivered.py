@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
+from aid_core.assembly.delivered import SUGGESTED
 from aid_core.assembly.rows import Rows
 from aid_core.domain.deliveries import Delivery, DeliveryState
 from aid_core.domain.kinds import Kind
@@ -24,10 +26,22 @@ class StoredDeliveries:
         return self.warehouse.ledger.find(*states, kind=kind)
 
     def rows(self, delivery: Delivery) -> pd.DataFrame:
-        return archive.load_reading(self.home, delivery).rows
+        rows = archive.load_reading(self.home, delivery).rows
+        if delivery.legacy and delivery.kind == "overrides":
+            # In format 1 a level held whatever the date of its row.
+            levels = rows[rows["order_up_to"].notna() & rows["date"].notna()]
+            undated = levels.assign(date=pd.NaT, forecast=np.nan, in_stock=np.nan).astype(rows.dtypes)
+            rows = pd.concat([rows.assign(order_up_to=rows["order_up_to"].mask(rows["date"].notna())), undated])
+        return rows.reset_index(drop=True)
 
-    def measures(self, kind: Kind, until: date) -> dict[str, Rows]:
-        return self.warehouse.observations.measures(kind, until)
+    def sources(self) -> list[str]:
+        return sorted({one.source or "" for one in self.deliveries("sales", "accepted")})
+
+    def measures(self, kind: Kind, until: date, source: str | None = None, since: date = date.min) -> dict[str, Rows]:
+        return self.warehouse.observations.measures(kind, until, source, since)
+
+    def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
+        return self.warehouse.plans.suggested(before, arriving_after).reindex(columns=SUGGESTED)
 
     def origins(self, kind: Kind, until: date) -> list[int]:
         return self.warehouse.observations.deliveries(kind, until)

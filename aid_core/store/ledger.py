@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple
-from datetime import date
 
 from aid_core.domain.deliveries import Delivery, DeliveryState
 from aid_core.domain.kinds import Kind
@@ -38,7 +37,11 @@ class Ledger:
     def issues(self, delivery: Delivery) -> list[Issue]:
         return issues_of(self.connection, "delivery", delivery.delivery)
 
-    def stamp(self, as_of: date) -> None:
-        """Date the deliveries accepted since the last plan. After a withdrawal, none stays dated in the future."""
-        query = "update deliveries set as_of = $1 where state = 'accepted' and (as_of is null or as_of > $1)"
-        self.connection.execute(query, [as_of])
+    def start_batch(self) -> None:
+        """Number alike the deliveries that are about to be taken in, and any that a killed pass left."""
+        self.connection.execute(
+            """update deliveries set batch = (
+                select min(if(batch = 0, delivery, batch)) from deliveries
+                where not legacy and (batch = 0 or state = 'new')
+            ) where batch = 0 and not legacy"""
+        )

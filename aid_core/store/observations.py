@@ -1,6 +1,7 @@
 """The dated rows in force: sales, availability and promotions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -14,18 +15,36 @@ from aid_core.domain.arrays import BATCH, IntArray
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import Kind
 from aid_core.domain.panel import KEY
-from aid_core.domain.problems import Issue
+from aid_core.domain.problems import Issue, counted
 from aid_core.store.connection import Connection, records, sql
 
 MAX_LISTED = 200
+_IN_SCOPE = """from observations
+    where kind = $kind and date between $since and $until and ($source::text is null or source = $source)"""
 
 
 @dataclass(frozen=True)
 class Effect:
-    """What a delivery did: the dates whose rows differ now, and a warning for each figure that it changed."""
+    """What a delivery did: the dates whose rows differ now, and a warning for each figure that it changed.
+
+    Attributes:
+        added, changed: How many of its rows are for a series and date that had none, and how many figures differ now.
+    """
 
     dates: list[date]
     issues: list[Issue]
+    added: int = 0
+    changed: int = 0
+
+    def words(self, delivery: Delivery) -> str:
+        """For the run's summary."""
+        if not self.dates:
+            return "changes nothing"
+        first, last = self.dates[0], self.dates[-1]
+        period = f"{delivery.grain} of {first}" if first == last else f"{delivery.grain}s of {first} to {last}"
+        parts = [f"adds {counted(self.added, 'row')}"] * bool(self.added)
+        parts += [f"changes {counted(self.changed, 'figure')}"] * bool(self.changed)
+        return f"{' and '.join(parts) or 'restates rows'} in the {period}"
 
 
 class Observations:
@@ -34,43 +53,81 @@ class Observations:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
 
-    def apply(self, delivery: Delivery, rows: pd.DataFrame, namesakes: Sequence[int]) -> Effect:
-        """Put a delivery's rows in place of earlier ones. `namesakes` are the earlier deliveries of its name."""
-        run, days = self.connection.execute, {"days": delivery.days}
-        scope = days | {"kind": delivery.kind, "first_date": delivery.first_date, "last_date": delivery.last_date}
+    def apply(self, delivery: Delivery, rows: pd.DataFrame, earlier: Sequence[Delivery]) -> Effect:
+        """Put a delivery's rows in place of those that the `earlier` ones of its kind brought."""
+        if rows.empty:
+            return Effect([], [])
+        run = self.connection.execute
+        with self._displacing(delivery, rows, earlier) as scope:
+            changes = records(self.connection, sql("load/changed_figures"), scope | {"most": MAX_LISTED})
+            dates = sorted(day for (day,) in run(sql("load/touched_dates"), {"days": delivery.days}).fetchall())
+            query = """select count(*) from incoming
+                anti join (select measure, series, period as date from displaced) using (measure, series, date)"""
+            added = run(query).fetchall()[0][0] // (len(rows.columns) - len(KEY) - 1)
+            run("delete from observations where rowid in (select position from displaced)")
+            run(
+                "insert into observations select ?, measure, series, date, ?, value, ?, ? from incoming",
+                [delivery.kind, delivery.days, delivery.delivery, scope["source"]],
+            )
+        return Effect(dates, _change_issues(changes), added, changes[0]["changes"] if changes else 0)
+
+    def would_undo(
+        self, delivery: Delivery, rows: pd.DataFrame, earlier: Sequence[Delivery], later: Sequence[Delivery]
+    ) -> list[Delivery]:
+        """Those of `later`, which are among `earlier`, of whose rows the delivery would change or restore any."""
+        with self._displacing(delivery, rows, earlier):
+            if not self.connection.execute(sql("load/touched_dates"), {"days": delivery.days}).fetchall():
+                return []
+            numbers = {
+                number for (number,) in self.connection.execute("select distinct delivery from displaced").fetchall()
+            }
+        return [one for one in later if one.delivery in numbers]
+
+    @contextmanager
+    def _displacing(
+        self, delivery: Delivery, rows: pd.DataFrame, earlier: Sequence[Delivery]
+    ) -> Iterator[dict[str, object]]:
+        """The tables `incoming` and `displaced`, and the parameters of the queries on them."""
+        # Sales of different sources add up. Other kinds say the same thing whoever says it.
+        scope: dict[str, object] = {
+            "kind": delivery.kind,
+            "source": (delivery.kind == "sales" and delivery.source) or "",
+            "days": delivery.days,
+            "first_date": delivery.first_date,
+            "last_date": delivery.last_date,
+        }
+        namesakes = [0, *(one.delivery for one in earlier if one.is_namesake(delivery))]
         self.connection.register("incoming", self._long(rows))
-        run(sql("load/displaced"), scope | {"namesakes": [0, *namesakes], "locations": delivery.locations})
-        changes = records(self.connection, sql("load/changed_figures"), scope | {"most": MAX_LISTED})
-        dates = sorted(day for (day,) in run(sql("load/touched_dates"), days).fetchall())
-        run("delete from observations where rowid in (select position from displaced); drop table displaced")
-        run(
-            "insert into observations select ?, measure, series, date, ?, value, ? from incoming",
-            [delivery.kind, delivery.days, delivery.delivery],
+        self.connection.execute(
+            sql("load/displaced"), scope | {"namesakes": namesakes, "locations": delivery.locations}
         )
+        yield scope
+        self.connection.execute("drop table displaced")
         self.connection.unregister("incoming")
-        return Effect(dates, _change_issues(changes))
 
     def clear(self, kind: Kind) -> None:
         self.connection.execute("delete from observations where kind = ?", [kind])
 
-    def measures(self, kind: Kind, until: date = date.max) -> dict[str, Rows]:
-        """Each measure's rows, dated up to `until`."""
-        query = "select measure, count(*) from observations where kind = ? and date <= ? group by all order by all"
-        counts = self.connection.execute(query, [kind, until]).fetchall()
-        return {measure: self._rows(kind, measure, until, count) for measure, count in counts}
+    def measures(
+        self, kind: Kind, until: date = date.max, source: str | None = None, since: date = date.min
+    ) -> dict[str, Rows]:
+        """Each measure's rows, dated from `since` to `until`; of one source, or of all."""
+        scope = {"kind": kind, "since": since, "until": until, "source": source}
+        counts = self.connection.execute(f"select measure, count(*) {_IN_SCOPE} group by all order by all", scope)
+        return {measure: self._rows(scope | {"measure": measure}, count) for measure, count in counts.fetchall()}
 
     def deliveries(self, kind: Kind, until: date = date.max) -> list[int]:
         """The deliveries that those rows came from."""
         query = "select distinct delivery from observations where kind = ? and date <= ? order by all"
         return [number for (number,) in self.connection.execute(query, [kind, until]).fetchall()]
 
-    def _rows(self, kind: Kind, measure: str, until: date, count: int) -> Rows:
+    def _rows(self, scope: dict[str, object], count: int) -> Rows:
         """Streamed into arrays of the final size, so that the rows are in memory only once."""
         keys = self.connection.execute("from series").df().astype(dict.fromkeys(KEY, str)).sort_values(KEY)
         arrays: list[Any] = [np.empty(count, dtype) for dtype in (np.int32, "datetime64[D]", np.float64, bool)]
-        query = "select series, date, value, days = 1 from observations where kind = ? and measure = ? and date <= ?"
+        query = f"select series, date, value, days = 1 {_IN_SCOPE} and measure = $measure"
         start, used = 0, np.zeros(len(keys), bool)
-        for batch in self.connection.sql(query, params=[kind, measure, until]).to_arrow_reader(BATCH // 4):
+        for batch in self.connection.sql(query, params=scope).to_arrow_reader(BATCH // 4):
             for array, column in zip(arrays, batch.columns, strict=True):
                 array[start : start + len(batch)] = column.to_numpy(zero_copy_only=False)
             used[arrays[0][start : start + len(batch)]] = True

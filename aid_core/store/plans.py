@@ -58,6 +58,15 @@ class Plans:
         query = f"select * exclude (plan, as_of) from plan_{name} where plan = ?"
         return self.connection.sql(query, params=[plan.plan]).to_arrow_table().to_pandas(date_as_object=False)
 
+    def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
+        """The orders, other than none, that readers got from the plans of weeks before one. Backfills gave none."""
+        query = """select columns('^(location|item|as_of|quantity|arrives|supplier|purchase_order)$') from plan_orders
+            where plan in (select plan from plans where state = 'published' and as_of < ?)
+            and as_of in (select as_of from plans where leads)
+            and quantity > 0 and arrives > ? order by as_of, location, item"""
+        found = self.connection.sql(query, params=[before, arriving_after])
+        return found.to_arrow_table().to_pandas(date_as_object=False)
+
     def add(self, plan: PlanRecord, issues: Sequence[Issue], tables: Mapping[str, Iterable[pa.Table]]) -> None:
         """Store a plan. Each table comes in parts, keyed by location and item."""
         self.connection.execute(f"insert into plans values ({', '.join('?' * len(astuple(plan)))})", astuple(plan))

@@ -17,7 +17,7 @@ app = typer.Typer(
 )
 for command in (
     *(setup.demo, setup.init, run.run, ui.ui, preview.preview, classify.classify, backtest.backtest),
-    *(explain.explain, export.export, status.status, run.accept, run.withdraw, run.release),
+    *(explain.explain, export.export, status.status, run.place, run.accept, run.withdraw, run.reread, run.release),
 ):
     app.command()(command)
 

@@ -1,7 +1,8 @@
 """`aid run`, and the commands that change a home on purpose and then run."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from datetime import datetime
 from inspect import Parameter, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from aid_core.domain.kinds import KINDS, Kind
+from aid_core.domain.problems import InputError
 from aid_dagster.cli.options import HomeOption, progress
 
 if TYPE_CHECKING:
@@ -35,42 +37,85 @@ def with_a_flag_for_each_kind(command: Any) -> Any:
 
 
 @with_a_flag_for_each_kind
-def run(*, home: HomeOption = None, **files: list[Path] | None) -> None:
-    """Deliver files, plan from all that is new, and publish. Repeat an option for more files."""
-    deliver_and_run(home, [(name, path) for name, kind in KINDS.items() for path in files[kind.keyword] or ()])
+def run(
+    *,
+    source: Annotated[str | None, typer.Option(help="Read the files of its kind as this source's.")] = None,
+    home: HomeOption = None,
+    **files: list[Path] | None,
+) -> None:
+    """Deliver files, pull the databases, plan from all that is new, and publish. Repeat an option for more files."""
+    named = [(name, path) for name, kind in KINDS.items() for path in files[kind.keyword] or ()]
+    deliver_and_run(home, named, source)
+
+
+def place(
+    file: Annotated[Path | None, typer.Argument(help="The orders as they were placed. Default: as suggested.")] = None,
+    supplier: Annotated[str | None, typer.Option(help="Only this supplier's orders.")] = None,
+    week: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="An earlier plan's as-of week.")
+    ] = None,
+    none: Annotated[bool, typer.Option("--none", help="Record that the orders were not placed.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Record the current plan's orders, or those in a file, as placed. They are on order from next week."""
+    from aid_core.app.placing import Placing, place_orders
+
+    with then_run(home) as found:
+        progress(place_orders(found, found.settings(), Placing(file, supplier, week.date() if week else None, none)))
+
+
+def reread(
+    deliveries: Annotated[list[int] | None, typer.Argument(help="Their numbers. Default: all that are used.")] = None,
+    apply: Annotated[bool, typer.Option("--apply", help="Use the new readings, and plan again.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Show how accepted files would be read with today's settings and rules. Nothing changes without --apply."""
+    from aid_core.app.changes import reread_deliveries
+    from aid_core.store.home import Home
+
+    with then_run(home) if apply else nullcontext(Home.locate(home)) as found, found.lock():
+        changes = reread_deliveries(found, deliveries or (), apply)
+        for change in changes or ["Every accepted file would be read as it was."]:
+            typer.echo(change)
+        if not apply and any(change.reading for change in changes):
+            progress("Nothing has changed. Add --apply to use the new readings.")
 
 
 def accept(delivery: Number, home: HomeOption = None) -> None:
     """Use a file that validation held back, and plan again."""
     from aid_core.app.changes import accept_delivery
 
-    with then_run(home) as place:
-        progress(f"Accepted {accept_delivery(place, delivery).name}")
+    with then_run(home) as found:
+        progress(f"Accepted {accept_delivery(found, delivery).name}")
 
 
 def withdraw(delivery: Number, home: HomeOption = None) -> None:
     """Undo a delivery, and plan again. The file stays in the archive, and `aid accept` brings it back."""
     from aid_core.app.changes import withdraw_delivery
 
-    with then_run(home) as place:
-        progress(f"Withdrew {withdraw_delivery(place, delivery).name}")
+    with then_run(home) as found:
+        progress(f"Withdrew {withdraw_delivery(found, delivery).name}")
 
 
 def release(home: HomeOption = None) -> None:
     """Publish a plan that its checks held back."""
     from aid_core.app.changes import release_plans
 
-    with then_run(home) as place:
-        for plan in release_plans(place):
+    with then_run(home) as found:
+        for plan in release_plans(found):
             progress(f"Released the plan as of {plan.as_of}")
 
 
-def deliver_and_run(folder: Path | None, files: Sequence[tuple[Kind, Path]]) -> None:
+def deliver_and_run(folder: Path | None, files: Sequence[tuple[Kind, Path]], source: str | None = None) -> None:
     from aid_core.app.changes import deliver_files
 
     with then_run(folder) as home:
+        if source is not None and not files and not home.settings().source(source).is_database:
+            raise InputError(
+                f"--source {source} says whose files are given, and none is. Give one, as with --sales FILE."
+            )
         if files:
-            deliver_files(home, files, progress)
+            deliver_files(home, files, progress, source)
 
 
 @contextmanager
@@ -91,7 +136,11 @@ def then_run(folder: Path | None) -> Iterator["Home"]:
         else:
             progress("Nothing is new.")
         summary = summarise(home, settings, before)
-    for lines, say in ((summary.warnings, progress), (summary.plan, typer.echo), (summary.problems, progress)):
+    for lines, say in (
+        (summary.done + summary.warnings, progress),
+        (summary.plan, typer.echo),
+        (summary.problems, progress),
+    ):
         for line in lines:
             say(line)
     if summary.exit_status:

@@ -8,7 +8,7 @@ with before as (
 totals_in_force as (
     select measure, series, date, value
     from observations
-    where $kind = 'sales' and $days = 1 and kind = $kind and days > 1
+    where $kind = 'sales' and $days = 1 and kind = $kind and source = $source and days > 1
         and date >= $first_date and week_end(date) <= $last_date
 ),
 

@@ -5,7 +5,7 @@ with earlier as (
         rowid as position, measure, series, date, days, value, delivery,
         date - (((date - $first_date) % $days + $days) % $days)::integer as period
     from observations
-    where kind = $kind and days <= $days and date >= $first_date and date < $last_date + $days
+    where kind = $kind and source = $source and days <= $days and date >= $first_date and date < $last_date + $days
 ),
 
 -- An earlier file of the same name is withdrawn within the locations and the dates that this one covers.
@@ -29,7 +29,7 @@ covered as (
         or sum(earlier_rows) filter (period <> gap_after) over (partition by gap_after) <= 2
 )
 
-select position, measure, series, period, days, value
+select position, measure, series, period, days, value, delivery
 from earlier
 where (measure, series, period) in (select measure, series, date from incoming)
     or position in (select position from namesake semi join covered using (period))

@@ -1,19 +1,26 @@
-with shown_files as (
-    select delivery, name, state
+with files as (
+    select
+        delivery, name, state, kind in ('sales', 'availability', 'promotions') as is_dated,
+        coalesce(as_of >= getvariable('current_as_of'), true) as is_new,
+        coalesce(as_of > add_weeks(getvariable('current_as_of'), -4), true) as is_recent,
+        delivery in (select unnest(deliveries) from plans where plan = getvariable('current_plan')) as is_used
     from warehouse.deliveries
-    qualify state in ('held', 'refused')
-        or state = 'accepted' and if(
-            kind in ('sales', 'availability', 'promotions'),
-            coalesce(as_of > (select add_weeks(as_of, -4) from plans where plan = getvariable('current_plan')), true),
-            delivery = max(delivery) over (partition by kind, state)
-        )
 ),
 
 found as (
     -- An error in a file that was accepted on purpose holds nothing back.
     select if(state = 'accepted', 'warning', severity) as severity, check_name, message, location, item, week,
         name as file, delivery
-    from delivery_issues join shown_files using (delivery)
+    from delivery_issues join files using (delivery)
+    where case
+        when state in ('held', 'refused') then true
+        when state = 'superseded' then check_name = 'copied_list' and is_new
+        when state != 'accepted' then false
+        when check_name = 'reads_differently' then coalesce(week > add_weeks(getvariable('current_as_of'), -4), true)
+        -- What a file did when it came is news for that week alone.
+        when check_name in ('running_week', 'columns_dropped', 'corrections_ended', 'overrides_dropped') then is_new
+        else if(is_dated, is_recent, is_used or is_new)
+    end
     union all by name
     select if(state = 'held', severity, 'warning') as severity, check_name, message, location, item, week
     from plan_issues join plans using (plan)

@@ -1,3 +1,5 @@
-select delivery, kind, name as file, received_at, state, grain, row_count, first_date, last_date, digest as sha256
+select
+    delivery, kind, name as file, received_at, state, grain, row_count, first_date, last_date, digest as sha256,
+    source, folder, as_of as week, effect
 from warehouse.deliveries
 order by delivery

@@ -38,13 +38,18 @@ DELIVERIES = TableSpec(
         Column(
             "state",
             "varchar",
-            "accepted, held (by validation), refused (unreadable), superseded (by a better file) or withdrawn.",
+            "accepted, held (by validation), refused (unreadable), superseded (by a better file, "
+            "or as a copy of one in force) or withdrawn.",
         ),
         Column("grain", "varchar", "day or week, for dated kinds."),
         Column("row_count", "bigint", "Rows read, after adding up those of one series and date."),
         Column("first_date", "date", "The first date in it, for dated kinds."),
         Column("last_date", "date", "The last date in it, for dated kinds."),
         Column("sha256", "varchar", "Digest of the file."),
+        Column("source", "varchar", "Its name under [sources]. Null for a file of no source."),
+        Column("folder", "varchar", "The folder in which the file lay."),
+        Column("week", "date", "The week that it came with. For placed orders, the week of the plan that they answer."),
+        Column("effect", "varchar", "What it added or replaced when it was taken in."),
     ),
 )
 

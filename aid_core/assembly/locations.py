@@ -1,0 +1,49 @@
+"""Locations whose files are late, and those that have closed."""
+
+import numpy as np
+import pandas as pd
+
+from aid_core.domain.arrays import BoolArray, IntArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import QUARTER
+
+# After so many weeks without a sale, while others trade, a location is no longer late but closed.
+CLOSED_WEEKS = 6
+# With fewer series than this, weeks of zeroes may be a stockout of them all.
+MANY_SERIES = 5
+# A series is live if it has sold within so many weeks.
+LIVE_WEEKS = 2 * QUARTER
+
+
+def live_series(panel: Panel) -> BoolArray:
+    """The series that have sold of late, or that `items` names and that are yet to sell."""
+    return (panel.sales[:, -LIVE_WEEKS:] > 0).any(axis=1) | (panel.listed & ~(panel.sales > 0).any(axis=1))
+
+
+def unreported(panel: Panel) -> pd.DataFrame:
+    """Locations x weeks: none of the location's sales is known."""
+    places, starts = _blocks(panel)
+    # A series that only `items` names has zeroes throughout, which say nothing.
+    known = ~np.isnan(panel.sales) & (panel.sales > 0).any(axis=1, keepdims=True)
+    lacking = np.logical_or.reduceat(np.isnan(panel.sales), starts) & ~np.logical_or.reduceat(known, starts)
+    return pd.DataFrame(lacking, places, panel.dates)
+
+
+def closed_since(panel: Panel) -> pd.Series:
+    """By closed location, its last week with a sale. One that trades in bursts must be silent for unusually long."""
+    places, starts = _blocks(panel)
+    sells = np.logical_or.reduceat(panel.sales > 0, starts)
+    found = {}
+    if sells[:, -CLOSED_WEEKS:].any():
+        for at in np.flatnonzero(sells.any(axis=1) & ~sells[:, -CLOSED_WEEKS:].any(axis=1)):
+            weeks, own = np.flatnonzero(sells[at]), panel.sales[starts[at] : np.r_[starts, len(panel)][at + 1]]
+            silence, pause = panel.periods - 1 - weeks[-1], np.quantile(np.diff(weeks, prepend=weeks[0] - 1), 0.9)
+            if silence > 2 * pause and ((own > 0).any(axis=1).sum() >= MANY_SERIES or np.isnan(own[:, -1]).any()):
+                found[places[at]] = panel.dates[weeks[-1]]
+    return pd.Series(found, dtype="datetime64[s]")
+
+
+def _blocks(panel: Panel) -> tuple[pd.Index, IntArray]:
+    """The locations, and the first series of each."""
+    place, places = pd.factorize(panel.keys["location"])
+    return places, np.unique(place, return_index=True)[1]

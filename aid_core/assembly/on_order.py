@@ -1,0 +1,207 @@
+"""The lines on order, from lists of open orders and from the orders that were placed."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.delivered import Delivered
+from aid_core.assembly.lists import OWN_LIST
+from aid_core.assembly.matching import at_only_location
+from aid_core.assembly.numbering import Numbering
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.periods import WEEK, add_weeks
+
+# `week` is that of the line's delivery. A line is `expected` when it is due, but not before that week is over.
+LINES = {
+    "series": "int32",
+    "place": "int64",
+    "due": "datetime64[s]",
+    "expected": "datetime64[s]",
+    "quantity": "float64",
+    "purchase_order": "str",
+    "placed": "bool",
+    "delivery": "int64",
+    "batch": "int64",
+    "week": "datetime64[s]",
+}
+
+
+def no_lines() -> pd.DataFrame:
+    return pd.DataFrame(columns=list(LINES)).astype(LINES)
+
+
+@dataclass
+class OrderBook:
+    """The lines as of a week, with the columns of `LINES`.
+
+    Attributes:
+        live: Those that no later list has ended. Some may have arrived since.
+        ended: Those that fell due before a later list came without them.
+        vanished: Those that the as-of week's lists ended before they were due, and have no line for the series.
+        placed_now: The orders placed for the as-of week's own plan, which are not on order for it.
+        lists: For each week with a list of open orders, the locations that kept their own earlier list all the same.
+        placings: For each week with placed orders, their lines. None among them stands for a file that has no lines.
+    """
+
+    numbering: Numbering = field(default_factory=Numbering)
+    live: pd.DataFrame = field(default_factory=no_lines)
+    ended: list[pd.DataFrame] = field(default_factory=lambda: [no_lines()])
+    vanished: pd.DataFrame = field(default_factory=no_lines)
+    placed_now: pd.DataFrame = field(default_factory=no_lines)
+    lists: dict[date, set[str]] = field(default_factory=dict)
+    placings: dict[date, list[pd.DataFrame | None]] = field(default_factory=dict)
+    deliveries: dict[int, Delivery] = field(default_factory=dict)
+
+
+@dataclass
+class OrderFiles:
+    """Plays the files about orders, week by week.
+
+    Attributes:
+        behind: The locations whose other files for a week did not come.
+        planned: The weeks whose plans gave buyers any orders.
+    """
+
+    delivered: Delivered
+    as_of: date
+    only_location: str | None
+    behind: Callable[[date], Collection[str]]
+    planned: Collection[date]
+    book: OrderBook = field(default_factory=OrderBook)
+
+    def play(self, lists: Sequence[Delivery], placings: Sequence[tuple[Delivery, pd.DataFrame]]) -> OrderBook:
+        """`placings` are the files of placed orders, with rows that each have a `week` and are `due`."""
+        book = self.book
+        book.deliveries = {one.delivery: one for one in (*lists, *(one for one, _ in placings))}
+        placed: dict[date, list[pd.DataFrame]] = {}
+        for delivery, rows in placings:
+            for week, part in rows.groupby("week") if len(rows) else [(self._week(delivery), rows)]:
+                week = pd.Timestamp(week).date()
+                placed.setdefault(week, []).append(self._lines(delivery, part, week))
+                book.placings.setdefault(week, []).append(placed[week][-1] if len(part) else None)
+        for week in sorted({*map(self._week, lists), *placed}):
+            if week > self.as_of:
+                break
+            new = _placed(placed.get(week, []), book.live[book.live["placed"]])
+            if week == self.as_of:
+                book.placed_now, new = new, no_lines()
+            book.live = pd.concat([book.live, new[new["quantity"] > 0]], ignore_index=True)
+            if own := [one for one in lists if self._week(one) == week]:
+                self._take_lists(week, own)
+        return book
+
+    def _week(self, delivery: Delivery) -> date:
+        return delivery.as_of or add_weeks(self.as_of, -(delivery.kind == "placed-orders"))
+
+    def _lines(self, delivery: Delivery, rows: pd.DataFrame, week: date) -> pd.DataFrame:
+        series = self.book.numbering.of(at_only_location(rows, self.only_location))
+        lines = rows.reindex(columns=["due", "quantity", "purchase_order"]).assign(
+            series=series,
+            place=self.book.numbering.place[series],
+            expected=np.maximum(rows["due"].to_numpy().astype("datetime64[D]"), np.datetime64(week) + WEEK),
+            placed=delivery.kind == "placed-orders",
+            delivery=delivery.delivery,
+            batch=delivery.batch,
+            week=pd.Timestamp(week),
+        )
+        return lines[list(LINES)].astype(LINES).reset_index(drop=True)
+
+    def _take_lists(self, week: date, lists: list[Delivery]) -> None:
+        """A week's lists end all earlier lines, but for those of locations that are behind."""
+        book, over = self.book, pd.Timestamp(add_weeks(week, 1))
+        lines, wiped, any_empty = self._combined(week, lists)
+        live, names = book.live, book.numbering.locations
+        keeping = set() if lists[-1].legacy else set(self.behind(week))
+        if not any_empty and not lists[-1].legacy:
+            # Where each location has a file of its own, one that is missing is late, and says nothing.
+            earlier = live[~live["placed"]]
+            apart = ~earlier["delivery"].isin(earlier["delivery"][earlier["place"].isin(lines["place"])])
+            keeping |= set(names[earlier["place"][apart].unique()])
+        keeping -= set(names[lines["place"].unique()])
+        book.lists[week] = keeping
+
+        batch = max(one.batch for one in lists)
+        # Orders that came with the list, and answer no plan, are no older than it.
+        beside = live["placed"] & (live["batch"] >= batch) & ~live["week"].isin(pd.to_datetime(list(self.planned)))
+        beside &= ~_has_line(lines, live)
+        stays = beside | (live["placed"] & (live["week"] == pd.Timestamp(week)) & (live["batch"] >= batch))
+        stays |= live["place"].isin(np.flatnonzero(names.isin(keeping)))
+        gone = live[~stays]
+        overdue = gone["series"].isin(lines["series"][lines["due"] < over])
+        book.ended.append(gone[(gone["expected"] < over) & ~overdue])
+        if week == self.as_of or (week == add_weeks(self.as_of, -1) and gone["week"].eq(pd.Timestamp(week)).any()):
+            gone = pd.concat([gone if week == self.as_of else gone[gone["week"] == pd.Timestamp(week)], wiped])
+            # A header alone says in so many words that the earlier lists' lines are not coming.
+            gone = gone[gone["placed"] | (gone["week"] == pd.Timestamp(week)) | (not any_empty)]
+            early = gone[(gone["expected"] >= over) & ~gone["series"].isin(lines["series"])]
+            book.vanished = early.assign(of=early["place"].map(gone[gone["expected"] >= over]["place"].value_counts()))
+        else:
+            book.vanished = no_lines()
+        book.live = pd.concat([live[stays], lines[lines["quantity"] > 0]], ignore_index=True)
+
+    def _combined(self, week: date, lists: list[Delivery]) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
+        """The lines that a week's lists come to, those that another file of the week ended, and if any was empty."""
+        lines, wiped, any_empty = no_lines(), [no_lines()], False
+        for delivery in lists:
+            new = self._lines(delivery, self.delivered.rows(delivery), week)
+            versions = [one.delivery for one in lists if one.is_namesake(delivery)]
+            ends = lines["delivery"].isin(versions) & (lines["place"].isin(new["place"]) | new.empty)
+            if delivery.legacy:
+                ends |= True
+            elif len(new):
+                ends |= _same_list(lines, new)
+            else:
+                any_empty = True
+                ends |= self._emptied(lines, delivery, ends.any())
+            wiped.append(lines[ends & ~lines["delivery"].isin(versions) & (not delivery.legacy)])
+            lines = pd.concat([lines[~ends], new], ignore_index=True)
+        return lines, pd.concat(wiped), any_empty
+
+    def _emptied(self, lines: pd.DataFrame, delivery: Delivery, is_version: bool) -> pd.Series:
+        """A header alone speaks for the location in its file's name, if any, and else for the lists before its own."""
+        path = f"{(delivery.folder or '').rpartition('/')[2]}/{delivery.name}".lower()
+        names = self.book.numbering.locations
+        named = [
+            at for at, name in enumerate(names) if re.search(rf"(?<![^\W_]){re.escape(name.lower())}(?![^\W_])", path)
+        ]
+        if named and not names[named].str.isdigit().any():
+            return lines["place"].isin(named)
+        return (lines["batch"] < delivery.batch) & (not is_version)
+
+
+def _same_list(lines: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
+    """The lines at the new list's locations, but for those of a file about other items."""
+    files = [lines["delivery"], lines["place"]]
+    shared = lines["series"].isin(new["series"]).groupby(files).transform("any").astype(bool)
+    rows = lines["place"].map(new["place"].value_counts()).fillna(0)
+    return shared | ((rows > 0) & (rows < OWN_LIST) & (lines["batch"] < new["batch"].iloc[0]))
+
+
+def _has_line(lines: pd.DataFrame, placed: pd.DataFrame) -> pd.Series:
+    """Whether a list has a line for each order's series that is due within a week of it, or later."""
+    last = lines.groupby("series")["due"].max().reindex(placed["series"]).set_axis(placed.index)
+    return last > placed["due"] - WEEK
+
+
+def _placed(files: list[pd.DataFrame], earlier: pd.DataFrame) -> pd.DataFrame:
+    """One week's placings as one. An order that is placed again takes the place of itself."""
+    lines = no_lines()
+    for new in files:
+        pairs = lines.reset_index().merge(new, on="series", suffixes=("", "_new"))
+        numbered = pairs["purchase_order"].notna() & pairs["purchase_order_new"].notna()
+        near = (pairs["due"] - pairs["due_new"]).abs() < WEEK
+        same = np.where(
+            numbered, pairs["purchase_order"] == pairs["purchase_order_new"], near | (pairs["quantity_new"] == 0)
+        )
+        again = pd.Series(lines.index.isin(pairs["index"][same]), lines.index)
+        # A purchase order that comes again with most of its lines has lost the others on purpose.
+        again |= again.groupby(lines["purchase_order"]).transform("mean") > 0.5
+        lines = pd.concat([lines[~again], new], ignore_index=True)
+    # A log of orders that grows each week repeats the lines of earlier weeks.
+    facts = ["series", "due", "quantity", "purchase_order"]
+    known = lines.merge(earlier[facts].drop_duplicates(), how="left", on=facts, indicator=True)["_merge"] == "both"
+    return lines[~known.to_numpy()]

@@ -1,0 +1,81 @@
+"""Placed orders beside the plans that suggested them."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.delivered import Delivered
+from aid_core.assembly.matching import panel_rows
+from aid_core.assembly.on_order import OrderBook
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.periods import WEEK, add_weeks, week_end, week_of
+from aid_core.domain.problems import Issue, counted, some_of
+
+
+def dated_placings(
+    delivered: Delivered, deliveries: Sequence[Delivery], panel: Panel, lead_time: FloatArray
+) -> list[tuple[Delivery, pd.DataFrame]]:
+    """Each file's rows with the `week` of their plan. One that is not `due` arrives when that plan said it would."""
+    found = []
+    for delivery in deliveries:
+        rows = delivered.rows(delivery).reset_index(drop=True)
+        given = rows.reindex(columns=["as_of"])["as_of"].astype("datetime64[s]")
+        given = given.fillna(pd.Timestamp(delivery.as_of or add_weeks(panel.as_of, -1)))
+        rows["week"] = week_of(given.to_numpy(), panel.as_of.weekday()).astype("datetime64[s]")
+        if rows["due"].isna().any():
+            week = rows["week"].max().date()
+            said = delivered.suggested(min(add_weeks(week, 1), panel.as_of), rows["week"].min().date())
+            keys = rows[KEY].astype(str).assign(as_of=rows["week"])
+            arrives = keys.merge(said.astype({"as_of": "datetime64[s]"}), how="left")["arrives"]
+            weeks = lead_time[panel_rows(panel.keys, rows, "open-orders")].astype(int) + 1
+            rows["due"] = rows["due"].fillna(arrives.astype(rows["due"].dtype)).fillna(rows["week"] + weeks * WEEK)
+        found.append((delivery, rows))
+    return found
+
+
+def unconfirmed(
+    suggested: pd.DataFrame, book: OrderBook, panel: Panel, row_of: IntArray
+) -> tuple[BoolArray, list[Issue]]:
+    """The series with an earlier suggestion that would still be on its way, where nothing says if it was placed.
+
+    A person is needed if nothing at all was recorded for its week. `row_of` maps the book's series to the panel's.
+    """
+    doubtful, issues = np.zeros(len(panel), bool), []
+    suggested = suggested[suggested["arrives"] > pd.Timestamp(week_end(panel.as_of))]
+    for moment, orders in suggested.groupby("as_of"):
+        week: date = pd.Timestamp(str(moment)).date()
+        for keeping in (names for listed, names in book.lists.items() if listed > week):
+            orders = orders[orders["location"].isin(keeping)]
+        files = book.placings.get(week, [])
+        if orders.empty or any(lines is None for lines in files):
+            continue
+        rows = panel_rows(panel.keys, orders, "open-orders")
+        placed = np.isin(rows, [row for lines in files if lines is not None for row in row_of[lines["series"]]])
+        groups = [orders["location"], orders["supplier"].fillna("")]
+        unknown = ~pd.Series(placed, orders.index).groupby(groups).transform("any").to_numpy(bool) & (rows >= 0)
+        if unknown.any():
+            doubtful[rows[unknown]] = True
+            issues.append(_question(week, orders[unknown], partly=bool(files)))
+    return doubtful, issues
+
+
+def _question(week: date, orders: pd.DataFrame, partly: bool) -> Issue:
+    size = f"{counted(orders['quantity'].sum().round(), 'unit')} in {counted(len(orders), 'line')}"
+    if partly:
+        whose = orders["location"] + (" from " + orders["supplier"].astype("str")).fillna("")
+        message = (
+            f"Of the orders as of {week}, none was recorded for {some_of(whose.unique())} ({size}), so they are "
+            f"suggested again. If they were sent, record them with `aid place --week {week}`."
+        )
+        return Issue("warning", "unrecorded_orders", message, week=week)
+    message = (
+        f"The plan as of {week} ordered {size} that would still be on their way, and nothing says whether they were "
+        "placed. This plan takes them as not placed, and orders them again. If they were, run "
+        f"`aid place --week {week}`, with their file if they were changed; if not, `aid place --week {week} --none`. "
+        "A new list of open orders settles it too."
+    )
+    return Issue("warning", "unconfirmed_orders", message, week=week)
