@@ -7,7 +7,7 @@ import pandas as pd
 
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.arrays import FloatArray, IntArray
-from aid_core.domain.catalogue import catalogue_of, field_of
+from aid_core.domain.catalogue import catalogue_of, for_learning
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.problems import InputError
 from aid_core.domain.stock import Stock
@@ -43,8 +43,9 @@ def inherit(panel: Panel, stock: Stock) -> tuple[Panel, Stock]:
     def added_up(values: FloatArray) -> FloatArray:
         return _moved(values, old, new, np.add)
 
-    attributes = panel.attributes.copy()
-    attributes.loc[attributes.index[old], [name for name in attributes if not field_of(name)]] = None
+    is_kept, attributes = heir == np.arange(len(panel)), panel.attributes.copy()
+    for name in for_learning(attributes):
+        attributes[name] = attributes[name].where(is_kept)
     sales = added_up(panel.sales)
     # A week in which the old code's sales are unknown is not made known by a new code that had not started.
     unknown = np.zeros(sales.shape, bool)
@@ -62,7 +63,7 @@ def inherit(panel: Panel, stock: Stock) -> tuple[Panel, Stock]:
         received=None if panel.received is None else added_up(panel.received),
         drivers={name: _filled(values, old, new) for name, values in panel.drivers.items()},
         attributes=attributes,
-        listed=panel.listed & (heir == np.arange(len(panel))),
+        listed=panel.listed & is_kept,
     )
     return panel, replace(stock, on_hand=added_up(np.maximum(stock.on_hand, 0)), arriving=added_up(stock.arriving))
 

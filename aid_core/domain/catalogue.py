@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,7 @@ def letters(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
+@lru_cache(maxsize=4096)
 def field_of(header: str) -> tuple[str, int] | None:
     """The field that a header names, and how surely: 0 is the surest. A currency after it is ignored."""
     word = re.sub("(?:in)?(?:eur|usd|gbp|chf|cad|aud)$", "", letters(header))
@@ -90,17 +92,23 @@ def catalogue_of(attributes: pd.DataFrame) -> pd.DataFrame:
 
     A cost or price of zero is what systems export for none, so it is null too.
     """
-    replaced_by = _first(attributes, "replaced_by").astype("str")
+    replaced_by = _first(attributes, "replaced_by").astype("str").mask(lambda codes: codes == "0")
     numbers = {name: pd.to_numeric(_first(attributes, name), errors="coerce") for name in ("unit_cost", "price")}
+    supplier = _first(attributes, "supplier").astype("str")
     return pd.DataFrame(
         {
             "item_name": _first(attributes, "item_name").astype("str"),
-            "supplier": _first(attributes, "supplier").astype("str"),
+            "supplier": supplier.groupby(supplier_keys(supplier)).transform("first").astype("str"),
             **{name: values.astype(float).where(values > 0) for name, values in numbers.items()},
             "item_status": _status(attributes).mask(replaced_by.notna(), NOT_STOCKED),
             "replaced_by": replaced_by,
         }
     )
+
+
+def supplier_keys(names: pd.Series) -> pd.Series:
+    """Suppliers' names as they are matched between files: in any case, and with any spacing."""
+    return names.astype("str").str.casefold().str.replace(r"\s+|\.$", "", regex=True)
 
 
 def status_of(words: pd.Series) -> pd.Series:

@@ -1,16 +1,19 @@
 """Order-up-to levels: the stock, on hand and on order, that covers demand until the next order arrives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from aid_core.compute.executor import Executor, shards
+from aid_core.compute.executor import Executor
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.forecast.result import Demand, Forecast
+from aid_core.inventory.delays import aligned
 from aid_core.inventory.fill_rate import least_to_fill
 from aid_core.inventory.lots import column, least_enough, precision, tidy
-from aid_core.inventory.paths import average, batches, draw, quantile
+from aid_core.inventory.paths import average, batches, draw, quantile, shards_by_timing
 from aid_core.inventory.policies import Policies, Timing
 
 CURVE = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99)
@@ -33,9 +36,9 @@ class Levels:
 
 def set_levels(forecast: Forecast, policies: Policies, executor: Executor) -> Levels:
     """Each series' level and service curve."""
-    parts = shards(len(policies))
+    order, parts = shards_by_timing(policies, np.arange(len(policies)))
     found = executor.map(_shard_levels, map(forecast.demand.take, parts), map(policies.take, parts))
-    service, cover, order_up_to, curve, left = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
+    service, cover, order_up_to, curve, left = (np.concatenate(arrays)[order] for arrays in zip(*found, strict=True))
     table = {
         "service_level": service,
         "lead_time": policies.lead_time,
@@ -72,32 +75,39 @@ def _shard_levels(demand: Demand, policies: Policies) -> tuple[FloatArray, ...]:
     service, cover, order_up_to = np.empty((3, len(policies)))
     curve, left = np.empty((2, len(policies), len(CURVE)))
     for timing, rows in batches(policies):
-        some, weeks = demand.take(rows), timing.covered
-        paths = draw(some, weeks.stop)
-        totals = paths[weeks.start :].cumsum(axis=0)
+        some, weeks, latest = demand.take(rows), timing.covered, timing.at_latest
+        paths = aligned(draw(some, latest.covered.stop), timing)
+        totals = paths[latest.covered.start :].cumsum(axis=0)
+        level_for = partial(quantile, totals[-1]) if timing.delays else partial(covering, some, paths, weeks)
         cover[rows] = some.mean[:, weeks.start : weeks.stop].sum(axis=1)
-        service[rows], order_up_to[rows] = _level(some, paths, totals, timing, policies.take(rows))
+        service[rows], order_up_to[rows] = _level(level_for, some.whole, paths, totals, latest, policies.take(rows))
         for point, target in enumerate(CURVE):
-            curve[rows, point] = covering(some, paths, weeks, np.full(len(rows), target))
+            curve[rows, point] = level_for(np.full(len(rows), target))
             left[rows, point] = average(np.maximum(column(curve[rows, point]) - totals[-1], 0))
     return service, cover, order_up_to, curve, left
 
 
 def _level(
-    demand: Demand, paths: FloatArray, totals: FloatArray, timing: Timing, policies: Policies
+    level_for: Callable[[FloatArray], FloatArray],
+    whole: BoolArray,
+    paths: FloatArray,
+    totals: FloatArray,
+    timing: Timing,
+    policies: Policies,
 ) -> tuple[FloatArray, FloatArray]:
     """The service level and the order-up-to level of a batch. `totals` is running demand over the covered weeks."""
     objective, served = policies.objective[0], len(timing.served)
     if objective == "service_level" or (objective == "cost" and served == 1):
-        return policies.target, covering(demand, paths, timing.covered, policies.target)
+        return policies.target, level_for(policies.target)
     in_cycle = paths[timing.lead_time :].sum(axis=0)
 
     def pays_no_more(order_up_to: FloatArray) -> BoolArray:
         """One more unit is held in each week that ends with stock, and saves a sale if the cycle ends without."""
         held = average(totals[-served:] <= column(order_up_to))
-        return policies.holding_cost * held.sum(axis=0) >= policies.shortage_cost * (1 - held[-1])
+        wasted = policies.waste_cost * held[-1] * (timing.shelf_life <= timing.review_period)
+        return policies.holding_cost * held.sum(axis=0) + wasted >= policies.shortage_cost * (1 - held[-1])
 
-    step = precision(demand.whole, average(in_cycle))
+    step = precision(whole, average(in_cycle))
     if objective == "fill_rate":
         order_up_to = tidy(least_to_fill(totals[-1], in_cycle, policies.target, step))
     else:

@@ -3,18 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.compute.executor import Executor, shards
-from aid_core.domain.arrays import FloatArray
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Demand, Forecast
 from aid_core.inventory.fill_rate import least_to_fill
 from aid_core.inventory.levels import covering
+from aid_core.inventory.lookahead import with_later_orders_in_view
 from aid_core.inventory.lots import SLACK, Lots, column
-from aid_core.inventory.paths import average, batches, quantile
+from aid_core.inventory.paths import average, batches, quantile, shards_by_timing
 from aid_core.inventory.policies import Policies, Timing
 from aid_core.inventory.projection import Projection
 from aid_core.inventory.rollout import cheapest_order
 from aid_core.inventory.rounding import cheaper_lot
+from aid_core.inventory.shortfalls import POINTS, Shortfalls
 
 OUTCOMES = [
     "quantity",
@@ -39,17 +41,18 @@ def make_orders(
     Expected service, lost sales and closing stock are those of the order's cycle: from its arrival to the next
     order's. Where `fixed_levels` is not NaN, the order is that level less the stock on hand and on order.
     """
+    return needs(forecast.demand, policies, stock, executor, fixed_levels)[0]
+
+
+def needs(
+    demand: Demand, policies: Policies, stock: Stock, executor: Executor, fixed_levels: FloatArray | None = None
+) -> tuple[pd.DataFrame, Shortfalls]:
+    """The table of `make_orders`, and for each of its rows the demand that an order could save."""
     known = np.flatnonzero(~np.isnan(stock.on_hand))
-    fixed = np.full(len(policies), np.nan) if fixed_levels is None else fixed_levels
-    parts = [known[part] for part in shards(len(known))]
-    found = executor.map(
-        _shard_orders,
-        map(forecast.demand.take, parts),
-        map(policies.take, parts),
-        map(stock.take, parts),
-        (fixed[rows] for rows in parts),
-    )
-    outcomes = dict(zip(OUTCOMES, np.hstack([np.empty((len(OUTCOMES), 0)), *found]), strict=True))
+    unset = np.full(len(policies), np.nan)
+    fixed, given = unset if fixed_levels is None else fixed_levels, np.where(policies.can_order, unset, 0)
+    found = _in_shards(demand, policies, stock, known, fixed, given, executor)
+    outcomes = dict(zip(OUTCOMES, found, strict=False))
     facts = {
         "row": known,
         "quantity": outcomes.pop("quantity"),
@@ -57,42 +60,90 @@ def make_orders(
         "on_hand": stock.on_hand[known],
         "on_order": stock.arriving[known].sum(axis=1),
     }
-    return pd.DataFrame(facts | outcomes)
+    return pd.DataFrame(facts | outcomes), Shortfalls(found[len(OUTCOMES) :].T)
 
 
-def _shard_orders(demand: Demand, policies: Policies, stock: Stock, fixed: FloatArray) -> FloatArray:
-    outcomes = np.empty((len(OUTCOMES), len(policies)))
+def with_quantities(
+    orders: pd.DataFrame, quantity: FloatArray, demand: Demand, policies: Policies, stock: Stock, executor: Executor
+) -> pd.DataFrame:
+    """The table of `make_orders` with other quantities, and with what is expected of those."""
+    changed, rows = quantity != orders["quantity"].to_numpy(), orders["row"].to_numpy()
+    given = np.bincount(rows, quantity, len(policies))
+    found = _in_shards(demand, policies, stock, rows[changed], np.full(len(policies), np.nan), given, executor)
+    orders = orders.copy()
+    orders.loc[changed, OUTCOMES] = found[: len(OUTCOMES)].T
+    return orders
+
+
+def _in_shards(
+    demand: Demand,
+    policies: Policies,
+    stock: Stock,
+    rows: IntArray,
+    fixed: FloatArray,
+    given: FloatArray,
+    executor: Executor,
+) -> FloatArray:
+    """`OUTCOMES` and the points of `Shortfalls`, each for the `rows`. A `given` quantity that is not NaN stands."""
+    order, parts = shards_by_timing(policies, rows)
+    found = executor.map(
+        _shard_orders,
+        map(demand.take, parts),
+        map(policies.this_week.take, parts),
+        map(stock.take, parts),
+        (fixed[part] for part in parts),
+        (given[part] for part in parts),
+    )
+    return np.hstack([np.empty((len(OUTCOMES) + POINTS, 0)), *found])[:, order]
+
+
+def _shard_orders(demand: Demand, policies: Policies, stock: Stock, fixed: FloatArray, given: FloatArray) -> FloatArray:
+    found = np.empty((len(OUTCOMES) + POINTS, len(policies)))
     for timing, rows in batches(policies):
-        outcomes[:, rows] = _batch_orders(demand.take(rows), policies.take(rows), stock.take(rows), fixed[rows], timing)
-    return outcomes
+        some = demand.take(rows), policies.take(rows), stock.take(rows)
+        found[:, rows] = _batch_orders(*some, fixed[rows], given[rows], timing)
+    return found
 
 
 def _batch_orders(
-    demand: Demand, policies: Policies, stock: Stock, fixed: FloatArray, timing: Timing
+    demand: Demand, policies: Policies, stock: Stock, fixed: FloatArray, given: FloatArray, timing: Timing
 ) -> list[FloatArray]:
-    objective = policies.objective[0]
-    projection = Projection.of(demand, stock, timing, timing.horizon(costed=objective == "cost"))
-    lots = Lots.of(policies, demand.whole, demand.mean[:, timing.cycle].sum(axis=1))
-    held = position(stock, timing)
-    if objective == "cost":
-        newsvendor = _for_service(demand, projection, policies.target, held)
-        quantity = cheaper_lot(cheapest_order(projection, policies, lots.unit, newsvendor), projection, policies, lots)
-    elif objective == "fill_rate":
-        in_cycle = projection.paths[timing.served.start : timing.served.stop].sum(axis=0)
-        quantity = lots.up(least_to_fill(projection.shortfall, in_cycle, policies.target, lots.step))
-    else:
-        quantity = lots.up(_for_service(demand, projection, policies.target, held))
-    quantity = np.where(np.isnan(fixed), quantity, lots.up(fixed - held)) * policies.stocked
-    cycle, trace = projection.play(quantity, timing.cycle), column(SLACK * np.minimum(lots.step, 1))
+    weeks, flow = timing.horizon(costed=policies.objective[0] == "cost"), demand.mean[:, timing.cycle].sum(axis=1)
+    projection = Projection.of(demand, stock, timing, weeks, flow * policies.can_order)
+    lots = Lots.of(policies, demand.whole, flow)
+    quantity, held = given, position(stock, timing)
+    if np.isnan(given).any():
+        own = np.where(np.isnan(fixed), _best(demand, policies, projection, lots, held, timing), lots.up(fixed - held))
+        quantity = np.where(np.isnan(given), own, given)
+    cycle, trace = projection.play(quantity, projection.timing.cycle), column(SLACK * np.minimum(lots.step, 1))
     return [
         quantity,
-        average(projection.opening),
+        average(np.maximum(projection.opening, 0)),
         average(projection.lost),
         average(projection.lost > trace),
         average(cycle.lost <= trace),
-        average(cycle.lost),
+        average(np.minimum(cycle.lost, projection.paths[projection.timing.cycle].sum(axis=0))),
         average(cycle.left),
+        *Shortfalls.of(projection.shortfall).points.T,
     ]
+
+
+def _best(
+    demand: Demand, policies: Policies, projection: Projection, lots: Lots, held: FloatArray, timing: Timing
+) -> FloatArray:
+    """The order that meets the objective."""
+    objective, served = policies.objective[0], projection.timing.served
+    if objective == "fill_rate":
+        in_cycle = projection.paths[served.start : served.stop].sum(axis=0)
+        return lots.up(least_to_fill(projection.shortfall, in_cycle, policies.target, lots.step))
+    if timing.delays:
+        newsvendor = quantile(projection.shortfall, policies.target)
+    else:
+        newsvendor = _for_service(demand, projection, policies.target, held)
+    if objective == "service_level":
+        return lots.up(newsvendor)
+    quantity = cheaper_lot(cheapest_order(projection, policies, lots.unit, newsvendor), projection, policies, lots)
+    return quantity if timing.delays else with_later_orders_in_view(quantity, projection, policies, lots)
 
 
 def position(stock: Stock, timing: Timing) -> FloatArray:

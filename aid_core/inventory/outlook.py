@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.compute.executor import Executor, shards
+from aid_core.compute.executor import Executor
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Demand
+from aid_core.inventory.delays import due_on_paths, lead_time_draws
 from aid_core.inventory.fifo_stock import Shelf
 from aid_core.inventory.lots import SLACK, Lots, column, tidy
-from aid_core.inventory.paths import DRAWS, average, batches, draw
+from aid_core.inventory.paths import DRAWS, average, batches, draw, shards_by_timing
 from aid_core.inventory.policies import Policies, Timing
 
 FIGURES = ["planned_order", "expected_stock", "p_out"]
@@ -23,7 +24,7 @@ def project_stock(
     `quantity` is each series' order of this week, and `levels` its order-up-to level.
     """
     known, weeks = np.flatnonzero(~np.isnan(stock.on_hand)), demand.mean.shape[1]
-    parts = [known[part] for part in shards(len(known))]
+    order, parts = shards_by_timing(policies, known)
     found = executor.map(
         _shard_outlook,
         map(demand.take, parts),
@@ -32,7 +33,7 @@ def project_stock(
         (quantity[rows] for rows in parts),
         (levels[rows] for rows in parts),
     )
-    figures = np.concatenate([np.empty((len(FIGURES), 0, weeks)), *found], axis=1)
+    figures = np.concatenate([np.empty((len(FIGURES), 0, weeks)), *found], axis=1)[:, order]
     cells = {
         "row": np.repeat(known, weeks),
         "horizon": np.tile(np.arange(1, weeks + 1), len(known)),
@@ -55,34 +56,38 @@ def _batch_outlook(
     demand: Demand, policies: Policies, stock: Stock, quantity: FloatArray, levels: FloatArray, timing: Timing
 ) -> FloatArray:
     """On each path, a later order makes up for what that path has sold. `planned_order` is their average."""
-    weeks, lead_time = demand.mean.shape[1], timing.lead_time
-    paths, due = draw(demand, weeks), stock.due(weeks).T[:, :, None].astype(np.float32)
+    weeks, lead_time, covered = demand.mean.shape[1], timing.lead_time, timing.covered
+    paths, open_orders = draw(demand, weeks), stock.due(weeks).T[:, :, None].astype(np.float32)
+    due = np.zeros((weeks + timing.at_latest.lead_time, len(quantity), DRAWS), np.float32)
+    due[:weeks] = due_on_paths(stock.arriving, timing, weeks) if timing.delays else open_orders
+    on_order = np.repeat(column(stock.arriving.sum(axis=1)), DRAWS, axis=1)
     lots = Lots.of(policies, demand.whole, demand.mean[:, timing.cycle].sum(axis=1))
     shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
     trace = column(SLACK * np.minimum(lots.step, 1))
     later, left, p_out = np.zeros((3, len(quantity), weeks))
-    gone = [shelf.gone]
     for week in range(weeks):
-        delivery, placed = due[week], week - lead_time
-        since = placed - policies.wait
+        since = week - policies.wait
         is_order_day = (since >= 0) & (since % timing.review_period == 0) & policies.stocked
-        if placed == 0:
-            delivery = delivery + column(quantity)
-        elif is_order_day.any():
-            level, most = _later_level(demand.mean, levels, timing, placed)
-            coming = due[week : week + timing.review_period].sum(axis=0)
-            expected = column(demand.mean[:, placed : placed + timing.covered.start].sum(axis=1))
-            position = shelf.received[-1] + coming - gone[placed]
-            if timing.covered.start:
-                position = np.minimum(shelf.stock + coming, np.maximum(position - expected, 0))
-            order = lots.up_on_paths(np.minimum(column(level * is_order_day) - position, column(most)))
-            later[:, week], delivery = average(order), delivery + order
-        played = shelf.play(delivery, paths[week])
+        if is_order_day.any():
+            if week == 0:
+                order = np.broadcast_to(column(quantity), on_order.shape)
+            else:
+                level, most = _later_level(demand.mean, levels, timing, week)
+                expiring = due[week : week + covered.start].sum(axis=0) if covered.start else 0
+                position = on_order - expiring + (shelf.stock if timing.shelf_life > covered.stop else 0)
+                order = lots.up_on_paths(
+                    np.minimum(column(level * is_order_day) - position, column(most * is_order_day))
+                )
+                later[:, week] = average(order)
+            on_order += order
+            for taken, draws in lead_time_draws(timing):
+                due[week + taken][:, draws] += order[:, draws]
+        on_order -= due[week]
+        played = shelf.play(due[week], paths[week])
         left[:, week], p_out[:, week] = average(played.left), average(played.lost > trace)
-        gone.append(shelf.gone)
-    planned = _in_lots(later, lots)
-    planned[:, lead_time] += quantity
-    return np.array([planned, left, p_out])
+    placed = _in_lots(later, lots)
+    placed[:, 0] = quantity
+    return np.array([np.pad(placed, ((0, 0), (lead_time, 0)))[:, :weeks], left, p_out])
 
 
 def _later_level(mean: FloatArray, levels: FloatArray, timing: Timing, placed: int) -> tuple[FloatArray, FloatArray]:

@@ -14,6 +14,12 @@ DRAWS = 512
 BATCH_SERIES = 64
 
 
+def shards_by_timing(policies: Policies, rows: IntArray) -> tuple[IntArray, list[IntArray]]:
+    """The place of each of the `rows` among shards of them, and those shards. Like timings are kept together."""
+    order = np.concatenate([rows[:0], *(alike for _, alike in policies.take(rows).by_timing())])
+    return np.argsort(order), [rows[order[part]] for part in shards(len(rows))]
+
+
 def batches(policies: Policies) -> Iterator[tuple[Timing, IntArray]]:
     """Small sets of series that share a timing and an objective."""
     for timing, alike in policies.by_timing():

@@ -1,6 +1,7 @@
-"""The terms on which each series is replenished: its row of `items` over `[policy]`."""
+"""The terms on which each series is replenished: its row of `items`, over its supplier's, over `[policy]`."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import reduce
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 from aid_core.domain.catalogue import NOT_STOCKED, catalogue_of
 from aid_core.domain.panel import Panel
+from aid_core.domain.periods import YEAR
 from aid_core.domain.problems import InputError
 from aid_core.settings.policy import PolicySettings
 
@@ -21,12 +23,35 @@ LEFTOVER_WEEKS = 4
 
 
 @dataclass(frozen=True)
+class Delays:
+    """A lead time that varies.
+
+    Attributes:
+        arrived_by: For 0, 1, 2, ... weeks, the chance that an order takes no longer.
+        correlation: Between the lead times of orders that are under way together.
+        effective: The same chances for the time from the n-th order to the n-th delivery. Where orders overtake each
+            other, that has the same mean and a smaller spread.
+    """
+
+    arrived_by: tuple[float, ...]
+    correlation: float
+    effective: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Timing:
     """When an order arrives and which weeks it serves. Week 0 is the first after the as-of week."""
 
     lead_time: int
     review_period: int
     shelf_life: int
+    delays: Delays | None = None
+
+    @property
+    def at_latest(self) -> "Timing":
+        """The same with a certain lead time: the longest."""
+        latest = max(self.lead_time, len(self.delays.effective) - 1 if self.delays else 0)
+        return Timing(latest, self.review_period, self.shelf_life)
 
     @property
     def cycle(self) -> range:
@@ -45,7 +70,7 @@ class Timing:
 
     def horizon(self, costed: bool) -> int:
         """The weeks of forecast that an order looks at. Only costs make it look past its own cycle."""
-        return self.cycle.stop + costed * min(max(self.shelf_life - self.review_period, 0), LEFTOVER_WEEKS)
+        return self.at_latest.cycle.stop + costed * min(max(self.shelf_life - self.review_period, 0), LEFTOVER_WEEKS)
 
 
 @dataclass(frozen=True)
@@ -61,6 +86,7 @@ class Policies:
         waste_cost: What a unit that expires costs, beyond its holding.
         stocked: False for a series that is never ordered.
         wait: Weeks until the next order can be placed; 0 if now. `review_period` runs from then to the one after.
+        delayed: The position among `delays`, which all series share; -1 if the lead time is certain.
     """
 
     objective: NDArray[np.str_]
@@ -75,6 +101,8 @@ class Policies:
     waste_cost: FloatArray
     stocked: BoolArray
     wait: IntArray
+    delayed: IntArray
+    delays: tuple[Delays, ...] = ()
 
     def __len__(self) -> int:
         return len(self.target)
@@ -82,55 +110,99 @@ class Policies:
     @property
     def horizon(self) -> int:
         """The weeks of forecast that the levels and orders need."""
-        costed = self.objective == "cost"
-        return max((timing.horizon(bool(costed[rows].any())) for timing, rows in self.by_timing()), default=1)
+        costed, longest = (
+            self.objective == "cost",
+            replace(self, review_period=np.maximum(self.review_period, self.wait)),
+        )
+        return max((timing.horizon(bool(costed[rows].any())) for timing, rows in longest.by_timing()), default=1)
+
+    @property
+    def can_order(self) -> BoolArray:
+        """The series that may be ordered this week."""
+        return self.stocked & (self.wait == 0)
+
+    @property
+    def this_week(self) -> Self:
+        """The terms of this week's order. Between order days it is nothing, and has to last until the next."""
+        return replace(self, review_period=np.where(self.wait > 0, self.wait, self.review_period))
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
-        return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
+        by_series = (part.name for part in fields(self) if part.name != "delays")
+        return replace(self, **{name: getattr(self, name)[rows] for name in by_series})
 
     def by_timing(self) -> list[tuple[Timing, IntArray]]:
         """The series that share each timing."""
-        terms = np.column_stack([self.lead_time, self.review_period, self.shelf_life])
+        terms = np.column_stack([self.lead_time, self.review_period, self.shelf_life, self.delayed])
         distinct, group = np.unique(terms, axis=0, return_inverse=True)
-        return [(Timing(*map(int, row)), np.flatnonzero(group == index)) for index, row in enumerate(distinct)]
+        return [
+            (Timing(lead, review, life, self.delays[delayed] if delayed >= 0 else None), np.flatnonzero(group == index))
+            for index, (lead, review, life, delayed) in enumerate(distinct.tolist())
+        ]
 
 
-def resolve_policies(panel: Panel, settings: PolicySettings) -> Policies:
-    """Each series' terms. An objective that an item states for itself beats the one in the settings."""
-    own = {name: _own_values(panel, name) for name in PolicySettings.model_fields}
-    given = {name: ~np.isnan(values) for name, values in own.items()}
-    shared = settings.model_dump()
-    value = {name: np.where(given[name], own[name], np.array(shared[name], float)) for name in own}
+def resolve_policies(panel: Panel, settings: PolicySettings, of_supplier: pd.DataFrame | None = None) -> Policies:
+    """Each series' terms. `of_supplier` has a row for each series, and a column for any of the settings.
 
-    holding, shortage = value["holding_cost"], value["shortage_cost"]
-    own_costs = given["holding_cost"] & given["shortage_cost"]
-    lone = np.isnan(holding) != np.isnan(shortage)
+    The objective is the item's own if it states one, else its supplier's, else the one in the settings.
+    """
+    names, catalogue = list(PolicySettings.model_fields), catalogue_of(panel.attributes)
+    supplied = (panel.keys if of_supplier is None else of_supplier).reindex(columns=names)
+    layers = [
+        {name: _own_values(panel, name) for name in names},
+        {name: supplied[name].to_numpy(float) for name in names},
+        {name: np.full(len(panel), getattr(settings, name), float) for name in names},
+    ]
+    value = {name: reduce(_or_else, (layer[name] for layer in layers)) for name in names}
+    lone = np.isnan(value["holding_cost"]) != np.isnan(value["shortage_cost"])
     _refuse(panel, lone, "has one cost without the other. Give both holding_cost and shortage_cost, or neither")
-    _refuse(panel, own_costs & given["fill_rate"], "has a fill_rate and both costs. Keep one of the two objectives")
-    objective = np.select(
-        [own_costs, given["fill_rate"], given["service_level"], ~np.isnan(holding), ~np.isnan(value["fill_rate"])],
-        ["cost", "fill_rate", "service_level", "cost", "fill_rate"],
-        "service_level",
-    )
+    both = ~np.isnan(layers[0]["holding_cost"] + layers[0]["shortage_cost"] + layers[0]["fill_rate"])
+    _refuse(panel, both, "has a fill_rate and both costs. Keep one of the two objectives")
+
+    unit_cost = catalogue["unit_cost"].to_numpy()
+    margin = catalogue["price"].to_numpy() - unit_cost
+    stated = [aim for layer in layers for aim in _aims(layer, margin > 0).items()]
+    aim = np.select([given for _, given in stated], [name for name, _ in stated], "service_level")
+    priced, objective = aim == "margin", np.where(aim == "margin", "cost", aim)
+    holding = np.where(priced, value["holding_rate"] * unit_cost / YEAR, value["holding_cost"])
+    shortage = np.where(priced, margin, value["shortage_cost"])
+    shelf_life = np.fmin(value["shelf_life"], NO_EXPIRY).astype(np.int64)
+    waste = np.where(priced & (shelf_life < NO_EXPIRY), unit_cost, 0)
+    overage = holding + waste * (shelf_life <= value["review_period"])
     return Policies(
         objective=objective,
         target=np.select(
             [objective == "cost", objective == "fill_rate"],
-            [shortage / (shortage + holding), value["fill_rate"]],
+            [shortage / (shortage + overage), value["fill_rate"]],
             value["service_level"],
         ),
         lead_time=value["lead_time"].astype(np.int64),
         review_period=value["review_period"].astype(np.int64),
-        shelf_life=np.fmin(value["shelf_life"], NO_EXPIRY).astype(np.int64),
+        shelf_life=shelf_life,
         holding_cost=holding,
         shortage_cost=shortage,
         pack_size=value["pack_size"],
         min_order=value["min_order"],
-        waste_cost=np.zeros(len(panel)),
-        stocked=(catalogue_of(panel.attributes)["item_status"] != NOT_STOCKED).to_numpy(),
+        waste_cost=waste,
+        stocked=(catalogue["item_status"] != NOT_STOCKED).to_numpy(),
         wait=np.zeros(len(panel), np.int64),
+        delayed=np.full(len(panel), -1),
     )
+
+
+def _or_else(values: FloatArray, others: FloatArray) -> FloatArray:
+    return np.where(np.isnan(values), others, values)
+
+
+def _aims(terms: dict[str, FloatArray], has_margin: BoolArray) -> dict[str, BoolArray]:
+    """The series for which one layer of terms states each objective, the strongest first."""
+    given = {name: ~np.isnan(values) for name, values in terms.items()}
+    return {
+        "margin": given["holding_rate"] & has_margin,
+        "cost": given["holding_cost"] & given["shortage_cost"],
+        "fill_rate": given["fill_rate"],
+        "service_level": given["service_level"],
+    }
 
 
 def _own_values(panel: Panel, name: str) -> FloatArray:

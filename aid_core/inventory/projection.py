@@ -1,6 +1,6 @@
 """Stock played forward to the week in which this week's order arrives, and on through the order's cycle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Demand
+from aid_core.inventory.delays import aligned, due_on_paths, overtaking
 from aid_core.inventory.fifo_stock import Shelf
 from aid_core.inventory.lots import column
 from aid_core.inventory.paths import DRAWS, draw
@@ -29,7 +30,7 @@ class Projection:
 
     Attributes:
         paths: Weeks x series x draws of demand.
-        due: Weeks x series x 1: the open orders.
+        due: The open orders, broadcasting to the same shape.
         shelf: At the end of the lead time.
         gone: The shelf's running total of units sold or expired, at the end of each week of the lead time.
         lost: Series x draws: demand lost in the lead time, which no order can save.
@@ -43,10 +44,23 @@ class Projection:
     lost: FloatArray
 
     @classmethod
-    def of(cls, demand: Demand, stock: Stock, timing: Timing, weeks: int) -> Self:
-        """Play the lead time, with paths for `weeks` weeks in all."""
+    def of(cls, demand: Demand, stock: Stock, timing: Timing, weeks: int, flow: FloatArray) -> Self:
+        """Play the lead time, with paths for `weeks` weeks in all. `flow` is the size of a usual order.
+
+        If the lead time varies, each path starts so late that its order arrives in the same week as the others'.
+        """
         paths, due = draw(demand, weeks), stock.due(weeks).T[:, :, None].astype(np.float32)
         shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
+        if timing.delays:
+            due = due_on_paths(stock.arriving, timing, weeks)
+            # No order can bridge a gap between deliveries with goods that do not keep for that long.
+            if timing.shelf_life > len(timing.delays.effective):
+                due = due + overtaking(flow, demand.whole, timing, weeks)
+            counted = np.diff([np.broadcast_to(total, shelf.gone.shape) for total in shelf.received], axis=0, prepend=0)
+            due = aligned(np.concatenate([counted.astype(np.float32), due]), timing)
+            paths = aligned(np.concatenate([np.zeros(counted.shape, np.float32), paths]), timing)
+            shelf = Shelf([np.zeros_like(shelf.gone)], shelf.gone, shelf.life)
+            timing = replace(timing.at_latest, lead_time=timing.at_latest.lead_time + len(counted))
         gone, lost = [], np.zeros_like(shelf.gone)
         for week in range(timing.lead_time):
             lost += shelf.play(due[week], paths[week]).lost

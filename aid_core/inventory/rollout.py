@@ -54,7 +54,8 @@ class Rollout:
         """The expected cost from the order's arrival to the end of the paths."""
         start, lead_time = self.projection, self.projection.timing.lead_time
         shelf, gone = start.shelf.copy(), list(start.gone)
-        lost, left = np.zeros((2, *start.lost.shape), np.float32)
+        lost, left, expired = np.zeros((3, *start.lost.shape), np.float32)
+        wastes = self.policies.waste_cost.any()
         for week in range(lead_time, len(start.paths)):
             delivery = start.due[week]
             if week == lead_time:
@@ -65,8 +66,15 @@ class Rollout:
             played = shelf.play(delivery, start.paths[week])
             lost += played.lost
             left += played.left
+            if wastes:
+                expired += played.left - shelf.stock
             gone.append(shelf.gone)
-        return self.policies.holding_cost * average(left) + self.policies.shortage_cost * average(lost)
+        terms = self.policies
+        return (
+            terms.holding_cost * average(left)
+            + terms.shortage_cost * average(lost)
+            + terms.waste_cost * average(expired)
+        )
 
 
 def cheapest_order(projection: Projection, policies: Policies, unit: FloatArray, newsvendor: FloatArray) -> FloatArray:

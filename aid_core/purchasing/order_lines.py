@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.catalogue import NOT_STOCKED
 from aid_core.inventory.policies import Policies
 from aid_core.purchasing.purchase_orders import references
 from aid_core.purchasing.stock_health import weeks_of_cover
@@ -13,7 +14,9 @@ from aid_core.purchasing.stock_health import weeks_of_cover
 _REASONS = {
     "replaced": "Replaced by {replaced_by}, which takes over its stock.",
     "not_stocked": "Not stocked, so never ordered.",
-    "no_order_day": "The supplier takes no order before {next_order:%Y-%m-%d}.",
+    "location_closed": "Its location has closed.",
+    "not_selling": "It has stopped selling, so no more is ordered.",
+    "no_order_day": "The supplier takes no order this week. The next order day is {next_order}.",
     "topped_up": "Raised from {unconstrained_quantity:,.10g} to reach the minimum order of {min_order_value:,.10g}.",
     "put_off": "A need of {unconstrained_quantity:,.10g} is put off: the order is below the supplier's minimum of "
     "{min_order_value:,.10g}. {risk}",
@@ -26,10 +29,19 @@ _REASONS = {
 def order_lines(
     orders: pd.DataFrame, catalogue: pd.DataFrame, policies: Policies, mean: FloatArray, fixed: BoolArray, as_of: date
 ) -> pd.DataFrame:
-    """`orders` with the columns that a buyer needs. Every other argument has a row for each of its rows."""
+    """`orders` with the columns that a buyer needs. Every other argument has a row for each of its rows.
+
+    `catalogue` also has the `location`, and whether it has `closed`.
+    """
     lines = orders.join(catalogue)
-    held = [lines["replaced_by"].notna(), ~policies.stocked, policies.wait > 0]
-    adjustment = np.select(held, ["replaced", "not_stocked", "no_order_day"], lines["adjustment"].to_numpy(object))
+    held = {
+        "replaced": lines["replaced_by"].notna(),
+        "not_stocked": lines["item_status"] == NOT_STOCKED,
+        "location_closed": ~policies.stocked & lines["closed"],
+        "not_selling": ~policies.stocked,
+        "no_order_day": policies.wait > 0,
+    }
+    adjustment = np.select(list(held.values()), list(held), lines["adjustment"].to_numpy(object))
     lines = lines.assign(
         value=lines["quantity"] * lines["unit_cost"],
         purchase_order=references(lines, as_of),
@@ -59,10 +71,11 @@ def _plain_reasons(lines: pd.DataFrame, policies: Policies, fixed: BoolArray) ->
 
 def _adjusted(lines: pd.DataFrame) -> pd.Series:
     adjusted = lines[lines["adjustment"].notna()]
-    named = ["adjustment", "replaced_by", "next_order", "unconstrained_quantity", "min_order_value"]
+    named = ["adjustment", "replaced_by", "unconstrained_quantity", "min_order_value"]
     risks = [
         f"Chance of a shortage: {1 - service:.0%}; extra sales expected to be lost: {lost:,.1f}."
         for service, lost in zip(adjusted["expected_service_level"], adjusted["expected_lost_by_cut"], strict=True)
     ]
-    facts = adjusted[named].assign(risk=risks).to_dict("records")
+    days = adjusted["next_order"].dt.strftime("%Y-%m-%d").fillna("not known")
+    facts = adjusted[named].assign(risk=risks, next_order=days).to_dict("records")
     return pd.Series([_REASONS[line["adjustment"]].format_map(line) for line in facts], adjusted.index, "str")

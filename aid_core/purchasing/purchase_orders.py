@@ -10,7 +10,8 @@ import pandas as pd
 from aid_core.domain.arrays import IntArray
 from aid_core.settings.purchasing import PurchasingSettings
 
-REFERENCE_LETTERS = 6
+# Among 10,000 purchase orders, two share so many letters with a chance of 1 in 20,000.
+REFERENCE_LETTERS = 8
 
 
 def order_groups(lines: pd.DataFrame) -> IntArray:
@@ -18,23 +19,27 @@ def order_groups(lines: pd.DataFrame) -> IntArray:
     return lines.groupby(["supplier", "location"], dropna=False).ngroup().to_numpy()
 
 
+def reference(supplier: str | None, location: str, as_of: date) -> str:
+    """A purchase order's name, such as PO-240408-K3F7A2QZ. It does not depend on what else is ordered."""
+    code = base64.b32encode(hashlib.sha256(repr((supplier or "", location)).encode()).digest()).decode()
+    return f"PO-{as_of:%y%m%d}-{code[:REFERENCE_LETTERS]}"
+
+
 def references(lines: pd.DataFrame, as_of: date) -> pd.Series:
-    """Each ordered line's purchase order, such as PO-240408-K3F7A2. It does not depend on what else is ordered."""
+    """Each line's purchase order; null if nothing is ordered on it."""
     groups = order_groups(lines)
     firsts = lines.iloc[np.unique(groups, return_index=True)[1]]
-    names = zip(firsts["supplier"].fillna(""), firsts["location"], strict=True)
-    codes = pd.Series([base64.b32encode(hashlib.sha256(repr(name).encode()).digest()).decode() for name in names])
-    short = codes.astype("str").str[:REFERENCE_LETTERS]
-    short = short.mask(short.duplicated(), codes.astype("str").str[: 2 * REFERENCE_LETTERS])
-    return (f"PO-{as_of:%y%m%d}-" + short.iloc[groups].set_axis(lines.index)).where(lines["quantity"] > 0)
+    names = [reference(*key, as_of) for key in zip(firsts["supplier"].fillna(""), firsts["location"], strict=True)]
+    return pd.Series(names, dtype="str").iloc[groups].set_axis(lines.index).where(lines["quantity"] > 0)
 
 
 def purchase_orders(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.DataFrame:
     """A row for each supplier and location with something to order. `lines` is `orders`, with `location`."""
     ordered = lines[lines["quantity"] > 0]
     added = (ordered["quantity"] - ordered["unconstrained_quantity"]).clip(lower=0) * ordered["unit_cost"]
-    groups = ordered.assign(added=added, uncosted=ordered["unit_cost"].isna()).groupby("purchase_order")
+    groups = ordered.assign(added=added, uncosted=ordered["unit_cost"].isna()).groupby(order_groups(ordered))
     table = groups.agg(
+        purchase_order=("purchase_order", "first"),
         supplier=("supplier", "first"),
         location=("location", "first"),
         arrives=("arrives", "max"),
@@ -44,7 +49,7 @@ def purchase_orders(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.Dat
         min_order_value=("min_order_value", "first"),
         top_up_value=("added", "sum"),
     ).assign(value=groups["value"].sum(min_count=1), currency=settings.currency)
-    return table.reset_index().astype({"currency": "str"}).sort_values(["supplier", "location"], ignore_index=True)
+    return table.reset_index(drop=True).astype({"currency": "str"})
 
 
 def spending(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import QUARTER, YEAR
 from aid_core.inventory.policies import Policies
+from aid_core.purchasing.dormant import weeks_since_sale
 
 # The shares of sales by value at which classes A and B end.
 CLASS_SHARES = (0.8, 0.95)
@@ -22,7 +23,6 @@ def stock_health(
     lot = np.fmax(policies.pack_size, policies.min_order) * (levels > 0)
     excess = np.maximum(held - (levels + lot) - QUARTER * mean.mean(axis=1), 0)
     excess = np.where(panel.whole, np.round(excess), excess)
-    sold = panel.sales[:, ::-1] > 0
     table = {
         "row": np.arange(len(panel)),
         "abc_class": abc_classes(np.nansum(panel.sales[:, -YEAR:], axis=1) * _unit_values(catalogue)),
@@ -30,7 +30,7 @@ def stock_health(
         "weeks_of_cover": weeks_of_cover(held, mean),
         "excess_value": excess * cost,
         "excess_units": excess,
-        "weeks_since_sale": np.where(sold.any(axis=1), sold.argmax(axis=1), np.nan),
+        "weeks_since_sale": weeks_since_sale(panel),
     }
     return pd.DataFrame(table)[~np.isnan(on_hand)].reset_index(drop=True)
 

@@ -1,52 +1,46 @@
-"""The list of items: checked `[policy]` terms, and attributes to learn from."""
+"""The list of items: checked `[policy]` terms, how each item is bought, and attributes to learn from."""
 
-import difflib
 import re
 
 import numpy as np
 import pandas as pd
-from pydantic import TypeAdapter, ValidationError
 
 from aid_core.domain.arrays import FloatArray
+from aid_core.domain.catalogue import catalogue_of, field_of, headers_of, status_of
 from aid_core.domain.panel import KEY
-from aid_core.reading.identifiers import texts_of
+from aid_core.reading.identifiers import EVERYWHERE, texts_of
 from aid_core.reading.layout import Layout
 from aid_core.reading.lists import keys_of
 from aid_core.reading.numbers import decimal_mark, numeric_share, read_numbers
 from aid_core.reading.table import Table, shown
+from aid_core.reading.terms import read_money, read_names, read_terms, term_of, with_lead_days
 from aid_core.reading.vocabulary import meanings, plain
 from aid_core.settings import Settings
-from aid_core.settings.policy import PolicySettings
 
-_TERMS = {plain(name): name for name in PolicySettings.model_fields} | {
-    "moq": "min_order",
-    "minimumorder": "min_order",
-    "minorderqty": "min_order",
-    "minimumorderquantity": "min_order",
-    "casepack": "pack_size",
-    "casesize": "pack_size",
-}
 _MEASURE = re.compile("weight|size|volume|length|width|height|gewicht|poids|peso")
+_BUYING = ("supplier", "unit_cost", "price", "lead_time_days", "status", "replaced_by")
 
 
 def read_items(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
-    """One row for each item, or each item at a location."""
-    terms = {at: name for at in layout.rest if (name := _term(table, at))}
-    mark = decimal_mark(table, list(terms), settings.columns.decimal)
-    rows = keys_of(table, layout)
-    for at in layout.rest:
-        name = terms.get(at, table.headers[at])
-        if name in rows and (at in terms or name not in KEY):
-            raise table.refusal("another column means the same. Rename or remove one.", column=at)
-        if at in terms:
-            rows[name] = _checked(table, at, name, read_numbers(table, at, mark, money=True))
-        elif name not in KEY and not table.empty(at).all():
-            rows[name] = _attribute(table, at, settings)
-    _check_costs(table, rows, settings.policy)
-    clash = rows.duplicated(KEY) & ~rows.duplicated([*KEY, *terms.values()])
+    """One row for each item, or each item at a location. Columns other than settings keep their headers."""
+    terms = {at: name for at in layout.rest if (name := term_of(table, at))}
+    rows = keys_of(table, layout).join(read_terms(table, terms, settings))
+    clash = rows.duplicated(KEY) & ~rows.duplicated()
     if clash.any():
         row = int(clash.argmax())
         raise table.refusal(f"{shown(rows['item'][row])} is listed again with other terms. Keep one row.", row)
+    columns = {}
+    for at in layout.rest:
+        name = table.headers[at]
+        if at in terms or name in KEY:
+            continue
+        if name in rows:
+            raise table.refusal("another column means the same. Rename or remove one.", column=at)
+        if not table.empty(at).all():
+            rows[name], columns[name] = _column(table, at, settings), at
+    for header in headers_of("lead_time_days", columns)[:1]:
+        rows = with_lead_days(table, columns[header], rows, settings)
+    _check_buying(table, rows, columns)
     if (again := rows.duplicated(KEY) & ~rows.duplicated()).any():
         row = table.row_number(int(again.argmax()))
         table.warn(
@@ -55,36 +49,16 @@ def read_items(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
     return rows.drop_duplicates(KEY, ignore_index=True)
 
 
-def _term(table: Table, column: int) -> str | None:
-    """The setting that a column gives. One that nearly names a setting is reported, lest it be ignored unseen."""
-    word = re.sub("(?:in)?(?:weeks|wks|units)$", "", plain(table.headers[column]))
-    if word in _TERMS:
-        return _TERMS[word]
-    if close := difflib.get_close_matches(word, _TERMS, n=1, cutoff=0.78):
-        cause = f"The column {shown(table.headers[column])} is used as an attribute, not as a setting"
-        table.warn("unknown_setting", f"{cause}. To set {_TERMS[close[0]]}, give it that header; times are in weeks.")
-    return None
-
-
-def _checked(table: Table, column: int, name: str, values: FloatArray) -> FloatArray:
-    field = PolicySettings.model_fields[name]
-    rule: TypeAdapter[float] = TypeAdapter(field.rebuild_annotation())
-    for value in np.unique(values[~np.isnan(values)]):
-        try:
-            rule.validate_python(float(value))
-        except ValidationError as error:
-            cause = error.errors()[0]["msg"].replace("Input should", "it should")
-            fix = "Write a share as 0.95 or 95%" if name in ("service_level", "fill_rate") else "Correct it"
-            message = f"{name} = {value:g} is refused: {cause}. {fix}, or leave it empty for the default."
-            raise table.refusal(message, int((values == value).argmax()), column) from None
-    return values
-
-
-def _check_costs(table: Table, rows: pd.DataFrame, policy: PolicySettings) -> None:
-    costs = rows.reindex(columns=["holding_cost", "shortage_cost"]).notna().to_numpy()
-    if policy.holding_cost is None and (alone := costs[:, 0] != costs[:, 1]).any():
-        cause = "one of holding_cost and shortage_cost means nothing without the other"
-        raise table.refusal(f"{cause}. Give both, here or under [policy].", int(alone.argmax()))
+def _column(table: Table, column: int, settings: Settings) -> pd.Series | FloatArray:
+    field, _ = field_of(table.headers[column]) or (None, 0)
+    if field in ("supplier", "replaced_by"):
+        return read_names(table, column)
+    if field in ("unit_cost", "price"):
+        if numeric_share(table, column) >= 0.5:
+            return read_money(table, column, field, settings)
+        cause = f"The column {shown(table.headers[column])} holds mostly words, and those give no {field}"
+        table.warn("unknown_setting", f"{cause}. If it is meant to, give numbers.")
+    return _attribute(table, column, settings)
 
 
 def _attribute(table: Table, column: int, settings: Settings) -> pd.Series | FloatArray:
@@ -97,3 +71,34 @@ def _attribute(table: Table, column: int, settings: Settings) -> pd.Series | Flo
         except ValueError:
             pass
     return texts_of(table, column).str.replace(r"^(\d+)\.0$", r"\1", regex=True)
+
+
+def _check_buying(table: Table, rows: pd.DataFrame, columns: dict[str, int]) -> None:
+    """Say which columns were taken for what, and name the rows that cannot be meant."""
+    found = {field: columns[header] for field in _BUYING for header in headers_of(field, columns)[:1]}
+    table.decisions |= {field: table.named([at]) for field, at in found.items()}
+    if "status" in found:
+        words = rows[table.headers[found["status"]]]
+        if (unknown := words.notna() & status_of(words).isna()).any():
+            listed = ", ".join(shown(str(word)) for word in words[unknown].unique()[:5])
+            cause = f"The status {listed}, as in row {table.row_number(int(unknown.argmax()))}, has no meaning here"
+            table.warn("unknown_status", f"{cause}, so it is ignored. Write active, discontinued or non-stock.")
+    if "replaced_by" in found:
+        _refuse_loops(table, rows[KEY].astype(str), catalogue_of(rows)["replaced_by"], found["replaced_by"])
+
+
+def _refuse_loops(table: Table, keys: pd.DataFrame, replaced_by: pd.Series, column: int) -> None:
+    """A location's own row takes the place of the one for everywhere."""
+    first = np.flatnonzero(~keys.duplicated())
+    row_of = dict(zip(keys.iloc[first].itertuples(index=False, name=None), first.tolist(), strict=True))
+    heirs, items = replaced_by.dropna().to_dict(), keys["item"].tolist()
+    for start in heirs:
+        location, chain = keys["location"].iloc[start], [start]
+        while chain[-1] in heirs:
+            heir = heirs[chain[-1]]
+            row = row_of.get((location, heir), row_of.get((EVERYWHERE, heir), -1))
+            if row in chain:
+                loop = " is replaced by ".join(shown(items[at]) for at in [*chain[chain.index(row) :], row][:6])
+                fix = "Leave replaced_by empty for the code that is still bought"
+                raise table.refusal(f"the replacements form a loop: {loop}. {fix}.", row, column)
+            chain.append(row)

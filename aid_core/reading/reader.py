@@ -21,13 +21,17 @@ from aid_core.reading.layout import Layout, describe_layout, find_layout
 from aid_core.reading.lists import READERS
 from aid_core.reading.orders import fill_orders
 from aid_core.reading.quantities import select_rows, watch_amounts
+from aid_core.reading.receipts import read_receipts
 from aid_core.reading.shapes import complete_items, reshape
 from aid_core.reading.sources import frame_table, open_tables
+from aid_core.reading.suppliers import read_suppliers
 from aid_core.reading.systems import own_settings, with_system
 from aid_core.reading.table import Refusal, Table, shown
 from aid_core.reading.vocabulary import meanings, plain
 from aid_core.settings import Settings
 from aid_core.settings.columns import ColumnSettings
+
+_LIST_READERS = READERS | {"items": read_items, "suppliers": read_suppliers, "receipts": read_receipts}
 
 
 @dataclass(frozen=True)
@@ -191,7 +195,8 @@ def _select(sheet: _Sheet, kind: Kind) -> None:
     if KINDS[kind].has_items:
         fill_orders(table, layout, columns)
         complete_items(table, layout, columns)
-    clear_clutter(table, kind, layout)
+    if layout.item or layout.date or layout.across:
+        clear_clutter(table, kind, layout)
     had_rows = bool(len(table))
     select_rows(table, kind, layout, columns)
     require_keys(table, kind, layout, columns)
@@ -212,7 +217,7 @@ def _read(name: str, sheet: _Sheet, kind: Kind, wanted: Grain | None) -> Reading
         rows, grain = read_dated(table, kind, layout, settings, wanted)
         table.decisions["grain"] = grain or "one date, which could be a day or a week"
     else:
-        rows = (read_items if kind == "items" else READERS[kind])(table, layout, settings)
+        rows = _LIST_READERS[kind](table, layout, settings)
     told = " ".join([*table.decisions.values(), *table.left_out])
     if layout.values and (unused := [at for at in layout.rest if table.named([at]) not in told]):
         table.decisions["not used"] = table.named(unused)

@@ -101,7 +101,7 @@ ORDERS = TableSpec(
             "adjustment",
             "varchar",
             "Why the quantity is not simply what the stock calls for: topped_up, put_off, budget, no_cost (a budget "
-            "cannot price it), no_order_day, not_stocked or replaced. Otherwise null.",
+            "cannot price it), no_order_day, not_stocked, replaced, not_selling or location_closed. Otherwise null.",
         ),
         Column("reason", "varchar", "Why this quantity, in a buyer's words."),
         Column("expected_lost_by_cut", "double", "Units of demand expected to be lost by ordering less than the need."),

@@ -16,12 +16,17 @@ from aid_core.inventory.orders import make_orders
 from aid_core.inventory.outlook import project_stock
 from aid_core.inventory.policies import Policies
 from aid_core.planning.stage import Made, Work, stage
+from aid_core.purchasing.dormant import dormant
+from aid_core.purchasing.fitting import fitted_orders
 from aid_core.purchasing.order_lines import order_lines
 from aid_core.purchasing.purchase_orders import purchase_orders, spending
 from aid_core.purchasing.stock_health import stock_health
 
 
-@stage(makes=("orders", "purchase_orders", "spending", "stock_projection", "stock_health"), settings=("purchasing",))
+@stage(
+    makes=("orders", "purchase_orders", "spending", "stock_projection", "stock_health"),
+    settings=("purchasing",),
+)
 def orders(
     work: Work,
     forecast: Forecast,
@@ -29,28 +34,29 @@ def orders(
     policies: Policies,
     catalogue: pd.DataFrame,
     stock: Stock,
+    demand_classes: pd.DataFrame,
     order_levels: pd.DataFrame,
     fixed_levels: FloatArray,
     panel: Panel,
     given_overrides: Overrides,
 ) -> Made:
     settings, mean, levels = work.settings.purchasing, forecast.demand.mean, order_levels["order_up_to"].to_numpy()
-    table = make_orders(forecast, policies, stock, work.executor, fixed_levels)
-    table = table.assign(
-        unconstrained_quantity=table["quantity"], adjustment=None, expected_lost_by_cut=0.0, expected_lost_margin=np.nan
-    )
+    catalogue = catalogue.assign(location=panel.keys["location"], closed=False)
+    cover_demand, is_obsolete = order_levels["cover_demand"].to_numpy(), demand_classes["is_obsolete"].to_numpy()
+    idle, fixed = dormant(panel, is_obsolete, stock.on_hand, cover_demand), ~np.isnan(fixed_levels)
+    overruled = fixed | np.isin(np.arange(len(panel)), given_overrides.forecast["row"])
+    own, policies = (replace(policies, stocked=policies.stocked & ~held) for held in (idle, idle & ~overruled))
+
+    table = fitted_orders(forecast.demand, policies, stock, fixed_levels, catalogue, settings.budget, work.executor)
     rows = table["row"].to_numpy()
-    overruled = np.isin(np.arange(len(panel)), [*given_overrides.forecast["row"], *given_overrides.order_up_to["row"]])
     theirs = replace(stock, on_hand=np.where(overruled, stock.on_hand, np.nan))
-    model = make_orders(model_forecast, policies, theirs, work.executor).set_index("row")["quantity"]
-    table = table.assign(
+    model = make_orders(model_forecast, own, theirs, work.executor).set_index("row")["quantity"]
+    table = table.assign(placed=np.nan, doubtful=pd.Series(None, table.index, "str")).assign(
         arrives=panel.dates[-1] + WEEK * table["weeks_ahead"].to_numpy(),
         model_quantity=table["row"].map(model).fillna(table["quantity"]),
-        placed=np.nan,
-        doubtful=pd.Series(None, table.index, "str"),
     )
-    bought = catalogue.assign(location=panel.keys["location"]).iloc[rows].reset_index(drop=True)
-    lines = order_lines(table, bought, policies.take(rows), mean[rows], ~np.isnan(fixed_levels[rows]), panel.as_of)
+    bought = catalogue.iloc[rows].reset_index(drop=True)
+    lines = order_lines(table, bought, policies.take(rows), mean[rows], fixed[rows], panel.as_of)
     quantity = np.bincount(rows, lines["quantity"], len(panel))
     ahead = project_stock(forecast.demand, policies, stock, quantity, levels, work.executor)
     return {

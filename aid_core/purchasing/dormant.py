@@ -1,0 +1,27 @@
+"""Series that have stopped selling. A forecast gives them a small chance of a comeback, which no buyer would stock."""
+
+import numpy as np
+
+from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import YEAR
+
+# Weeks without a sale after which stock is dead, and after which an item without stock is taken to be sold no more.
+DEAD_STOCK_WEEKS, GONE_WEEKS = 20, YEAR // 2
+
+
+def dormant(panel: Panel, is_obsolete: BoolArray, on_hand: FloatArray, cover_demand: FloatArray) -> BoolArray:
+    """The series to order no more of.
+
+    Dead stock gets no safety stock, but is ordered when more is expected to sell than there is, as before its season.
+    """
+    silent = weeks_since_sale(panel)
+    dead_stock = (silent >= DEAD_STOCK_WEEKS) & (on_hand > 0) & (on_hand >= cover_demand)
+    gone = is_obsolete | ((silent >= GONE_WEEKS) & (on_hand <= 0))
+    return dead_stock | (gone if panel.active is None else gone & ~panel.active)
+
+
+def weeks_since_sale(panel: Panel) -> FloatArray:
+    """0 for a series that sold in the last week, and NaN for one that never has."""
+    sold = panel.sales[:, ::-1] > 0
+    return np.where(sold.any(axis=1), sold.argmax(axis=1), np.nan)

@@ -1,0 +1,89 @@
+"""Warnings about terms that cannot be applied as they were meant."""
+
+import numpy as np
+import pandas as pd
+
+from aid_core.domain.catalogue import supplier_keys
+from aid_core.domain.periods import DAYS_A_WEEK
+from aid_core.domain.problems import Issue
+from aid_core.inventory.policies import Policies
+from aid_core.settings import Settings
+
+MOST_ITEMS, MOST_SUPPLIERS = 50, 10
+
+
+def catalogue_issues(
+    keys: pd.DataFrame, catalogue: pd.DataFrame, policies: Policies, settings: Settings
+) -> list[Issue]:
+    """Stocked items that lack a cost where costs matter, or a margin where `holding_rate` needs one."""
+    cost, rated = catalogue["unit_cost"], settings.policy.holding_rate is not None
+    budgeted = settings.purchasing.budget is not None
+    matters = cost.notna().any() or rated or budgeted or catalogue["min_order_value"].notna().any()
+    effects = ["its orders have no value"]
+    effects += ["they are held back when the budget is short"] * budgeted + ["holding_rate does not apply"] * rated
+    no_cost = f"This item has no unit_cost, so {', and '.join(effects)}. Give it one in items."
+    no_margin = "This item has no price above its unit_cost, so holding_rate does not apply. Check both in items."
+    unpriced = rated & cost.notna() & ~(catalogue["price"] > cost) & (policies.objective != "cost")
+    return [
+        *_for_items("no_cost", no_cost, keys[policies.stocked & cost.isna() & matters]),
+        *_for_items("no_margin", no_margin, keys[policies.stocked & unpriced]),
+    ]
+
+
+def supplier_issues(catalogue: pd.DataFrame, listed: pd.DataFrame) -> list[Issue]:
+    """Suppliers that only one of the two lists names, and those whose order days are not known."""
+    if listed.empty:
+        return []
+    named = catalogue["supplier"].dropna().drop_duplicates()
+    undated = (listed["review_period"] > 1) & ~listed["key"].isin(listed.dropna(subset="next_order")["key"])
+    found = {
+        "These are in suppliers, but no item has them as its supplier, so their terms are not used": (
+            "unmatched_supplier",
+            listed.loc[~listed["key"].isin(supplier_keys(named)), "supplier"],
+            "Check their spelling in both files.",
+        ),
+        "These are in items, but not in suppliers, so they have no terms of their own": (
+            "unmatched_supplier",
+            named[~supplier_keys(named).isin(listed["key"])],
+            "Check their spelling in both files.",
+        ),
+        "These have a review_period but no next_order, so an order is proposed every week": (
+            "no_order_day",
+            listed.loc[undated, "supplier"],
+            "Give any one of their order days as next_order.",
+        ),
+    }
+    return [
+        Issue("warning", check, f"{cause}: {_some(names)}. {fix}")
+        for cause, (check, names, fix) in found.items()
+        if len(names)
+    ]
+
+
+def slow_supplier_issues(stated: pd.DataFrame) -> list[Issue]:
+    """Suppliers who mostly take longer than the `lead_time` that beats their receipts, in a row for each series."""
+    slow = stated[np.ceil(stated["median_days"] / DAYS_A_WEEK) > stated["lead_time"]].dropna(subset="supplier")
+    if slow.empty:
+        return []
+    names = slow["supplier"] + " (" + slow["median_days"].map("{:.0f} days".format) + ")"
+    cause = (
+        "Receipts show that these suppliers mostly take longer than the lead time in items or suppliers, which is used"
+    )
+    return [Issue("warning", "slow_supplier", f"{cause}: {_some(names)}. Leave it empty to plan by the receipts.")]
+
+
+def _for_items(check: str, message: str, keys: pd.DataFrame) -> list[Issue]:
+    items = keys.drop_duplicates("item")
+    alone = ~keys["item"].duplicated(keep=False)
+    issues = [
+        Issue("warning", check, message, location if alone[row] else None, item)
+        for row, location, item in items.head(MOST_ITEMS).itertuples()
+    ]
+    more = len(items) - len(issues)
+    return issues + [Issue("warning", check, f"{more:,} more such items are not listed.")] * (more > 0)
+
+
+def _some(names: pd.Series) -> str:
+    distinct = names.unique()
+    more = f" and {len(distinct) - MOST_SUPPLIERS:,} more" if len(distinct) > MOST_SUPPLIERS else ""
+    return ", ".join(distinct[:MOST_SUPPLIERS]) + more

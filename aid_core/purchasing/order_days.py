@@ -1,0 +1,47 @@
+"""The weeks in which a supplier takes orders."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aid_core.domain.arrays import DateArray, IntArray
+from aid_core.domain.periods import LONGEST_HORIZON, WEEK, YEAR
+
+# One order covers at most so many weeks, as `review_period` does.
+LONGEST_GAP = YEAR // 2
+
+
+@dataclass(frozen=True)
+class OrderDays:
+    """The days on which orders are taken, with the week of each. Week 0 is the one in which this plan is placed."""
+
+    days: DateArray
+    weeks: IntArray
+
+    @classmethod
+    def of(cls, start: np.datetime64, next_order: np.datetime64, every: int, closures: DateArray) -> "OrderDays":
+        """`next_order`, and `every` so many weeks after it. If it is NaT, each week's first working day.
+
+        `start` is the first day of week 0, and `closures` has a row of first and last day for each.
+        """
+        if np.isnat(next_order):
+            next_order, every = np.busday_offset(start, 0, roll="forward"), 1
+        missed = max(-((next_order - start) // (every * WEEK)), 0)
+        days = next_order + every * WEEK * (missed + np.arange(LONGEST_HORIZON))
+        closed = ((days[:, None] >= closures[:, 0]) & (days[:, None] <= closures[:, 1])).any(axis=1)
+        return cls(days[~closed], (days[~closed] - start) // WEEK)
+
+    @property
+    def first(self) -> np.datetime64:
+        """The next order day; NaT if the supplier stays closed."""
+        return self.days[0] if len(self.days) else np.datetime64("NaT", "D")
+
+    @property
+    def wait(self) -> int:
+        """The weeks until the next order day."""
+        return int(self.weeks.min(initial=LONGEST_GAP))
+
+    def gap(self, review_period: IntArray) -> IntArray:
+        """The weeks from the next order day to the first that is at least `review_period` weeks later."""
+        since = np.append(self.weeks - self.weeks[:1], LONGEST_HORIZON)
+        return np.minimum(since[np.searchsorted(since, review_period)], LONGEST_GAP)

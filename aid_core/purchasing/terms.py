@@ -1,0 +1,161 @@
+"""The terms on which each series is bought: an item's beat its supplier's, then those learned, then `[policy]`."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.matching import EVERYWHERE
+from aid_core.domain.arrays import BoolArray, DateArray, IntArray
+from aid_core.domain.catalogue import catalogue_of, supplier_keys
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import DAYS_A_WEEK, QUARTER, WEEK, YEAR, week_end
+from aid_core.domain.problems import Issue
+from aid_core.inventory.policies import Policies, resolve_policies
+from aid_core.purchasing.lead_times import FEW_ORDERS, LeadTimes
+from aid_core.purchasing.notices import catalogue_issues, slow_supplier_issues, supplier_issues
+from aid_core.purchasing.order_days import OrderDays
+from aid_core.settings import Settings
+
+CLOSURE = ["closed_from", "closed_to"]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the items, the suppliers and their receipts come to.
+
+    Attributes:
+        catalogue: A row for each series: the columns of `catalogue_of`, `min_order_value` and `next_order`.
+        lead_times: The published table.
+    """
+
+    policies: Policies
+    catalogue: pd.DataFrame
+    lead_times: pd.DataFrame
+    issues: list[Issue]
+
+    @classmethod
+    def of(
+        cls, panel: Panel, settings: Settings, suppliers: pd.DataFrame | None, receipts: pd.DataFrame | None
+    ) -> Self:
+        """From the tidy rows of `suppliers` and `receipts`, where there are any."""
+        catalogue = catalogue_of(panel.attributes)
+        series = panel.keys.assign(key=supplier_keys(catalogue["supplier"]))
+        listed = _listed(suppliers, panel)
+        supplied = _by_series(series, listed)
+        catalogue["min_order_value"] = supplied["min_order_value"].astype(float)
+        policies = resolve_policies(panel, settings.policy, supplied)
+        policies, catalogue["next_order"] = _on_order_days(policies, panel, series, supplied, listed, settings)
+        issues = catalogue_issues(panel.keys, catalogue, policies, settings) + supplier_issues(catalogue, listed)
+
+        known = _known_receipts(receipts, panel, catalogue)
+        if known.empty:
+            columns = {"supplier": "str", "receipts": int, "median_days": float, "q90_days": float}
+            return cls(policies, catalogue, pd.DataFrame(columns=list(columns)).astype(columns), issues)
+        source, names = pd.factorize(known["source"], sort=True)
+        learned = LeadTimes.learn(source, _day_numbers(known["ordered"]), _day_numbers(known["received"]))
+        table = known.groupby(source).agg(supplier=("supplier", "first"), receipts=("source", "size"))
+        table = table.assign(median_days=learned.quantile(0.5), q90_days=learned.quantile(0.9))
+        own = names.get_indexer(_sources(series["key"], series["item"]))
+        stated = supplied["lead_time"].notna() | panel.terms.reindex(columns=["lead_time"])["lead_time"].notna()
+        beaten = stated & (own >= 0) & (table["receipts"].to_numpy()[own] >= FEW_ORDERS)
+        issues += slow_supplier_issues(table.iloc[own].assign(lead_time=policies.lead_time)[beaten.to_numpy()])
+        spacing = _weeks_between_orders(panel, policies, catalogue)
+        policies = _with_lead_times(policies, learned, np.where(stated, -1, own), spacing)
+        return cls(policies, catalogue, table.dropna(subset="supplier").reset_index(drop=True), issues)
+
+
+def _listed(suppliers: pd.DataFrame | None, panel: Panel) -> pd.DataFrame:
+    """The rows of `suppliers`, with every column and a `key`. Where sales have no locations, all rows apply."""
+    rows = pd.DataFrame(columns=["location", "supplier"]) if suppliers is None else suppliers
+    wanted = ["lead_time", "review_period", "min_order_value", "next_order", *CLOSURE]
+    rows = rows.reindex(columns=rows.columns.union(wanted)).astype({"location": "str", "supplier": "str"})
+    rows = rows.sort_values("location", key=lambda places: places != EVERYWHERE, kind="stable")
+    if (panel.keys["location"] == EVERYWHERE).all():
+        rows = rows.assign(location=EVERYWHERE)
+    return rows.assign(key=supplier_keys(rows["supplier"]))
+
+
+def _by_series(series: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+    """Each series' supplier's terms. A row for its location beats the one for everywhere, column by column."""
+    merged = listed.drop(columns=["supplier", *CLOSURE]).groupby(["key", "location"]).first()
+    own, general = (
+        merged.reindex(pd.MultiIndex.from_frame(keys[["key", "location"]])).reset_index(drop=True)
+        for keys in (series, series.assign(location=EVERYWHERE))
+    )
+    return own.where(own.notna(), general)
+
+
+def _on_order_days(
+    policies: Policies,
+    panel: Panel,
+    series: pd.DataFrame,
+    supplied: pd.DataFrame,
+    listed: pd.DataFrame,
+    settings: Settings,
+) -> tuple[Policies, DateArray]:
+    """The policies with their suppliers' order days and closures, and each series' next order day."""
+    start = panel.dates[-1].astype("datetime64[D]") + WEEK
+    wait, gap, next_order = policies.wait.copy(), policies.review_period.copy(), np.full(len(panel), start)
+    closures = listed.dropna(subset=CLOSURE)
+    keys, places, spans = closures["key"].to_numpy(), closures["location"].to_numpy(), _days(closures[CLOSURE])
+    first_days, every = _days(supplied[["next_order"]])[:, 0], supplied["review_period"].to_numpy(float)
+    bound = np.flatnonzero(~np.isnat(first_days) | series["key"].isin(keys))
+    for (key, location), among in series.iloc[bound].groupby(["key", "location"]).indices.items():
+        rows, closed = bound[among], spans[(keys == key) & ((places == location) | (places == EVERYWHERE))]
+        weeks = int(np.nan_to_num(every[rows[0]], nan=settings.policy.review_period))
+        days = OrderDays.of(start, first_days[rows[0]], weeks, closed)
+        wait[rows], gap[rows], next_order[rows] = days.wait, days.gap(gap[rows]), days.first
+    next_order[~policies.stocked] = np.datetime64("NaT")
+    return replace(policies, wait=wait, review_period=gap), next_order
+
+
+def _known_receipts(receipts: pd.DataFrame | None, panel: Panel, catalogue: pd.DataFrame) -> pd.DataFrame:
+    """Those received by the end of the as-of week, with their `source`, and suppliers spelled as `items` has them."""
+    if receipts is None or receipts.empty:
+        return pd.DataFrame()
+    known = receipts[receipts["received"] <= pd.Timestamp(week_end(panel.as_of))]
+    suppliers = catalogue["supplier"].dropna()
+    of_item = suppliers.groupby(panel.keys["item"]).first()
+    item = known["item"].astype("str")
+    supplier = known["supplier"].astype("str").fillna(item.map(of_item)).astype("str")
+    key = supplier_keys(supplier)
+    spelled = key.map(suppliers.groupby(supplier_keys(suppliers)).first()).astype("str").fillna(supplier)
+    return known.assign(supplier=spelled, source=_sources(key, item))
+
+
+def _sources(supplier_key: pd.Series, item: pd.Series) -> pd.Series:
+    """What lead times are learned for: a supplier, or an item that has none. No supplier's key holds a space."""
+    return supplier_key.fillna("item " + item)
+
+
+def _weeks_between_orders(panel: Panel, policies: Policies, catalogue: pd.DataFrame) -> IntArray:
+    """The review period, doubled as often as a lot or the supplier's minimum keeps orders further apart."""
+    weekly = np.maximum(np.nansum(panel.sales[:, -QUARTER:], axis=1) / min(panel.periods, QUARTER), 1 / YEAR)
+    lot = np.fmax(policies.pack_size, policies.min_order)
+    spent = (weekly * catalogue["unit_cost"]).groupby([catalogue["supplier"], panel.keys["location"]]).transform("sum")
+    lasts = np.fmax(np.where(lot > 1, lot / weekly, 0), catalogue["min_order_value"] / spent.where(spent > 0))
+    doublings = np.round(np.log2(np.clip(lasts / policies.review_period, 1, YEAR)))
+    return np.asarray(policies.review_period * 2**doublings, np.int64)
+
+
+def _with_lead_times(policies: Policies, learned: LeadTimes, source: IntArray, spacing: IntArray) -> Policies:
+    """The policies with learned lead times where `source` is not -1."""
+    rows: BoolArray = source >= 0
+    cases, case = np.unique([source[rows], spacing[rows]], axis=1, return_inverse=True)
+    found = [learned.delays(*pair) for pair in cases.T.tolist()]
+    varies = np.array([delays is not None for delays in found], bool)
+    delayed = policies.delayed.copy()
+    delayed[rows] = np.where(varies, varies.cumsum() - 1, -1)[case]
+    median = np.minimum(np.ceil(learned.quantile(0.5) / DAYS_A_WEEK), YEAR).astype(np.int64)
+    lead_time = np.where(rows, median[source], policies.lead_time)
+    return replace(policies, lead_time=lead_time, delayed=delayed, delays=tuple(filter(None, found)))
+
+
+def _days(dates: pd.DataFrame) -> DateArray:
+    return np.column_stack([pd.to_datetime(dates[name]).to_numpy("datetime64[D]") for name in dates])
+
+
+def _day_numbers(dates: pd.Series) -> IntArray:
+    return dates.to_numpy("datetime64[D]").astype(np.int64)
