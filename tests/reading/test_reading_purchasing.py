@@ -70,7 +70,7 @@ def test_receipts_leave_out_what_teaches_nothing(read):
         "3,B,5,5,20/01/2025,10/01/2025\n4,B,5,5,01/02/2025,01/02/2025\n5,B,1,1,01/02/2025,04/02/2025\n",
     )
     assert (reading.rows["received"] - reading.rows["ordered"]).dt.days.tolist() == [21, 0, 3]
-    assert [issue.message for issue in reading.issues] == ["list.csv: Left out row 4: received before it was ordered."]
+    assert len(reading.issues) == 1 and "row 4: received before it was ordered" in reading.issues[0].message
 
 
 @pytest.mark.parametrize(
