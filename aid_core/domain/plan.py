@@ -27,3 +27,5 @@ class Plan:
     spending: pd.DataFrame = field(default_factory=pd.DataFrame)
     stock_projection: pd.DataFrame = field(default_factory=pd.DataFrame)
     stock_health: pd.DataFrame = field(default_factory=pd.DataFrame)
+    stock_counts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    open_orders: pd.DataFrame = field(default_factory=pd.DataFrame)

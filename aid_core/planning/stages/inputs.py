@@ -21,7 +21,7 @@ from aid_core.purchasing.terms import Terms
 def weekly_sales(work: Work, inputs: Inputs) -> Made:
     """Terms of ordering leave the panel, so that a new service level, price or supplier retrains nothing."""
     panel = inputs.overrides.on_panel(inputs.panel)
-    terms = Terms.of(panel, work.settings, None, None)
+    terms = Terms.of(panel, work.settings, inputs.suppliers, inputs.receipts)
     policies, active = terms.policies, (terms.catalogue["item_status"] == ACTIVE).to_numpy()
     return {
         "panel": replace(
@@ -37,7 +37,7 @@ def weekly_sales(work: Work, inputs: Inputs) -> Made:
         "horizon": max(policies.horizon, work.settings.forecast.horizon),
         "stock": inputs.stock,
         "shelf_overrides": inputs.overrides.in_stock,
-        "given_overrides": inputs.overrides,
+        "given_overrides": inputs.overrides.for_orders(policies.lead_time + policies.wait, policies.review_period),
         "issues": inputs.issues + terms.issues,
         "deliveries": inputs.deliveries,
     }

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.overrides import Overrides
+from aid_core.assembly.stock_tables import closed, order_marks, stock_tables
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import WEEK
@@ -24,7 +25,7 @@ from aid_core.purchasing.stock_health import stock_health
 
 
 @stage(
-    makes=("orders", "purchase_orders", "spending", "stock_projection", "stock_health"),
+    makes=("orders", "purchase_orders", "spending", "stock_projection", "stock_health", "stock_counts", "open_orders"),
     settings=("purchasing",),
 )
 def orders(
@@ -41,9 +42,9 @@ def orders(
     given_overrides: Overrides,
 ) -> Made:
     settings, mean, levels = work.settings.purchasing, forecast.demand.mean, order_levels["order_up_to"].to_numpy()
-    catalogue = catalogue.assign(location=panel.keys["location"], closed=False)
+    catalogue = catalogue.assign(location=panel.keys["location"], closed=closed(stock))
     cover_demand, is_obsolete = order_levels["cover_demand"].to_numpy(), demand_classes["is_obsolete"].to_numpy()
-    idle, fixed = dormant(panel, is_obsolete, stock.on_hand, cover_demand), ~np.isnan(fixed_levels)
+    idle, fixed = closed(stock) | dormant(panel, is_obsolete, stock.on_hand, cover_demand), ~np.isnan(fixed_levels)
     overruled = fixed | np.isin(np.arange(len(panel)), given_overrides.forecast["row"])
     own, policies = (replace(policies, stocked=policies.stocked & ~held) for held in (idle, idle & ~overruled))
 
@@ -51,7 +52,7 @@ def orders(
     rows = table["row"].to_numpy()
     theirs = replace(stock, on_hand=np.where(overruled, stock.on_hand, np.nan))
     model = make_orders(model_forecast, own, theirs, work.executor).set_index("row")["quantity"]
-    table = table.assign(placed=np.nan, doubtful=pd.Series(None, table.index, "str")).assign(
+    table = table.join(order_marks(stock), on="row").assign(
         arrives=panel.dates[-1] + WEEK * table["weeks_ahead"].to_numpy(),
         model_quantity=table["row"].map(model).fillna(table["quantity"]),
     )
@@ -65,4 +66,5 @@ def orders(
         "spending": spending(lines, settings),
         "stock_projection": ahead.assign(week=panel.dates[-1] + WEEK * ahead.pop("horizon").to_numpy()),
         "stock_health": stock_health(panel, catalogue, policies, stock.on_hand, mean, levels),
+        **stock_tables(stock),
     }
