@@ -17,7 +17,7 @@ def build_features(
     if settings.forecast.approach == "rolling":
         from aid_core.forecast.rolling import rolling_features
 
-        return rolling_features(panel, flags, classes, settings, horizon, executor)
+        return rolling_features(panel, flags, settings, horizon, executor)
     from aid_core.forecast.paper import paper_features
 
     return paper_features(panel, flags, classes, settings, horizon, executor)

@@ -61,3 +61,9 @@ def is_measure(values: pd.Series) -> bool:
 
 def _banded(values: pd.Series) -> pd.Series:
     return np.ceil(values.rank(pct=True) * NUMERIC_BANDS) if is_measure(values) else values
+
+
+def members_of(group: IntArray) -> tuple[IntArray, IntArray]:
+    """The series in order of their group, and where each group starts among them."""
+    order = np.argsort(group, kind="stable")
+    return order, np.searchsorted(group[order], np.arange(group.max() + 2))

@@ -3,11 +3,13 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from aid_core.domain.arrays import FloatArray, IntArray
-from aid_core.forecast.rolling.feature_table import DORMANT, FeatureTable
+from aid_core.domain.arrays import FloatArray
+from aid_core.forecast.rolling.feature_table import ACTIVITIES, DORMANT, FeatureTable
 
 # In the order of `feature_table.LOCAL`, then LightGBM.
-DEFAULT = np.array([0.03, 0.07, 0.1, 0.1, 0.05, 0.05, 0.03, 0.02, 0.05, 0.5])
+DEFAULT = np.array([0.03, 0.07, 0.08, 0.1, 0.05, 0.04, 0.03, 0.02, 0.04, 0.04, 0.5])
+# Weights are fitted around these weeks ahead, and change gradually between them.
+KNOTS = np.array([1.5, 5, 14])
 # The scaled error that it costs to move a whole weight away from its prior.
 PANEL_PRIOR, STRATUM_PRIOR = 10.0, 20.0
 ROUNDS, LEAST_ERROR = 4, 0.05
@@ -15,26 +17,44 @@ ROUNDS, LEAST_ERROR = 4, 0.05
 LEAST_TOTAL, FIRMNESS, FEW_ROWS = 0.9, 20.0, 1000
 
 
-def fit_weights(table: FeatureTable, members: FloatArray, stratum: IntArray, strata: int) -> FloatArray:
-    """Strata x members: weights that are not negative and sum to 1, each stratum's drawn toward the panel's.
+def blend(table: FeatureTable, members: FloatArray, weights: FloatArray) -> FloatArray:
+    """Each row's weighted mean of the members."""
+    shares = np.maximum(
+        1 - np.abs(_among_knots(np.arange(1, table.ahead.max(initial=1) + 1))[:, None] - np.arange(len(KNOTS))), 0
+    )
+    by_week = np.einsum("hk,kam->ham", shares, weights)
+    return np.maximum((members * by_week[table.ahead - 1, table.activity]).sum(axis=1), 1e-9)
+
+
+def fit_weights(table: FeatureTable, members: FloatArray) -> FloatArray:
+    """`KNOTS` x activities x members: weights that are not negative and sum to 1, each drawn toward the panel's.
 
     They minimise the sum of root mean squared scaled errors over pairs of weeks, by reweighted least squares.
     Dormant series are excused from `LEAST_TOTAL`: their rare revivals are no reason to stock them all.
     """
     forecasts = members / table.noise[:, None]
     errors = forecasts - (table.actual / table.noise)[:, None]
-    due = LEAST_TOTAL * table.winsorised(members @ DEFAULT) / table.noise * (table.activity != DORMANT)
+    due = LEAST_TOTAL * table.winsorised(members @ DEFAULT) / table.noise * (table.activity < DORMANT)
     keys = np.stack([table.series, table.origin, (table.ahead - 1) // 2])
     pair = np.cumsum(np.diff(keys, axis=1, prepend=-1).any(axis=0)) - 1
-    weights = np.tile(DEFAULT, (strata, 1))
+    knot = np.rint(_among_knots(table.ahead)).astype(np.intp)
+    weights = np.tile(DEFAULT, (len(KNOTS), ACTIVITIES, 1))
     for _ in range(ROUNDS):
-        squares = np.bincount(pair, (errors * weights[stratum]).sum(axis=1) ** 2) / np.bincount(pair)
+        squares = np.bincount(pair, (errors * weights[knot, table.activity]).sum(axis=1) ** 2) / np.bincount(pair)
         scaled = errors / np.sqrt(np.maximum(np.sqrt(squares), LEAST_ERROR))[pair, None]
-        weights[:] = overall = _weights(scaled, DEFAULT, PANEL_PRIOR)
-        for one in np.unique(stratum):
-            rows = stratum == one
-            weights[one] = _stratum_weights(scaled[rows], overall, forecasts[rows].sum(axis=0), due[rows].sum())
+        overall = DEFAULT
+        for one in range(len(KNOTS)):
+            weights[one] = overall = _weights(scaled[knot == one], overall, PANEL_PRIOR)
+            for activity in np.unique(table.activity[knot == one]):
+                rows = (knot == one) & (table.activity == activity)
+                weights[one, activity] = _stratum_weights(
+                    scaled[rows], overall, forecasts[rows].sum(axis=0), due[rows].sum()
+                )
     return weights
+
+
+def _among_knots(ahead: np.ndarray) -> FloatArray:
+    return np.interp(np.log(ahead), np.log(KNOTS), np.arange(len(KNOTS)))
 
 
 def _stratum_weights(errors: FloatArray, overall: FloatArray, totals: FloatArray, due: float) -> FloatArray:

@@ -19,6 +19,7 @@ SPREADS = np.geomspace(0.005, 4, 48)
 FADE = 0.6
 TOTAL_DRAWS, WEEKS_AT_ONCE = 1024, 512
 LARGEST, SUREST = 1e33, 0.999
+SIZE_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,13 @@ class Shapes:
     Attributes:
         sizes: Strata x `SPREADS` x `DEPTHS`: quantiles of a size, in multiples of its expected size.
         lasting: For each stratum, the correlation between any two weeks; `fading` is added between near ones.
+        drift: For each stratum, the variance that a wandering level adds each week, which later weeks share.
     """
 
     sizes: FloatArray
     lasting: FloatArray
     fading: FloatArray
+    drift: FloatArray
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,10 @@ class HurdleDemand:
     """A `Demand`. A size in whole units is a continuous one, half a unit smaller on average, rounded up.
 
     Attributes:
-        mean: Series x weeks: the point forecast. The rest is calibrated apart from it, so paths average only near it.
-        size: Series x weeks: the expected size of a sale. `spread` is its standard deviation over that.
+        mean: Series x weeks: the mean of this very distribution.
+        size: Series x weeks: the scale of a sale, which is near its mean. `spread` is its relative deviation.
         stratum: For each series, its row in `shapes`.
+        on_sale: For each series, the chance that it is still sold at all. `p_demand` includes it.
     """
 
     mean: FloatArray
@@ -51,7 +55,18 @@ class HurdleDemand:
     spread: FloatArray
     whole: BoolArray
     stratum: IntArray
+    on_sale: FloatArray
     shapes: Shapes
+
+    @classmethod
+    def of(
+        cls, estimates: FloatArray, whole: BoolArray, stratum: IntArray, on_sale: FloatArray, shapes: Shapes
+    ) -> Self:
+        """From a stack of the chance of demand while on sale, the size and the spread, each series x weeks."""
+        chance, size, spread = estimates
+        chance = chance * on_sale[:, None]
+        demand = cls(chance, chance, size, spread, whole, stratum, on_sale, shapes)
+        return replace(demand, mean=chance * demand._mean_size())
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
@@ -60,13 +75,31 @@ class HurdleDemand:
 
     def with_mean(self, mean: FloatArray) -> Self:
         """Other means. More demand comes both more often and in larger sizes, as when customers arrive at random."""
-        mean, before = np.clip(mean, 0, LARGEST), self.p_demand.astype(np.float64) * self.size
-        chance = np.where(before > 0, moved(self.p_demand, mean / np.maximum(before, 1e-100)), -np.expm1(-mean))
-        chance = np.where(self.whole[:, None], np.minimum(chance, mean), chance)
-        size, same = mean / np.maximum(chance, 1e-100), mean == self.mean
-        return replace(
-            self, mean=mean, p_demand=np.where(same, self.p_demand, chance), size=np.where(same, self.size, size)
+        mean = np.clip(mean, 0, LARGEST)
+        rows = np.flatnonzero((mean != self.mean).any(axis=1))
+        wanted, some = mean[rows], self.take(rows)
+        chance = np.where(
+            some.mean > 0, moved(some.p_demand, wanted / np.maximum(some.mean, 1e-100)), -np.expm1(-wanted)
         )
+        chance = np.where(some.whole[:, None], np.minimum(chance, wanted), chance)
+        found = replace(some, size=wanted / np.maximum(chance, 1e-100))
+        found = found.with_mean_size(found.size)
+        # Whole sizes cannot have every mean, and the chance of demand makes up the difference.
+        chance = np.minimum(wanted / found._mean_size(), 1)
+        moved_demand = replace(
+            self, mean=mean, p_demand=self.p_demand.copy(), size=self.size.copy(), on_sale=self.on_sale.copy()
+        )
+        moved_demand.p_demand[rows] = np.where(wanted == some.mean, some.p_demand, chance)
+        moved_demand.size[rows] = np.where(wanted == some.mean, some.size, found.size)
+        moved_demand.on_sale[rows] = 1
+        return moved_demand
+
+    def with_mean_size(self, wanted: FloatArray) -> Self:
+        """The same chances, with sizes scaled to this mean as nearly as whole units allow."""
+        found = self
+        for _ in range(SIZE_ROUNDS):
+            found = replace(found, size=np.maximum(found.size, found.whole[:, None]) * wanted / found._mean_size())
+        return replace(found, mean=found.p_demand * found._mean_size())
 
     def quantile(self, probability: float) -> FloatArray:
         """Series x weeks: each week's own quantile."""
@@ -93,24 +126,35 @@ class HurdleDemand:
         strata, which = np.unique(self.stratum, return_inverse=True)
         tails = np.empty((len(strata), weeks, draws))
         for place, stratum in enumerate(strata):
-            tails[place] = _tails(float(self.shapes.lasting[stratum]), float(self.shapes.fading[stratum]), draws, weeks)
-        return self._invert(tails, which, np.float32)
+            dependence = (float(part[stratum]) for part in (self.shapes.lasting, self.shapes.fading, self.shapes.drift))
+            tails[place] = _tails(*dependence, draws, weeks)
+        on_sale = self.on_sale[:, None]
+        paths = self._invert(tails, which, self.p_demand / np.maximum(on_sale, 1e-100), np.float32)
+        doubtful = np.flatnonzero(self.on_sale < 1)
+        paths[doubtful] *= (_uniform_points(draws, weeks)[0] < on_sale[doubtful])[:, None]
+        return paths
 
     def _quantiles(self, probability: FloatArray, weeks: int) -> FloatArray:
         tails = np.repeat(-np.log1p(-np.minimum(probability, 1 - 1e-12))[:, None, None], weeks, axis=1)
-        return self._invert(tails, np.arange(len(probability)), np.float64)[:, :, 0]
+        return self._invert(tails, np.arange(len(probability)), self.p_demand, np.float64)[:, :, 0]
 
-    def _invert(self, tails: FloatArray, which: IntArray, dtype: type) -> FloatArray:
+    def _invert(self, tails: FloatArray, which: IntArray, chance: FloatArray, dtype: type) -> FloatArray:
         weeks = tails.shape[1]
         if weeks > self.mean.shape[1]:
             raise ValueError(f"{weeks} weeks are asked of a forecast for {self.mean.shape[1]}")
-        chance = self.p_demand[:, :weeks].astype(np.float64)
+        found: FloatArray = np.empty((len(chance), weeks, tails.shape[2]), dtype)
+        _look_up(tails, which, plain(chance[:, :weeks], np.float64), *self._sizes(weeks), found)
+        return found
+
+    def _mean_size(self) -> FloatArray:
+        return _mean_sizes(*self._sizes(self.size.shape[1]))
+
+    def _sizes(self, weeks: int) -> tuple[FloatArray, FloatArray, BoolArray, IntArray, FloatArray]:
+        """The distributions of sizes, as the kernels take them."""
         size, spread = continuous_size(self.size[:, :weeks], self.spread[:, :weeks], self.whole[:, None])
         place = np.interp(np.log(spread), np.log(SPREADS), np.arange(len(SPREADS)))
-        found: FloatArray = np.empty((len(size), weeks, tails.shape[2]), dtype)
-        sizes, whole = plain(self.shapes.sizes, np.float32), plain(self.whole, bool)
-        _look_up(tails, which, chance, size, place, whole, self.stratum.astype(np.int64), sizes, found)
-        return found
+        sizes = plain(self.shapes.sizes, np.float32)
+        return plain(size, np.float64), place, plain(self.whole, bool), plain(self.stratum, np.int64), sizes
 
 
 def moved(chance: FloatArray, factor: FloatArray) -> FloatArray:
@@ -129,21 +173,59 @@ def continuous_size(size: FloatArray, spread: FloatArray, whole: BoolArray) -> t
 
 
 @lru_cache(maxsize=256)
-def _tails(lasting: float, fading: float, draws: int, weeks: int) -> FloatArray:
+def _tails(lasting: float, fading: float, drift: float, draws: int, weeks: int) -> FloatArray:
     """Weeks x draws of -log(1 - u). Each week's u are evenly spaced, and ordered as a Gaussian copula's."""
-    lags = np.abs(np.arange(weeks)[:, None] - np.arange(weeks))
-    correlation = np.where(lags == 0, 1, lasting + fading * FADE ** (lags - 1.0))
-    normal = np.linalg.cholesky(correlation) @ _normal_points(draws, weeks)
+    week = np.arange(weeks)
+    lags = np.abs(week[:, None] - week)
+    covariance = np.where(lags == 0, 1, lasting + fading * FADE ** (lags - 1.0)) + drift * np.minimum(
+        week[:, None], week
+    )
+    normal = np.linalg.cholesky(covariance) @ ndtri(_uniform_points(draws, weeks)[1 : weeks + 1])
     return -np.log1p(-(normal.argsort(axis=1).argsort(axis=1) + 0.5) / draws)
 
 
+def _uniform_points(draws: int, weeks: int) -> FloatArray:
+    """Dimensions x draws. A fixed number of dimensions keeps the first weeks the same however many are asked for."""
+    return _sobol(draws, max(weeks + 1, 128))
+
+
 @lru_cache(maxsize=16)
-def _normal_points(draws: int, weeks: int) -> FloatArray:
+def _sobol(draws: int, dimensions: int) -> FloatArray:
     from scipy.stats import qmc
 
-    # A fixed number of dimensions keeps the first weeks the same however many are asked for.
-    points = qmc.Sobol(max(weeks, 128), rng=0).random_base2(max(draws - 1, 0).bit_length())[:draws, :weeks]
-    return ndtri(np.clip(points.T, 1e-9, 1 - 1e-9))
+    points = qmc.Sobol(dimensions, rng=0).random_base2(max(draws - 1, 0).bit_length())[:draws]
+    return np.clip(points.T, 1e-9, 1 - 1e-9)
+
+
+@kernel
+def _fill_curve(table: FloatArray, place: float, size: float, curve: FloatArray) -> None:
+    """A size's quantiles at `DEPTHS`, and the last again."""
+    lower = min(int(place), len(table) - 2)
+    share = place - lower
+    for i in range(len(DEPTHS)):
+        curve[i] = min(size * ((1 - share) * table[lower, i] + share * table[lower + 1, i]), LARGEST)
+    curve[-1] = curve[-2]
+
+
+@kernel
+def _mean_sizes(
+    size: FloatArray, place: FloatArray, whole: BoolArray, stratum: IntArray, sizes: FloatArray
+) -> FloatArray:
+    """The mean of a size is the area under its chance of being passed: a sum over whole units, else an integral."""
+    found, curve = np.empty(size.shape), np.empty(len(DEPTHS) + 1)
+    beyond = np.exp(-((DEPTHS + DEPTH_STEP / 2) ** 2))
+    for row in range(len(size)):
+        for week in range(size.shape[1]):
+            _fill_curve(sizes[stratum[row]], place[row, week], size[row, week], curve)
+            total = max(np.ceil(curve[0]), 1.0) if whole[row] else curve[0]
+            for i in range(len(DEPTHS) - 1):
+                low, high = curve[i], curve[i + 1]
+                if not whole[row]:
+                    total += (high - low) * beyond[i]
+                elif high > 1:
+                    total += (np.ceil(high) - max(np.ceil(low), 1.0)) * beyond[i]
+            found[row, week] = total
+    return found
 
 
 @kernel
@@ -163,11 +245,8 @@ def _look_up(
     for row in range(found.shape[0]):
         table, rounds = sizes[stratum[row]], whole[row]
         for week in range(found.shape[1]):
-            lower = min(int(place[row, week]), len(table) - 2)
-            share, log_chance = place[row, week] - lower, np.log(chance[row, week])
-            for i in range(depths):
-                curve[i] = min(size[row, week] * ((1 - share) * table[lower, i] + share * table[lower + 1, i]), LARGEST)
-            curve[depths] = curve[depths - 1]
+            _fill_curve(table, place[row, week], size[row, week], curve)
+            log_chance = np.log(chance[row, week])
             tail, values = tails[which[row], week], found[row, week]
             for draw in range(len(values)):
                 beyond = tail[draw] + log_chance

@@ -15,6 +15,9 @@ from aid_core.forecast.groups import Shared
 USUAL_RATE = 0.08
 # A week is promoted when a driver is this many standard deviations from usual.
 UNUSUAL = 1.0
+DAYS_A_WEEK = 7
+# The share of closed weeks in which something may have been booked all the same.
+STRAY_SALES = 0.02
 
 
 @dataclass(frozen=True)
@@ -25,16 +28,18 @@ class Drivers:
         values: By name, in standard deviations. A price is the logarithm of its ratio to the usual price.
         rivals: For each of the user's drivers, its mean over the series' location.
         occasion: The number of the holiday or event that marks the week, or 0.
+        closed: Whether a driver that counts opening days says that there are none.
     """
 
     values: dict[str, Shared]
     rivals: dict[str, Shared]
     occasion: Shared
+    closed: BoolArray
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
         values, rivals = ({name: one.take(rows) for name, one in part.items()} for part in (self.values, self.rivals))
-        return type(self)(values, rivals, self.occasion.take(rows))
+        return type(self)(values, rivals, self.occasion.take(rows), self.closed[rows])
 
     def stacked(self) -> FloatArray:
         """Series x weeks x drivers."""
@@ -47,7 +52,8 @@ class Drivers:
         """Series x weeks: whether one of the user's drivers stands out."""
         promoted = np.zeros((len(self.occasion.group), weeks), bool)
         for name in self.rivals:
-            promoted |= np.abs(self.values[name].table[:, :weeks]) > UNUSUAL
+            past = self.values[name].table[:, :weeks]
+            promoted |= np.abs(past - np.median(past, axis=1, keepdims=True)) > UNUSUAL
         return promoted
 
 
@@ -55,9 +61,11 @@ def gather_drivers(panel: Panel, horizon: int, country: str | None) -> Drivers:
     """The panel's drivers, and its calendar as one more."""
     weeks, location = panel.periods + horizon, panel.keys["location"].factorize()[0]
     values: dict[str, Shared] = {}
-    rivals = {}
+    rivals, closed = {}, np.zeros((len(panel), weeks), bool)
     for name, given in panel.drivers.items():
-        if len(values) < MOST_DRIVERS and (table := _standardised(given, weeks)).any():
+        shut = (given == 0) & _counts_opening_days(given, panel.sales)
+        closed[:, : given.shape[1]] |= shut[:, :weeks]
+        if len(values) < MOST_DRIVERS and (table := _standardised(np.where(shut, np.nan, given), weeks)).any():
             values[name] = Shared(table, np.arange(len(panel)))
             rivals[name] = Shared(_group_means(table, location), location)
     holidays, own = public_holidays(panel, horizon, country), events(panel, horizon)
@@ -66,7 +74,19 @@ def gather_drivers(panel: Panel, horizon: int, country: str | None) -> Drivers:
     if marked.any():
         values["holiday or event"] = Shared(_standardised(marked, weeks), own.calendar)
     occasion = np.concatenate([np.full((*marked.shape, 1), 0.5), days], axis=2).argmax(axis=2)
-    return Drivers(values, rivals, Shared(occasion.astype(np.float32), own.calendar))
+    return Drivers(values, rivals, Shared(occasion.astype(np.float32), own.calendar), closed)
+
+
+def _counts_opening_days(given: FloatArray, sales: FloatArray) -> bool:
+    """Whether a driver is days of a week or their share, given throughout, and next to nothing sold where it was 0."""
+    past, sales = given[:, : sales.shape[1]], sales[:, : given.shape[1]]
+    if np.nanmax(given, initial=0) > (1 if (given % 1 > 0).any() else DAYS_A_WEEK) or (given < 0).any():
+        return False
+    sold = sales > 0
+    shut, trading = (past == 0) & np.logical_or.accumulate(sold, axis=1) & ~np.isnan(sales), past > 0
+    varies = past.min(where=trading, initial=np.inf) < past.max(where=trading, initial=0)
+    strays = (sold & ~trading).sum() <= STRAY_SALES * sold.sum() and (sold & shut).sum() <= STRAY_SALES * shut.sum()
+    return bool(strays and (varies or shut.any()))
 
 
 def _standardised(given: FloatArray, weeks: int) -> FloatArray:

@@ -10,7 +10,10 @@ from aid_core.domain.panel import Panel
 from aid_core.forecast.groups import Shared, groupings, numeric_attributes
 from aid_core.forecast.rolling.drivers import Drivers, gather_drivers
 from aid_core.forecast.rolling.history import History, WeekKind, clean_history
-from aid_core.forecast.rolling.pooling import momentum, seasons
+from aid_core.forecast.rolling.interruptions import return_hazard
+from aid_core.forecast.rolling.lifts import without_lifts
+from aid_core.forecast.rolling.momentum import momentum
+from aid_core.forecast.rolling.seasons import seasons
 from aid_core.identify.flags import Flags
 
 
@@ -23,6 +26,8 @@ class FeatureInputs:
         momentum: By grouping, how the series' group has lately sold against expectation.
         peer_level: The mean log level in the series' finest group.
         labels: By grouping, each series' group. `measures` are its numeric attributes.
+        common_slopes: By driver, the response that each series starts from.
+        hazard: By the length of an interruption so far, the chance that it ends in the next week.
     """
 
     history: History
@@ -33,6 +38,8 @@ class FeatureInputs:
     peer_level: Shared
     labels: dict[str, IntArray]
     measures: dict[str, FloatArray]
+    common_slopes: FloatArray
+    hazard: FloatArray
 
     def __len__(self) -> int:
         return len(self.season)
@@ -53,22 +60,31 @@ class FeatureInputs:
             self.peer_level.take(rows),
             {name: group[rows] for name, group in self.labels.items()},
             {name: values[rows] for name, values in self.measures.items()},
+            self.common_slopes,
+            self.hazard,
         )
 
 
-def gather_feature_inputs(
-    panel: Panel, flags: Flags, cutoff: int, horizon: int, country: str | None
-) -> FeatureInputs:
-    """The steps that need the whole panel at once. The season is learned from the weeks before `cutoff`."""
+def gather_feature_inputs(panel: Panel, flags: Flags, horizon: int, country: str | None) -> FeatureInputs:
+    """The steps that need the whole panel at once."""
     drivers, labels = gather_drivers(panel, horizon, country), groupings(panel)
-    promoted = drivers.promoted(panel.periods)
-    history = clean_history(panel, flags, promoted)
-    ordinary = (history.kind[:, :cutoff] == WeekKind.OBSERVED) & ~promoted[:, :cutoff]
-    panel_season, season = seasons(history.demand, ordinary, list(labels.values()), panel.periods + horizon)
+    history = clean_history(panel, flags, drivers.promoted(panel.periods), drivers.closed[:, : panel.periods])
+    plain, mild, common_slopes = without_lifts(history, drivers)
+    ordinary = mild & (history.kind == WeekKind.OBSERVED)
+    panel_season, season = seasons(plain, ordinary, list(labels.values()), panel.periods + horizon)
     followed: dict[str, IntArray] = {"panel": np.zeros(len(panel), np.int64)}
     followed |= {name: labels[name] for name in labels if name == "location" or name in list(labels)[-2:]}
     pooled = {name: momentum(history, season, group) for name, group in followed.items()}
     surprises, peer_level = {name: pair[0] for name, pair in pooled.items()}, list(pooled.values())[-1][1]
     return FeatureInputs(
-        history, drivers, season, panel_season, surprises, peer_level, labels, numeric_attributes(panel)
+        history,
+        drivers,
+        season,
+        panel_season,
+        surprises,
+        peer_level,
+        labels,
+        numeric_attributes(panel),
+        common_slopes,
+        return_hazard(history, horizon),
     )

@@ -7,23 +7,24 @@ from typing import Self
 import numpy as np
 
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
-from aid_core.domain.periods import YEAR
+from aid_core.domain.periods import QUARTER, YEAR
 from aid_core.forecast.rolling.feature_inputs import FeatureInputs
 from aid_core.forecast.rolling.history import WeekKind
+from aid_core.forecast.rolling.interruptions import chance_back, interrupted
 from aid_core.forecast.rolling.lifts import LARGEST_LOG_LIFT, responses
 from aid_core.forecast.rolling.state import State, states
 
 SEASONAL = (State.FAST, State.MEDIUM, State.SLOW, State.YEARLY, State.LIFELONG, State.AGGREGATED)
-LOCAL = (*(state.name.lower() for state in SEASONAL), "unseasonal", "occurrence x size", "drivers")
-# The lumpy cut-off of Syntetos, Boylan and Croston, as a coefficient of variation.
-LUMPY_SPREAD = 0.7
+LOCAL = (*(state.name.lower() for state in SEASONAL), "unseasonal", "occurrence x size", "drivers", "trend")
 LARGEST_RATIO = 1e4
 # For learning, an outcome is cut to this many usual changes above its forecast.
 LARGEST_ERROR = 8.0
 # A series' activity is a band of its recent share of weeks with a sale, unless it has been quiet for too long.
 ACTIVITY_BANDS = np.array([0.4, 0.75])
-DORMANT = len(ACTIVITY_BANDS) + 1
+STEADY, DORMANT, INTERRUPTED, ACTIVITIES = range(len(ACTIVITY_BANDS), len(ACTIVITY_BANDS) + 4)
 DORMANT_SURPRISE = 2.0
+# The slow level lags by this many weeks. A trend fades by this factor a week, and at most doubles or halves the level.
+SLOW_LAG, DAMPING, LARGEST_TREND = 9, 0.985, 2.0
 
 Columns = dict[str, np.ndarray]
 
@@ -39,7 +40,7 @@ class FeatureTable:
         local: Rows x `LOCAL`: the local forecasts. `start` is the one that LightGBM corrects.
         size: The local estimate of a sale's size.
         chance: The local estimate of the chance of any demand; `spread`, that of a sale's relative variance.
-        activity: How often it has sold of late, from 0 to 2, or `DORMANT`.
+        activity: How often it has sold of late, from 0 to 2, or `DORMANT` or `INTERRUPTED`.
         actual: What happened, or NaN.
     """
 
@@ -61,6 +62,11 @@ class FeatureTable:
     def winsorised(self, forecast: FloatArray) -> FloatArray:
         """The outcomes, with the wildest cut down."""
         return np.minimum(self.actual, forecast + LARGEST_ERROR * self.noise)
+
+    @property
+    def units(self) -> FloatArray:
+        """The outcomes in units."""
+        return np.where(self.whole, np.round(self.actual * self.scale), self.actual * self.scale)
 
     def __len__(self) -> int:
         return len(self.series)
@@ -97,18 +103,31 @@ def _named_table(
     row, seen = series[:, None], origin[:, None]
     week = seen + ahead - 1
     season = inputs.season[row, week]
-    lifted, driver_columns = _driven(inputs, series, origin, week, unit)
+    lifted, variance, driver_columns = _driven(inputs, series, origin, week, unit)
     lifted = np.where(np.isnan(lifted), state[State.SLOW], lifted)
     start = lifted if inputs.drivers.rivals else (state[State.MEDIUM] + state[State.YEARLY]) / 2
+    trend = _trend_factor(state, ahead)
     local = [state[level] * season for level in SEASONAL]
-    local += [state[State.RAW_MEDIUM], state[State.FAST_CHANCE] * state[State.SIZE] * season, lifted * season]
-    columns = _own(state, unit) | {"weeks ahead": ahead} | _pooled(inputs, row, seen, week, unit) | driver_columns
-    by_row = _local_estimates(state) | {
+    local += [state[State.RAW_MEDIUM], state[State.FAST_CHANCE] * state[State.SIZE] * season]
+    local += [lifted * season, lifted * trend * season]
+    by_row = _local_estimates(state, ahead, variance if inputs.drivers.rivals else state[State.SIZE_SPREAD] ** 2)
+
+    # As far as a run of zeroes is an interruption, sales either come back at their earlier level or stay away.
+    # The fast level is left to fall with the zeroes, for the blend to lean on where they mostly stay away.
+    share, back = interrupted(state), chance_back(inputs.hazard, state[State.RUN], ahead)
+    resumed = share * back * state[State.BEFORE_RUN] * season * driver_columns.get("lift", 1)
+    start, *slower = ((1 - share) * forecast + resumed for forecast in (start * season, *local[1:]))
+    local = [local[0], *slower]
+    by_row["chance"] = (1 - share) * by_row["chance"] + share * back * state[State.CHANCE_BEFORE_RUN]
+
+    columns = _own(state, unit) | {"weeks ahead": ahead, "trend": trend, "start": start}
+    columns |= _pooled(inputs, row, seen, week, unit) | driver_columns
+    by_row |= {
         "series": row,
         "origin": seen,
         "ahead": ahead,
         "scale": scale,
-        "start": np.minimum(start * season + 1e-3, LARGEST_RATIO),
+        "start": np.minimum(start + 1e-3, LARGEST_RATIO),
         "actual": np.minimum(_outcomes(inputs, row, seen, week) / unit, LARGEST_RATIO),
     }
     table = FeatureTable(
@@ -126,14 +145,26 @@ def _side_by_side(columns: Sequence[np.ndarray], shape: tuple[int, ...]) -> Floa
     return np.ascontiguousarray(block.reshape(len(columns), -1).T)
 
 
-def _local_estimates(state: FloatArray) -> Columns:
-    """Each has a term that fades with the evidence, so that a few equal weeks do not look certain."""
+def _trend_factor(state: FloatArray, ahead: IntArray) -> FloatArray:
+    """What the damped trend makes of the slow level."""
+    weeks = SLOW_LAG + (1 - DAMPING**ahead) / (1 - DAMPING)
+    return np.clip(
+        1 + weeks * state[State.TREND] / np.maximum(state[State.SLOW], 1e-3), 1 / LARGEST_TREND, LARGEST_TREND
+    )
+
+
+def _local_estimates(state: FloatArray, ahead: IntArray, variance: FloatArray) -> Columns:
+    """Each has a term that fades with the evidence, so that a few equal weeks do not look certain.
+
+    The relative `variance` of sizes doubles over as many weeks ahead as have been seen, or a year.
+    """
     sales, weeks = state[State.SALES], state[State.WEEKS]
+    spread = (sales * variance + 0.5 / (1 + sales)) / (sales + 1e-9)
     return {
-        "noise": np.sqrt(state[State.STEP] ** 2 + 0.01 + 2 / (1 + weeks)),
+        "noise": np.sqrt(state[State.STEP] ** 2 + 0.003 + 2 / (1 + weeks) ** 1.5),
         "size": state[State.SIZE],
         "chance": (state[State.CHANCE] + state[State.LONG_CHANCE]) / 2 * weeks / (weeks + 0.5 / (1 + weeks)),
-        "spread": np.minimum((sales * state[State.SIZE_SPREAD] ** 2 + 0.5 / (1 + sales)) / (sales + 1e-9), 4),
+        "spread": np.minimum(spread * (1 + (ahead - 1) / np.clip(weeks, QUARTER, YEAR)), 4),
         "activity": _activity(state),
         "whole": state[State.WHOLE] > 0,
     }
@@ -142,15 +173,13 @@ def _local_estimates(state: FloatArray) -> Columns:
 def _activity(state: FloatArray) -> IntArray:
     barely_sold = (state[State.SALES] <= 2) & (state[State.RUN] >= 3)
     dormant = barely_sold | (state[State.RUN_SURPRISE] > DORMANT_SURPRISE)
-    return np.where(dormant, DORMANT, np.searchsorted(ACTIVITY_BANDS, state[State.FAST_CHANCE])).astype(np.int8)
+    band = np.searchsorted(ACTIVITY_BANDS, state[State.FAST_CHANCE])
+    return np.select([interrupted(state) > 0.5, dormant], [INTERRUPTED, DORMANT], band).astype(np.int8)
 
 
 def _own(state: FloatArray, unit: FloatArray) -> Columns:
-    columns = {part.name.lower().replace("_", " "): state[part] for part in State if part != State.WHOLE}
-    # AID's three questions, answered from the weeks seen: any zeroes, lumpy sizes, whole units?
-    intermittent = state[State.SALES] + state[State.RUN] < state[State.WEEKS]
-    shape = intermittent * (1 + (state[State.SIZE_SPREAD] > LUMPY_SPREAD))
-    return columns | {"category so far": 2 * shape + state[State.WHOLE], "log level": np.log(unit)}
+    columns = {part.name.lower().replace("_", " "): state[part] for part in State}
+    return columns | {"log level": np.log(unit)}
 
 
 def _pooled(inputs: FeatureInputs, row: IntArray, seen: IntArray, week: IntArray, unit: FloatArray) -> Columns:
@@ -179,13 +208,15 @@ def _year_ago(inputs: FeatureInputs, row: IntArray, seen: IntArray, week: IntArr
 
 def _driven(
     inputs: FeatureInputs, series: IntArray, origin: IntArray, week: IntArray, unit: FloatArray
-) -> tuple[FloatArray, Columns]:
-    """The level that the drivers imply, before the season, and their features."""
+) -> tuple[FloatArray, FloatArray, Columns]:
+    """The level that the drivers imply, before the season; the relative variance that they leave; their features."""
     drivers, history, row = inputs.drivers, inputs.history, series[:, None]
     if not drivers.values:
-        return np.full(week.shape, np.nan), {}
+        return np.full(week.shape, np.nan), np.zeros(row.shape), {}
     stack = drivers.stacked()
-    slopes, usual, level = responses(history.demand, history.kind, inputs.season, stack, series, origin)
+    slopes, usual, level, variance = responses(
+        history.demand, history.kind, inputs.season, stack, inputs.common_slopes, series, origin
+    )
     log_lift = ((stack[row, week] - usual[:, None]) * slopes[:, None]).sum(axis=2)
     lift, base = np.exp(np.clip(log_lift, -LARGEST_LOG_LIFT, LARGEST_LOG_LIFT)), level[:, None] / unit
     columns = {"lift": lift, "level without lifts": base, "group by occasion": drivers.occasion.at(row, week)}
@@ -193,7 +224,8 @@ def _driven(
         columns[f"planned {name}"] = stack[row, week, column]
         columns[f"week before's {name}"] = stack[row, week - 1, column]
         columns[f"usual {name}"] = usual[:, column, None]
-    return base * lift, columns | {f"location's {name}": one.at(row, week) for name, one in drivers.rivals.items()}
+    columns |= {f"location's {name}": one.at(row, week) for name, one in drivers.rivals.items()}
+    return base * lift, variance[:, None], columns
 
 
 def _outcomes(inputs: FeatureInputs, row: IntArray, seen: IntArray, week: IntArray) -> FloatArray:

@@ -1,11 +1,7 @@
 """The steps of the rolling approach, and how they are spread over the executor."""
 
-import operator
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from itertools import repeat
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,29 +9,18 @@ import pandas as pd
 from aid_core.compute.executor import Executor, shards
 from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.domain.panel import Panel
-from aid_core.forecast.result import Forecast
+from aid_core.forecast.result import Forecast, PastForecasts
 from aid_core.forecast.rolling import model
 from aid_core.forecast.rolling.boosters import Booster
 from aid_core.forecast.rolling.demand import HurdleDemand
 from aid_core.forecast.rolling.description import describe
-from aid_core.forecast.rolling.empty_shelves import weigh_empty_shelves
 from aid_core.forecast.rolling.feature_inputs import FeatureInputs, gather_feature_inputs
 from aid_core.forecast.rolling.feature_table import FeatureTable, build_table, feature_names
 from aid_core.forecast.rolling.newcomers import borrow_for_new
 from aid_core.forecast.rolling.notes import notes
-from aid_core.forecast.rolling.sampling import LONGEST, Design, cutoff_of, design, sample_rows
-from aid_core.identify.categories import CATEGORIES
-from aid_core.identify.flags import Flags
+from aid_core.forecast.rolling.sampling import LONGEST, design, fold_of, sample_rows
+from aid_core.identify.flags import Flags, Status
 from aid_core.settings import Settings
-
-
-@dataclass(frozen=True)
-class Fitted:
-    """A mean model, what its errors taught, and each series' category."""
-
-    booster: Booster
-    calibration: model.Calibration
-    category: IntArray
 
 
 @dataclass(frozen=True)
@@ -44,10 +29,8 @@ class RollingFeatures:
 
     panel: Panel
     flags: Flags
-    category: IntArray
     horizon: int
     inputs: FeatureInputs
-    plan: Design
     training: FeatureTable
     checking: FeatureTable
 
@@ -62,64 +45,72 @@ class RollingFeatures:
 
     def forecast(self, executor: Executor) -> Forecast:
         """Fit the models, and forecast every series."""
-        fitted = self._fit(executor)
-        now, stratum = self._predict(fitted, executor)
-        status = weigh_empty_shelves(now, self.inputs, self.flags)
-        borrowed = borrow_for_new(now, self.panel, self.inputs)
+        panel, checking = self.panel, self.checking
+        booster, calibration, past = self._fit(executor)
+        parts = map(self.inputs.take, shards(len(panel)))
+        found = executor.map(_predict_shard, parts, repeat(booster), repeat(calibration), repeat(self.horizon))
+        now, activity = np.concatenate([one for one, _ in found], axis=1), np.concatenate([one for _, one in found])
+        borrowed = borrow_for_new(now, panel, self.inputs)
+        now[0] *= ~self.inputs.drivers.closed[:, panel.periods : panel.periods + self.horizon]
         # An item that has not sold yet is counted as most others are.
-        whole = self.panel.whole & ~(borrowed & (self.panel.whole.mean() < 0.5))
-        demand = HurdleDemand(now[0], now[1], now[2], now[3], whole, stratum, fitted.calibration.shapes)
+        whole = panel.whole & ~(borrowed & (panel.whole.mean() < 0.5))
+        status, on_sale = _last_known(self.flags)
+        demand = HurdleDemand.of(now, whole, activity, on_sale, calibration.shapes)
         summary = {
             "training rows": len(self.training),
-            "held-out rows": len(self.checking),
-            "LightGBM's weight": round(float(fitted.calibration.weights[demand.stratum, -1].mean()), 2),
+            "held-out rows": len(checking),
+            "LightGBM's weight": round(float(calibration.weights[0, activity, -1].mean()), 2),
         }
-        remarks = notes(self.panel, self.inputs, demand.mean, borrowed, status)
-        return Forecast(demand, remarks, summary)
+        return Forecast(demand, notes(panel, self.inputs, demand.mean, borrowed, status), summary, past)
 
-    def _fit(self, executor: Executor) -> Fitted:
-        """The mean model is fitted twice: without the held-out weeks, to learn its errors there, and with them."""
-        training, checking = self.training, self.checking
+    def _fit(self, executor: Executor) -> tuple[Booster, model.Calibration, PastForecasts]:
+        """The mean model is fitted on all weeks, and on each fold alone to learn its errors in the other."""
+        training, checking, weeks = self.training, self.checking, self.inputs.weeks
         labels = [column for column, name in enumerate(self.names) if name.startswith("group by ")]
-        unseen = training.where(~self.plan.held_out(training.origin + training.ahead - 1))
-        fits: list[Callable[[], Any]] = [
-            partial(_calibrate_out_of_sample, unseen, labels, checking, self.category),
-            partial(model.fit_mean, training, labels),
-        ]
-        calibration, final = executor.map(operator.call, fits)
-        return Fitted(final, calibration, self.category)
-
-    def _predict(self, fitted: Fitted, executor: Executor) -> tuple[FloatArray, IntArray]:
-        parts = shards(len(self.panel))
-        models = (replace(fitted, category=fitted.category[part]) for part in parts)
-        found = executor.map(_predict_shard, map(self.inputs.take, parts), models, repeat(self.horizon))
-        return np.concatenate([one for one, _ in found], axis=1), np.concatenate([one for _, one in found])
+        learned, checked = fold_of(training, weeks), fold_of(checking, weeks)
+        seen = [training, *(training.where(learned != fold) for fold in (0, 1))]
+        unseen = [checking.where(checked == fold) for fold in (-1, 0, 1)]
+        (booster, none), *folds = executor.map(_fit_and_check, seen, unseen, repeat(labels))
+        members = np.empty((len(checking), none.shape[1]))
+        for fold, (_, forecasts) in enumerate(folds):
+            members[checked == fold] = forecasts
+        calibration, mean = model.fit_calibration(checking, members)
+        past = PastForecasts(checking.series, checking.origin, checking.ahead, mean, checking.actual * checking.scale)
+        return booster, calibration, past
 
 
 def rolling_features(
-    panel: Panel, flags: Flags, classes: pd.DataFrame, settings: Settings, horizon: int, executor: Executor
+    panel: Panel, flags: Flags, settings: Settings, horizon: int, executor: Executor
 ) -> RollingFeatures:
     """The features for forecasting `horizon` weeks."""
-    inputs = gather_feature_inputs(
-        panel, flags, cutoff_of(panel.periods), max(horizon, LONGEST), settings.calendar.country
-    )
+    inputs = gather_feature_inputs(panel, flags, max(horizon, LONGEST), settings.calendar.country)
     plan, parts = design(inputs, horizon), shards(len(panel))
     sampled = executor.map(sample_rows, map(inputs.take, parts), repeat(plan), (part.start for part in parts))
     training, checking = (FeatureTable.stack(tables) for tables in zip(*sampled, strict=True))
-    category = pd.Index(CATEGORIES).get_indexer(classes["category"]) % len(CATEGORIES)
-    return RollingFeatures(panel, flags, category, horizon, inputs, plan, training, checking)
+    return RollingFeatures(panel, flags, horizon, inputs, training, checking)
 
 
-def _calibrate_out_of_sample(
-    unseen: FeatureTable, labels: list[int], checking: FeatureTable, category: IntArray
-) -> model.Calibration:
-    return model.fit_calibration(checking, model.members(checking, model.fit_mean(unseen, labels)), category)
+def _fit_and_check(seen: FeatureTable, unseen: FeatureTable, labels: list[int]) -> tuple[Booster, FloatArray]:
+    booster = model.fit_mean(seen, labels)
+    return booster, model.members(unseen, booster)
 
 
-def _predict_shard(inputs: FeatureInputs, fitted: Fitted, horizon: int) -> tuple[FloatArray, IntArray]:
-    """The stack of `model.predict`, each series x weeks, and each series' stratum."""
+def _predict_shard(
+    inputs: FeatureInputs, booster: Booster, calibration: model.Calibration, horizon: int
+) -> tuple[FloatArray, IntArray]:
+    """The stack of `model.predict`, each series x weeks, and each series' activity."""
     series, ahead = np.arange(len(inputs)), np.tile(np.arange(1, horizon + 1), (len(inputs), 1))
     table = build_table(inputs, series, np.full(len(inputs), inputs.weeks), ahead)
-    stratum = model.strata(table, fitted.category)
-    found = model.predict(table, fitted.booster, fitted.calibration, stratum)
-    return found.reshape(4, *ahead.shape).astype(np.float64), stratum[::horizon].astype(np.int8)
+    found = model.predict(table, booster, calibration)
+    return found.reshape(-1, *ahead.shape).astype(np.float64), table.activity[::horizon]
+
+
+def _last_known(flags: Flags) -> tuple[IntArray, FloatArray]:
+    """Each series' status in its last known week, and the chance that it is still sold as far as sales cannot tell.
+
+    Where the shelf is known to be empty, the models have seen no zeroes and forecast the demand while on sale.
+    """
+    last = np.arange(len(flags.status)), -1 - (flags.status[:, ::-1] != Status.UNKNOWN).argmax(axis=1)
+    status = flags.status[last]
+    empty = flags.sold_out[last] & np.isin(status, (Status.STOCKOUT, Status.DISCONTINUED))
+    return status, np.where(empty, flags.alive, 1).astype(np.float64)

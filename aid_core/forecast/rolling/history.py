@@ -46,11 +46,11 @@ class History:
         return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
 
 
-def clean_history(panel: Panel, flags: Flags, promoted: BoolArray) -> History:
-    """The panel's history. A `promoted` week has a reason to be large, so it is never a freak."""
+def clean_history(panel: Panel, flags: Flags, promoted: BoolArray, closed: BoolArray) -> History:
+    """The panel's history. A `promoted` week has a reason to be large, and a `closed` one to be empty."""
     shape = panel.sales.shape
     history = History(np.zeros(shape, np.float32), np.empty(shape, np.int8), np.empty(len(panel), np.int64))
-    sales, sold_out = plain(flags.uncensored(panel.sales), np.float64), plain(flags.sold_out, bool)
+    sales, sold_out = plain(flags.uncensored(panel.sales), np.float64), plain(flags.sold_out | closed, bool)
     _mark(sales, sold_out, plain(flags.status, np.int8), history.demand, history.kind)
     _cut_freaks(history.demand, plain(promoted, bool), history.freak)
     return history
@@ -76,7 +76,7 @@ def _mark(sales: FloatArray, sold_out: BoolArray, status: IntArray, demand: Floa
 
 @kernel
 def _cut_freaks(demand: FloatArray, promoted: BoolArray, freak: IntArray) -> None:
-    """Cut each freak to the largest ordinary sale. A second like it soon after, or a year after, is believed."""
+    """Cut each freak to a typical sale. A second like it soon after, or a year after, is believed."""
     sold = np.empty(demand.shape[1])
     for row in range(len(demand)):
         freak[row] = -1
@@ -92,7 +92,7 @@ def _cut_freaks(demand: FloatArray, promoted: BoolArray, freak: IntArray) -> Non
                 for week in range(max(t - YEAR - 2, 0), t - YEAR + 3):
                     precedent = max(precedent, sold[week])
                 if value > FREAK_TO_LARGEST * precedent:
-                    demand[row, t], freak[row] = max(largest, typical), t
+                    demand[row, t], freak[row] = (max(np.rint(typical), 1) if value % 1 == 0 else typical), t
             typical += (demand[row, t] - typical) * max(1 / (count + 1), 0.1)
             largest, shown = max(0.97 * largest, demand[row, t]), max(0.7 * shown, value)
 

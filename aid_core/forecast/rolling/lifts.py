@@ -2,42 +2,79 @@
 
 import numpy as np
 
+from aid_core.compute.executor import shards
 from aid_core.compute.kernels import kernel
-from aid_core.domain.arrays import FloatArray, IntArray
-from aid_core.forecast.rolling.history import WeekKind
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.forecast.rolling.drivers import Drivers
+from aid_core.forecast.rolling.history import History, WeekKind
 
 MEMORY, LEVEL_RATE, RIDGE = 0.99, 0.1, 4.0
 LARGEST_LOG_LIFT = 3.5
 BASE_WEEKS = 30
+SPREAD_RATE = 0.03
+# With this many series, each starts from half of the response that they have in common.
+POOLING_SERIES = 5
+# A week with a larger log lift is too uncertain to tell of the season.
+MILD_LIFT = 0.4
+
+
+def without_lifts(history: History, drivers: Drivers) -> tuple[FloatArray, BoolArray, FloatArray]:
+    """Demand with the user's drivers taken out, the weeks that they moved but mildly, and the common slopes."""
+    weeks, common = history.demand.shape[1], np.zeros(len(drivers.values))
+    mild = np.ones(history.demand.shape, bool)
+    if not drivers.rivals:
+        return history.demand, mild, common
+    demand, total, planned = history.demand.copy(), common.copy(), len(drivers.rivals)
+    for part in shards(len(demand)):
+        some, stack = history.take(part), drivers.take(part).stacked()
+        series = np.arange(len(stack))
+        slopes = responses(
+            some.demand, some.kind, np.ones_like(some.demand), stack, common, series, 0 * series + weeks
+        )[0]
+        log_lift = np.einsum("std,sd->st", stack[:, :weeks, :planned], slopes[:, :planned])
+        log_lift = np.clip(log_lift - np.median(log_lift, axis=1, keepdims=True), -LARGEST_LOG_LIFT, LARGEST_LOG_LIFT)
+        demand[part] /= np.exp(log_lift)
+        mild[part] = np.abs(log_lift) < MILD_LIFT
+        total[:planned] += slopes[:, :planned].sum(axis=0)
+    return demand, mild, total / (history.demand.any(axis=1).sum() + POOLING_SERIES)
 
 
 @kernel
 def responses(
-    demand: FloatArray, kind: IntArray, season: FloatArray, drivers: FloatArray, series: IntArray, origin: IntArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """For each sorted pair of a series and an origin: log lift by driver, the drivers' usual values, and the level.
+    demand: FloatArray,
+    kind: IntArray,
+    season: FloatArray,
+    drivers: FloatArray,
+    common: FloatArray,
+    series: IntArray,
+    origin: IntArray,
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """For each sorted pair of a series and an origin: slopes, usual values, the level, and the variance of log errors.
 
     Demand in week t is then level x season[t] x exp(slopes . (drivers[t] - usual)). Demand and drivers are both
-    measured from their running means, and the slopes follow by recursive least squares.
+    measured from their running means, and the slopes follow from the `common` ones by recursive least squares.
     """
     count = drivers.shape[2]
-    slopes, usuals, levels = np.zeros((len(series), count)), np.zeros((len(series), count)), np.zeros(len(series))
+    slopes, usuals = np.zeros((len(series), count)), np.zeros((len(series), count))
+    levels, variances = np.zeros(len(series)), np.zeros(len(series))
     slope, usual, away, gain = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
     covariance = np.zeros((count, count))
     t = seen = 0
-    typical = 0.0
+    typical = variance = 0.0
     for pair in range(len(series)):
         row = series[pair]
         if pair == 0 or row != series[pair - 1]:
             t = seen = 0
-            slope[:], covariance[:] = 0.0, np.eye(count) / RIDGE
+            variance = 0.0
+            slope[:], covariance[:] = common, np.eye(count) / RIDGE
         while t < origin[pair]:
             if demand[row, t] > 0:
                 value = np.log(demand[row, t] / season[row, t])
                 for i in range(count):
                     away[i] = drivers[row, t, i] - usual[i]
                 if seen:
-                    _learn(away, value - typical, slope, covariance, gain)
+                    square = _learn(away, value - typical, slope, covariance, gain)
+                    variance += (square - variance) * max(1 / seen, SPREAD_RATE)
                 seen += 1
                 rate = max(1 / seen, LEVEL_RATE)
                 typical += rate * (value - typical)
@@ -56,11 +93,13 @@ def responses(
                 sold, exposure = sold + weight * demand[row, week] / lift, exposure + weight * season[row, week]
                 weight *= 1 - LEVEL_RATE
         slopes[pair], usuals[pair], levels[pair] = slope, usual, sold / exposure if exposure else np.nan
-    return slopes, usuals, levels
+        variances[pair] = variance
+    return slopes, usuals, levels, variances
 
 
 @kernel
-def _learn(away: FloatArray, outcome: float, slope: FloatArray, covariance: FloatArray, gain: FloatArray) -> None:
+def _learn(away: FloatArray, outcome: float, slope: FloatArray, covariance: FloatArray, gain: FloatArray) -> float:
+    """Update the slopes, and return the squared error less the part that their uncertainty explains."""
     error, spread = outcome, 1.0
     for i in range(len(away)):
         gain[i] = 0.0
@@ -73,3 +112,4 @@ def _learn(away: FloatArray, outcome: float, slope: FloatArray, covariance: Floa
             covariance[i, j] -= gain[i] * gain[j] / spread
         # Responses drift, so covariance creeps back toward where it began.
         covariance[i, i] += (1 - MEMORY) ** 2 * (1 / RIDGE - covariance[i, i]) * 4
+    return error**2 / spread

@@ -5,24 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.domain.arrays import FloatArray
 from aid_core.forecast.rolling import boosters
-from aid_core.forecast.rolling.blend import fit_weights
+from aid_core.forecast.rolling.blend import blend, fit_weights
 from aid_core.forecast.rolling.boosters import Booster, boost
 from aid_core.forecast.rolling.calibration import fit_shapes
-from aid_core.forecast.rolling.demand import Shapes, moved
-from aid_core.forecast.rolling.feature_table import DORMANT, FeatureTable
-from aid_core.identify.categories import CATEGORIES
+from aid_core.forecast.rolling.demand import HurdleDemand, Shapes, moved
+from aid_core.forecast.rolling.dependence import covering_totals
+from aid_core.forecast.rolling.feature_table import STEADY, FeatureTable
 
-# A stratum is a demand category and an activity.
-STRATA = len(CATEGORIES) * (DORMANT + 1)
 # For learning, a size's squared relative error is cut to this.
 LARGEST_SQUARE = 30.0
 # With a history this long, half of a shock common to the panel is ignored.
 FEW_WEEKS = 40
 RAREST = 0.003
 # By activity, how far occurrence times size follows the blend, which leans low where sales are rare.
-PULL = np.array([0.5, 0.75, 1, 0])
+PULL = np.array([0.5, 0.75, 1, 0, 0])
+# Sizes are scaled for the mean to be the blend's. Unless sales are steady, that fades out between these weeks ahead:
+# the blend gives up rare, large sales for a lower error, and a bias grows with the weeks covered faster than noise.
+BLEND_WEEKS, LEAST_SCALE = (2, 8), 0.25
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,6 @@ class Calibration:
     shapes: Shapes
 
 
-def strata(table: FeatureTable, category: IntArray) -> IntArray:
-    """Each row's stratum, given each series' category."""
-    return category[table.series] * (DORMANT + 1) + table.activity
-
-
 def fit_mean(table: FeatureTable, labels: list[int]) -> Booster:
     """LightGBM's correction to the local forecasts. Rows count as they do in a scaled error."""
     start = _shocked(table, table.start)
@@ -68,11 +64,11 @@ def members(table: FeatureTable, booster: Booster) -> FloatArray:
     return np.column_stack([table.local, table.start * np.exp(booster.correction(table.features))])
 
 
-def fit_calibration(table: FeatureTable, forecasts: FloatArray, category: IntArray) -> Calibration:
-    """Learn from `forecasts`, the `members` of a model that did not see these rows."""
-    stratum, sold = strata(table, category), table.actual > 0
-    weights = fit_weights(table, np.column_stack([_shocked(table, one) for one in forecasts.T]), stratum, STRATA)
-    mean = _blend(forecasts, weights[stratum])
+def fit_calibration(table: FeatureTable, forecasts: FloatArray) -> tuple[Calibration, FloatArray]:
+    """Learn from `forecasts`, the `members` of models that did not see these rows. Also give the rows' means."""
+    sold = table.actual > 0
+    weights = fit_weights(table, np.column_stack([_shocked(table, one) for one in forecasts.T]))
+    mean = blend(table, forecasts, weights)
     features, (odds, log_size) = _with_mean(table, mean), _mixture_start(table, _shocked(table, mean))
     sizes = table.winsorised(np.exp(log_size))
     mixture = Mixture(
@@ -82,23 +78,34 @@ def fit_calibration(table: FeatureTable, forecasts: FloatArray, category: IntArr
     chance, size = mixture.estimate(table, mean, features)
     squares = np.clip((table.actual / size - 1) ** 2, 1e-6, LARGEST_SQUARE)
     spread = boost(boosters.SPREAD, features[sold], squares[sold], _spread_start(table)[sold])
-    shapes = fit_shapes(table, chance, size, _spread(table, spread, features), stratum, STRATA)
-    return Calibration(weights, mixture, spread, shapes)
+    estimates = np.stack([chance, size * table.scale, _spread(table, spread, features)])
+    shapes = fit_shapes(table, estimates)
+    demand = _toward_blend(table, estimates, mean, shapes)
+    estimates[1] = demand.size[:, 0]
+    return Calibration(weights, mixture, spread, covering_totals(shapes, table, estimates)), demand.mean[:, 0]
 
 
-def predict(table: FeatureTable, booster: Booster, calibration: Calibration, stratum: IntArray) -> FloatArray:
-    """The mean, the chance of demand, its size and the spread of that, stacked. Amounts are in units."""
-    mean = _blend(members(table, booster), calibration.weights[stratum])
+def predict(table: FeatureTable, booster: Booster, calibration: Calibration) -> FloatArray:
+    """The chance of demand, its size in units and the spread of that, stacked."""
+    mean = blend(table, members(table, booster), calibration.weights)
     features = _with_mean(table, mean)
     chance, size = calibration.mixture.estimate(table, mean, features)
-    sells = table.scale > 0
-    return np.stack(
-        [mean * table.scale, chance * sells, size * table.scale, _spread(table, calibration.spread, features)]
-    )
+    estimates = np.stack([chance * (table.scale > 0), size * table.scale, _spread(table, calibration.spread, features)])
+    estimates[1] = _toward_blend(table, estimates, mean, calibration.shapes).size[:, 0]
+    return estimates
 
 
-def _blend(forecasts: FloatArray, weights: FloatArray) -> FloatArray:
-    return np.maximum((forecasts * weights).sum(axis=1), 1e-9)
+def _toward_blend(table: FeatureTable, estimates: FloatArray, mean: FloatArray, shapes: Shapes) -> HurdleDemand:
+    """Each row's distribution, as a series of one week, with its sizes scaled toward the blend's `mean`."""
+    demand = HurdleDemand.of(estimates[:, :, None], table.whole, table.activity, np.ones(len(table)), shapes)
+    own = np.maximum(demand.mean[:, 0], 1e-100)
+    factor = np.maximum(mean * table.scale / own, LEAST_SCALE) ** _reach(table)
+    return demand.with_mean_size((factor * own / np.maximum(estimates[0], RAREST**3))[:, None])
+
+
+def _reach(table: FeatureTable) -> FloatArray:
+    """From 0 to 1, how far each row's mean goes to the blend's."""
+    return np.where(table.activity == STEADY, 1, np.interp(table.ahead, BLEND_WEEKS, (1, 0)))
 
 
 def _shocked(table: FeatureTable, forecast: FloatArray) -> FloatArray:

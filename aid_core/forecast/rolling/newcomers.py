@@ -36,8 +36,8 @@ def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: FeatureInputs) -
         np.add.at(sums, group[lenders], logs)
         sums[0], counts[0] = 0, 0
         guess = (sums[group[new]] + GUESS_WEIGHT * guess) / (counts[group[new], None, None] + GUESS_WEIGHT)
-    mean, chance = np.exp(guess).transpose(1, 0, 2)
+    chance, size = np.exp(guess).transpose(1, 0, 2)
     stocked = ((panel.in_stock[new] > MOSTLY_OUT) & (panel.sales[new] == 0)).sum(axis=1, keepdims=True)
     shrinkage = 1 / (1 + stocked * chance) ** 2
-    estimates[:, new] = mean * shrinkage, chance * shrinkage, mean / chance, np.full(mean.shape, NEW_SPREAD)
+    estimates[:, new] = chance * shrinkage, size, np.full(size.shape, NEW_SPREAD)
     return new

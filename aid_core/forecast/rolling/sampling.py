@@ -1,93 +1,91 @@
-"""Which rows train the models, and which are held out to learn their errors from."""
+"""Which rows train the models, and on which their errors are learned."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.domain.periods import YEAR
 from aid_core.forecast.rolling.feature_inputs import FeatureInputs
 from aid_core.forecast.rolling.feature_table import FeatureTable, build_table
 from aid_core.forecast.rolling.history import WeekKind
 
 TRAINING_ROWS, HELD_OUT_ROWS = 300_000, 150_000
-LATEST_HELD_OUT = 10
-# Going back from `GAP` weeks before the cutoff, `BLOCK` weeks in every `CYCLE` are held out too: errors need seasons.
-GAP, BLOCK, CYCLE = 10, 5, 23
-# The season is known this far ahead, so no row trains on more.
+# A week of a series is checked from about this many origins, or more in a panel that would give too few rows.
+CHECKS_A_WEEK, FEW_ROWS = 2, 5000
+# The weeks fall into two folds, in alternate blocks. A year is an odd number of blocks, so each fold sees each season.
+BLOCK = YEAR / 5
+# Half of the rows that are checked are in runs this short, since the nearest weeks matter most.
+SHORT_RUN = 5
+# A row further ahead would know its season from weeks after its origin.
 LONGEST = 24
 # An origin this many weeks older is half as likely to be sampled.
 HALF_LIFE = 2 * YEAR
+# Forecasts from before this week knew no season, so their errors say little of those that do.
+SEASONED, UNSEASONED_SHARE = YEAR + 4, 0.1
 
 
 @dataclass(frozen=True)
 class Design:
-    """The split of the history.
+    """The sample of the history.
 
     Attributes:
-        cutoff: The weeks before the latest ones, which are all held out.
         steps: The weeks ahead that are learned.
-        training: For each origin, the chance that a series gives a training row; `checking`, held-out rows.
+        training: For each origin, the chance that a series gives a training row.
+        short: For each origin, the chance that a series is checked on `SHORT_RUN` weeks; `long`, on all the steps.
     """
 
-    cutoff: int
     steps: int
     training: FloatArray
-    checking: FloatArray
-
-    def held_out(self, week: IntArray) -> BoolArray:
-        """Whether the first model must not see each week."""
-        return _held_out(week, self.cutoff)
+    short: FloatArray
+    long: FloatArray
 
 
-def cutoff_of(weeks: int) -> int:
-    """The weeks before the latest ones, which are all held out."""
-    return weeks - min(LATEST_HELD_OUT, weeks // 3)
+def fold_of(table: FeatureTable, weeks: int) -> IntArray:
+    """For each row, the fold of the week that it forecasts: 0 or 1."""
+    return ((weeks - table.origin - table.ahead) // min(BLOCK, weeks / 4)).astype(np.int64) % 2
 
 
 def design(inputs: FeatureInputs, horizon: int) -> Design:
     """Recent origins are sampled more densely, where there are too many to take all."""
-    weeks = inputs.weeks
-    cutoff, origin = cutoff_of(weeks), np.arange(weeks)
-    # Counts stop at the cutoff, so that the rows before it do not depend on what sold later.
-    active = np.cumsum(
-        np.bincount((inputs.history.kind[:, :cutoff] == WeekKind.HIDDEN).argmin(axis=1), minlength=weeks)
-    )
+    weeks, steps = inputs.weeks, min(max(horizon, 8), LONGEST)
+    origin = np.arange(weeks)
+    active = np.cumsum(np.bincount((inputs.history.kind == WeekKind.HIDDEN).argmin(axis=1), minlength=weeks))
     recency = 0.5 ** ((weeks - origin) / HALF_LIFE) * (origin > 0)
-    steps = min(max(horizon, 8), LONGEST)
-    # An origin is checked when it opens a held-out stretch, or is among the recent ones.
-    starts = _held_out(origin, cutoff) & _held_out(origin + 2, cutoff)
-    checking = _rates(recency * starts, active, HELD_OUT_ROWS / BLOCK)
-    return Design(cutoff, steps, _rates(recency, active, TRAINING_ROWS), checking)
+    alike = recency * np.where((origin < SEASONED) & (weeks > SEASONED + LONGEST), UNSEASONED_SHARE, 1)
+    rows = np.clip(CHECKS_A_WEEK * active.sum(), FEW_ROWS, HELD_OUT_ROWS) / 2
+    short, long = (_rates(alike, active * np.minimum(run, weeks - origin), rows) for run in (SHORT_RUN, steps))
+    return Design(steps, _rates(recency, active, TRAINING_ROWS), short, long)
 
 
 def sample_rows(inputs: FeatureInputs, plan: Design, first: int) -> tuple[FeatureTable, FeatureTable]:
-    """The training rows and the held-out rows of a shard whose first series is `first`."""
+    """The training rows and the rows to check, of a shard whose first series is `first`."""
     random = np.random.default_rng(first)
-    series, origin = _pairs(inputs, plan.training, random)
+    series, origin = _pairs(random.random((len(inputs), inputs.weeks), np.float32) < plan.training)
     # Near weeks matter most, and far ones are much alike.
     odds = 1 / (np.arange(plan.steps) + 1.0)
     drawn = np.searchsorted(np.cumsum(odds) / odds.sum(), random.random(len(series)) * (1 - 1e-9)) + 1
     training = _known(build_table(inputs, series, origin, np.minimum(drawn, inputs.weeks - origin)[:, None]), first)
 
-    series, origin = _pairs(inputs, plan.checking, random)
-    # Beside the first weeks, each origin is checked on one far week, a different one from pair to pair.
-    far = np.maximum(plan.steps - (series + origin) % (plan.steps - BLOCK), BLOCK + 1)
-    ahead = np.column_stack([np.tile(np.arange(1, BLOCK + 1), (len(series), 1)), far])
-    checking = _known(build_table(inputs, series, origin, ahead), first)
-    return training, checking.where(plan.held_out(checking.origin + checking.ahead - 1))
+    lot = random.random((len(inputs), inputs.weeks), np.float32)
+    runs = []
+    for length, chosen in (
+        (plan.steps, lot < plan.long),
+        (SHORT_RUN, (lot >= plan.long) & (lot < plan.long + plan.short)),
+    ):
+        series, origin = _pairs(chosen)
+        runs.append(
+            _known(build_table(inputs, series, origin, np.tile(np.arange(1, length + 1), (len(series), 1))), first)
+        )
+    return training, FeatureTable.stack(runs)
 
 
-def _held_out(week: IntArray, cutoff: int) -> BoolArray:
-    return (week >= cutoff) | ((cutoff - 1 - GAP - week) % CYCLE < BLOCK)
+def _rates(preference: FloatArray, rows_each: IntArray, rows: float) -> FloatArray:
+    return np.minimum(preference * rows / max(float(preference @ rows_each), 1e-9), 1)
 
 
-def _rates(preference: FloatArray, series: IntArray, rows: float) -> FloatArray:
-    return np.minimum(preference * rows / max(float(preference @ series), 1e-9), 1)
-
-
-def _pairs(inputs: FeatureInputs, rates: FloatArray, random: np.random.Generator) -> tuple[IntArray, IntArray]:
-    series, origin = np.nonzero(random.random((len(inputs), inputs.weeks), np.float32) < rates)
+def _pairs(chosen: np.ndarray) -> tuple[IntArray, IntArray]:
+    series, origin = np.nonzero(chosen)
     return np.ascontiguousarray(series), np.ascontiguousarray(origin)
 
 

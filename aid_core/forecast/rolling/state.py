@@ -6,12 +6,12 @@ import numpy as np
 
 from aid_core.compute.kernels import kernel
 from aid_core.domain.arrays import FloatArray, IntArray
-from aid_core.domain.periods import QUARTER
+from aid_core.domain.periods import QUARTER, YEAR
 from aid_core.forecast.rolling.history import WeekKind
 
 
 class State(IntEnum):
-    """The columns of `states`. Those before `CHANCE` are in units of demand; the next five have the season out."""
+    """The columns of `states`. Those before `CHANCE` are in units of demand; from `FAST`, without season."""
 
     LAST = 0
     SECOND_LAST = 1
@@ -30,17 +30,19 @@ class State(IntEnum):
     LARGEST = 14
     STEP = 15
     ERROR = 16
-    CHANCE = 17
-    FAST_CHANCE = 18
-    LONG_CHANCE = 19
-    SIZE_SPREAD = 20
-    RUN = 21
-    RUN_SURPRISE = 22
-    HIDDEN_RUN = 23
-    MASKED_SHARE = 24
-    WEEKS = 25
-    SALES = 26
-    WHOLE = 27
+    TREND = 17
+    CHANCE = 18
+    FAST_CHANCE = 19
+    LONG_CHANCE = 20
+    CHANCE_BEFORE_RUN = 21
+    SIZE_SPREAD = 22
+    RUN = 23
+    RUN_SURPRISE = 24
+    HIDDEN_RUN = 25
+    MASKED_SHARE = 26
+    WEEKS = 27
+    SALES = 28
+    WHOLE = 29
 
 
 COLUMNS = len(State)
@@ -48,9 +50,11 @@ COLUMNS = len(State)
 RATES = np.array([0.45, 0.22, 0.1, 0.035, 0.004])
 FAST, MEDIUM, SLOW, YEARLY, LIFELONG = range(5)
 # The running sums kept at each rate. The last two fade with each sale rather than each week.
-WEIGHT, DEMAND, SEASON, HITS, STEPS, ERRORS, SIZES, SIZE_WEIGHT = range(8)
+WEIGHT, DEMAND, SEASON, HITS, STEPS, ERRORS, AGES, SIZES, SIZE_WEIGHT = range(9)
 BUCKETS, BUCKET_RATE = 16, 0.2
 RECENT = 9
+# A slope with this squared t-statistic is half believed. It rests on about this many weeks at most.
+TREND_EVIDENCE, TREND_WEEKS = 8.0, 2 * YEAR
 
 
 @kernel
@@ -62,7 +66,7 @@ def states(demand: FloatArray, kind: IntArray, season: FloatArray, series: IntAr
     """
     found = np.zeros((len(series), COLUMNS))
     weeks = demand.shape[1]
-    sums, packed, scratch = np.zeros((weeks + 1, len(RATES), 8)), np.zeros((weeks, 2)), np.empty(RECENT)
+    sums, packed, scratch = np.zeros((weeks + 1, len(RATES), 9)), np.zeros((weeks, 2)), np.empty(RECENT)
     t = count = settled = last_sale = hidden = sales = 0
     masked = deviations = 0.0
     whole = True
@@ -94,6 +98,7 @@ def states(demand: FloatArray, kind: IntArray, season: FloatArray, series: IntAr
             state = found[pair]
             _describe(sums[count], sums[settled], count - settled, state)
             _look_back(packed[:count], scratch, state)
+            state[State.TREND] = _trend(sums[count], count, state)
             state[State.HIDDEN_RUN], state[State.MASKED_SHARE], state[State.WHOLE] = hidden, masked, whole
             state[State.WEEKS], state[State.SALES], state[State.SIZE_SPREAD] = count, sales, np.sqrt(deviations)
     return found
@@ -112,6 +117,7 @@ def _pack(sums: FloatArray, packed: FloatArray, count: int, value: float, season
         sums[count + 1, rate, HITS] = keep * sums[count, rate, HITS] + (value > 0)
         sums[count + 1, rate, STEPS] = keep * sums[count, rate, STEPS] + step**2
         sums[count + 1, rate, ERRORS] = keep * sums[count, rate, ERRORS] + abs(error)
+        sums[count + 1, rate, AGES] = keep * (sums[count, rate, AGES] + sums[count, rate, SEASON])
         keep = keep if value > 0 else 1.0
         sums[count + 1, rate, SIZES] = keep * sums[count, rate, SIZES] + value
         sums[count + 1, rate, SIZE_WEIGHT] = keep * sums[count, rate, SIZE_WEIGHT] + (value > 0) * season
@@ -132,7 +138,25 @@ def _describe(now: FloatArray, at_sale: FloatArray, run: int, state: FloatArray)
     state[State.CHANCE] = now[YEARLY, HITS] / now[YEARLY, WEIGHT]
     state[State.LONG_CHANCE] = now[LIFELONG, HITS] / now[LIFELONG, WEIGHT]
     state[State.RUN] = run
-    state[State.RUN_SURPRISE] = -run * np.log(1 - at_sale[YEARLY, HITS] / (at_sale[YEARLY, WEIGHT] + 1))
+    state[State.CHANCE_BEFORE_RUN] = at_sale[YEARLY, HITS] / at_sale[YEARLY, WEIGHT]
+    state[State.RUN_SURPRISE] = run_surprise(run, at_sale[YEARLY, HITS], at_sale[YEARLY, WEIGHT])
+
+
+@kernel
+def run_surprise(run: int, hits: float, weeks: float) -> float:
+    """Minus the log of the chance of so many zeroes, after `hits` weeks with a sale in `weeks`."""
+    return -run * np.log(1 - hits / (weeks + 1))
+
+
+@kernel
+def _trend(now: FloatArray, count: int, state: FloatArray) -> float:
+    """The change a week between the two slowest means, shrunk by its evidence. Within a year it may be a season."""
+    apart = now[LIFELONG, AGES] / now[LIFELONG, SEASON] - now[YEARLY, AGES] / now[YEARLY, SEASON]
+    if count < QUARTER:
+        return 0.0
+    slope = (state[State.YEARLY] - state[State.LIFELONG]) / apart
+    signal, noise = slope**2 * min(count, TREND_WEEKS) ** 3 / 12, (1.25 * state[State.ERROR]) ** 2
+    return slope * min(count / YEAR, 1) ** 2 * signal / (signal + TREND_EVIDENCE * noise + 1e-200)
 
 
 @kernel

@@ -14,7 +14,6 @@ from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.tables.forecast import FEATURES
 from aid_core.forecast.approaches import build_features
-from aid_core.forecast.restocking import once_restocked
 from aid_core.forecast.result import Demand, Features, Forecast, quantiles_at
 from aid_core.forecast.totals import group_totals
 from aid_core.identify.flags import Flags
@@ -51,7 +50,7 @@ def forecasts(
     if kept := work.previous("model_forecast", same=("model_inputs",)):
         model, work.recomputed = kept[0], 0
     else:
-        model = once_restocked(model_inputs.forecast(work.executor), panel, flags, work.settings.forecast)
+        model = model_inputs.forecast(work.executor)
     forecast = model
     if not given_overrides.forecast.empty:
         forecast = replace(model, demand=model.demand.with_mean(given_overrides.on_means(model.demand.mean)))

@@ -7,7 +7,7 @@ import pytest
 from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.panel import Panel
 from aid_core.forecast.rolling import rolling_features
-from aid_core.identify import identify
+from aid_core.identify.stockouts import find_stockouts
 from aid_core.settings import Settings
 
 
@@ -18,8 +18,8 @@ def forecast():
     def run(panel, horizon=8, threads=1, settings=None):
         panel = panel if isinstance(panel, Panel) else Panel.of(np.array(panel, float))
         settings, executor = settings or Settings(), LocalExecutor(threads)
-        flags, classes = identify(panel, settings, executor)
-        return rolling_features(panel, flags, classes, settings, horizon, executor).forecast(executor)
+        flags = find_stockouts(panel, settings.stockouts, executor)
+        return rolling_features(panel, flags, settings, horizon, executor).forecast(executor)
 
     return run
 

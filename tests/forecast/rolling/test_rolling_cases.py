@@ -29,6 +29,8 @@ def assert_sound(result, series, horizon):
     assert demand.mean.shape == (series, horizon)
     assert (demand.p_demand <= 1).all()
     assert (np.diff(quantiles, axis=0) >= 0).all()
+    implied = np.tensordot(np.diff([*LEVELS, 1]), quantiles, 1)
+    assert (demand.mean >= implied * (1 - 1e-6)).all()
     assert (quantiles[:, demand.whole] % 1 == 0).all()
     assert len(result.notes) == series
     assert (result.notes["basis"] != "").all()
@@ -174,3 +176,61 @@ def test_textbook_quantiles_are_recovered(forecast, draw, weeks, level, expected
     assert np.median(demand.total_quantile(np.full(25, weeks), np.full(25, level))) == pytest.approx(
         expected, abs=tolerance
     )
+
+
+def test_a_freak_week_leaves_a_lumpy_series_about_where_it_was(forecast):
+    random = np.random.default_rng(0)
+    sales = np.tile(random.choice([0.0, 0, 0, 2, 12, 60], 52), (2, 1))
+    sales[:, 4], sales[:, -2] = 300, [0, 12_540]
+    without, with_it = forecast(sales).demand.total_quantile(np.full(2, 2), np.full(2, 0.95))
+    assert with_it < 1.3 * without
+
+
+@pytest.mark.parametrize(("comes_back", "least", "most"), [(True, 0.05, 0.4), (False, 0, 0.02)])
+def test_a_sleeping_item_has_the_chance_that_others_like_it_had(forecast, comes_back, least, most):
+    random = np.random.default_rng(0)
+    sales = steady(8, 130, series=80)
+    for row, start in enumerate(random.integers(20, 70, 80)):
+        sales[row, start : start + 15 + random.geometric(0.12) if comes_back else None] = 0
+    sales[0] = steady(8, 130)
+    sales[0, -21:] = 0
+    assert least <= forecast(sales).demand.p_demand[0, 0] <= most
+
+
+def test_an_item_that_may_be_gone_sells_in_all_weeks_or_in_none(forecast):
+    sales = steady(20, 60)
+    demand = forecast(sales).demand
+    doubtful = demand.of(
+        np.stack([demand.p_demand, demand.size, demand.spread]),
+        demand.whole,
+        demand.stratum,
+        np.array([0.04]),
+        demand.shapes,
+    )
+    assert doubtful.mean == pytest.approx(0.04 * demand.mean)
+    assert doubtful.total_quantile(np.array([8]), np.array([0.95])) == 0
+    assert doubtful.total_quantile(np.array([8]), np.array([0.98])) == pytest.approx(160, rel=0.15)
+
+
+def test_a_steady_trend_goes_on(forecast):
+    line = 100 + 2.0 * np.arange(133)
+    sales = np.random.default_rng(0).normal(line[:120], 5)
+    assert forecast(sales, horizon=13).demand.mean[0] == pytest.approx(line[120:], rel=0.05)
+
+
+def test_opening_days_scale_sales_and_leave_the_season_alone(forecast):
+    random = np.random.default_rng(0)
+    days = np.where(random.random((12, 128)) < 0.15, 5.0, 6.0)
+    days[:, 30], days[:, 120:124] = 0, [6, 3, 0, 6]
+    expected = 200 * days * np.where(np.arange(128) % 52 == 19, 1.6, 1)
+    panel = replace(Panel.of(random.poisson(expected)[:, :120]), drivers={"open": days})
+    assert forecast(panel, horizon=4).demand.mean.mean(axis=0) == pytest.approx(expected[0, 120:124], rel=0.15)
+
+
+def test_a_sharp_peak_of_one_series_is_foreseen_far_ahead(forecast):
+    expected = np.full((20, 195), 1000.0)
+    expected[np.arange(20)[:, None], 10 + np.arange(20)[:, None] + 52 * np.arange(4)] = 2500
+    sales = expected * np.random.default_rng(0).lognormal(0, 0.05, expected.shape)
+    mean, coming = forecast(sales[:, :156], horizon=39).demand.mean, expected[:, 156:]
+    assert mean[coming > 1000].mean() > 2100
+    assert mean[coming == 1000] == pytest.approx(1000, rel=0.2)
