@@ -32,7 +32,7 @@ def without_masking(history: Panel) -> Forecast:
 def without_mixture(history: Panel) -> Forecast:
     """No model of occurrence or of size: the local estimates stand."""
     mixture = model.Mixture
-    with patch.object(model, "Mixture", lambda *_: mixture(Booster(), Booster())):
+    with patch.object(model, "Mixture", lambda *_: mixture(Booster(), Booster(), 0)):
         return complete(history)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from aid_core.domain.arrays import FloatArray
-from aid_core.forecast.rolling.feature_table import ACTIVITIES, DORMANT, FeatureTable
+from aid_core.forecast.rolling.feature_table import ACTIVITIES, DORMANT, INTERRUPTED, FeatureTable
 
 # In the order of `feature_table.LOCAL`, then LightGBM.
 DEFAULT = np.array([0.03, 0.07, 0.08, 0.1, 0.05, 0.04, 0.03, 0.02, 0.04, 0.04, 0.5])
@@ -44,7 +44,9 @@ def fit_weights(table: FeatureTable, members: FloatArray) -> FloatArray:
         scaled = errors / np.sqrt(np.maximum(np.sqrt(squares), LEAST_ERROR))[pair, None]
         overall = DEFAULT
         for one in range(len(KNOTS)):
-            weights[one] = overall = _weights(scaled[knot == one], overall, PANEL_PRIOR)
+            weights[one] = overall = _weights(
+                scaled[(knot == one) & (table.activity != INTERRUPTED)], overall, PANEL_PRIOR
+            )
             for activity in np.unique(table.activity[knot == one]):
                 rows = (knot == one) & (table.activity == activity)
                 weights[one, activity] = _stratum_weights(

@@ -50,7 +50,7 @@ def fit_shapes(table: FeatureTable, estimates: FloatArray) -> Shapes:
 
 
 def _tapered(sizes: FloatArray, selling: float) -> FloatArray:
-    """Beyond the rarest weeks, sizes grow no faster than a normal tail, so that a few huge sales do not set the mean."""
+    """Beyond the rarest weeks, sizes grow no faster than a normal tail, lest a few huge sales set the mean."""
     last = np.searchsorted(DEPTHS, _depth(np.array(min(RAREST_WEEKS / selling, 0.2))))
     return np.minimum(sizes, sizes[:, last, None] * np.maximum(DEPTHS / DEPTHS[last], 1))
 

@@ -12,32 +12,40 @@ from aid_core.forecast.rolling.boosters import Booster, boost
 from aid_core.forecast.rolling.calibration import fit_shapes
 from aid_core.forecast.rolling.demand import HurdleDemand, Shapes, moved
 from aid_core.forecast.rolling.dependence import covering_totals
-from aid_core.forecast.rolling.feature_table import STEADY, FeatureTable
+from aid_core.forecast.rolling.feature_table import INTERRUPTED, STEADY, FeatureTable
 
 # For learning, a size's squared relative error is cut to this.
 LARGEST_SQUARE = 30.0
 # With a history this long, half of a shock common to the panel is ignored.
 FEW_WEEKS = 40
 RAREST = 0.003
+# After so many interrupted series, the models are half trusted over the life table.
+PRECEDENTS = 30
 # By activity, how far occurrence times size follows the blend, which leans low where sales are rare.
 PULL = np.array([0.5, 0.75, 1, 0, 0])
 # Sizes are scaled for the mean to be the blend's. Unless sales are steady, that fades out between these weeks ahead:
 # the blend gives up rare, large sales for a lower error, and a bias grows with the weeks covered faster than noise.
-BLEND_WEEKS, LEAST_SCALE = (2, 8), 0.25
+BLEND_WEEKS = (2, 8)
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Models of occurrence and of size, which start from the blend's mean."""
+    """Models of occurrence and of size, which start from the blend's mean.
+
+    Attributes:
+        precedents: How many series' interruptions they learned from. The many rows of one all tell the same.
+    """
 
     occurrence: Booster
     size: Booster
+    precedents: int
 
     def estimate(self, table: FeatureTable, mean: FloatArray, features: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The chance of demand and its size. Their product is drawn toward the mean."""
         odds, log_size = _mixture_start(table, mean)
-        chance = expit(odds + self.occurrence.correction(features))
-        product = chance * np.exp(log_size + self.size.correction(features))
+        trust = np.where(table.activity == INTERRUPTED, self.precedents / (self.precedents + PRECEDENTS), 1)
+        chance = expit(odds + trust * self.occurrence.correction(features))
+        product = chance * np.exp(log_size + trust * self.size.correction(features))
         factor = (mean / product) ** PULL[table.activity]
         chance = moved(chance, factor)
         return chance, product * factor / chance
@@ -74,6 +82,7 @@ def fit_calibration(table: FeatureTable, forecasts: FloatArray) -> tuple[Calibra
     mixture = Mixture(
         boost(boosters.OCCURRENCE, features, sold, odds),
         boost(boosters.SIZE, features[sold], sizes[sold], log_size[sold], 1 / table.noise[sold]),
+        len(np.unique(table.series[table.activity == INTERRUPTED])),
     )
     chance, size = mixture.estimate(table, mean, features)
     squares = np.clip((table.actual / size - 1) ** 2, 1e-6, LARGEST_SQUARE)
@@ -99,7 +108,9 @@ def _toward_blend(table: FeatureTable, estimates: FloatArray, mean: FloatArray, 
     """Each row's distribution, as a series of one week, with its sizes scaled toward the blend's `mean`."""
     demand = HurdleDemand.of(estimates[:, :, None], table.whole, table.activity, np.ones(len(table)), shapes)
     own = np.maximum(demand.mean[:, 0], 1e-100)
-    factor = np.maximum(mean * table.scale / own, LEAST_SCALE) ** _reach(table)
+    # Sizes that hardly vary are known, however seldom they come, so their spread limits how far they move.
+    limit = np.where(table.activity == STEADY, LARGEST_SQUARE, 1 + estimates[2] ** 2)
+    factor = np.clip(mean * table.scale / own, 1 / limit, limit) ** _reach(table)
     return demand.with_mean_size((factor * own / np.maximum(estimates[0], RAREST**3))[:, None])
 
 
@@ -127,7 +138,8 @@ def _with_mean(table: FeatureTable, mean: FloatArray) -> FloatArray:
 
 
 def _mixture_start(table: FeatureTable, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The log odds of demand, and the log of its size."""
+    """The log odds of demand, and the log of its size. An interruption starts from the life table, not the blend."""
+    mean = np.where(table.activity == INTERRUPTED, table.start, mean)
     size, local = np.maximum(table.size, 1e-6), np.maximum(table.chance, RAREST)
     chance = np.maximum(moved(local, mean / (local * size)), RAREST)
     return logit(chance), np.log(size) + chance * np.log(mean / (chance * size))

@@ -29,7 +29,7 @@ HALF_YEAR = YEAR // 2
 WEEKS_A_YEAR = PERIODS_A_YEAR["week"]
 PANEL_SMOOTHING, GROUP_SMOOTHING = Smoothing(0.05, 20.0, 0.55), Smoothing(0.2, 100.0, 0.55)
 SMOOTHINGS = [
-    Smoothing(*choice) for choice in product((0.0, 0.2, 0.45, 0.7, 0.85), (5.0, 30.0, 200.0, 1500.0), (0.55, 0.9))
+    Smoothing(*choice) for choice in product((0.0, 0.2, 0.45, 0.7, 0.85), (1.5, 15.0, 120.0, 1000.0), (0.55, 0.9))
 ]
 # Another smoothing must have forecast the past better by this share of what it explains, and by this chi-square.
 CLEAR_SHARE, CLEAR_GAIN = 0.05, 6.0

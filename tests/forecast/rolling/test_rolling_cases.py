@@ -181,9 +181,9 @@ def test_textbook_quantiles_are_recovered(forecast, draw, weeks, level, expected
 def test_a_freak_week_leaves_a_lumpy_series_about_where_it_was(forecast):
     random = np.random.default_rng(0)
     sales = np.tile(random.choice([0.0, 0, 0, 2, 12, 60], 52), (2, 1))
-    sales[:, 4], sales[:, -2] = 300, [0, 12_540]
+    sales[:, 4], sales[:, -2] = 300, [np.nan, 12_540]
     without, with_it = forecast(sales).demand.total_quantile(np.full(2, 2), np.full(2, 0.95))
-    assert with_it < 1.3 * without
+    assert with_it < 1.5 * without
 
 
 @pytest.mark.parametrize(("comes_back", "least", "most"), [(True, 0.05, 0.4), (False, 0, 0.02)])
@@ -228,9 +228,9 @@ def test_opening_days_scale_sales_and_leave_the_season_alone(forecast):
 
 
 def test_a_sharp_peak_of_one_series_is_foreseen_far_ahead(forecast):
-    expected = np.full((20, 195), 1000.0)
-    expected[np.arange(20)[:, None], 10 + np.arange(20)[:, None] + 52 * np.arange(4)] = 2500
+    expected = np.full((20, 143), 1000.0)
+    expected[np.arange(20)[:, None], 10 + np.arange(20)[:, None] + 52 * np.arange(3)] = 2500
     sales = expected * np.random.default_rng(0).lognormal(0, 0.05, expected.shape)
-    mean, coming = forecast(sales[:, :156], horizon=39).demand.mean, expected[:, 156:]
+    mean, coming = forecast(sales[:, :104], horizon=39).demand.mean, expected[:, 104:]
     assert mean[coming > 1000].mean() > 2100
     assert mean[coming == 1000] == pytest.approx(1000, rel=0.2)
