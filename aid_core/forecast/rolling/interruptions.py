@@ -15,7 +15,7 @@ from aid_core.forecast.rolling.state import RATES, YEARLY, State, run_surprise
 # A run is an interruption when it had a chance of about 1%, and enough sales came before it to make a level.
 SURPRISE, FEWEST_SALES = 4.5, 4
 # Imagined interruptions stand beside the panel's own at each length. Short ones mostly end, and long ones hardly ever.
-PRIOR_RUNS, QUICK_RETURN = 10.0, 0.8
+PRIOR_RUNS, QUICK_RETURN = 10.0, 0.95
 # Lengths within about this factor of each other are pooled.
 NEIGHBOURING = 1.3
 
