@@ -3,6 +3,8 @@
 Every figure is rounded to a coarse step, so that a correction to a few series seldom changes what the others see.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -10,10 +12,43 @@ from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 
 # Steps and limits are natural logarithms.
 SEASON_STEP, SEASON_LIMIT = 0.25, 1.5
-RISK_STEP, RISK_LIMIT = 0.7, 2.8
-# A group's own figure gets half the weight when it rests on this many expected sales, or expected empty shelves.
+RISK_LIMIT = 2.8
+# A group's own season gets half the weight when it rests on this many expected sales.
 SEASON_SUPPORT = 30.0
-PANEL_SUPPORT, LOCATION_SUPPORT, ITEM_SUPPORT = 2.0, 5.0, 0.3
+
+
+class Witness(NamedTuple):
+    """One way in which other series tell of the risk of an empty shelf.
+
+    Attributes:
+        periods: The ratio is taken over blocks of so many periods.
+        support: The ratio gets half the weight when it rests on this many expected empty shelves.
+        step: The ratio is rounded to this step in its logarithm.
+        power: Most zeroes are judged mainly by their prior, so a ratio over many of them understates the difference.
+    """
+
+    periods: int
+    support: float
+    step: float
+    power: float = 1.0
+
+    def ratio(self, found: FloatArray, expected: FloatArray) -> FloatArray:
+        """Empty shelves `found` to those `expected`, along the last axis."""
+        length = found.shape[-1]
+        # Blocks are counted back from the end, so that the latest is a whole one.
+        block = (np.arange(length) + -length % self.periods) // self.periods
+        if self.periods > 1:
+            starts = np.flatnonzero(np.diff(block, prepend=-1))
+            found, expected = (np.add.reduceat(part, starts, axis=-1) for part in (found, expected))
+        ratio = (np.maximum(found, 0) + self.support) / (np.maximum(expected, 0) + self.support)
+        return coarse(ratio, self.step, RISK_LIMIT)[..., block]
+
+
+WHOLE_HISTORY = 100_000
+PANEL = Witness(13, 2.0, 0.35, 1.5), Witness(1, 2.0, 0.7)
+LOCATION = Witness(26, 5.0, 0.5, 1.5), Witness(1, 5.0, 2.1)
+# Over a shorter time, an item's low season would pass for a shortage at every location.
+ITEM = Witness(WHOLE_HISTORY, 2.0, 0.7), Witness(1, 0.3, 0.7)
 
 
 def coarse(values: FloatArray, step: float, limit: float = np.inf) -> FloatArray:
@@ -32,18 +67,27 @@ def season_of(actual: FloatArray, usual: FloatArray, locations: IntArray) -> Flo
 def risk_of(out: FloatArray, on_sale: BoolArray, locations: IntArray, items: IntArray) -> FloatArray:
     """Series x periods: how many times likelier than usual an empty shelf is, judged by the other series.
 
-    It is the product of three ratios of empty shelves to those expected: in the period, at the location, and of
-    the item. A series is no witness for itself, except as one of the whole panel.
+    It is the product of ratios of empty shelves to those expected: in the panel, at the location and of the item, each
+    over a longer time and then in the period itself. A series is no witness for itself, except as one of the
+    whole panel.
     """
     out = out * on_sale
     usual = np.float32((out.sum(dtype=float) + 1) / (on_sale.sum() + 100))
-    overall = (out.sum(axis=0) + PANEL_SUPPORT) / (usual * on_sale.sum(axis=0, dtype=np.float32) + PANEL_SUPPORT)
-    risk = np.tile(coarse(overall, RISK_STEP, RISK_LIMIT), (len(out), 1))
-    for groups, support, step in ((locations, LOCATION_SUPPORT, 3 * RISK_STEP), (items, ITEM_SUPPORT, RISK_STEP)):
-        expected = usual * on_sale * risk
-        found = np.maximum(_totals(out, groups)[groups] - out, 0)
-        expected = np.maximum(_totals(expected, groups)[groups] - expected, 0)
-        risk *= coarse((found + support) / (expected + support), step, RISK_LIMIT)
+    found, expected = out.sum(axis=0), usual * on_sale.sum(axis=0, dtype=np.float32)
+    risk = np.ones(out.shape[1], np.float32)
+    for witness in PANEL:
+        ratio = witness.ratio(found, expected)
+        risk, expected = risk * ratio**witness.power, expected * ratio
+    expected = on_sale * (expected / np.maximum(on_sale.sum(axis=0, dtype=np.float32), 1))
+    risk = np.tile(risk, (len(out), 1))
+    for groups, witnesses in ((locations, LOCATION), (items, ITEM)):
+        if groups.max() + 1 == len(groups):
+            continue
+        found = _totals(out, groups)[groups] - out
+        for witness in witnesses:
+            ratio = witness.ratio(found, _totals(expected, groups)[groups] - expected)
+            risk *= ratio**witness.power
+            expected *= ratio
     return risk.clip(np.exp(-RISK_LIMIT).item(), np.exp(RISK_LIMIT).item())
 
 

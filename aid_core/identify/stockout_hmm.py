@@ -25,12 +25,16 @@ LUMPY = np.array([0, 0, 0, 0, 0, 0.15, 0.3, 0.3, 0.25])
 # Three-point Gauss-Hermite quadrature over the level.
 NODES, NODE_WEIGHTS = np.array([-math.sqrt(3), 0, math.sqrt(3)]), np.array([1 / 6, 2 / 3, 1 / 6])
 # The share of spells that are long; and the chance that a brief spell, a long one or a withdrawal lasts another period.
-LONG_SHARE = 0.08
+LONG_SHARE = 0.25
 STAYS: dict[Grain, tuple[float, float, float]] = {
     "day": (0.4, 0.93, 0.998),
     "week": (0.4, 0.88, 0.99),
     "month": (0.2, 0.6, 0.96),
 }
+# A shelf mostly empties by selling. After a period without a sale, the odds that a stockout starts are this much less.
+WITHOUT_SALE = 0.3
+# A new item is stocked on a guess, so in its first periods those odds are greater by this factor.
+NEW_PERIODS, WHILE_NEW = 26, 2.0
 IN, BRIEF, LONG, GONE = range(4)
 # No observation rules a kind of series out altogether.
 TINY = 1e-60
@@ -102,7 +106,9 @@ def _forward_pass(
     for t in range(first + 1, len(seen)):
         after_sale, sale = t == first + 1 or seen[t - 1] == Seen.SALE, seen[t] == Seen.SALE
         nodes = 1 if after_sale and sale else 3
-        _chances(seen[t], rate[t], 0.0 if sale else variance[t], risk[t], proneness, nodes, chances[t])
+        odds = risk[t] * (1.0 if after_sale else WITHOUT_SALE)
+        odds *= WHILE_NEW if first > 0 and t < first + NEW_PERIODS else 1.0
+        _chances(seen[t], rate[t], 0.0 if sale else variance[t], odds, proneness, nodes, chances[t])
         if nodes == 1:
             for k in range(len(weights)):
                 weights[k] *= chances[t, FIT, k] * (1 - chances[t, START, k])

@@ -119,8 +119,8 @@ def flag(evidence: Evidence) -> Flags:
 
 
 def threshold(confidence: float) -> float:
-    """The chance of an empty shelf above which the volume method flags a zero: 0.3 at the default level.
+    """The chance of an empty shelf above which the volume method flags a zero: 1/4 at the default level.
 
     The odds grow with the cube root of 1 / (1 - confidence), so that the usual levels all give useful thresholds.
     """
-    return 0.3 / (0.3 + 0.7 * ((1 - confidence) / 0.001) ** (1 / 3)) if confidence < 1 else 1.0
+    return 1 / (1 + 3 * ((1 - confidence) / 0.001) ** (1 / 3)) if confidence < 1 else 1.0

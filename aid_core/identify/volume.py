@@ -17,8 +17,8 @@ from aid_core.identify.known import MOSTLY_OUT, Seen
 from aid_core.identify.panel_effects import coarse, risk_of, season_of
 from aid_core.identify.zero_probability import relative_sales, winsorise, zero_rate
 
-# The odds that a stockout starts in an ordinary period, for a series that seldom, sometimes or often runs out.
-PRONENESS = np.array([0.0002, 0.015, 0.04])
+# The odds that a stockout starts after an ordinary sale, for a series that seldom, sometimes or often runs out.
+PRONENESS = np.array([0.0002, 0.025, 0.12])
 PRONENESS_PRIOR = np.array([0.3, 0.5, 0.2])
 HABIT_PRIOR = 0.9 * stockout_hmm.STEADY + 0.1 * stockout_hmm.LUMPY
 WITHDRAWN_PRIOR, MOST_WITHDRAWN = 0.02, 0.4

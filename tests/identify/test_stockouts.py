@@ -152,7 +152,7 @@ def test_the_interval_test_follows_the_geometric_law(smoother):
 
 def test_few_zeroes_are_flagged_where_nothing_runs_out():
     for name, panel in clean_panels(seed=1).items():
-        assert flagged(detect(panel))[zeroes(panel)].mean() < 0.02, name
+        assert flagged(detect(panel))[zeroes(panel)].mean() < 0.035, name
 
 
 def test_labels_on_some_series_teach_the_rest():
@@ -202,5 +202,5 @@ def test_any_panel_gets_finite_and_consistent_flags(settings, data, shape):
 
 
 def test_f1_on_real_availability(shared):
-    for (panel, out), least in zip(labelled_panels().values(), (0.45, 0.75), strict=True):
+    for (panel, out), least in zip(labelled_panels().values(), (0.5, 0.848), strict=True):
         assert scores(flagged(detect(panel)), out, zeroes(panel))["F1"] >= least
