@@ -170,6 +170,7 @@ def _may_lack_items(table: Table, kind: Kind, layout: Layout, empty: BoolArray) 
     if not KINDS[kind].values:
         return False
     named = ~_all_empty(table, layout.names + about(table, layout.rest, "name"))
+    named |= table.amounts() == 0 if table.amounts else False
     few = (empty & ~named).mean() <= _MAX_ITEMLESS
     return bool("system" in table.presumed or (few and (kind == "sales" or named[empty].all())))
 

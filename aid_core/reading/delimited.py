@@ -74,7 +74,7 @@ def _first_lines(path: Path, codec: str, name: str) -> list[str]:
 
 def _dialect(lines: list[str], settings: ColumnSettings, name: str) -> tuple[str, Rows, list[int], Header]:
     """The separator that gives the best header, with the first rows and the line that each ends on."""
-    found: list[tuple[tuple[int, int], str, Rows, list[int], Header]] = []
+    found: list[tuple[tuple[int, int, int], str, Rows, list[int], Header]] = []
     for separator in _SEPARATORS:
         if separator == " " and any(header.score for *_, header in found):
             break
@@ -89,7 +89,8 @@ def _dialect(lines: list[str], settings: ColumnSettings, name: str) -> tuple[str
         header = find_header(rows, settings)
         alike = sum(len(row) == len(rows[header.last]) > 1 for row in rows)
         if separator != " " or alike == sum(map(any, rows)):
-            found.append(((header.score, alike), separator, rows, [end for _, end in parsed], header))
+            width = 0 if separator == " " else len(header.names)
+            found.append(((header.score, alike, width), separator, rows, [end for _, end in parsed], header))
     if not found:
         raise InputError(f"{name}: a cell is longer than {limits.CELL_LENGTH:,} characters. Close its quotation mark.")
     return max(found, key=lambda candidate: candidate[0])[1:]

@@ -153,10 +153,11 @@ def _sign(table: Table, layout: Layout, settings: ColumnSettings, sales: FloatAr
     entries = [at for at in about(table, layout.rest, "entry", "vague_entry") if _says_sales(table, at, settings)]
     if entries:
         return -1 if (negative, issued) > (positive, received) else 1
-    if negative < max(_MIN_NEGATIVE, positive) or _RETURNS_FILE.search(table.name):
+    typed = bool(about(table, layout.rest, "entry"))
+    if negative < max(_MIN_NEGATIVE - typed, positive) or _RETURNS_FILE.search(table.name):
         return 1
     cause = f"{negative:,} of {negative + positive:,} quantities are negative"
-    sure = not positive or negative >= _MIN_AMONG_POSITIVE or about(table, layout.rest, "entry")
+    sure = not positive or negative >= _MIN_AMONG_POSITIVE or typed
     if sure and received <= _MAX_REVERSED * issued:
         advice = "Set sign = -1 under [columns] to confirm that, or sign = 1 if they are returns"
         table.warn("sign", f"{cause}, so they are read as a ledger's issues to customers. {advice}.")

@@ -13,8 +13,11 @@ _LETTERHEAD = ("location", "due", "purchase_order", "supplier", "counted")
 
 
 def headed(table: Table, header: str) -> list[int]:
-    """The columns that have a header in the file, or else one that differs from it only in case and marks."""
-    own = [table.renamed.get(at, name) for at, name in enumerate(table.headers)]
+    """The columns that have a header in the file, or else one that differs from it only in case and marks.
+
+    A column without a header goes by its place, as in "column 1".
+    """
+    own = [table.renamed.get(at, name) or f"column {at + 1}" for at, name in enumerate(table.headers)]
     same = [at for at, name in enumerate(own) if name == header.strip() != ""]
     return same or [at for at, name in enumerate(own) if plain(name) == plain(header) != ""]
 

@@ -126,6 +126,7 @@ def _guess(table: Table, columns: list[int], parts: list[str], layout: Layout) -
     keys = layout.keys + layout.date + [at for part, at in found.items() if part in ("item", "date", "due")]
     if "item" in found and not layout.location:
         places = [at for at in texts if at not in keys and not _is_serial(table, at)]
+        places = [at for at in places if "quantity" not in meanings(table.text(at).at(0))]
         places = [
             at
             for at in places

@@ -9,6 +9,7 @@ from aid_core.domain.periods import YEAR
 from aid_core.reading.dates import week_number
 from aid_core.reading.spellings import MONTHS, looks_dated
 from aid_core.reading.table import shown
+from aid_core.reading.topics import topics
 from aid_core.reading.vocabulary import TOTAL, meanings, plain, says_ending, unaccented
 from aid_core.settings.columns import ColumnSettings
 
@@ -19,6 +20,8 @@ UNDER = " | "
 
 # The score of a row that names an item, or any two roles.
 _SURE = 4
+# The topics of headers that cells of data seldom look like.
+_TELLING = {"order", "order_date", "status", "entry", "vague_entry", "item_name", "sellable", "received", "unit"}
 _NUMBER = re.compile(r"[-\d.,\u2063]+")
 _YEAR = re.compile(r"(?i)(?:(?:year|jahr|ann[eé]e|a[ñn]o|jaar|cy)\W*)?((?:19|20)\d\d)(?:[.,]0)?")
 
@@ -81,6 +84,7 @@ def _score(row: list[str], named: set[str]) -> int:
     words = [cell for cell in row[:60] if cell and not cell[0].isdigit() and not cell.endswith(":")]
     roles = {min(meanings(cell)) for cell in words if meanings(cell)} - {"money"}
     roles |= {plain(cell) for cell in row[:60] if named and plain(cell) in named}
+    roles |= {min(found) for cell in words if not meanings(cell) and (found := topics(cell) & _TELLING)}
     if not roles:
         return 0
     keyed = "item" in roles or bool(roles & named)
@@ -94,6 +98,9 @@ def _continues(header: list[str], row: list[str], named: set[str]) -> bool:
     labels = [cell for cell in row if cell]
     itemised = any("item" in meanings(cell) or plain(cell) in named for cell in header)
     if not itemised or not labels or any(row[at] for at in keys) or re.fullmatch(TOTAL, labels[0], re.IGNORECASE):
+        return False
+    # A label that stands alone at the left heads the first group of rows.
+    if labels == row[:1]:
         return False
     if any(map(_YEAR.fullmatch, header)):
         return True

@@ -79,6 +79,9 @@ def find_layout(table: Table, kind: Kind, settings: ColumnSettings) -> Layout:
     if not columns.strict or not spec.values:
         columns.release(given["quantity"] or [])
     layout.order = [locate(table, "order", settings.order)] if settings.order else columns.about("order")[:1]
+    # Where some headers are those of an order's lines, the first of the others is the order's own.
+    of_lines = [bool(re.match(r"(?i)[\w ]*lines?(?:_ids)?/", header)) for header in table.headers]
+    layout.order = layout.order or ([of_lines.index(False)] if any(of_lines) and not all(of_lines) else [])
     columns.order = next(iter(layout.order), None)
     layout.location = columns.find("location") if given["location"] is None else given["location"]
     if spec.has_items:

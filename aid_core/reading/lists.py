@@ -63,9 +63,10 @@ def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
     kept = list(map(plain, settings.columns.keep or {}))
     unsellable = unsellable_rows(table, [at for at in layout.rest if plain(table.headers[at]) not in kept], repeated)
     rows = rows.assign(date=_count_dates(table, layout, settings), on_hand=np.where(unsellable, 0, on_hand))
-    if (again := rows.duplicated([*KEY, "date"])).any():
-        row = table.row_number(int(again.argmax()))
+    if (again := rows[~unsellable].duplicated([*KEY, "date"])).any():
+        row = table.row_number(int(again.idxmax()))
         table.warn("repeated_series", f"Some series have several rows, as in row {row}. Their stock is added up.")
+    if repeated:
         rows = _add_up(table, layout, rows, "on_hand")
     if (negative := rows["on_hand"] < 0).any():
         table.warn("negative_stock", f"{negative.sum():,} series have stock below zero, which counts as none.")

@@ -1,5 +1,6 @@
 """Which column holds the units that matter: those sold, those that can be sold, or those still to come."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,8 @@ from aid_core.reading.table import Text
 from aid_core.reading.topics import about
 from aid_core.reading.vocabulary import is_vague_quantity, meanings, plain
 from aid_core.settings.columns import ColumnSettings
+
+_FLOW = re.compile("sold|sale|demand|order|ship|invoic|purchas|deliver|verkauf|absatz|ven[dt]|^y$")
 
 
 @dataclass
@@ -43,6 +46,8 @@ def _numeric(choices: Choices, *wanted: str) -> list[int]:
 
 
 def _sold(choices: Choices, named: list[int] | None, settings: ColumnSettings) -> Measure:
+    if not named and (issued := _issued(choices)):
+        return issued
     table, measure = choices.table, Measure(named) if named else _units_not_money(choices)
     if not measure.value or "net" in plain(table.headers[measure.value[0]]) or settings.subtract is not None:
         return measure
@@ -56,6 +61,19 @@ def _sold(choices: Choices, named: list[int] | None, settings: ColumnSettings) -
         advice = "If they are already taken off, set subtract = [] under [columns]"
         table.warn("returns_column", f"The units in {table.named(less)} are subtracted from sales. {advice}.")
     return measure
+
+
+def _issued(choices: Choices) -> Measure | None:
+    """The units of a ledger that has one column for what went out, and one for what came in."""
+    table, outward, inward = choices.table, _numeric(choices, "outward"), choices.about("inward")
+    rivals = [at for at in choices.having("quantity") if at not in outward + inward]
+    if not outward or not inward or rivals:
+        return None
+    if choices.about("entry", "vague_entry"):
+        return Measure(choices.take(outward[:1], "as it is what went out"), inward[:1])
+    cause = f"All that went out in {table.named(outward[:1])} is read as sold, as no column tells sales from transfers"
+    table.warn("issues_as_sales", f"{cause}. Name it as quantity under [columns] to confirm that.")
+    return Measure(choices.take(outward[:1], "as it is what went out"))
 
 
 def _units_not_money(choices: Choices) -> Measure:
@@ -113,11 +131,17 @@ def _sellable(choices: Choices, named: list[int] | None, settings: ColumnSetting
             table.warn("unsellable_stock", f"{cause}. Set subtract under [columns] to that header, or to [].")
         return Measure(named)
     free = [at for at in _numeric(choices, "sellable") if not _is_flag(choices, at)]
-    gross = [at for at in choices.having("on_hand") + choices.having("quantity") if at not in free]
+    # What was sold or ordered is no stock, though its header names units.
+    flows = [at for at in choices.having("quantity") if _FLOW.search(plain(table.headers[at]))]
+    gross = [at for role in KINDS["inventory"].values for at in choices.having(role) if at not in free + flows]
+    gross = [at for at in gross if holds_numbers(table, at) and not _is_flag(choices, at)]
     # Some systems count what is on order as available.
     if free and not (gross and (sampled(table, free[0]) > 0).any() and _exceeds(choices, free[0], gross[0])):
         return Measure(choices.take(free[:1], "as it is the stock that can be sold"))
-    return Measure(choices.find(*KINDS["inventory"].values), unsellable)
+    passed = choices.take(flows + free)
+    found = choices.find(*KINDS["inventory"].values)
+    choices.release(passed)
+    return Measure(found, unsellable)
 
 
 def _is_flag(choices: Choices, column: int) -> bool:

@@ -25,6 +25,8 @@ from aid_core.settings import Settings
 _MIN_LONG_PERIODS = 6
 # No span within the limit has more spellings of its days than this.
 _MAX_SPELLINGS = 100_000
+_BARE_DATE = r"\d\d?[-/.]\d\d?[-/.](?:\d\d|\d{4})"
+_DATED = re.compile(r"(?i)date|datum|fecha|\b(?:data|day|due|eta)\b|[ _](?:at|on|by)$|termin|expected")
 
 
 @dataclass(frozen=True)
@@ -77,17 +79,44 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
 def _read_dates(
     table: Table, texts: list[str], header: str, settings: Settings, wanted: Grain | None, refuse: Refuse
 ) -> Dates:
-    """A known system's date format settles only what the dates leave open, since a spreadsheet may rewrite them."""
-    if "date_format" in table.presumed:
-        unset = settings.columns.model_copy(update={"date_format": None})
-        try:
-            return read_dates(texts, header, settings.model_copy(update={"columns": unset}), wanted, refuse)
-        except Refusal:
-            cause = (
-                f"Dates such as {shown(texts[0])} are read as this system writes them, {settings.columns.date_format}"
-            )
-            table.warn("date_order", f"{cause}. Set date_format under [columns] to confirm or change that.")
-    return read_dates(texts, header, settings, wanted, refuse)
+    """The dates, in the order of day and month that the file's other dates show if these leave it open.
+
+    A known system's format comes last, since a spreadsheet may have rewritten the dates.
+    """
+
+    def read(form: str | None) -> Dates:
+        columns = settings.columns.model_copy(update={"date_format": form})
+        return read_dates(texts, header, settings.model_copy(update={"columns": columns}), wanted, refuse)
+
+    form, presumed = settings.columns.date_format, "date_format" in table.presumed
+    if form and not presumed:
+        return read(form)
+    own = pa.array(texts, pa.large_string())
+    open_order = matches(own, _BARE_DATE).all() and not _formats_shown(own)
+    if open_order and len(forms := _formats_shown(_other_dates(table))) == 1:
+        return read(forms[0])
+    try:
+        return read(None)
+    except Refusal:
+        if not (presumed and open_order):
+            raise
+    cause = f"Dates such as {shown(texts[0])} are read as this system writes them, {form}"
+    table.warn("date_order", f"{cause}. Set date_format under [columns] to confirm or change that.")
+    return read(form)
+
+
+def _other_dates(table: Table) -> pa.Array:
+    """The texts of every column that is headed as a date, in the rows that were left out too."""
+    dated = [at for at, header in enumerate(table.headers[: table.width]) if _DATED.search(header)]
+    texts = [cells.values for at in dated if isinstance(cells := table.load(at), Text)]
+    return pa.concat_arrays([pa.array([], pa.large_string()), *texts])
+
+
+def _formats_shown(texts: pa.Array) -> list[str]:
+    """The orders of day and month that some text can only be read in."""
+    late, early, rest = r"(?:1[3-9]|2\d|3[01])", r"(?:0?[1-9]|1[0-2])", r"[-/.](?:\d\d|\d{4})(?:\D.*)?"
+    shapes = {"%d/%m/%Y": f"{late}[-/.]{early}{rest}", "%m/%d/%Y": f"{early}[-/.]{late}{rest}"}
+    return [form for form, shape in shapes.items() if matches(texts, shape).any()]
 
 
 def _spellings(table: Table, layout: Layout) -> tuple[Text, bool]:

@@ -11,6 +11,7 @@ from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import DASH, UNSTOCKED, decimal_mark, has_zero, loose_numbers, read_numbers
 from aid_core.reading.statuses import leave_closed_orders, leave_void_sales
 from aid_core.reading.table import Table, Text
+from aid_core.reading.topics import about
 from aid_core.reading.units import stock_units
 from aid_core.reading.vocabulary import meanings
 from aid_core.settings.columns import ColumnSettings
@@ -33,6 +34,8 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
         leave_void_sales(table, layout, columns)
         leave_other_entries(table, layout, columns)
         leave_charges(table, layout, settled)
+        if about(table, layout.value, "outward") and not layout.less:
+            table.leave_out(table.empty(layout.value[0]), "nothing went out")
     elif kind == "open-orders":
         leave_closed_orders(table, layout, columns)
     elif kind in ("inventory", "availability") and layout.value and isinstance(table.column(layout.value[0]), Text):

@@ -1,5 +1,7 @@
 """Rows that a status or a flag says are not to be counted."""
 
+import re
+
 import numpy as np
 
 from aid_core.domain.arrays import BoolArray
@@ -32,11 +34,12 @@ def leave_void_sales(table: Table, layout: Layout, columns: list[int]) -> None:
     for at in about(table, columns, "status", "vague_status"):
         if plain(table.headers[at]) == "docstatus":
             leave_labelled(table, at, table.text(at).where("0|2"), "no sale")
-        elif _is_status(table, at, Labels.of(table, at, SALE_STATUS)):
-            varied = Labels.of(table, at, SALE_STATUS).varied
-            leave_undone(table, layout, at, Labels.of(table, at, SALE_STATUS).rows("void"), "no sale")
+        elif _is_status(table, at, labels := Labels.of(table, at, SALE_STATUS)):
+            leave_undone(table, layout, at, labels.rows("void"), "no sale")
             leave_undone(table, layout, at, Labels.of(table, at, SALE_STATUS).rows("refunded"), "refunded")
-            report_unknown(table, at, Labels.of(table, at, SALE_STATUS).rows("unknown") & varied, "sales")
+            # How far the packing has got does not decide whether an order is a sale.
+            if labels.varied and not re.search("fulfil|ship|deliver", plain(table.headers[at])):
+                report_unknown(table, at, Labels.of(table, at, SALE_STATUS).rows("unknown"), "sales")
 
 
 def leave_undone(table: Table, layout: Layout, column: int, rows: BoolArray, reason: str) -> None:
@@ -57,13 +60,12 @@ def leave_undone(table: Table, layout: Layout, column: int, rows: BoolArray, rea
 def leave_closed_orders(table: Table, layout: Layout, columns: list[int]) -> None:
     """Leave out the lines of purchase orders that will not arrive, or have."""
     for at in about(table, columns, "void", "complete"):
-        if at not in layout.less and not (holds_numbers(table, at) and about(table, [at], "received", "cancelled")):
-            rows = flagged(table, at)
-            # The date of a first receipt does not say that all has come.
-            if not (
-                about(table, [at], "received") and table.text(at).where(r".*\d\D\d.*").any() and _is_net(table, layout)
-            ):
-                leave_labelled(table, at, rows, "not open")
+        if at in layout.less or (holds_numbers(table, at) and about(table, [at], "received", "cancelled")):
+            continue
+        # The date of a first receipt does not say that all has come.
+        dated = about(table, [at], "complete") and table.text(at).where(r".*\d\D+\d.*|\d{5}.*").any()
+        if not (dated and _is_net(table, layout)):
+            leave_labelled(table, at, flagged(table, at), "not open")
     for at in about(table, columns, "status", "vague_status"):
         labels = Labels.of(table, at, ORDER_STATUS)
         if not _is_status(table, at, labels):
@@ -108,4 +110,5 @@ def _is_net(table: Table, layout: Layout) -> bool:
 
 def _is_status(table: Table, column: int, labels: Labels) -> bool:
     """A column called State may be part of an address."""
-    return labels.known or bool(about(table, [column], "status"))
+    mostly_known = np.mean(labels.classes == "unknown") < 0.5 if len(table) else False
+    return bool(mostly_known or labels.has("void", "draft") or about(table, [column], "status"))

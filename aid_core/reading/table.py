@@ -192,6 +192,10 @@ class Table:
     issues: list[Issue] = field(default_factory=list)
     loaded: dict[int, Column] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        # Columns beyond these were added, and cannot be loaded.
+        self.width = len(self.headers)
+
     def __len__(self) -> int:
         return self.height if self.kept is None else len(self.kept)
 

@@ -9,7 +9,10 @@ from aid_core.reading.vocabulary import plain
 
 _QTY = "(?:qty|quantity|units|stock|inventory|menge|bestand|cantidad|quantite|qte|quantidade|aantal)"
 _NUMBER = "(?:id|no|nr|num|number|nummer|numero|name|ref|reference|code)"
-_DOCUMENT = "order|salesorder|invoice|receipt|ticket|transaction|sale|document|doc|voucher|check|bill|po|purchaseorder"
+_DOCUMENT = (
+    "order|salesorder|invoice|receipt|ticket|transaction|sale|(?:sales|billing)?document|doc|voucher|check|bill|po"
+    "|purchaseorder"
+)
 _MOVEMENT = (
     "entry|transaction|trans|txn|tran|trx|movement|move|mvt|mvmt|document|doc|voucher|event|record|posting|activity"
     "|operation|invoice|sales?|ledger|stockmovement"
@@ -23,14 +26,19 @@ def _counted(words: str) -> str:
 
 
 _TOPICS = {
-    "order": f"(?:amazon)?(?:{_DOCUMENT}){_NUMBER}|order|invoice|ticket|po|purchaseorder|purchasingdocument|bon"
-    "|(?:bestell|auftrags|beleg|rechnungs|bon)(?:nummer|nr)|(?:numero|no|n)?(?:de)?(?:commande|pedido|factura|facture)",
+    "order": f"(?:amazon)?(?:{_DOCUMENT}){_NUMBER}|order|invoice|ticket|po|purchaseorder|(?:purchasing|sales"
+    "|billing)document|bon|(?:bestell|auftrags|beleg|rechnungs|bon)(?:nummer|nr)|(?:numero|no|n)?(?:de)?(?:commande"
+    "|pedido|factura|facture)",
     "order_date": "(?:order|po|purchase|purchaseorder|document|doc|creation|created|issue|posting|transaction"
     "|bestell|beleg)(?:date|datum)|(?:ordered|created|placed|issued)(?:at|on)?|date(?:of)?(?:order|ordered|created"
     "|placed)|(?:date|fecha|data)(?:de|del|do)?(?:commande|pedido)",
     "item_name": "(?:item|product|line|lineitem|material)?(?:description|desc|title)|bezeichnung|beschreibung|libelle"
     "|designation|descripcion|descricao|omschrijving|materialkurztext|shorttext",
     "name": "name|naam|nom|nombre|nome|details|memo|handle",
+    "detail": "(?:customer|client|kunde|cliente|cashier|employee|staff|server|user|register|till|terminal|category"
+    f"|brand|currency|email|note|comment)s?(?:{_NUMBER})?|payment(?:type|method)?|tender|weekday",
+    "inward": f"{_QTY}(?:in|received)|(?:in|inwards?|received|receipt){_QTY}|in|inwards?|receipts|zugang|entradas?",
+    "outward": f"{_QTY}(?:out|issued)|(?:out|outwards?|issued?){_QTY}|out|outwards?|issues|abgang|sal?idas?",
     "variant": "(?:product|item)?(?:variant|variation)s?(?:name|title|code)?|size|colou?r",
     "status": f"(?:{_DOCUMENT}|financial|payment|fulfill?ment|line|lineitem|item|orderline|shipment|shipping|delivery"
     "|purchase|approval|post|auftrags|bestell|beleg|zahlungs)?(?:fulfill?ment)?(?:status|statut)(?:code|name)?"
@@ -52,7 +60,8 @@ _TOPICS = {
     "returned": f"{_QTY}(?:returned|refunded|cancell?ed|voided)|(?:returned|returns?|refunded|refund|cancell?ed"
     f"|retouren){_QTY}|returns|returned|retouren",
     "complete": "(?:is)?(?:closed|deliverycompleted?|(?:fully|completely)received|received|delivered)(?:indicator"
-    "|flag)?|endlieferung",
+    "|flag)?|(?:received|delivered|closed)(?:on|at|date)|date(?:received|delivered|closed)|actual(?:delivery"
+    "|receipt)date|endlieferung",
     "received": _counted(
         "(?:already)?(?:received|rcvd|recvd|recd|rcv|delivered)(?:todate)?|geliefert[e]?|recibid[oa]|recebid[oa]|recue?"
         "|livree?|ontvangen"
@@ -69,7 +78,8 @@ _TOPICS = {
         "|reserviert(?:er)?|gesperrt|sperr|reservee?|bloquee?|reservad[oa]|bloquead[oa]|comprometido|gereserveerd"
     ),
     "lot": f"(?:lot|batch|serial|lotserial|charge|lote)(?:{_NUMBER})?",
-    "unit": f"(?:sales?|selling|order|purchase|purchasing|qty|quantity)?(?:{_UNIT})(?:code|name)?|verkaufseinheit",
+    "unit": f"(?:sales?|selling|order|purchase|purchasing|qty|quantity)?(?:{_UNIT})(?:code|name)?|verkaufseinheit"
+    "|unitofentry",
     "in_stock_units": "(?:stock|base|inventory)(?:qty|quantity|units)|(?:qty|quantity)(?:in|asper)?(?:base|stock"
     f"|sku)(?:{_UNIT})?s?|basismenge|(?:qty|quantity)(?:in)?(?:each|eaches|pieces)|eaches",
     "factor": "(?:uom|unit)?(?:conversion|conv)(?:factor)?|(?:uom|unit)factor|(?:qty|quantity|units)per(?:uom"
@@ -84,7 +94,7 @@ _TOPICS = {
     "|almacen|centro|entrepot|magasin|tienda|sloc|facility).*|bin|zone",
     # Numbers that are about an item or a day, and so do not stand for one.
     "measure": r".*(?:tax|vat|tips?|discount|gross|profit|customers|visitors|footfall|orders|transactions|temperature"
-    "|weight|reorder|safety|lead|percent|refund|return|shipping|fees|average|days|weeks|incoming|onorder|barcode).*"
+    "|weight|reorder|safety|lead|percent|refund|return|shipping|fees|average|days|weeks|incoming|onorder|code).*"
     r"|(?:min|max)(?:imum)?(?:qty|quantity|stock|level)?|net|cash|card|moq|par|rop|hour|index|row|line|count|x*[sl]|m",
 }
 _PATTERNS = {topic: re.compile(pattern) for topic, pattern in _TOPICS.items()}

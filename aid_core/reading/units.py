@@ -40,6 +40,9 @@ def stock_units(table: Table, layout: Layout, settings: ColumnSettings) -> Float
     if settings.unit == "" or not len(table) or about(table, layout.value, "in_stock_units"):
         return None
     units = [at for at in about(table, layout.rest, "unit") if not holds_numbers(table, at)]
+    # SAP writes a quantity in the base unit beside the unit in which another was entered.
+    entered = any("entry" in table.headers[at].lower() for at in layout.value)
+    units = [at for at in units if ("entry" in table.headers[at].lower()) == entered]
     units = [locate(table, "unit", settings.unit)] if settings.unit else units
     if not units or len(table.text(units[0]).values) > MAX_LABELS:
         return None

@@ -79,15 +79,18 @@ _ROLES = {
         f"{_PLAIN}(?:{_SOLD}|demand|y|volume|salesvolume|verkaufe|nachfrage|demande|demanda|afzet|vraag){_MEASURED}",
         "(?:order|ordered|shipped|invoiced)(?:qty|quantity|units)|(?:qty|quantity|units)(?:ordered|shipped|invoiced)",
         f"(?:{_UNITS})(?:purchased|delivered|billed|out|issued)|(?:delivered|billed|out|issued?|gross)(?:{_UNITS})"
-        f"|productuomqty|(?:{_ITEM})(?:{_UNITS})|bestellmenge|fakturamenge|(?:{_UNITS})(?:pedida|commandee)"
-        "|(?!.*(?:date|cost|goods|price|value|amount|last|total|when|not|days|un)sold)[a-z]{2,}ssold|ordered",
+        f"|productuomqty|(?:qty|quantity)inun(?:itof)?e(?:ntry)?|(?:{_ITEM})(?:{_UNITS})|bestellmenge|fakturamenge"
+        f"|(?:{_UNITS})(?:pedida|commandee)|(?!.*(?:date|cost|goods|price|value|amount|last|total|when|not|days"
+        f"|un)sold)[a-z]{(2,)}ssold|ordered",
     ],
     "on_hand": [
-        "(?:stock|qty|quantity|units|inventory)?onhand(?:qty|quantity|units)?|soh|qoh|(?:end|closing)(?:inventory|stock)",
+        "(?:stock|qty|quantity|units|inventory)?onhand(?:qty|quantity|units)?|soh|qoh|(?:end|closing)(?:inventory"
+        "|stock)",
         "(?:current)?(?:stock|inventory)(?:level|qty|quantity|units)?|(?:lager)?bestand|existencias?|inventario|estoque"
         "|voorraad|inventaire",
         "(?:closing|ending|stock)balance|(?:balance|closing|actual|physical|counted|instock)(?:qty|quantity|stock)"
-        "|(?:qty|quantity|units)(?:instock|counted)|(?:total|variant|physical)(?:stock|onhand|inventory)(?:qty|quantity)?",
+        "|(?:qty|quantity|units)(?:instock|counted)|(?:total|variant|physical)(?:stock|onhand|inventory)(?:qty"
+        "|quantity)?",
     ],
     "in_stock": [
         "(?:is)?(?:instock|available)|availability|verfue?gbar|auflager|disponible|enstock|disponivel|emestoque"
@@ -96,7 +99,8 @@ _ROLES = {
     "due": [
         "due(?:week)?",
         "(?:confirmed|promised?|revised)(?:delivery|receipt|arrival)?(?:date|by|on)",
-        "eta|arrives|(?:expected|estimated|exp|est)(?:arrival|delivery|receipt|receive)?(?:date|week|on|at|by)?|dateexpected",
+        "eta|arrives|(?:expected|estimated|exp|est)(?:arrival|delivery|receipt|receive)?(?:date|week|on|at|by)?"
+        "|dateexpected",
         "due(?:date|on|by)|datedue",
         "(?:item)?(?:arrival|delivery|deliv|del)(?:date|week)|arrival|delivery|liefer(?:datum|termin)|deliverby"
         f"|fallig|(?:{_DATE})?{_OF}(?:livraison|entrega)(?:prevue|prevista)?|leverdatum",
@@ -105,16 +109,16 @@ _ROLES = {
         "receipt(?:date|week)?",
     ],
     "counted": [
-        f"(?:snapshot|stock|count|inventory|stocktake|balance|report|asof|inventur|bestands)(?:{_DATE}|day)|(?:plan)?asof|asat"
-        f"|counted(?:on|at)?|(?:{_DATE})(?:of)?(?:count|counted)|stichtag"
+        f"(?:snapshot|stock|count|inventory|stocktake|balance|report|asof|inventur|bestands)(?:{_DATE}|day)"
+        f"|(?:plan)?asof|asat|counted(?:on|at)?|(?:{_DATE})(?:of)?(?:count|counted)|stichtag"
     ],
     "purchase_order": [f"(?:purchaseorder|po|purchasingdocument|bestellung|bestell)(?:{_CODE})?"],
     "supplier": [f"(?:supplier|vendor|lieferant|fournisseur|proveedor|fornecedor|leverancier)(?:{_CODE}|{_NAME})?"],
     "on_order": [
-        "(?:qty|quantity|units)?(?:open|outstanding|remaining|pending|unreceived|backordered|(?:still|left|yet)tobe"
-        "(?:delivered|received)|(?:left|remaining)toreceive)(?:po|order)?(?:qty|quantity|units)?|(?:offene|rest)menge"
-        "|(?:qty|quantity)due|(?:due|balance)(?:qty|quantity)|nochzuliefern(?:menge)?|(?:cantidad|quantidade)?pendi?ente"
-        "|(?:quantite|qte)restante|resteal?(?:ivrer|recevoir)|openstaand",
+        "(?:qty|quantity|units)?(?:open|outstanding|remaining|pending|unreceived|backordered|(?:still|left"
+        "|yet)tobe(?:delivered|received)|(?:left|remaining)toreceive)(?:po|order)?(?:qty|quantity|units)?|(?:offene"
+        "|rest)menge|(?:qty|quantity)due|(?:due|balance)(?:qty|quantity)|nochzuliefern(?:menge)?|(?:cantidad"
+        "|quantidade)?pendi?ente|(?:quantite|qte)restante|resteal?(?:ivrer|recevoir)|openstaand",
         "(?:qty|quantity|units)?(?:onorder|intransit|incoming|inbound|toreceive)(?:qty|quantity)?",
     ],
     "event": ["(?:event|holiday)(?:name)?|ereignis|feiertag|anlass|evenement|evento|festivo|feriado|feestdag", _NAME],
@@ -124,8 +128,8 @@ _ROLES = {
     "order_up_to": ["orderupto(?:level)?"],
     "reason": ["reason|comment|note|grund|raison|motif|motivo|reden"],
     "money": [
-        ".*(?:revenue|turnover|price|value|amount|cost|margin|usd|eur|gbp|dollars|umsatz|preis|wert|betrag|chiffredaffaires"
-        "|prix|montant|importe|precio|ingresos|valor|receita|preco|omzet|prijs|bedrag).*"
+        ".*(?:revenue|turnover|price|value|amount|cost|margin|usd|eur|gbp|dollars|umsatz|preis|wert|betrag"
+        "|chiffredaffaires|prix|montant|importe|precio|ingresos|valor|receita|preco|omzet|prijs|bedrag).*"
     ],
 }
 _PATTERNS = [(role, rank, re.compile(pattern)) for role, ranks in _ROLES.items() for rank, pattern in enumerate(ranks)]

@@ -138,11 +138,6 @@ class Labels:
         return np.isin(self.classes, classes)[self.codes]
 
     @property
-    def known(self) -> bool:
-        """Whether any value is understood."""
-        return bool(set(self.classes) - {"blank", "unknown"})
-
-    @property
     def varied(self) -> bool:
         """Whether it tells some rows from others."""
         return len(self.classes) > 1

@@ -1,0 +1,102 @@
+"""What rows mean, on invented exports of known and unknown systems."""
+
+import csv
+import io
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from aid_core.domain.problems import InputError
+from aid_core.reading import read_file
+from aid_core.reading.advice import settings_block
+from aid_core.reading.summary import tidy_table
+from aid_core.reading.systems import known_systems
+from aid_core.settings import Settings, load_settings
+from aid_core.settings.template import template
+
+CASES = tomllib.loads(Path(__file__).with_name("exports.toml").read_text(encoding="utf-8"))
+READABLE = [name for name, case in CASES.items() if "refused" not in case]
+
+
+def totals(reading):
+    rows = reading.rows
+    sums = rows.groupby(["location", "item"], observed=True)["on_hand" if "on_hand" in rows else "quantity"].sum()
+    return {f"{location}:{item}".removeprefix("all:"): total for (location, item), total in sums.items()}
+
+
+def saved(folder, text, encoding="utf-8"):
+    (folder / "export.csv").write_bytes(text.encode(encoding))
+    return folder / "export.csv"
+
+
+def with_block(path, kind, block):
+    """The reading once a block is pasted at the end of the aid.toml that a new home has."""
+    config = path.with_name("aid.toml")
+    config.write_text(f"{template()}\n{block}\n", encoding="utf-8")
+    source = re.match(r"\[sources\.(.+)\]", block)
+    return read_file(path, kind, load_settings(config), source=source and source[1])
+
+
+def as_advised(path, kind):
+    """The reading, by way of the advised block if the file is refused, and the refusal."""
+    try:
+        return read_file(path, kind, Settings()), ""
+    except InputError as error:
+        message, _, block = str(error).partition("\n\n")
+        assert block, message
+        return with_block(path, kind, block), message
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_export_gives_its_totals(tmp_path, name):
+    case = CASES[name]
+    reading, refusal = as_advised(saved(tmp_path, case["text"]), case.get("kind", "sales"))
+    assert totals(reading) == case["gives"]
+    assert re.search(case.get("refused", "^$"), refusal), refusal
+    if not refusal:
+        warnings = " ".join(issue.message for issue in reading.issues)
+        assert re.search(case.get("warns", "^$"), warnings), warnings
+    if "system" in case:
+        assert reading.decisions["system"].endswith(f"({case['system']})")
+    if "due" in case:
+        assert set(reading.rows["due"].dt.strftime("%Y-%m-%d")) == {case["due"]}
+    if "first" in case:
+        assert f"{reading.rows['date'].min():%Y-%m-%d}" == case["first"]
+
+
+def test_every_known_system_has_an_example():
+    assert {case["system"] for case in CASES.values() if "system" in case} == set(known_systems())
+
+
+@pytest.mark.parametrize("name", known_systems())
+def test_a_system_s_declaration_can_be_copied(tmp_path, name):
+    path, kind = saved(tmp_path, CASES[name]["text"]), CASES[name].get("kind", "sales")
+    block = settings_block("mine", read_file(path, kind, Settings()).declared | {"system": "none"}, [])
+    assert totals(with_block(path, kind, block)) == CASES[name]["gives"]
+
+
+@pytest.mark.parametrize("name", READABLE)
+def test_exports_read_alike_in_capitals_with_bars_and_in_utf_16(tmp_path, name):
+    case = CASES[name]
+    separator = max(",;\t", key=case["text"].count)
+    text = io.StringIO()
+    csv.writer(text, delimiter="|").writerows(csv.reader(case["text"].upper().splitlines(), delimiter=separator))
+    reading = read_file(saved(tmp_path, text.getvalue(), "utf-16"), case.get("kind", "sales"), Settings())
+    assert {key.upper(): total for key, total in totals(reading).items()} == {
+        key.upper(): total for key, total in case["gives"].items()
+    }
+
+
+def test_the_shared_exports(shared):
+    folder = shared / "exports"
+    for name, expected in tomllib.loads((folder / "expected.toml").read_text()).items():
+        try:
+            reading = read_file(folder / name, expected.get("kind", "sales"), Settings())
+        except InputError as error:
+            assert expected.get("may_refuse") and "\n\n[" in str(error), name
+            continue
+        sums = tidy_table(reading, None).groupby(["location", "item"])[expected.get("column", "quantity")].sum()
+        assert sorted(sums[sums != 0]) == sorted(expected["totals"]), name
+        assert reading.issues or not expected.get("warns"), name
