@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from aid_core.domain.kinds import Kind
-from aid_core.reading.evidence import is_new_for_each_order, numbers_lines
+from aid_core.reading.evidence import factors_of, holds_times, is_new_for_each_order, numbers_lines
 from aid_core.reading.fields import headed, locate
 from aid_core.reading.numbers import holds_numbers
 from aid_core.reading.table import Table
@@ -106,6 +106,8 @@ class Choices:
             return None
         if role in ("item", "location", "date", "due") and len(candidates) > 1 and self._is_empty(column):
             return "is empty"
+        if role == "date" and len(candidates) > 1 and holds_times(table, column):
+            return "holds times of day"
         numeric = role in ("quantity", "on_order") and (len(candidates) > 1 or role == "on_order")
         if numeric and (role == "on_order" or about(table, [column], "unit")) and not holds_numbers(table, column):
             return "holds no numbers"
@@ -139,6 +141,7 @@ class Choices:
             best = [at for at in best if not table.empty(at).all()] or best[:1]
         if len(best) > 1 and role in ("quantity", "on_hand"):
             best = [at for at in best if holds_numbers(table, at)] or best
+            best = [at for at in best if not factors_of(table, at, [*{*self.free} - {at}], loosely=False)] or best
             best = [at for at in best if plain(table.headers[at]).startswith("net")] or best
         if len(best) > 1 and not all(self._alike(best[0], other, role) for other in best[1:]):
             name = _SETTING_OF.get(

@@ -18,6 +18,7 @@ _LOOSE_LABEL = rf"\W*(?:{TOTAL})(?:\W.*)?|.*\W(?:{TOTAL})\W*"
 _RULE = r"[-=_*+: ]+"
 # Up to this share of rows may lack an item, as till lines for bags and fees do.
 _MAX_ITEMLESS = 0.05
+_MAX_GROUPS = 1000
 # The location of orders that name none, beside others that do.
 UNASSIGNED = "unassigned"
 
@@ -57,7 +58,11 @@ def require_keys(table: Table, kind: Kind, layout: Layout, settings: ColumnSetti
             part, row = "date" if at in layout.date else "item", int(empty.argmax())
             fix, doubt = table.dropping(at, table.text(at).at(row)), f"drop leaves out {table.extent(empty)}."
             if part == "item" and (names := layout.names or about(table, layout.rest, "name")):
-                fix, doubt = {"item_name": [table.headers[names[0]]]}, "item_name names the items that have no code."
+                parts = names[:1] + about(table, layout.rest, "variant")[:1]
+                fix, doubt = (
+                    {"item_name": [table.headers[at] for at in parts]},
+                    "item_name names the items that have no code.",
+                )
             raise table.refusal(f"the {part} is missing. Fill it in, or remove the row.", row, at, fix, doubt)
 
 
@@ -150,12 +155,31 @@ def _leave_totals(table: Table, kind: Kind, layout: Layout) -> None:
         labelled[1:-1] &= kind != "sales"
         totals |= labelled
     table.leave_out(totals, "a total")
+    if layout.item and layout.value and not layout.date:
+        _leave_groups(table, layout)
     if layout.item and len(table):
         unnamed = _all_empty(table, layout.item + layout.date)
         unnamed[:-1] &= bool(layout.date)
         table.leave_out(
             unnamed & (layout.date != [] or _all_empty(table, layout.keys)), "a total without a label", True
         )
+
+
+def _leave_groups(table: Table, layout: Layout) -> None:
+    """Leave out a heading that stands among the items, and the total that repeats it."""
+    items, labelled = table.text(layout.item[0]), _where(table, layout.item[0], _LOOSE_LABEL)
+    if not labelled.any():
+        return
+    headings = items[table.empty(layout.value[0])].used.values[:_MAX_GROUPS].to_pylist()
+    names = [escaped(name) for name in headings if name]
+    closed = "|".join(name for name in names if items[labelled].where(_closing(name)).any())
+    if closed:
+        opening = items.where(closed) & table.empty(layout.value[0])
+        table.leave_out(opening | items.where(_closing(closed)), "a group's heading or total")
+
+
+def _closing(names: str) -> str:
+    return rf"(?:{TOTAL})\W+(?:for )?(?:{names})|(?:{names})\W+(?:{TOTAL})"
 
 
 def _lacking(table: Table, layout: Layout, column: int) -> BoolArray:

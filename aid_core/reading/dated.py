@@ -16,7 +16,7 @@ from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import Mark, decimal_mark, numeric_share, read_numbers
 from aid_core.reading.periods import Periods, read_periods
 from aid_core.reading.quantities import read_units, read_values
-from aid_core.reading.table import Table, shown
+from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.topics import about, topics
 from aid_core.reading.vocabulary import meanings
 from aid_core.settings import Settings
@@ -177,7 +177,10 @@ def _shared_cells(series: IntArray, count: int, periods: Periods | None) -> IntA
 
 def _report_places(table: Table, layout: Layout) -> None:
     """Warn of a column that sounds like a place's and is not used as one, even if no two rows share a date."""
-    for at in about(table, layout.rest, "place"):
+    unknown = [at for at in layout.rest if not meanings(table.headers[at]) and not topics(table.headers[at])]
+    samples = {at: table.sample(at) for at in unknown[:_MAX_SUSPECTS]}
+    coded = [at for at, cells in samples.items() if isinstance(cells, Text) and cells.used.where(_PLACE_CODE).all()]
+    for at in about(table, layout.rest, "place") + coded:
         if not meanings(table.headers[at]) and 1 < len(table.text(at).values) < len(table):
             cause = f"Rows that differ in {shown(table.headers[at])} are combined into one series"
             table.warn("no_location", f"{cause}. Name that column as location under [columns], or set location = [].")
@@ -195,8 +198,7 @@ def _suggest_location(table: Table, layout: Layout, cells: IntArray) -> None:
         if len(labels.values) > cells.max() + 2:
             continue
         parts = len(pd.unique(cells.astype(np.int64) * len(labels.values) + labels.codes))
-        coded = at in places or labels.where(_PLACE_CODE).all()
-        if parts == len(cells) or (coded and parts > cells.max() + 1):
+        if parts == len(cells) or (at in places and parts > cells.max() + 1):
             cause = f"Rows that differ in {shown(table.headers[at])} are combined into one series"
             advice = f'location = "{table.headers[layout.location[0]]}"' if layout.location else "location = []"
             table.warn("no_location", f"{cause}. Name that column as location under [columns], or set {advice}.")

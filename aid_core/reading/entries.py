@@ -12,10 +12,11 @@ from aid_core.reading.statuses import flagged, leave_undone, report_unknown
 from aid_core.reading.table import Table, shown
 from aid_core.reading.topics import about
 from aid_core.reading.vocabulary import meanings, plain
-from aid_core.reading.words import CHARGE, ENTRY, SALE_STATUS, Labels
+from aid_core.reading.words import CHARGE, ENTRY, MOVEMENT, SALE_STATUS, Labels
 from aid_core.settings.columns import ColumnSettings
 
-_SALES = ("sale", "invoice", "order")
+_SALES = ("sale", "invoice", "order", "shipment")
+_MOVEMENT = re.compile("movementtype|mvt(?:ype)?|bwart|bwa|bewegungsart|clasedemovimiento|codemouvement")
 _MEASURES = re.compile(
     ".*(?:type|typ|tipo|soort).*|kind|measures?(?:names?)?|metrics?|keyfigures?|kennzahl|values|data|variable"
     "|indicator|mesure|medida"
@@ -59,14 +60,19 @@ def signed(table: Table, layout: Layout, settings: ColumnSettings, amounts: Floa
     if (net[returns] > 0).any() and (settings.returns or not (net[returns] < 0).any()):
         table.decisions["returns"] = f"subtracted, though they have the sign of sales ({table.extent(returns)})"
         if not settings.returns:
-            cause = f"{returns.sum():,} rows are marked as returns but have no minus sign"
+            cause = f"Some rows are marked as returns but have no minus sign ({table.extent(returns)})"
             table.warn("unsigned_returns", f"{cause}. They are subtracted.")
         return (amounts.T * np.where(returns & (net > 0), -1, 1)).T
     return amounts
 
 
+def _labels(table: Table, column: int) -> Labels:
+    coded = _MOVEMENT.fullmatch(plain(table.headers[column])) and table.text(column).where(r"|\w\d\d").all()
+    return Labels.of(table, column, MOVEMENT if coded else ENTRY)
+
+
 def _keep_units(table: Table, column: int) -> None:
-    labels = Labels.of(table, column, ENTRY)
+    labels = _labels(table, column)
     if not labels.varied or labels.has("invoice", "order", "other"):
         return
     cells = table.text(column)
@@ -80,7 +86,7 @@ def _keep_units(table: Table, column: int) -> None:
 
 def _says_entry(table: Table, column: int) -> bool:
     """Whether a column tells sales from other entries. One called Type may be the product's, or the payment's."""
-    labels = Labels.of(table, column, ENTRY)
+    labels = _labels(table, column)
     if labels.has("tender") and not labels.has(*_SALES):
         return False
     if about(table, [column], "entry"):
@@ -94,7 +100,7 @@ def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> Non
     """`settled` says that `keep` has chosen rows by another column, so that unknown labels here decide nothing."""
 
     def labels() -> Labels:
-        return Labels.of(table, column, ENTRY)
+        return _labels(table, column)
 
     found = labels()
     is_ledger, has_sales = found.has("other"), found.has(*_SALES, "goods")
@@ -114,6 +120,11 @@ def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> Non
         leave_labelled(table, column, labels().rows("order"), "counted when invoiced", warn=True)
     if settled or not found.varied:
         return
+    if found.has("invoice") and found.has("shipment"):
+        cause = f"{shown(table.headers[column])} holds {table.tally(column, labels().rows('invoice', 'shipment'))}"
+        table.warn(
+            "unknown_label", f"{cause}, which all count. If both record the same sales, set keep under [columns]."
+        )
     if is_ledger and has_sales:
         leave_labelled(table, column, labels().rows("unknown"), "not known to be a sale", warn=True)
     else:
@@ -125,13 +136,13 @@ def _returns(table: Table, layout: Layout, settings: ColumnSettings, net: FloatA
     rows = picked_by(table, "returns", settings.returns)
     for at in layout.rest:
         if about(table, [at], "entry", "vague_entry") and _says_entry(table, at):
-            rows |= Labels.of(table, at, ENTRY).rows("return")
+            rows |= _labels(table, at).rows("return")
         elif about(table, [at], "status"):
             rows |= Labels.of(table, at, SALE_STATUS).rows("return")
         elif about(table, [at], "return"):
             rows |= flagged(table, at)
         elif _MEASURES.fullmatch(plain(table.headers[at])):
-            rows |= Labels.of(table, at, ENTRY).rows("return") & ~table.text(at).where("credit")
+            rows |= _labels(table, at).rows("return") & ~table.text(at).where("credit")
     takings = about(table, layout.rest, "takings")
     if takings and not rows.any() and not layout.across and not (net < 0).any():
         paid_back = (loose_numbers(table.column(takings[0])) < 0) & (net > 0)
@@ -170,7 +181,7 @@ def _sign(table: Table, layout: Layout, settings: ColumnSettings, sales: FloatAr
 
 def _says_sales(table: Table, column: int, settings: ColumnSettings) -> bool:
     chosen = plain(table.headers[column]) in map(plain, settings.keep or {})
-    return chosen or Labels.of(table, column, ENTRY).has(*_SALES)
+    return chosen or _labels(table, column).has(*_SALES)
 
 
 def _mixed_ledger(table: Table, layout: Layout, net: FloatArray, cause: str) -> Exception:

@@ -28,6 +28,12 @@ def is_whole(numbers: FloatArray) -> bool:
     return bool(len(known) and (known % 1 == 0).all())
 
 
+def holds_times(table: Table, column: int) -> bool:
+    """Whether a column holds times of day, and no dates."""
+    cells = table.sample(column)
+    return isinstance(cells, Text) and bool(cells.used.where(r"\d\d?:\d\d[:.\d]* ?(?:[ap]m)?").mean() > _MOSTLY)
+
+
 def looks_like_money(table: Table, column: int) -> bool:
     """Whether amounts have a currency, or are written to the cent."""
     cells, numbers = table.sample(column), sampled(table, column)

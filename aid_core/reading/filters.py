@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from aid_core.domain.arrays import BoolArray
 from aid_core.reading.fields import locate
 from aid_core.reading.table import STORED, Table, escaped, matches, shown
+from aid_core.reading.topics import about
 from aid_core.reading.words import ENTRY, Labels
 from aid_core.settings.columns import ColumnSettings, Filter
 
@@ -44,8 +45,12 @@ def apply_filters(table: Table, settings: ColumnSettings) -> set[int]:
     for header, texts in (settings.keep or {}).items():
         at = locate(table, "keep", header)
         others = ~picked(table, at, texts)
+        # Headers like a system's may stand over other words than its own. The general rules judge those.
+        if "keep" in table.presumed and others.all():
+            continue
         # The system's declaration may not know a kind of entry that this business has added.
-        strange = "keep" in table.presumed and (others & Labels.of(table, at, ENTRY).rows("unknown")).any()
+        strange = "keep" in table.presumed and about(table, [at], "entry", "vague_entry", "status")
+        strange = strange and (others & Labels.of(table, at, ENTRY).rows("unknown")).any()
         leave_labelled(table, at, others, "not kept", warn=bool(strange))
         settled.add(at)
     return settled

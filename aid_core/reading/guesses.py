@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from aid_core.domain.kinds import KINDS, Kind
-from aid_core.reading.evidence import is_whole, looks_like_money, sampled
+from aid_core.reading.evidence import holds_times, is_whole, looks_like_money, sampled
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import holds_numbers
 from aid_core.reading.shapes import unknown_numbers
 from aid_core.reading.spellings import looks_dated
 from aid_core.reading.table import Table, Text
 from aid_core.reading.topics import about, topics
-from aid_core.reading.vocabulary import meanings
+from aid_core.reading.vocabulary import meanings, plain
 
 _MAX_COLUMNS = 60
 _GUESSED = "These are guesses from the values in the columns."
@@ -67,13 +67,21 @@ def _settings(table: Table, kind: Kind, layout: Layout, missing: list[str]) -> t
         for at in unknown_numbers(table, layout)
         if is_whole(sampled(table, at)) and at not in (found.get("date"), found.get("due"))
     ]
-    if value and len(wide) > 1:
+    if value and len(wide) > 1 and not any(re.search("(?i)qty|quantity", table.headers[at]) for at in wide):
         across = [table.headers[at] for at in wide]
         if layout.item and not layout.location and kind == "inventory":
             return {"locations_across": across}, f'If one of these is the stock, write on_hand = "{across[0]}" instead.'
         dates = layout.date or [found[part] for part in ("date", "due") if part in found]
         if not layout.item and dates and not _repeats(table, dates + layout.location):
             return {part: fix[part] for part in ("date", "due") if part in fix} | {"items_across": across}, _GUESSED
+    if value == "quantity" and value not in fix and layout.item and layout.date and kind == "sales":
+        amounts = [at for at in layout.rest if plain(table.headers[at]) in ("amount", "value")]
+        if amounts and is_whole(sampled(table, amounts[0])):
+            return {"quantity": table.headers[amounts[0]]}, "quantity is right only if that column is units, not money."
+        if not about(table, layout.rest, "takings") and (
+            layout.order or _repeats(table, layout.keys + layout.date) or len(table.headers) > 3
+        ):
+            return {"quantity": ""}, 'quantity = "" counts each row as one unit sold.'
     if "item" in missing and "item" not in fix and (value is None or value in fix):
         name = PurePath(table.name.partition(", sheet ")[0]).stem or "item"
         return fix | {"default_item": name}, "default_item takes all rows to be of one item. Write its code."
@@ -102,7 +110,7 @@ def _guess(table: Table, columns: list[int], parts: list[str], layout: Layout) -
         ]
     dated = [at for at in columns if _is_dated(table, at)]
     numeric = [at for at in columns if at not in dated and holds_numbers(table, at)]
-    texts = [at for at in columns if at not in dated + numeric and not table.text(at).where(r"\d\d?:\d\d.*").any()]
+    texts = [at for at in columns if at not in dated + numeric and not holds_times(table, at)]
     found: dict[str, int] = {}
     for part in sorted(parts, key=lambda part: part == "item"):
         if part in ("date", "due"):
@@ -130,7 +138,7 @@ def _guess(table: Table, columns: list[int], parts: list[str], layout: Layout) -
         places = [
             at
             for at in places
-            if _variety(table, *keys, at) > _variety(table, *keys) or len(texts) == 2 == len(columns) - 2
+            if _variety(table, *keys, at) > _variety(table, *keys) or (len(texts) == 2 and table.headless)
         ]
         found |= {"location": places[0]} if places else {}
     return found

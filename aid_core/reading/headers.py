@@ -77,6 +77,8 @@ def _is_data(rows: Rows) -> bool:
     """Whether the first row has its dates and numbers where the last has them, as no header would."""
     shapes = [[bool(_NUMBER.fullmatch(cell)) + 2 * looks_dated(cell) for cell in row[:60]] for row in rows]
     pairs = [pair for pair in zip(shapes[0], shapes[-1], strict=True) if any(pair)] if rows else []
+    if any(other == 2 and not one for one, other in pairs):
+        return False
     return bool(pairs) and 2 * sum(one == other for one, other in pairs) > len(pairs)
 
 

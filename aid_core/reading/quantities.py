@@ -11,10 +11,23 @@ from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import DASH, UNSTOCKED, decimal_mark, has_zero, loose_numbers, read_numbers
 from aid_core.reading.statuses import leave_closed_orders, leave_void_sales
 from aid_core.reading.table import Table, Text
-from aid_core.reading.topics import about
+from aid_core.reading.topics import about, topics
 from aid_core.reading.units import stock_units
 from aid_core.reading.vocabulary import meanings
+from aid_core.reading.words import ENTRY, ORDER_STATUS, SALE_STATUS, STOCK_STATUS, Labels
 from aid_core.settings.columns import ColumnSettings
+
+_MAX_SUSPECTS = 60
+_MAX_SHOWN_LABELS = 20
+# A column is of a topic if most of its words are known, and some say that a row counts and some that it does not.
+_SHOWN = {
+    "sales": [
+        ("vague_entry", ENTRY, ("sale", "invoice", "shipment"), ("other", "return")),
+        ("vague_status", SALE_STATUS, ("good",), ("void", "refunded")),
+    ],
+    "open-orders": [("vague_status", ORDER_STATUS, ("good", "partial"), ("void", "draft", "done"))],
+    "inventory": [("stock_status", STOCK_STATUS, ("good",), ("unsellable",))],
+}
 
 
 def watch_amounts(table: Table, layout: Layout) -> None:
@@ -30,7 +43,9 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
     """Leave out what the settings say, and then what the rows do in the columns that `keep` has not settled."""
     settled = apply_filters(table, settings)
     columns = [at for at in layout.rest if at not in settled]
+    _find_labels(table, kind, [at for at in columns if at not in layout.names])
     if kind == "sales":
+        _report_purchases(table, layout)
         leave_void_sales(table, layout, columns)
         leave_other_entries(table, layout, columns)
         leave_charges(table, layout, settled)
@@ -40,6 +55,26 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
         leave_closed_orders(table, layout, columns)
     elif kind in ("inventory", "availability") and layout.value and isinstance(table.column(layout.value[0]), Text):
         leave_labelled(table, layout.value[0], table.text(layout.value[0]).where(UNSTOCKED), "not counted")
+
+
+def _find_labels(table: Table, kind: Kind, columns: list[int]) -> None:
+    """Note the columns whose values are statuses or kinds of entry, under a header that does not say so."""
+    for at in columns[:_MAX_SUSPECTS] if kind in _SHOWN else []:
+        if meanings(table.headers[at]) or topics(table.headers[at]) - {"detail"}:
+            continue
+        if not isinstance(cells := table.column(at), Text) or len(cells.values) > _MAX_SHOWN_LABELS:
+            continue
+        for topic, lexicon, counted, others in _SHOWN[kind]:
+            labels = Labels.of(table, at, lexicon)
+            if labels.has(*counted) and labels.has(*others) and np.mean(labels.classes == "unknown") < 0.5:
+                table.shown_topics.setdefault(at, topic)
+
+
+def _report_purchases(table: Table, layout: Layout) -> None:
+    roles = {role for at in layout.rest for role in meanings(table.headers[at])}
+    if {"purchase_order", "supplier"} <= roles and about(table, layout.rest, "received") and not layout.less:
+        cause = "It has columns for a purchase order, a supplier and what was received, and is read as sales"
+        table.warn("purchases", f"{cause}. If it lists purchases, withdraw it and deliver it as open-orders.")
 
 
 def read_values(table: Table, layout: Layout, settings: ColumnSettings, flags: bool = False) -> FloatArray:

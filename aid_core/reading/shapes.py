@@ -34,6 +34,9 @@ def reshape(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) 
     """Add columns for the keys that the table has in other places, and enter them in its layout."""
     if not KINDS[kind].has_items:
         return
+    if settings.quantity == "" and kind == "sales" and not layout.across:
+        layout.value = _added(table, layout, "quantity", Text.constant("1", len(table)), "one for each row")
+        layout.less = layout.price = []
     if KINDS[kind].values and not layout.across:
         _gather_columns(table, kind, layout, settings)
     if layout.values and settings.headings != "none":
@@ -55,6 +58,10 @@ def complete_items(table: Table, layout: Layout, settings: ColumnSettings) -> No
         cells = table.text(at)
         codes = pc.replace_substring_regex(cells.values, starred(settings.item_code), r"\1")
         table.loaded[at] = Text.of(codes)[cells.codes]
+    variants = about(table, layout.rest, "variant")
+    if variants and not settings.item and "is empty" in layout.reasons.get(at, ""):
+        table.loaded[at] = table.text(at).joined(table.text(variants[0]), JOINER)
+        table.decisions["item names"] = f"joined with {table.named(variants[:1])}, as there are no codes"
     if settings.item_name and (empty := table.empty(at)).any():
         first, *others = columns = [locate(table, "item_name", header) for header in settings.item_name]
         names = table.text(first)
@@ -90,8 +97,12 @@ def _gather_columns(table: Table, kind: Kind, layout: Layout, settings: ColumnSe
             if not labels:
                 raise table.refusal(f"[columns] {part}s_across fits no header. Correct the setting or the headers.")
             return _unpivot(table, kind, layout, part, labels)
-    if layout.value or not len(table):
+    if not len(table):
         return None
+    if layout.value:
+        parts = unknown_numbers(table, layout) if _TOTAL.fullmatch(table.headers[layout.value[0]]) else []
+        if len(parts) < 2 or layout.reasons[layout.value[0]].startswith("as ") or not _has_total(table, layout, parts):
+            return None
     if kind == "inventory" and layout.item and (dates := dates_across(table, layout.rest, settings)):
         return _unpivot(table, kind, layout, "date", dates)
     part = "location" if layout.item else "item"
@@ -136,7 +147,7 @@ def _locations_across(table: Table, kind: Kind, layout: Layout) -> dict[int, str
 
 def _has_total(table: Table, layout: Layout, columns: list[int]) -> bool:
     sums = sum(np.nan_to_num(loose_numbers(table.sample(at))) for at in columns)
-    totals = [at for at in layout.rest if _TOTAL.fullmatch(table.headers[at])]
+    totals = [at for at in layout.value + layout.rest if _TOTAL.fullmatch(table.headers[at])]
     return any(np.allclose(np.nan_to_num(loose_numbers(table.sample(at))), sums) for at in totals)
 
 

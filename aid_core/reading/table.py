@@ -170,6 +170,7 @@ class Table:
         above: The rows above the header.
         headless: Its first row seems to be data, though it was taken for the header.
         renamed: The headers that the file has for columns that were given others.
+        shown_topics: What some columns are about, by their values alone.
         presumed: The settings that come from a known system's declaration, not from the user.
         amounts: Gives each row's units as far as they can be read, once it is known where they are.
     """
@@ -185,6 +186,7 @@ class Table:
     above: list[list[str]] = field(default_factory=list)
     headless: bool = False
     renamed: dict[int, str] = field(default_factory=dict)
+    shown_topics: dict[int, str] = field(default_factory=dict)
     presumed: frozenset[str] = frozenset()
     amounts: Callable[[], FloatArray] | None = None
     decisions: dict[str, str] = field(default_factory=dict)

@@ -18,6 +18,8 @@ _MOVEMENT = (
     "|operation|invoice|sales?|ledger|stockmovement"
 )
 _UNIT = "uom|um|u|unit|units?ofmeasure(?:ment)?|einheit|mengeneinheit|me|unite|unidad(?:demedida)?|unidade|eenheid"
+# Rules out headers such as "Received value", "Date received" and "Not yet received".
+_NOT_UNITS = "(?!.*(?:value|amount|cost|price|date|by$|at$|on$|tobe|not|last|percent|^un|days|non))"
 
 
 def _counted(words: str) -> str:
@@ -62,18 +64,16 @@ _TOPICS = {
     "complete": "(?:is)?(?:closed|deliverycompleted?|(?:fully|completely)received|received|delivered)(?:indicator"
     "|flag)?|(?:received|delivered|closed)(?:on|at|date)|date(?:received|delivered|closed)|actual(?:delivery"
     "|receipt)date|endlieferung",
-    "received": _counted(
-        "(?:already)?(?:received|rcvd|recvd|recd|rcv|delivered)(?:todate)?|geliefert[e]?|recibid[oa]|recebid[oa]|recue?"
-        "|livree?|ontvangen"
-    )
-    + f"|gr{_QTY}|wemenge",
+    "received": f"{_NOT_UNITS}.*(?:received|rcvd|recvd|delivered|geliefert).*|gr{_QTY}|wemenge|"
+    + _counted("rec|recd|rcv|accepted|recibid[oa]|recebid[oa]|recue?|livree?|ontvangen"),
     "cancelled": _counted("cancell?ed"),
     "sellable": _counted(
         "avail|available(?:tosell|forsale|physical)?|free(?:touse)?|unrestricted(?:use)?|sell?able|saleable|fulfillable"
         "|(?:frei)?verfue?gbar(?:er)?|freiverwendbar|disponible|disponivel|libreutilizacion|beschikbaar|vrije?"
     ),
-    "unsellable": _counted(
-        "committed|reserved|allocated|damaged|blocked|quarantined?|inquarantine|unavailable|unsell?able|onhold"
+    "unsellable": f"{_NOT_UNITS}.*(?:committed|reserved|allocated|damaged|blocked|quarantine).*|"
+    + _counted(
+        "unavailable|unsell?able|onhold"
         "|expired|defective|(?:in)?quality(?:inspection|control|hold)|qc(?:hold)?|onsalesorders?|onso"
         "|reserviert(?:er)?|gesperrt|sperr|reservee?|bloquee?|reservad[oa]|bloquead[oa]|comprometido|gereserveerd"
     ),
@@ -110,5 +110,5 @@ def topics(header: str) -> frozenset[str]:
 
 
 def about(table: Table, columns: Iterable[int], *wanted: str) -> list[int]:
-    """Those of some columns that are about any of the topics."""
-    return [at for at in columns if not topics(table.headers[at]).isdisjoint(wanted)]
+    """Those of some columns that are about any of the topics, by their headers or as their values have shown."""
+    return [at for at in columns if table.shown_topics.get(at) in wanted or topics(table.headers[at]) & set(wanted)]

@@ -47,7 +47,7 @@ def _coded(things: str, marks: str) -> str:
 _ROLES = {
     "item": [
         f"{_coded(_ITEM, _CODE)}|(?:{_ITEM})?(?:variant|variation|seller|merchant|m)?sku|stockcode"
-        f"|(?:{_ITEM})?internalreference|defaultcode",
+        f"|(?:{_ITEM})?internalreference|defaultcode|inventory(?:item)?(?:id|code)",
         f"(?:{_ITEM})s?|productservice|productvariant|menuitem",
         "uniqueid|seriesid|series|ean|ean13|upc|gtin|plu|barcode|asin|reference|referencia|matnr",
         _coded(_ITEM, _NAME) + "|producttitle",
@@ -80,15 +80,15 @@ _ROLES = {
         "(?:order|ordered|shipped|invoiced)(?:qty|quantity|units)|(?:qty|quantity|units)(?:ordered|shipped|invoiced)",
         f"(?:{_UNITS})(?:purchased|delivered|billed|out|issued)|(?:delivered|billed|out|issued?|gross)(?:{_UNITS})"
         f"|productuomqty|(?:qty|quantity)inun(?:itof)?e(?:ntry)?|(?:{_ITEM})(?:{_UNITS})|bestellmenge|fakturamenge"
-        f"|(?:{_UNITS})(?:pedida|commandee)|(?!.*(?:date|cost|goods|price|value|amount|last|total|when|not|days"
-        f"|un)sold)[a-z]{(2,)}ssold|ordered",
+        f"|(?:{_UNITS})(?:pedida|commandee)|(?:transaction|trans|txn|invoice|bill|po|purchase)(?:qty|quantity)"
+        "|(?!days|costof|goods)[a-z][a-z]+ssold|ordered",
     ],
     "on_hand": [
         "(?:stock|qty|quantity|units|inventory)?onhand(?:qty|quantity|units)?|soh|qoh|(?:end|closing)(?:inventory"
         "|stock)",
         "(?:current)?(?:stock|inventory)(?:level|qty|quantity|units)?|(?:lager)?bestand|existencias?|inventario|estoque"
         "|voorraad|inventaire",
-        "(?:closing|ending|stock)balance|(?:balance|closing|actual|physical|counted|instock)(?:qty|quantity|stock)"
+        "(?:closing|ending|stock)?balance|(?:balance|closing|actual|physical|counted|instock)(?:qty|quantity|stock)"
         "|(?:qty|quantity|units)(?:instock|counted)|(?:total|variant|physical)(?:stock|onhand|inventory)(?:qty"
         "|quantity)?",
     ],
@@ -104,9 +104,9 @@ _ROLES = {
         "due(?:date|on|by)|datedue",
         "(?:item)?(?:arrival|delivery|deliv|del)(?:date|week)|arrival|delivery|liefer(?:datum|termin)|deliverby"
         f"|fallig|(?:{_DATE})?{_OF}(?:livraison|entrega)(?:prevue|prevista)?|leverdatum",
-        "(?:planned|scheduled?|required|requested|reqd|need|needed|wanted)(?:delivery|receipt)?(?:by)?(?:date)?"
+        "(?:planned|scheduled?|required|requested|reqd?|need|needed|wanted)(?:delivery|receipt)?(?:by)?(?:date)?"
         "|date(?:planned|required|needed)|receiveby|wunschtermin",
-        "receipt(?:date|week)?",
+        "receipt(?:date|week)?|(?:expected)?ship(?:ment|ping)?date",
     ],
     "counted": [
         f"(?:snapshot|stock|count|inventory|stocktake|balance|report|asof|inventur|bestands)(?:{_DATE}|day)"
@@ -118,7 +118,7 @@ _ROLES = {
         "(?:qty|quantity|units)?(?:open|outstanding|remaining|pending|unreceived|backordered|(?:still|left"
         "|yet)tobe(?:delivered|received)|(?:left|remaining)toreceive)(?:po|order)?(?:qty|quantity|units)?|(?:offene"
         "|rest)menge|(?:qty|quantity)due|(?:due|balance)(?:qty|quantity)|nochzuliefern(?:menge)?|(?:cantidad"
-        "|quantidade)?pendi?ente|(?:quantite|qte)restante|resteal?(?:ivrer|recevoir)|openstaand",
+        "|quantidade)?pendi?ente|(?:quantite|qte)restante|resteal?(?:ivrer|recevoir)|openstaand|balance",
         "(?:qty|quantity|units)?(?:onorder|intransit|incoming|inbound|toreceive)(?:qty|quantity)?",
     ],
     "event": ["(?:event|holiday)(?:name)?|ereignis|feiertag|anlass|evenement|evento|festivo|feriado|feestdag", _NAME],

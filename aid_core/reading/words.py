@@ -35,15 +35,15 @@ CHARGE = (
 Lexicon = dict[str, str]
 
 SALE_STATUS: Lexicon = {
-    "void": f"{_VOID}|{_DRAFT}|(?:pending|awaiting) payment|payment pending",
+    "void": f"{_VOID}|{_DRAFT}|pending payment|payment pending",
     "refunded": "(?:fully )?(?:refunded|returned)|reversed|charged? ?back|(?:ruck)?erstattet|retourniert|remboursee?"
     "|reembolsad[oa]|devuelto|terugbetaald",
     "return": "return|refund|credit note",
     "good": "(?:partially |partly |part |fully |un|not )?(?:paid|shipped|delivered|fulfilled|invoiced"
     "|billed)(?: .*)?|completed?|closed|done|finished|processing|processed|confirmed|accepted|approved"
-    "|authori[sz]ed|captured|settled|posted|submitted|released|open|new|placed|ordered|sales? order|sales?|sold"
-    "|locked|success(?:ful)?|succeeded|ok|valid|partial|shipping|dispatched|sent|in transit|in progress|in process"
-    "|picked(?: up)?|packed|ready(?: .*)?|collected|to (?:deliver|bill|invoice|ship)(?: and bill)?"
+    "|authori[sz]ed|captured|settled|deposited|posted|submitted|released|open|new|placed|ordered|sales? order"
+    "|sales?|sold|locked|success(?:ful)?|succeeded|ok|valid|partial|shipping|dispatched|sent|in transit|in progress"
+    "|in process|picked(?: up)?|packed|ready(?: .*)?|collected|to (?:deliver|bill|invoice|ship)(?: and bill)?"
     "|nothing to invoice|awaiting (?:shipment|fulfill?ment|pickup)|overdue|(?:on ?account|layby)(?: closed)?"
     "|credit note issued|resolved|active|inactive|discontinued|normal|regular|abgeschlossen|bezahlt|versendet"
     "|versandt|geliefert|gebucht|offen|in bearbeitung|terminee?|payee?|livree?|expediee?|validee?|en cours"
@@ -55,7 +55,8 @@ ORDER_STATUS: Lexicon = {
     "void": _VOID,
     "draft": f"{_DRAFT}|rfq(?: sent)?|request for quotation|to approve|(?:pending|awaiting)(?: supervisor)? approval"
     "|unapproved|not approved|planned|requisition",
-    "partial": "part(?:ial|ially|ly)?(?: (?:received|delivered|receipt|shipped))?|teil(?:weise )?geliefert|parcial",
+    "partial": ".* partially received|part(?:ial|ially|ly)?(?: (?:received|delivered|receipt|shipped))?"
+    "|teil(?:weise )?geliefert|parcial",
     "done": "(?:fully |short )?(?:received|delivered|closed|completed?)(?: in full)?|finished|fulfilled|arrived"
     "|to bill|pending bill(?:ing)?|fully billed|erledigt|geliefert|abgeschlossen|recue?|cloturee?|(?:recib"
     "|receb)id[oa]|cerrad[oa]|ontvangen|gesloten",
@@ -84,8 +85,9 @@ ENTRY: Lexicon = {
     "|ruckgabe|(?:verkaufs)?gutschrift|avoir|remboursement|devolucion|devolucao|nota de credito|abono|creditnota",
     "invoice": "(?:sales? |customer |pos |tax |out )?invoice|(?:verkaufs)?rechnung|facture|factura|fatura|factuur",
     "order": "(?:sales? |customer )?order|auftrag|pedido|commande",
+    "shipment": "(?:customer )?shipments?|delivery note|(?:item )?fulfill?ment|lieferschein|albaran|bon de livraison",
     "sale": "(?:cash |credit |pos |retail |online |customer |regular )?sales?(?: (?:receipt|line|shipment|issue"
-    "|delivery))?|sold|sell|(?:customer )?shipments?|delivery note|(?:goods |stock )?(?:issued?|out)|outbound"
+    "|delivery))?|sold|sell|(?:goods |stock )?(?:issued?|out)|outbound"
     "|outgoing|dispatch|verkauf|(?:waren)?ausgang|abgang|vente|sortie|ven[td]a|sa[l]?ida|verkoop",
     "goods": "(?:line |inventory |stock )?(?:item|product|part)|goods|physical(?: goods?)?|inventory|merchandise"
     "|artikel|delivery|pick ?up|dine in|take ?(?:out|away)|online|web|pos|retail|wholesale|in store|standard"
@@ -105,6 +107,9 @@ ENTRY: Lexicon = {
     "|bruch|achat|entree|reception|transfert|ajustement|inventaire|casse|compra|entrada|traspaso|transferencia"
     "|ajuste|merma|inkoop|ontvangst|correctie|derving",
 }
+
+# The movement types that SAP comes with.
+MOVEMENT: Lexicon = {"sale": "251|601|65[2468]", "return": "252|602|65[1357]", "other": r"[13457]\d\d|2[02468]\d|64\d"}
 
 
 def folded(text: str) -> str:

@@ -26,7 +26,7 @@ class ColumnSettings(Section):
     location: str | list[str] | None = Field(None, description="Header of the location, or several; [] means none.")
     item: str | list[str] | None = Field(None, description="Header of the item, or several.")
     date: str | None = Field(None, description="Header of the date.")
-    quantity: str | None = Field(None, description="Header of the units sold.")
+    quantity: str | None = Field(None, description='Header of the units sold; "" counts each row as one.')
     date_format: str | None = Field(None, description='How dates are written, such as "%d.%m.%Y".')
     week_ending: bool = Field(False, description="Weekly dates are last days, though no header says so.")
     first_week: datetime.date | None = Field(None, description="First day of the first week, for numbered weeks.")

@@ -100,8 +100,7 @@ def test_refusals(read, kind, text, cause):
 
 def test_a_lead_time_in_days_is_not_taken_for_weeks(read):
     reading = read("sku,lead time (days)\nA,14\n", "items")
-    assert "lead_time" not in reading.rows
-    assert "times are in weeks" in reading.issues[0].message
+    assert reading.rows["lead_time"].tolist() == [2]
 
 
 def test_column_settings_apply_only_where_the_header_exists(cells):
