@@ -13,7 +13,7 @@ from tests.homes import QUICK, Shop, week
 KEY = ["location", "item"]
 RANGE = pd.DataFrame([(shop, f"P{n:02d}", 20 + 2 * n) for shop in ("North", "South") for n in range(12)])
 RANGE.columns = [*KEY, "rate"]
-SETTINGS = QUICK + "[policy]\nlead_time = 2\n"
+SETTINGS = QUICK + "[policy]\nlead_time = 2\nreview_period = 4\n"
 PLANNED, NEW = 19, 20
 _TIMES = count(1_600_000_000)
 
@@ -70,7 +70,8 @@ def without_delays(patch):
         for one in expectations:
             values = one.cases["value"].astype(float)
             least, most = (-np.inf if one.at_least is None else one.at_least, np.inf if one.at_most is None else one.at_most)
-            found += one.issues(np.flatnonzero((values < least) | (values > most)))
+            failing = np.flatnonzero((values < least) | (values > most))
+            found += one.issues(failing) if len(failing) else []
         return found
 
     patch.setattr(delivery, "validate", validate)

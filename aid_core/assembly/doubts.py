@@ -9,6 +9,7 @@ from aid_core.assembly.counts import NEAR, Counts
 from aid_core.assembly.locations import closed_since, unreported
 from aid_core.assembly.on_order import OrderBook
 from aid_core.domain.arrays import BoolArray, IntArray
+from aid_core.domain.catalogue import NOT_STOCKED, catalogue_of
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import week_end
 from aid_core.domain.problems import Issue, counted, some_of
@@ -63,7 +64,11 @@ class Doubts:
 
     def about_counts(self, shelf: pd.DataFrame, estimated: BoolArray, counts: Counts) -> None:
         """Counts that are old, missing, or for a later week."""
-        as_of, sold = self.panel.as_of, self.live & ~self.closed
+        as_of, catalogue = self.panel.as_of, catalogue_of(self.panel.attributes)
+        sold = self.live & ~self.closed & (catalogue["item_status"] != NOT_STOCKED).to_numpy()
+        # Until a replacement is counted itself, its stock is its forerunner's.
+        heirs = self.panel.keys["item"].isin(catalogue["replaced_by"].dropna()).to_numpy()
+        sold &= ~(heirs & (shelf["omitted"] | shelf["on_hand"].isna()).to_numpy())
         stale = (shelf["day"] < pd.Timestamp(as_of) + pd.Timedelta(days=NEAR)).to_numpy()
         for (file, legacy), part in shelf[stale & sold].groupby(["file", "legacy"]):
             treatment = "taken as it stands" if legacy else "moved by the sales and the deliveries due since"
@@ -110,7 +115,7 @@ class Doubts:
         self._mark(unconfirmed, "An earlier order may be on its way: nothing says whether it was placed.")
 
     def _mark(self, series: BoolArray, reason: str) -> None:
-        self.reasons[series & self.reasons.isna()] = reason
+        self.reasons[series & ~self.closed & self.reasons.isna()] = reason
 
     def _each(self, check: str, series: BoolArray, message: str) -> None:
         keys = self.panel.keys[series]

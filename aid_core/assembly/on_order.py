@@ -30,8 +30,11 @@ LINES = {
 }
 
 
+_NO_LINES = pd.DataFrame(columns=list(LINES)).astype(LINES)
+
+
 def no_lines() -> pd.DataFrame:
-    return pd.DataFrame(columns=list(LINES)).astype(LINES)
+    return _NO_LINES.copy(deep=False)
 
 
 @dataclass
@@ -99,16 +102,20 @@ class OrderFiles:
 
     def _lines(self, delivery: Delivery, rows: pd.DataFrame, week: date) -> pd.DataFrame:
         series = self.book.numbering.of(at_only_location(rows, self.only_location))
-        lines = rows.reindex(columns=["due", "quantity", "purchase_order"]).assign(
-            series=series,
-            place=self.book.numbering.place[series],
-            expected=np.maximum(rows["due"].to_numpy().astype("datetime64[D]"), np.datetime64(week) + WEEK),
-            placed=delivery.kind == "placed-orders",
-            delivery=delivery.delivery,
-            batch=delivery.batch,
-            week=pd.Timestamp(week),
-        )
-        return lines[list(LINES)].astype(LINES).reset_index(drop=True)
+        due, numbers = rows["due"].to_numpy().astype("datetime64[s]"), rows.get("purchase_order")
+        lines = {
+            "series": series,
+            "place": self.book.numbering.place[series],
+            "due": due,
+            "expected": np.maximum(due, np.datetime64(week) + WEEK),
+            "quantity": rows["quantity"].to_numpy(float),
+            "purchase_order": pd.array([None] * len(rows) if numbers is None else numbers, "str"),
+            "placed": delivery.kind == "placed-orders",
+            "delivery": delivery.delivery,
+            "batch": delivery.batch,
+            "week": np.full(len(rows), week, "datetime64[s]"),
+        }
+        return pd.DataFrame(lines)
 
     def _take_lists(self, week: date, lists: list[Delivery]) -> None:
         """A week's lists end all earlier lines, but for those of locations that are behind."""
@@ -127,7 +134,8 @@ class OrderFiles:
         batch = max(one.batch for one in lists)
         # Orders that came with the list, and answer no plan, are no older than it.
         beside = live["placed"] & (live["batch"] >= batch) & ~live["week"].isin(pd.to_datetime(list(self.planned)))
-        beside &= ~_has_line(lines, live)
+        if beside.any():
+            beside &= ~_has_line(lines, live)
         stays = beside | (live["placed"] & (live["week"] == pd.Timestamp(week)) & (live["batch"] >= batch))
         stays |= live["place"].isin(np.flatnonzero(names.isin(keeping)))
         gone = live[~stays]
@@ -153,7 +161,7 @@ class OrderFiles:
             if delivery.legacy:
                 ends |= True
             elif len(new):
-                ends |= _same_list(lines, new)
+                ends |= len(lines) > 0 and _same_list(lines, new)
             else:
                 any_empty = True
                 ends |= self._emptied(lines, delivery, ends.any())
@@ -189,8 +197,10 @@ def _has_line(lines: pd.DataFrame, placed: pd.DataFrame) -> pd.Series:
 
 def _placed(files: list[pd.DataFrame], earlier: pd.DataFrame) -> pd.DataFrame:
     """One week's placings as one. An order that is placed again takes the place of itself."""
-    lines = no_lines()
-    for new in files:
+    if not files:
+        return no_lines()
+    lines = files[0]
+    for new in files[1:]:
         pairs = lines.reset_index().merge(new, on="series", suffixes=("", "_new"))
         numbered = pairs["purchase_order"].notna() & pairs["purchase_order_new"].notna()
         near = (pairs["due"] - pairs["due_new"]).abs() < WEEK

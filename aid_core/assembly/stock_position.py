@@ -19,12 +19,14 @@ from aid_core.assembly.stock_history import closing_stock, left_out, received
 from aid_core.domain.arrays import DateArray, FloatArray, IntArray
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import LONGEST_HORIZON, REST_OF_WEEK, WEEK, add_weeks
+from aid_core.domain.periods import LONGEST_HORIZON, QUARTER, REST_OF_WEEK, WEEK, add_weeks
 from aid_core.domain.problems import Issue
 from aid_core.domain.stock import Stock, StockBook
 
 # An order due later than any horizon reaches is held in the last column.
 MAX_WEEKS_AHEAD = LONGEST_HORIZON + 1
+# Files about orders are played from so many weeks back.
+PLAYED_WEEKS = 2 * QUARTER
 
 
 def weeks_ahead(panel: Panel, dates: DateArray) -> IntArray:
@@ -42,6 +44,11 @@ def order_book(
 ) -> OrderBook:
     """The lines as of the panel's week. `lead_time` dates placed orders that no plan suggested."""
     lists, placed = (delivered.deliveries(kind, "accepted") for kind in ("open-orders", "placed-orders"))
+    # A list ends the lines before it, so older files only tell what came in weeks long past.
+    start = max((week for one in lists if (week := one.as_of) and week <= add_weeks(panel.as_of, -PLAYED_WEEKS)), default=None)
+    lists = [one for one in lists if not (start and one.as_of and one.as_of < start)]
+    start = start or add_weeks(panel.as_of, -LONGEST_HORIZON)
+    placed = [one for one in placed if not (one.as_of and one.as_of < start)]
     placings = dated_placings(delivered, placed, panel, lead_time)
     # Only a placing that came with a list is ever weighed against it.
     together = [one.as_of for one in placed if one.as_of and one.batch in {other.batch for other in lists}]

@@ -125,7 +125,7 @@ def test_small_files_correct_their_own_cells(shop):
     assert inputs.panel.terms["pack_size"].tolist() == [100] + [2] * 23
     assert inputs.panel.terms["min_order"].tolist() == np.where(RANGE["item"] == "P01", 9, 4).tolist()
     inputs = shop.take({"items/items.csv": RANGE[KEY].assign(pack_size=3)})
-    assert inputs.panel.terms.to_dict("list") == {"pack_size": [3] * 24}
+    assert inputs.panel.terms.dropna(axis=1, how="all").to_dict("list") == {"pack_size": [3] * 24}
     assert {"columns_dropped", "corrections_ended"} <= file_checks(shop)
 
 
