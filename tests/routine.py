@@ -69,7 +69,10 @@ def without_delays(patch):
         found = []
         for one in expectations:
             values = one.cases["value"].astype(float)
-            least, most = (-np.inf if one.at_least is None else one.at_least, np.inf if one.at_most is None else one.at_most)
+            least, most = (
+                -np.inf if one.at_least is None else one.at_least,
+                np.inf if one.at_most is None else one.at_most,
+            )
             failing = np.flatnonzero((values < least) | (values > most))
             found += one.issues(failing) if len(failing) else []
         return found

@@ -107,7 +107,7 @@ class Dating:
         if not asked or rows.empty:
             return asked[0] if asked else current.as_of
         said = plans.suggested(add_weeks(current.as_of, 1), asked[-1]).merge(
-            rows.astype(dict.fromkeys(KEY, str)), on=KEY
+            rows[[*KEY, "due", "quantity"]].astype(dict.fromkeys(KEY, str)), on=KEY
         )
         fit = ((said["quantity_x"] == said["quantity_y"]) + 2 * (said["arrives"] == said["due"])).groupby(said["as_of"])
         scores = {pd.Timestamp(str(week)).date(): score for week, score in fit.sum().items()}

@@ -45,7 +45,9 @@ def order_book(
     """The lines as of the panel's week. `lead_time` dates placed orders that no plan suggested."""
     lists, placed = (delivered.deliveries(kind, "accepted") for kind in ("open-orders", "placed-orders"))
     # A list ends the lines before it, so older files only tell what came in weeks long past.
-    start = max((week for one in lists if (week := one.as_of) and week <= add_weeks(panel.as_of, -PLAYED_WEEKS)), default=None)
+    start = max(
+        (week for one in lists if (week := one.as_of) and week <= add_weeks(panel.as_of, -PLAYED_WEEKS)), default=None
+    )
     lists = [one for one in lists if not (start and one.as_of and one.as_of < start)]
     start = start or add_weeks(panel.as_of, -LONGEST_HORIZON)
     placed = [one for one in placed if not (one.as_of and one.as_of < start)]

@@ -184,7 +184,11 @@ class Clerk(RuleBasedStateMachine):
             assert (number, wrong) == (self.week, [])
         elif wrong and not inputs.issues:
             with open_warehouse(self.shop.home) as warehouse:
-                new = [one for one in warehouse.ledger.find("accepted", "held") if one.received_on == day(self.week, 7).date()]
+                new = [
+                    one
+                    for one in warehouse.ledger.find("accepted", "held")
+                    if one.received_on == day(self.week, 7).date()
+                ]
                 assert any(map(warehouse.ledger.issues, new)), wrong
 
 

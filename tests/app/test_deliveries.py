@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from aid_core import InputError
+from aid_core.app.changes import reread_deliveries
 from aid_core.app.intake import Intake
 from aid_core.app.planned_week import load_inputs
 from aid_core.app.receiving import deliver
@@ -100,12 +101,13 @@ def test_weeks_that_start_on_another_day_are_refused_until_a_start_is_set(shop):
     assert shop.states() == ["accepted", "accepted"]
 
 
-def test_a_repeat_is_no_delivery_unless_it_undoes_a_later_one(shop):
+def test_a_repeat_is_no_delivery_and_is_held_if_it_would_undo_a_later_one(shop):
     frame = sales(8)
     shop.load(frame, name="sales.csv")
     assert shop.deliver(frame, name="sales.csv") == []
     shop.load(frame.head(2).assign(quantity=15))
-    assert weeks_of(shop.load(frame, name="sales.csv")).ravel().tolist() == frame["quantity"].tolist()
+    assert weeks_of(shop.load(frame, name="sales.csv"))[0, :2].tolist() == [15, 15]
+    assert weeks_of(on_purpose(shop, "accept", 3)).ravel().tolist() == frame["quantity"].tolist()
 
 
 def test_one_unreadable_file_on_the_command_line_delivers_nothing(shop):
@@ -143,7 +145,7 @@ def test_a_touched_inbox_file_does_not_undo_a_correction(shop):
     assert weeks_of(shop.load())[0, :2].tolist() == [15, 15]
 
 
-def test_new_column_settings_read_refused_and_accepted_files_again(shop):
+def test_new_column_settings_read_refused_files_again_and_accepted_ones_when_asked(shop):
     frame = sales(8).rename(columns={"item": "Qzx"}).assign(Other="o", Alt=7)
     frame.to_csv(shop.home.inbox("sales") / "sales.csv", index=False)
     shop.load()
@@ -151,8 +153,11 @@ def test_new_column_settings_read_refused_and_accepted_files_again(shop):
     shop.configure(QUICK + '[columns]\nitem = "Qzx"')
     assert weeks_of(shop.load()).ravel().tolist() == frame["quantity"].tolist()
     shop.configure(QUICK + '[columns]\nitem = "Qzx"\nquantity = "Alt"')
+    assert weeks_of(shop.load()).ravel().tolist() == frame["quantity"].tolist()
+    reread_deliveries(shop.home, [], apply=True)
     assert set(weeks_of(shop.load()).ravel()) == {7}
     shop.configure(QUICK + '[columns]\nitem = "in no file"')
+    assert "refused" in str(*reread_deliveries(shop.home, [], apply=True))
     assert set(weeks_of(shop.load()).ravel()) == {7}
 
 

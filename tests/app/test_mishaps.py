@@ -320,7 +320,7 @@ def test_sales_for_a_running_week_stay_out_when_it_has_ended(shop, monkeypatch):
 def test_a_week_that_is_complete_on_saturday_is_planned_on_sunday(tmp_path, planned, monkeypatch):
     dates = pd.date_range(week(0), day(5, 5))
     monkeypatch.setenv("AID_NOW", f"{dates[-1]:%Y-%m-%d}T22:00")
-    shop, rows = Retailer(tmp_path), pd.DataFrame({"item": "tea", "date": dates[dates.dayofweek < 6], "quantity": 3})
+    shop, rows = Retailer(tmp_path), pd.DataFrame({"item": "tea", "date": dates[dates.day_of_week < 6], "quantity": 3})
     assert shop.take({"sales/days.csv": rows}).panel.as_of == week(4).date()
     monkeypatch.setenv("AID_NOW", f"{day(5, 6):%Y-%m-%d}")
     shop.load()
@@ -343,7 +343,7 @@ def test_a_level_holds_for_the_order_of_its_week_or_until_it_lapses(shop):
     assert overridden(shop.take({"overrides/levels.csv": levels})) == [1, 2, 4, 5]
     assert overridden(shop.take(clean_week())) == [3, 5]
     shop.take({"overrides/levels.csv": levels.iloc[[3]]})
-    assert HomeStatus.read(shop.home).done[0].endswith("drops order_up_to of P05 at North")
+    assert HomeStatus.read(shop.home).done[0].endswith("of P02 at North on 2024-06-03, order_up_to of P05 at North")
 
 
 def test_new_settings_leave_accepted_files_until_asked(shop):
