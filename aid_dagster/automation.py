@@ -6,6 +6,7 @@ import time
 import dagster as dg
 
 from aid_core.app.alerts import tell
+from aid_core.app.health import pull_failure
 from aid_core.app.inbox import dropped_files, settled
 from aid_core.app.status import HomeStatus, basis
 from aid_core.domain.problems import InputError
@@ -14,7 +15,7 @@ from aid_core.store.home import Home
 from aid_dagster.instance import forget_old_runs, is_busy, reap
 from aid_dagster.jobs import PLAN_KEYS, QUIET, TAKE_IN, WEEKLY_PLAN
 from aid_dagster.partitions import list_weeks, partition_of
-from aid_dagster.resources import STARTED_BY_TAG
+from aid_dagster.resources import PULL_TAG, STARTED_BY_TAG
 
 WORK_TAG = "aid/work"
 # Seconds before each new try at the same work. After the last, the schedule or any change starts it again.
@@ -42,7 +43,7 @@ def weekly_schedule(home: Home) -> dg.ScheduleDefinition:
 
     @dg.schedule(name="weekly_schedule", job=WEEKLY_PLAN, cron_schedule="0 6 * * 1", default_status=running)
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        """Runs whatever is left to do on Monday at 06:00 UTC, even if the sensor is off or has given up."""
+        """Pulls the databases on Monday at 06:00 UTC, and does whatever the sensor has left undone."""
         forget_old_runs(context.instance)
         return _decide(home, context.instance, "schedule")
 
@@ -64,12 +65,18 @@ def _decide(home: Home, instance: dg.DagsterInstance, started_by: str) -> dg.Run
     ready = settled(waiting, quiet)
     if ready and len(ready) < len(waiting) and max(file.age for file in ready) < BATCH_PATIENCE * quiet:
         return dg.SkipReason("Waiting for the rest of the files.")
-    if not ready and not status.unfinished(home, settings):
+    idle = not ready and not status.unfinished(home, settings)
+    if started_by == "schedule":
+        pulls = any(source.is_database for source in settings.sources.values())
+    else:
+        pulls = idle and pull_failure(home, settings) is not None
+    if idle and not pulls:
         return dg.SkipReason("A file is still being written." if waiting else "Nothing is new.")
-    takes_in = bool(ready) or status.needs_intake(settings)
+    takes_in = bool(ready) or pulls or status.needs_intake(settings)
     work = _name_work(home, status, settings, takes_in)
     # Ahead of a backfill's runs in the queue.
     tags = {STARTED_BY_TAG: started_by, WORK_TAG: work, "dagster/priority": "1"}
+    tags |= {PULL_TAG: "true"} if pulls else {}
     if started_by == "schedule":
         # It has one tick a week, so its run does both steps, and has no partition.
         return dg.RunRequest(run_config=QUIET, tags=tags)

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from aid_core.app.run import Run
 
 STARTED_BY_TAG = "aid/started_by"
+# A run that a person starts pulls the databases. Others do so only with this tag.
+PULL_TAG = "aid/pull"
 
 
 def run_resource(home: Home, progress: Callable[[str], object] | None) -> dg.ResourceDefinition:
@@ -28,10 +30,12 @@ def run_resource(home: Home, progress: Callable[[str], object] | None) -> dg.Res
         from aid_core.app.run import Run
 
         partition = tags.get("dagster/partition") or tags.get("dagster/asset_partition_range_end")
+        started_by = tags.get(STARTED_BY_TAG, "backfill" if "dagster/backfill" in tags else "ui")
         work = Run(
             home,
             run_id,
-            started_by=tags.get(STARTED_BY_TAG, "backfill" if "dagster/backfill" in tags else "ui"),
+            started_by,
+            pulls=PULL_TAG in tags or STARTED_BY_TAG not in tags,
             by=last_day(partition) if partition else date.max,
             progress=progress or context.log.info,
         )

@@ -1,5 +1,6 @@
 """What needs a person."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Literal
@@ -8,6 +9,7 @@ from aid_core.app.inbox import misplaced
 from aid_core.app.status import HomeStatus
 from aid_core.domain.clock import now
 from aid_core.settings import Settings
+from aid_core.store.files import replacing
 from aid_core.store.home import Home
 
 
@@ -23,8 +25,10 @@ class Problem:
 def problems(home: Home, settings: Settings) -> list[Problem]:
     """Everything that is wrong with the home now."""
     status, found = HomeStatus.read(home), []
-    last = status.last_run
-    if last and last.outcome in ("failed", "refused"):
+    last, pull = status.last_run, pull_failure(home, settings)
+    if pull:
+        found.append(Problem("failure", pull))
+    if last and last.outcome in ("failed", "refused") and last.message != pull:
         found.append(Problem("failure", f"The last run failed. {last.message}"))
     if last and last.killed:
         text = f"The run started at {last.started_at:%Y-%m-%d %H:%M:%S} UTC was killed. The next run finishes its work."
@@ -34,6 +38,25 @@ def problems(home: Home, settings: Settings) -> list[Problem]:
     if status.as_of_since and now() - status.as_of_since > timedelta(days=settings.operations.stale_days):
         text = f"No new week of sales has been planned since {status.as_of_since:%Y-%m-%d}. Check the export."
         found.append(Problem("missing_data", text))
+    found += [Problem("missing_data", text) for text in status.questions]
     found += [Problem("missing_data", text, urgent=False) for text in status.gaps]
     advice = "is in no kind's folder, so it is not read. Move it to one, such as inbox/sales."
     return found + [Problem("misplaced_file", f"inbox/{name} {advice}") for name in misplaced(home)]
+
+
+def pull_failure(home: Home, settings: Settings) -> str | None:
+    """Why the last pull from the databases failed, if it did."""
+    if any(source.is_database for source in settings.sources.values()):
+        with suppress(FileNotFoundError):
+            return (home.state / "pull-failure.txt").read_text("utf-8")
+    return None
+
+
+def note_pull_failure(home: Home, message: str | None) -> None:
+    """It stands until a pull succeeds, whatever other runs do meanwhile."""
+    path = home.state / "pull-failure.txt"
+    if message is None:
+        path.unlink(missing_ok=True)
+    else:
+        with replacing(path) as draft:
+            draft.write_text(message, "utf-8")

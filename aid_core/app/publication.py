@@ -16,7 +16,7 @@ from aid_core.store.published import open_published
 from aid_core.store.switching import new_edition, switch_to
 from aid_core.store.warehouse import Warehouse, open_warehouse
 
-GAP_CHECKS = ("missing_week", "partial_week")
+GAP_CHECKS = ("missing_week", "partial_week", "late_source", "late_location")
 
 
 def publish(home: Home) -> dict[str, int]:
@@ -63,7 +63,8 @@ def _key(warehouse: Warehouse) -> str:
 
 def _note_problems(home: Home, warehouse: Warehouse) -> None:
     current = warehouse.plans.current()
-    gaps = [issue for issue in warehouse.plans.issues(current) if issue.check in GAP_CHECKS] if current else []
+    issues = warehouse.plans.issues(current) if current else []
+    gaps = [issue for issue in issues if issue.check in GAP_CHECKS]
     with updating(home) as status:
         status.held_files = held_files(warehouse)
         status.held_plans = {
@@ -72,6 +73,7 @@ def _note_problems(home: Home, warehouse: Warehouse) -> None:
             + f" Its tables are in {home.held_plan}, and `aid release` publishes it."
             for plan in warehouse.plans.find("held")
         }
+        status.questions = [issue.message for issue in issues if issue.check == "unconfirmed_orders"]
         status.gaps = [
             f"Location {issue.location}, week of {issue.week}: {issue.message}"
             for issue in gaps

@@ -10,6 +10,7 @@ from aid_core.app.alerts import tell
 from aid_core.app.intake import Intake
 from aid_core.app.planned_week import PlannedWeek, Provenance, open_week
 from aid_core.app.publication import publish
+from aid_core.app.pulls import pull_sources
 from aid_core.app.receiving import collect
 from aid_core.app.status import HomeStatus, LastRun, Outcome, basis, this_process, updating
 from aid_core.compute.executor import executor_for
@@ -38,6 +39,7 @@ class Run:
     run_id: str
     started_by: str
     by: date = date.max
+    pulls: bool = False
     progress: Callable[[str], object] = lambda message: None
     on_repair: Callable[[str, Cause], object] = lambda stage, cause: None
     _exits: ExitStack = field(default_factory=ExitStack)
@@ -74,9 +76,10 @@ class Run:
         return self.home.settings()
 
     def collect(self) -> list[Delivery]:
-        """Archive what is new in the inbox."""
+        """Archive what is new in the inbox, and in the databases if the run `pulls`."""
         unattended = self.started_by in ("sensor", "schedule", "backfill")
-        return collect(self.home, self.settings.operations.settle_seconds if unattended else None)
+        files = collect(self.home, self.settings.operations.settle_seconds if unattended else None)
+        return files + (pull_sources(self.home, self.settings, self.progress) if self.pulls else [])
 
     def take_in(self) -> Intake:
         """Read, validate and apply the deliveries that wait."""

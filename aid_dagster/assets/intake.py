@@ -21,7 +21,7 @@ def inputs_of(stage: str) -> list[dg.AssetKey]:
 
 @dg.asset(group_name=GROUP, required_resource_keys={"run"})
 def inbox(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-    """Archives each file dropped in the inbox, once it has finished arriving."""
+    """Archives each file dropped in the inbox, once it has finished arriving, and each pull from a database."""
     with step(context, "Looking in the inbox") as run:
         files = [{"delivery": one.delivery, "kind": one.kind, "file": one.name} for one in run.collect()]
     return dg.MaterializeResult(metadata={"new_files": len(files), "files": table(files)})

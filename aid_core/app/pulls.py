@@ -1,0 +1,129 @@
+"""Pulls the database sources. A pull with anything new in it becomes a delivery, like a file."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+from pyarrow import parquet
+
+from aid_core.app.alerts import tell
+from aid_core.app.health import note_pull_failure
+from aid_core.app.receiving import deliver
+from aid_core.app.status import HomeStatus
+from aid_core.compute.digests import digest
+from aid_core.domain.clock import now
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.kinds import DATED_KINDS, KINDS
+from aid_core.domain.periods import add_weeks, week_starts
+from aid_core.domain.problems import InputError, RunError, describe
+from aid_core.reading import read_file
+from aid_core.reading.databases import run_query
+from aid_core.reading.spool import Spool
+from aid_core.settings import Settings
+from aid_core.store import archive
+from aid_core.store.home import Home
+from aid_core.store.warehouse import open_warehouse
+
+BEFORE_ALL_DATA = date(1900, 1, 1)
+# A longer reach brings older corrections, and asks more of the database.
+WEEKS_BACK = 4
+
+
+@dataclass(frozen=True)
+class Pull:
+    """A query's result as a file, and what the same source has delivered under the same query."""
+
+    source: str
+    path: Path
+    since: date
+    rows: int
+    earlier: list[Delivery]
+
+
+def pull_sources(home: Home, settings: Settings, progress: Callable[[str], object]) -> list[Delivery]:
+    """The caller holds the home's lock. If any database fails, none delivers: sales should not come without stock."""
+    names = [name for kind in KINDS for name, one in settings.sources.items() if one.is_database and one.kind == kind]
+    folder, delivered = home.cache / "pulls", []
+    shutil.rmtree(folder, ignore_errors=True)
+    try:
+        pulls = [_pull(home, settings, name, folder / name, progress) for name in names]
+        for pull in pulls:
+            new = []
+            if _has_news(home, settings, pull):
+                new = deliver(home, settings, [(settings.sources[pull.source].kind, pull.path)], source=pull.source)
+            progress(f"Source {pull.source}: " + (f"{pull.rows:,} rows" if new else "nothing new"))
+            delivered += new
+    except (InputError, RunError) as error:
+        note_pull_failure(home, describe(error))
+        tell(home)
+        raise
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+    note_pull_failure(home, None)
+    return delivered
+
+
+def _pull(home: Home, settings: Settings, name: str, folder: Path, progress: Callable[[str], object]) -> Pull:
+    source, path = settings.sources[name], folder / f"{name}.parquet"
+    query = digest(source.kind, " ".join((source.query or "").split()))
+    with open_warehouse(home) as warehouse:
+        own = [one for one in warehouse.ledger.find(kind=source.kind) if (one.source, one.name) == (name, path.name)]
+    earlier = [one for one in own if _noted(archive.original(home, one), "query") == query]
+    since = _since(home, earlier)
+    progress(f"Pulling {name}" + ("" if since == BEFORE_ALL_DATA else f" since {since}"))
+    folder.mkdir(parents=True)
+    spool = Spool(folder, f"Source {name}")
+    run_query(name, source, since, home.root, spool)
+    if not spool.rows and since == BEFORE_ALL_DATA and not KINDS[source.kind].may_be_empty:
+        raise InputError(f"Source {name}: the query gave no rows. Try it in the database's own client.")
+    spool.write(path, {"query": query, "rows": digest(spool.digest())})
+    return Pull(name, path, since, spool.rows, earlier)
+
+
+def _since(home: Home, earlier: list[Delivery]) -> date:
+    """The first day of a week, so that no week comes in part. A list that replaces the last always comes whole."""
+    accumulating = (*DATED_KINDS, "inventory")
+    ends = [one.last_date for one in earlier if one.state == "accepted" and one.kind in accumulating and one.last_date]
+    weeks = HomeStatus.read(home).weeks
+    if not ends or not weeks:
+        return BEFORE_ALL_DATA
+    starts = week_starts(weeks.first, add_weeks(min(max(ends), now().date()), -WEEKS_BACK))
+    return starts[-1] if len(starts) > 1 else BEFORE_ALL_DATA
+
+
+def _has_news(home: Home, settings: Settings, pull: Pull) -> bool:
+    """The rows of a pull that was held or withdrawn are no news either: a person has them already."""
+    kind, last = settings.sources[pull.source].kind, next(reversed(pull.earlier), None)
+    if not pull.rows and not KINDS[kind].may_be_empty:
+        return False
+    if last is None:
+        return True
+    if _noted(archive.original(home, last), "rows") == _noted(pull.path, "rows"):
+        return kind == "open-orders" and last.state == "accepted" and _sales_came_after(home, last)
+    if last.state != "accepted" or pull.since == BEFORE_ALL_DATA:
+        return True
+    # The window has moved on, so the rows may differ only in where they start.
+    before = archive.load_reading(home, last).rows
+    rows = read_file(pull.path, kind, settings, source=pull.source).rows
+    return not _in_order(before[before["date"] >= pd.Timestamp(pull.since)]).equals(_in_order(rows))
+
+
+def _sales_came_after(home: Home, delivery: Delivery) -> bool:
+    with open_warehouse(home) as warehouse:
+        return any(one.delivery > delivery.delivery for one in warehouse.ledger.find(kind="sales"))
+
+
+def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    plain = rows.astype({name: "str" for name in ("location", "item") if name in rows})
+    return plain.assign(date=plain["date"].astype("datetime64[s]")).sort_values(list(plain), ignore_index=True)
+
+
+def _noted(path: Path, name: str) -> str | None:
+    """What a pull wrote in its file. None for a file that someone delivered by hand."""
+    try:
+        return (parquet.read_schema(path).metadata or {})[name.encode()].decode()
+    except (OSError, ValueError, KeyError):
+        return None
