@@ -56,7 +56,9 @@ def _is_up_to_date(home: Home, warehouse: Warehouse) -> bool:
 def _key(warehouse: Warehouse) -> str:
     plans = [[plan.plan for plan in warehouse.plans.find(state)] for state in ("published", "held")]
     files = [
-        (one.delivery, one.state) for one in warehouse.ledger.find() if one.changed_data or one.state != "accepted"
+        (one.delivery, one.state, one.tried_with)
+        for one in warehouse.ledger.find()
+        if one.changed_data or one.state != "accepted"
     ]
     return digest(version(), plans, files)
 

@@ -116,6 +116,10 @@ def deliver_and_run(folder: Path | None, files: Sequence[tuple[Kind, Path]], sou
             )
         if files:
             deliver_files(home, files, progress, source)
+        if any(one.is_database for one in home.settings().sources.values()):
+            from aid_core.app.pulls import pull_sources
+
+            pull_sources(home, home.settings(), progress)
 
 
 @contextmanager
