@@ -1,4 +1,4 @@
-"""A year of weekly VN2 deliveries through the running sensor, with faults mixed in.
+"""A year of weekly VN2 deliveries through the running sensor, with faults and a clerk's mishaps mixed in.
 
 python -m benchmarks.soak [WEEKS]
 """
@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import cycle
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -16,8 +17,10 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from aid_core.app.status import HomeStatus
+from aid_core.domain.panel import KEY
 from aid_core.store.home import Home
 from aid_core.store.published import open_published
+from benchmarks.clerk import Clerk
 from benchmarks.datasets import vn2_exports
 from benchmarks.serving import Served, wait_for
 
@@ -27,10 +30,11 @@ FAULT_EVERY = 4
 
 @dataclass
 class Soak:
-    """Each method delivers one week, as `sales.csv`, in its own way."""
+    """Each method delivers one week's sales, as `sales.csv`, in its own way. The clerk delivers its stock."""
 
     ui: Served
     sales: pd.DataFrame
+    clerk: Clerk
 
     @property
     def inbox(self) -> Path:
@@ -88,15 +92,17 @@ def main(weeks: int) -> bool:
         home = Home(Path(folder)).create()
         home.settings_file.write_text("[operations]\nsettle_seconds = 1\n")
         with Served(home) as ui:
-            soak = Soak(ui, sales)
+            soak = Soak(ui, sales, Clerk(home, sales[KEY].drop_duplicates(ignore_index=True)))
             faults = [soak.and_kill_the_run, soak.after_an_unreadable_file, soak.slowly, soak.and_kill_everything]
             faults += [soak.after_an_export_in_money, soak.with_all_the_history]
-            _deliver(soak, soak.with_all_the_history, dates[0])
+            _deliver(soak, soak.with_all_the_history, soak.clerk.plainly, dates[0])
             ways = [
                 soak.plainly if number % FAULT_EVERY else faults[number // FAULT_EVERY % len(faults)]
                 for number in range(weeks)
             ]
-            seconds = [_deliver(soak, way, date) for way, date in zip(ways, dates[1:], strict=True)]
+            mishaps = cycle(soak.clerk.mishaps)
+            habits = [next(mishaps) if number % FAULT_EVERY else soak.clerk.plainly for number in range(weeks)]
+            seconds = [_deliver(soak, *week) for week in zip(ways, habits, dates[1:], strict=True)]
         with open_published(home.database) as published:
             planned = set(published.query("select distinct as_of from order_levels_history")["as_of"])
             total = published.query("select sum(sales) from weekly_demand").iloc[0, 0]
@@ -104,16 +110,19 @@ def main(weeks: int) -> bool:
     print(
         f"{len(planned & set(dates[1:]))} of {weeks} weeks published, {weeks - ways.count(soak.plainly)} with a fault"
     )
+    print(f"{weeks - habits.count(soak.clerk.plainly)} had a mishap, and each plan had the true stock and open orders")
     print(f"Units published: {total:.0f} of {sales['quantity'].sum():.0f}. The home takes {size:.0f} MB.")
     print(f"From drop to publication: median {median(seconds):.0f} s, longest {max(seconds):.0f} s")
     return planned >= set(dates[1:]) and total == sales["quantity"].sum()
 
 
-def _deliver(soak: Soak, way: Callable[[pd.DataFrame], None], date: pd.Timestamp) -> float:
-    start = time.perf_counter()
-    way(soak.sales[soak.sales["date"] == date])
-    wait_for(lambda: HomeStatus.read(soak.ui.home).as_of == date.date(), PATIENCE, f"the plan as of {date:%Y-%m-%d}")
-    print(f"{date:%Y-%m-%d} {way.__name__.replace('_', ' ')}: {time.perf_counter() - start:.0f} s", flush=True)
+def _deliver(soak: Soak, way: Callable[[pd.DataFrame], None], habit: Callable[[], None], date: pd.Timestamp) -> float:
+    start, week = time.perf_counter(), soak.sales[soak.sales["date"] == date]
+    soak.clerk.begin(date, lambda: way(week))
+    habit()
+    wait_for(soak.clerk.is_planned, PATIENCE, f"the plan as of {date:%Y-%m-%d}, with the true stock")
+    names = ", ".join(one.__name__.replace("_", " ") for one in (way, habit))
+    print(f"{date:%Y-%m-%d} {names}: {time.perf_counter() - start:.0f} s", flush=True)
     return time.perf_counter() - start
 
 

@@ -34,7 +34,7 @@ def list_effects(stored: StoredDeliveries, new: Sequence[Delivery], as_of: date,
         for one in own:
             earlier = [other for other in accepted if other.delivery < one.delivery]
             words = found.words.get(one.delivery) or _words(stored, one, earlier, found)
-            waits = kind in ("inventory", "open-orders") and (one.as_of or as_of) > as_of
+            waits = kind in ("inventory", "open-orders") and (one.as_of or as_of) > as_of and not one.last_date
             effects.words[one.delivery] = words + f"; waits for the sales of the week of {add_weeks(as_of, 1)}" * waits
             effects.issues[one.delivery] = found.issues.get(one.delivery, [])
     return effects

@@ -46,6 +46,7 @@ class Counts:
     Attributes:
         kept: Every count, oldest first.
         waiting: The deliveries with a count that is later than the week.
+        undated: The week's own deliveries that give no date.
         latest: Each series' latest count as a position in `kept`, or -1. `on_hand` and `day` are that count's.
         full: For each series, likewise the count that is its list, which a recount does not change.
         omitted: By position in `kept`, the locations at which that count is a list that leaves out zeroes.
@@ -54,6 +55,7 @@ class Counts:
     numbering: Numbering
     kept: list[Count]
     waiting: list[Delivery]
+    undated: list[Delivery] = field(default_factory=list)
     effects: Effects = field(default_factory=Effects)
     latest: IntArray = field(default_factory=lambda: np.zeros(0, np.int32))
     full: IntArray = field(default_factory=lambda: np.zeros(0, np.int32))
@@ -78,8 +80,8 @@ def counts_as_of(
     """Apply the counts in the order of their days, so that an old one never takes the place of a newer."""
     counts = Counts(Numbering(), [], [])
     end, newest = np.datetime64(week_end(as_of)), np.datetime64(date.min)
-    for delivery in deliveries:
-        if delivery.legacy and not delivery.changed_data:
+    for before, delivery in zip([None, *deliveries], deliveries, strict=False):
+        if delivery.legacy and not delivery.changed_data and before and before.digest == delivery.digest:
             continue
         week = delivery.as_of or as_of
         rows = at_only_location(delivered.rows(delivery), only_location)
@@ -91,6 +93,8 @@ def counts_as_of(
         usable = np.where(dated, days <= end + reach, week <= as_of)
         if not usable.all():
             counts.waiting.append(delivery)
+        if week == as_of and not dated.any() and not delivery.legacy:
+            counts.undated.append(delivery)
         series, on_hand = counts.numbering.of(rows)[usable], rows["on_hand"].to_numpy(float)[usable]
         # An undated recount is newer than whatever came before it for the week.
         least = np.datetime64(date.min) if dated.any() else min(newest, np.datetime64(week_end(week)) + DAYS_A_WEEK - 1)

@@ -96,13 +96,14 @@ class Doubts:
         """Lines that are overdue, and those that a list has ended before they were due."""
         overdue = lines[lines["due"] <= pd.Timestamp(week_end(self.panel.as_of))]
         treatment = "It is counted as arriving next week. Give it a new date, or remove it if it has come."
-        for line in overdue.itertuples():
+        if len(overdue) > MAX_LISTED:
+            message = f"{len(overdue):,} open orders are overdue in all, and are counted as arriving next week."
+            self.issues.append(Issue("warning", "overdue_order", message))
+        for line in overdue[:MAX_LISTED].itertuples():
             message = f"An open order of {line.quantity:g}, due on {line.due:%Y-%m-%d}, is overdue. {treatment}"
             self.issues.append(Issue("warning", "overdue_order", message, *self.panel.keys.iloc[line.row]))
-        for place, part in book.vanished.groupby("place"):
-            if len(part) < MANY_LINES or 2 * len(part) <= part["of"].iloc[0]:
-                part = part[part["placed"] & (part["expected"] >= part["week"] + pd.Timedelta(weeks=3))]
-            if len(part):
+        for (place, placed), part in book.vanished.groupby(["place", "placed"]):
+            if 2 * len(part) > part["of"].iloc[0] and (placed or len(part) >= MANY_LINES):
                 files = some_of(book.deliveries[number].name for number in part["delivery"].unique())
                 cause = f"The latest list of open orders lacks {counted(len(part), 'line')} of {files} not yet due"
                 message = f"{cause}, so they no longer count as on order. If they are still to come, list them."

@@ -10,7 +10,7 @@ import pandas as pd
 from aid_core.assembly.context import with_availability, with_events, with_items, with_promotions
 from aid_core.assembly.counts import counts_as_of
 from aid_core.assembly.delivered import Delivered
-from aid_core.assembly.in_force import list_in_force, waiting_lists
+from aid_core.assembly.in_force import list_in_force, undated_counts, waiting_lists
 from aid_core.assembly.master_data import master_list, receipts_by
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.assembly.overrides import Overrides
@@ -73,6 +73,8 @@ def assemble(delivered: Delivered, settings: Settings, as_of: date | None = None
     panel, stock, found, used = Position(delivered, panel, counts, book).resolve()
     panel, stock = inherit(panel, stock)
     issues += found + (waiting_lists(delivered, counts.waiting, as_of) if is_latest else [])
+    if any(issue.check == "incomplete_week" and issue.week and issue.week > as_of for issue in issues):
+        issues += undated_counts(delivered, counts.undated, as_of)
     given, before = (list_in_force(delivered, "overrides", week) for week in (as_of, add_weeks(as_of, -1)))
     known = delivered.rows(before) if before and before.as_of else None
     overrides, found = Overrides.place(panel, delivered.rows(given) if given else None, known)

@@ -23,7 +23,7 @@ def match(keys: pd.DataFrame, rows: pd.DataFrame, kind: Kind) -> tuple[pd.DataFr
     given = rows.astype(dict.fromkeys(KEY, str)).assign(source=np.arange(len(rows)))
     places = keys["location"].unique()
     general = (given["location"] == EVERYWHERE) | (list(places) == [EVERYWHERE])
-    if len(places) > 1 and (EVERYWHERE in places or kind in ("inventory", "open-orders")):
+    if len(places) > 1 and ((EVERYWHERE in places and kind != "items") or kind in ("inventory", "open-orders")):
         general[:] = False
     matched = pd.concat(
         [given[general].drop(columns="location").merge(series, on="item"), given[~general].merge(series, on=KEY)],

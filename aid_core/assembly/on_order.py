@@ -44,7 +44,8 @@ class OrderBook:
     Attributes:
         live: Those that no later list has ended. Some may have arrived since.
         ended: Those that fell due before a later list came without them.
-        vanished: Those that the as-of week's lists ended before they were due, and have no line for the series.
+        vanished: Those that the as-of week's lists ended before they were due, and do not seem to have. `of` is
+            how many of the location's such lines, placed or listed, were ended in all.
         placed_now: The orders placed for the as-of week's own plan, which are not on order for it.
         lists: For each week with a list of open orders, the locations that kept their own earlier list all the same.
         placings: For each week with placed orders, their lines. None among them stands for a file that has no lines.
@@ -145,8 +146,12 @@ class OrderFiles:
             gone = pd.concat([gone if week == self.as_of else gone[gone["week"] == pd.Timestamp(week)], wiped])
             # A header alone says in so many words that the earlier lists' lines are not coming.
             gone = gone[gone["placed"] | (gone["week"] == pd.Timestamp(week)) | (not any_empty)]
-            early = gone[(gone["expected"] >= over) & ~gone["series"].isin(lines["series"])]
-            book.vanished = early.assign(of=early["place"].map(gone[gone["expected"] >= over]["place"].value_counts()))
+            gone = gone[gone["expected"] >= over].reset_index(drop=True)
+            gone["of"] = gone.groupby(["place", "placed"])["series"].transform("size")
+            alike = lines[["series", "quantity"]].drop_duplicates().assign(found=True)
+            same_size = gone.merge(alike, how="left")["found"].notna()
+            listed = np.where(gone["placed"], _has_line(lines, gone) | same_size, gone["series"].isin(lines["series"]))
+            book.vanished = gone[~listed]
         else:
             book.vanished = no_lines()
         book.live = pd.concat([live[stays], lines[lines["quantity"] > 0]], ignore_index=True)

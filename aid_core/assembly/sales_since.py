@@ -23,6 +23,7 @@ class SalesSince:
 
     delivered: Delivered
     panel: Panel
+    _week: tuple[np.datetime64, FloatArray] | None = None
 
     def to_week_end(self, days: DateArray) -> tuple[FloatArray, BoolArray]:
         """Each series' sales from its day to the end of the as-of week, and whether they are partly estimated.
@@ -61,7 +62,10 @@ class SalesSince:
 
     def _by_day(self, first: np.datetime64) -> FloatArray:
         """Series x the days of a week: the sales that were delivered by day."""
+        if self._week and self._week[0] == first:
+            return self._week[1]
         sales = np.zeros((len(self.panel), DAYS_A_WEEK))
+        self._week = first, sales
         found = self.delivered.measures("sales", (first + REST_OF_WEEK).item(), since=first.item())
         if found and (days := found["quantity"].where(found["quantity"].daily)):
             totals = np.nan_to_num(days.totals(first + np.arange(DAYS_A_WEEK + 1))[0])

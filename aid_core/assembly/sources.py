@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from aid_core.assembly.matching import EVERYWHERE
 from aid_core.assembly.rows import Rows
 from aid_core.assembly.sales import sales_panel, without_returns
 from aid_core.domain.arrays import FloatArray
@@ -37,6 +38,11 @@ def combined_panel(
             panels[name] = panel
     if not panels:
         return None, issues
+    places = {place for panel in panels.values() for place in panel.keys["location"].unique()} - {EVERYWHERE}
+    for name, panel in panels.items():
+        # With one location in all, a source that names none sells from it.
+        if len(places) == 1 and (panel.keys["location"] == EVERYWHERE).all():
+            panels[name] = replace(panel, keys=panel.keys.assign(location=min(places)))
     last = max(panel.dates[-1] for panel in panels.values()) if through is None else np.datetime64(through)
     dates = np.arange(min(panel.dates[0] for panel in panels.values()), last + 1, WEEK)
     keys = pd.concat([panel.keys for panel in panels.values()]).drop_duplicates().sort_values(KEY, ignore_index=True)

@@ -380,3 +380,15 @@ def test_receipts_add_up_over_files_without_doubling(shop):
     receipts = pd.DataFrame({"supplier": "Acme", "ordered": week(1), "received": [week(n) for n in (3, 3, 4, 30)]})
     shop.take({"receipts/a.csv": receipts.head(2)})
     assert shop.take({"receipts/b.csv": receipts.tail(3)}).receipts["received"].tolist() == [week(3), week(3), week(4)]
+
+
+def test_a_list_that_lacks_the_placed_orders_is_reported(shop):
+    place(shop, file=shop.file(RANGE[KEY].assign(quantity=7)))
+    inputs = shop.take(clean_week() | {OPEN: due(NEW + 1)})
+    assert (on_order(inputs).tolist(), checks(inputs), doubtful(inputs).all()) == (RATE.tolist(), {"lines_ended"}, True)
+
+
+def test_a_source_without_locations_sells_from_the_only_one(tmp_path, planned):
+    shop, tills = Retailer(tmp_path, SETTINGS + "[sources.web]\n"), at(sold(0, 5), "North")
+    inputs = shop.take({"sales/tills.csv": tills, "sales/web/a.csv": tills.drop(columns="location").assign(quantity=1)})
+    assert inputs.panel.sales.T.ravel().tolist() == (tills["quantity"] + 1).tolist()
