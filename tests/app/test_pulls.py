@@ -139,6 +139,7 @@ def test_the_schedule_pulls_the_sensor_tries_again_and_nothing_keeps_the_passwor
     shop.configure(QUICK + source(f'url = "{url(port)}"', "select * from later where date >= :since::date"))
     failed = aid("run", "--home", shop.home.root)
     assert (failed.returncode, 'relation "later" does not exist' in failed.stderr) == (1, True)
+    shop.run()
     definitions = build_definitions(shop.home)
     with open_instance(shop.home) as instance:
         context = dg.build_sensor_context(instance, definitions=definitions)
