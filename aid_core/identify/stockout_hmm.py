@@ -41,10 +41,10 @@ TINY = 1e-60
 FIT, START = range(2)
 
 
-def spells(grain: Grain, withdrawn: float) -> FloatArray:
-    """How spells go, as `infer` takes it, when the share `withdrawn` of them are withdrawals."""
+def spells(grain: Grain, withdrawn: float, stretch: float = 1.0) -> FloatArray:
+    """How spells go, as `infer` takes it, if a share are `withdrawn` and long ones last `stretch` times the usual."""
     brief, long, gone = STAYS[grain]
-    return np.array([LONG_SHARE, withdrawn, brief, long, gone])
+    return np.array([LONG_SHARE, withdrawn, brief, 1 - (1 - long) / stretch, gone])
 
 
 @kernel

@@ -27,7 +27,7 @@ PRIOR_SERIES, PRIOR_SPELLS, PRIOR_LABELS = 2.0, 20.0, 50.0
 # A series' labels are learned from when they show it in stock for this many periods.
 FEWEST_STOCKED = 5
 # Hyperparameters are learned from at most this many series, and rounded to these steps on a log scale.
-SAMPLE, BELIEF_STEP, CALIBRATION_STEP = 1500, 1.0, 0.25
+SAMPLE, BELIEF_STEP, STRETCH_STEP, CALIBRATION_STEP = 1500, 1.0, 0.5, 0.25
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Hyperparameters:
     Attributes:
         proneness, habits: The share of series of each kind.
         withdrawn: The share of empty spells that are withdrawals.
+        stretch: How many times the usual length the long spells last that end with the item back on sale.
         shift, slope: The correction of the model's log odds that known availability calls for.
     """
 
@@ -44,6 +45,7 @@ class Hyperparameters:
     proneness: tuple[float, ...] = tuple(PRONENESS_PRIOR.tolist())
     habits: tuple[float, ...] = tuple(HABIT_PRIOR.tolist())
     withdrawn: float = WITHDRAWN_PRIOR
+    stretch: float = 1.0
     shift: float = 0.0
     slope: float = 1.0
 
@@ -118,7 +120,7 @@ def _sample(rows: IntArray) -> IntArray:
 def _infer(
     seen: IntArray, emissions: Emissions, hyperparameters: Hyperparameters
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    spells = stockout_hmm.spells(hyperparameters.grain, hyperparameters.withdrawn)
+    spells = stockout_hmm.spells(hyperparameters.grain, hyperparameters.withdrawn, hyperparameters.stretch)
     return stockout_hmm.infer(
         seen, emissions.rate, emissions.variance, emissions.risk, spells, PRONENESS, hyperparameters.prior
     )
@@ -142,12 +144,15 @@ def _empirical_bayes(seen: IntArray, emissions: Emissions, grain: Grain) -> Hype
         out, gone, posterior = _infer(seen, emissions, hyperparameters)
         spells = np.maximum(np.diff(out, axis=1), 0).sum(dtype=float)
         withdrawn = min((gone.sum() + PRIOR_SPELLS * WITHDRAWN_PRIOR) / (spells + PRIOR_SPELLS), MOST_WITHDRAWN)
+        stretch = _stretch(out, seen, grain)
         likelihood = posterior / hyperparameters.prior
         for _ in range(10):
             weights = likelihood * hyperparameters.prior
             counts = (weights / weights.sum(axis=1, keepdims=True)).sum(axis=0) + PRIOR_SERIES * start.prior
             shares = counts.reshape(len(PRONENESS), -1) / counts.sum()
-            hyperparameters = Hyperparameters(grain, tuple(shares.sum(axis=1)), tuple(shares.sum(axis=0)), withdrawn)
+            hyperparameters = Hyperparameters(
+                grain, tuple(shares.sum(axis=1)), tuple(shares.sum(axis=0)), withdrawn, stretch
+            )
 
     def rounded(shares: tuple[float, ...]) -> tuple[float, ...]:
         # No kind is ruled out, however rare in the panel: a series may be the first of its kind.
@@ -158,7 +163,18 @@ def _empirical_bayes(seen: IntArray, emissions: Emissions, grain: Grain) -> Hype
         rounded(hyperparameters.proneness),
         rounded(hyperparameters.habits),
         *rounded((hyperparameters.withdrawn,)),
+        float(coarse(np.array(hyperparameters.stretch), STRETCH_STEP)),
     )
+
+
+def _stretch(out: FloatArray, seen: IntArray, grain: Grain) -> float:
+    """By how much spells that outlasted the usual long one went on, against the usual, if they ended with a sale."""
+    usual = 1 / (1 - stockout_hmm.STAYS[grain][1])
+    sells_later = np.logical_or.accumulate(seen[:, ::-1] == Seen.SALE.value, axis=1)[:, ::-1]
+    edges = np.diff(((out > 0.5) & sells_later).astype(np.int8), axis=1, prepend=0, append=0)
+    beyond = np.flatnonzero(edges < 0) - np.flatnonzero(edges > 0) - usual
+    beyond = beyond[beyond > 0]
+    return max(float(beyond.sum() / usual + PRIOR_SPELLS) / (len(beyond) + PRIOR_SPELLS), 1.0)
 
 
 def _calibrate(

@@ -1,13 +1,19 @@
+-- A week that sold out is scored on its estimated demand. To leave it out would keep only the weeks of low demand.
 with actuals as materialized (
-    select location, item, week, demand
+    select
+        location, item, week, demand, sold_out,
+        -- The last whole unit often goes to the last customer, so a fraction of a unit more is no shortage.
+        if(sold_out and sales = floor(sales), round(demand), demand) as likely_demand
     from weekly_demand
-    where week > (select min(as_of) from order_levels_history) and status in ('sold', 'no_demand', 'discontinued')
+    where week > (select min(as_of) from order_levels_history)
+        and (sales > 0 or status in ('no_demand', 'discontinued'))
 ),
 
 errors as (
     select
         as_of, week, horizon,
         count(*) as series,
+        count(*) filter (sold_out and demand > 0) as estimated,
         sum(demand) as total_demand,
         sum(mean) as forecast,
         avg(abs(mean - demand)) as mae,
@@ -36,7 +42,7 @@ outcomes as (
         as_of,
         min(horizon) as horizon,
         min(service_level) as service_level,
-        sum(demand) <= min(order_up_to) * (1 + 1e-6) as was_enough
+        sum(likely_demand) <= min(order_up_to) * (1 + 1e-6) as was_enough
     from covers join actuals using (location, item, week)
     group by location, item, as_of
     having count(*) = min(weeks)
@@ -58,6 +64,7 @@ select
     1 - error_with_overrides / nullif(error_without_overrides, 0) as override_value_added,
     coalesce(levels, 0) as levels,
     target as target_service,
-    achieved as achieved_service
+    achieved as achieved_service,
+    estimated as sold_out
 from errors left join service using (as_of, horizon)
 order by as_of, horizon

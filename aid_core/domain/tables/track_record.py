@@ -4,14 +4,14 @@ from aid_core.domain.tables.spec import AS_OF, Column, TableSpec
 
 ACCURACY = TableSpec(
     "accuracy",
-    "One row for each earlier plan and each of its weeks that has passed. Stockouts, unknown weeks and "
-    "weeks before a launch are not scored, since their demand is not known.",
+    "One row for each earlier plan and each of its weeks that has passed. A week that sold out is scored on "
+    "its estimated demand. Weeks without any stock, unknown weeks and weeks before a launch are not scored.",
     (
         AS_OF,
         Column("week", "date", "First day of the week that was forecast."),
         Column("horizon", "integer", "Weeks from the as-of week to that week."),
         Column("series", "bigint", "Number of series scored."),
-        Column("demand", "double", "Units that they sold."),
+        Column("demand", "double", "Units that they sold, and would have sold where they ran out."),
         Column("forecast", "double", "Units that were forecast for them, with overrides."),
         Column("mae", "double", "Mean absolute error, in units."),
         Column("rmse", "double", "Root mean squared error, in units."),
@@ -45,6 +45,7 @@ ACCURACY = TableSpec(
             "double",
             "Share of those levels that were at least the demand in the weeks that they covered.",
         ),
+        Column("sold_out", "bigint", "Number of the scored series that sold out, whose demand is an estimate."),
     ),
 )
 
