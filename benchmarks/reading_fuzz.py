@@ -76,8 +76,11 @@ def outcome(path: Path, kind: str) -> str:
     return "advised"
 
 
-def fuzz(files: int, seed: int, folder: Path) -> tuple[Counter[str], dict[str, str], float]:
-    """The count of each outcome, an example of each fault, and the most CPU seconds that a file took."""
+def fuzz(files: int, seed: int, folder: Path, seconds: float = 0) -> tuple[Counter[str], dict[str, str], float]:
+    """The count of each outcome, an example of each fault, and the most CPU seconds that a file took.
+
+    A file that takes more than `seconds` raises SIGPROF; 0 sets no limit.
+    """
     chance, samples = random.Random(seed), list(tomllib.loads(SAMPLES.read_text(encoding="utf-8")).values())
     words = sorted({word for sample in samples for word in re.split("[,;\t]", sample["text"].partition("\n")[0])})
     counts: Counter[str] = Counter()
@@ -87,7 +90,7 @@ def fuzz(files: int, seed: int, folder: Path) -> tuple[Counter[str], dict[str, s
         kind = sample.get("kind", "sales") if chance.random() < 0.8 else chance.choice(list(KINDS))
         path.write_text(text := spoilt(sample["text"], words, chance), encoding="utf-8")
         start = time.process_time()
-        signal.setitimer(signal.ITIMER_PROF, SECONDS)
+        signal.setitimer(signal.ITIMER_PROF, seconds)
         try:
             counts[outcome(path, kind)] += 1
         except Exception as error:
@@ -113,7 +116,7 @@ def main() -> None:
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES, MEMORY_BYTES))
     signal.signal(signal.SIGPROF, _overdue)
     with TemporaryDirectory() as folder:
-        counts, faults, slowest = fuzz(options.files, options.seed, Path(folder))
+        counts, faults, slowest = fuzz(options.files, options.seed, Path(folder), SECONDS)
     for place, example in faults.items():
         print(f"{place}: {example}")
     print(f"{dict(counts)}; the slowest took {slowest:.1f} CPU seconds")

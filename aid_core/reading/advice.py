@@ -81,7 +81,8 @@ def fitting_sources(kind: Kind, settings: Settings, attempt: Attempt) -> list[st
 
 def extent(rows: pd.DataFrame) -> str:
     """How many tidy rows these are, and how many units they hold."""
-    units = [f" with {rows[name].sum():,.12g} units" for name in ("quantity", "on_hand") if name in rows]
+    numbers = rows.select_dtypes("number")
+    units = [f" with {rows[name].sum():,.12g} units" for name in ("quantity", "on_hand") if name in numbers]
     return f"{len(rows):,} row{'s' * (len(rows) != 1)}{''.join(units)}"
 
 

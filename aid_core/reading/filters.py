@@ -59,6 +59,8 @@ def apply_filters(table: Table, settings: ColumnSettings) -> set[int]:
 def leave_labelled(table: Table, column: int, rows: BoolArray, reason: str, warn: bool = False) -> None:
     """Leave out some rows, and record the labels that they had."""
     if rows.any():
+        if about(table, [column], "status", "vague_status", "void", "refunded"):
+            table.undone.append(table.part(rows))
         texts = table.text(column)[rows].used.values
         listed = ", ".join(shown(text) if text else "empty" for text in texts[:6].to_pylist())
         more = ", ..." if len(texts) > 6 else ""

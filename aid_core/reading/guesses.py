@@ -49,6 +49,8 @@ def require_parts(table: Table, kind: Kind, layout: Layout) -> None:
     advice += f', or name {"them" if missing[1:] else "it"} under [columns], as in {missing[0]} = "My header"'
     if "quantity" in missing and any("money" in meanings(header) for header in table.headers):
         advice += ". Sales must be in units for each item, not money"
+    if missing == ["date"] and not any(_is_dated(table, at) for at in layout.rest[:_MAX_COLUMNS]):
+        advice = "A report that totals a whole period has none. Export it again by day or by week"
     objections = "".join(
         f" ({table.decisions[key]})" for part in missing if (key := f"not the {part}") in table.decisions
     )

@@ -56,13 +56,12 @@ def find_header(rows: Rows, settings: ColumnSettings) -> Header:
     scores = [_score(row, named) for row in rows]
     if settings.headers and len(settings.headers) == width and max(scores) < _SURE:
         return Header(settings.headers, 0, -1, _SURE)
-    if not any(scores):
+    at = max(range(len(rows)), key=lambda row: (scores[row], -row), default=0)
+    # A word such as Sale in a row of data does not make it the header.
+    if not any(scores) or (scores[at] < _SURE and _is_data(rows[at : at + 2] if rows[at + 1 :] else rows[at - 1 :])):
         filled = [sum(map(bool, row)) for row in rows]
-        at = filled.index(max(filled)) if rows else 0
+        at = next((row for row, count in enumerate(filled) if count >= 0.8 * max(filled)), 0)
         return Header(rows[at] if rows else [], at, at, 0, _is_data(rows[at : at + 2]))
-    at = max(range(len(rows)), key=lambda row: (scores[row], -row))
-    if scores[at] < _SURE and _is_data(rows[:2]) and _is_data([rows[0], rows[at]]):
-        return Header(rows[0], 0, 0, 0, doubtful=True)
     last = at
     while last + 1 < min(len(rows), at + 3) and _continues(rows[at], rows[last + 1], named):
         last += 1

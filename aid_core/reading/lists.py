@@ -19,7 +19,7 @@ from aid_core.reading.quantities import read_units
 from aid_core.reading.statuses import unsellable_rows
 from aid_core.reading.table import Table
 from aid_core.reading.topics import about
-from aid_core.reading.vocabulary import meanings, plain, says_week
+from aid_core.reading.vocabulary import meanings, plain, says_starting, says_week
 from aid_core.reading.words import ENTRY, Labels
 from aid_core.settings import Settings
 from aid_core.settings.sources import SourceSettings
@@ -96,8 +96,11 @@ def _count_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
     if not layout.date:
         return _dates(table, "inventory", layout, settings)
     periods = read_periods(table, "inventory", layout, settings, None)
-    weekly = periods.grain == "week" or says_week(table.headers[layout.date[-1]])
-    return periods.spread() + REST_OF_WEEK * weekly
+    header = table.headers[layout.date[-1]]
+    weekly = (
+        periods.grain == "week" or says_starting(header) or (says_week(header) and not settings.columns.week_ending)
+    )
+    return periods.spread() + np.timedelta64(REST_OF_WEEK * weekly, "D")
 
 
 def _placed_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:

@@ -107,7 +107,7 @@ def _read_dates(
 
 def _other_dates(table: Table) -> pa.Array:
     """The texts of every column that is headed as a date, in the rows that were left out too."""
-    dated = [at for at, header in enumerate(table.headers[: table.width]) if _DATED.search(header)]
+    dated = [at for at, header in enumerate(table.headers[: len(table.headers) - table.added]) if _DATED.search(header)]
     texts = [cells.values for at in dated if isinstance(cells := table.load(at), Text)]
     return pa.concat_arrays([pa.array([], pa.large_string()), *texts])
 

@@ -27,6 +27,7 @@ from aid_core.reading.sources import frame_table, open_tables
 from aid_core.reading.suppliers import read_suppliers
 from aid_core.reading.systems import own_settings, with_system
 from aid_core.reading.table import Refusal, Table, shown
+from aid_core.reading.undone import with_undone
 from aid_core.reading.vocabulary import meanings, plain
 from aid_core.settings import Settings
 from aid_core.settings.columns import ColumnSettings
@@ -215,6 +216,7 @@ def _read(name: str, sheet: _Sheet, kind: Kind, wanted: Grain | None) -> Reading
     grain = None
     if kind in DATED_KINDS:
         rows, grain = read_dated(table, kind, layout, settings, wanted)
+        rows = with_undone(rows, grain, table, layout, settings) if kind == "sales" else rows
         table.decisions["grain"] = grain or "one date, which could be a day or a week"
     else:
         rows = _LIST_READERS[kind](table, layout, settings)

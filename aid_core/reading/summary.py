@@ -26,13 +26,13 @@ def tidy_table(reading: Reading, first_weekday: int | None) -> pd.DataFrame:
 def facts(reading: Reading) -> dict[str, str]:
     """What was decided, and how much was found."""
     rows, found = reading.rows, dict(reading.decisions)
-    if "item" in rows:
+    if set(KEY) <= set(rows):
         series = rows.groupby(KEY, observed=True).ngroups
         found["series"] = f"{series:,} (locations: {rows['location'].nunique():,}, items: {rows['item'].nunique():,})"
     for name in rows.select_dtypes("datetime"):
         if rows[name].notna().any():
             found["period"] = f"{rows[name].min():%A %Y-%m-%d} to {rows[name].max():%A %Y-%m-%d}"
-    if "quantity" in rows:
+    if "quantity" in rows and reading.kind != "items":
         found["total"] = f"{np.nansum(rows['quantity']):,.12g} units"
     return found
 
@@ -55,7 +55,7 @@ def difference(before: pd.DataFrame, after: pd.DataFrame) -> str | None:
 
 def _sellable(rows: pd.DataFrame) -> pd.DataFrame:
     """Stock below zero counts as none."""
-    return rows.assign(on_hand=rows["on_hand"].clip(lower=0)) if "on_hand" in rows else rows
+    return rows.assign(on_hand=rows["on_hand"].clip(lower=0)) if "on_hand" in rows.select_dtypes("number") else rows
 
 
 def _in_seconds(rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ A column holds each distinct value once, so that text is parsed once however man
 import datetime
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -171,6 +171,8 @@ class Table:
         headless: Its first row seems to be data, though it was taken for the header.
         renamed: The headers that the file has for columns that were given others.
         shown_topics: What some columns are about, by their values alone.
+        added: How many of the last columns the file does not have, so that they cannot be loaded.
+        undone: The rows that were left out for their status.
         presumed: The settings that come from a known system's declaration, not from the user.
         amounts: Gives each row's units as far as they can be read, once it is known where they are.
     """
@@ -187,16 +189,14 @@ class Table:
     headless: bool = False
     renamed: dict[int, str] = field(default_factory=dict)
     shown_topics: dict[int, str] = field(default_factory=dict)
+    added: int = 0
+    undone: list["Table"] = field(default_factory=list)
     presumed: frozenset[str] = frozenset()
     amounts: Callable[[], FloatArray] | None = None
     decisions: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
     issues: list[Issue] = field(default_factory=list)
     loaded: dict[int, Column] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        # Columns beyond these were added, and cannot be loaded.
-        self.width = len(self.headers)
 
     def __len__(self) -> int:
         return self.height if self.kept is None else len(self.kept)
@@ -258,8 +258,15 @@ class Table:
     def add(self, header: str, cells: Column) -> int:
         """Add a column with a cell for each row in use, and give its position."""
         self.headers = [*self.headers, header]
+        self.added += 1
         self.loaded[len(self.headers) - 1] = cells
         return len(self.headers) - 1
+
+    def part(self, rows: BoolArray) -> "Table":
+        """Some rows as a table of their own, whose reading is not reported."""
+        part = replace(self, decisions={}, left_out=[], issues=[], undone=[])
+        part.select(np.flatnonzero(rows))
+        return part
 
     def row_number(self, row: int) -> int:
         """The number that the user sees beside a row."""
