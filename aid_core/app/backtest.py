@@ -13,7 +13,7 @@ from aid_core.compute.executor import executor_for
 from aid_core.domain.panel import Panel
 from aid_core.domain.problems import InputError
 from aid_core.evaluate.comparison import CHOICES, compare_approaches, label, rolling_origins
-from aid_core.evaluate.savings import replay_approaches, replayable_weeks
+from aid_core.evaluate.savings import replay_approaches, replayable_weeks, with_usual_terms
 from aid_core.report.backtest import clear_results, report_comparison, report_counted, report_replay
 from aid_core.report.backtest_page import PAGE, write_backtest_page
 from aid_core.settings import Settings
@@ -70,7 +70,7 @@ def _current_panel(home: Home, settings: Settings) -> Panel:
         raise InputError(f"{home.root}: {NO_SALES}")
     with home.lock():
         inputs = load_inputs(home, settings)
-    return inputs.overrides.on_panel(inputs.panel)
+    return with_usual_terms(inputs, settings)
 
 
 def _approaches(asked: list[str] | None, settings: Settings) -> list[str]:

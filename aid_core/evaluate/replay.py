@@ -21,6 +21,7 @@ from aid_core.identify.stockouts import find_stockouts
 from aid_core.inventory.policies import Policies, resolve_policies
 from aid_core.planning.planner import Planner
 from aid_core.settings import Settings
+from aid_core.settings.purchasing import PurchasingSettings
 
 LEAST_HISTORY = 4
 RULES = ("aid", "weeks of cover", "normal safety stock")
@@ -39,7 +40,9 @@ def replay_orders(
     """Replay the last `weeks` weeks under each of `RULES`.
 
     Ordering starts a lead time earlier, with the same stock for every rule. A series joins after its first sale.
+    No budget applies, since the rules of thumb could not keep to one.
     """
+    settings = settings.model_copy(update={"purchasing": PurchasingSettings()})
     policies = resolve_policies(panel, settings.policy)
     start = _first_week(panel, policies, weeks)
     demand, scored = replayed_demand(panel, find_stockouts(panel, settings.stockouts, executor), policies, start)

@@ -4,15 +4,38 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from aid_core.assembly.inputs import Inputs
 from aid_core.compute.executor import Executor
 from aid_core.domain.panel import Panel
+from aid_core.domain.periods import YEAR
 from aid_core.evaluate.comparison import with_approach
 from aid_core.evaluate.replay import LEAST_HISTORY, RULES, replay_orders
 from aid_core.evaluate.replay_results import Replay
-from aid_core.inventory.policies import resolve_policies
+from aid_core.inventory.policies import NO_EXPIRY, resolve_policies
+from aid_core.purchasing.terms import CLOSURE, Terms
 from aid_core.settings import Settings
+
+TARGETS, COSTS = ("service_level", "fill_rate"), ("holding_cost", "shortage_cost")
+
+
+def with_usual_terms(inputs: Inputs, settings: Settings) -> Panel:
+    """The panel, with its suppliers' terms and learned lead times as each series' own, since a replay's are fixed."""
+    panel, suppliers = inputs.overrides.on_panel(inputs.panel), inputs.suppliers
+    if suppliers is None and inputs.receipts is None:
+        return panel
+    always_open = None if suppliers is None else suppliers.drop(columns=["next_order", *CLOSURE], errors="ignore")
+    policies = Terms.of(panel, settings, always_open, inputs.receipts).policies
+    aims = {name: np.where(policies.objective == name, policies.target, np.nan) for name in TARGETS}
+    costs = {name: np.where(policies.objective == "cost", getattr(policies, name), np.nan) for name in COSTS}
+    # Only a holding rate makes expired goods cost what was paid for them.
+    unit_cost = np.where(policies.waste_cost > 0, policies.waste_cost, np.nan)
+    costs["holding_rate"] = YEAR * policies.holding_cost / unit_cost
+    others = {name: getattr(policies, name) for name in ("lead_time", "review_period", "pack_size", "min_order")}
+    shelf_life = np.where(policies.shelf_life < NO_EXPIRY, policies.shelf_life, np.nan)
+    return replace(panel, terms=panel.terms.assign(**aims, **costs, **others, shelf_life=shelf_life))
 
 
 def replayable_weeks(panel: Panel, settings: Settings) -> int:

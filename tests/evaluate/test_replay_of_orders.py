@@ -1,15 +1,18 @@
 import importlib.util
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from aid_core.purchasing.terms import Terms
 
+from aid_core.assembly.inputs import Inputs
 from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.panel import Panel
 from aid_core.domain.problems import InputError
 from aid_core.evaluate.replay import RULES, compare_policies
 from aid_core.evaluate.replay_rules import normal_formula, weeks_of_cover
+from aid_core.evaluate.savings import with_usual_terms
 from aid_core.inventory.policies import resolve_policies
 from aid_core.planning.stages import forecast as stage
 from aid_core.settings import Settings, parse_settings
@@ -67,3 +70,16 @@ def test_the_vn2_game_agrees_with_an_independent_one(shared):
     opening = check.opening_position(sales.iloc[:, :start], in_stock.iloc[:, :start])
     expected = check.play(check.organisers_rule, sales, in_stock, start, opening)
     assert play_window(vn2(), "2023-10-30", organisers_rule).cost == pytest.approx(expected)
+
+
+def test_a_replay_has_the_suppliers_terms_without_their_closures_or_the_budget():
+    attributes = pd.DataFrame({"supplier": ["Far", "Near", "Near"], "unit_cost": 1.0, "price": [3.0, 3.0, np.nan]})
+    panel = replace(Panel.of(SALES[-3:]), attributes=attributes)
+    terms = {"lead_time": [3, 0], "fill_rate": [0.9, np.nan], "holding_rate": [np.nan, 0.3], "shelf_life": [np.nan, 2]}
+    suppliers = pd.DataFrame({"location": "all", "supplier": ["Far", "Near"], **terms})
+    closed = suppliers.assign(closed_from=panel.dates[-5], closed_to=panel.dates[-1] + 30)
+    usual = with_usual_terms(replace(Inputs.of(panel), suppliers=closed), Settings())
+    expected = Terms.of(panel, Settings(), suppliers, None).policies
+    np.testing.assert_equal(asdict(resolve_policies(usual, PolicySettings())), asdict(expected))
+    broke = parse_settings({"purchasing": {"budget": 0}})
+    assert compare_policies(usual, broke, 2, ONE)["fill_rate"][0] > 0.8
