@@ -32,6 +32,6 @@ def demo(home: HomeOption = None) -> None:
         deliver_and_run(home, files)
     option = f" --home {shlex.quote(str(home))}" if home else ""
     typer.echo(f"\nNext, open the report in a browser. The generated files are in {place.archive}. Or try:")
-    for command in ("ui", "explain Harbour 1001", "export orders --to orders.xlsx", "backtest"):
+    for command in ("ui", "explain Harbour 1001", "export purchase_orders --to orders.xlsx", "place", "backtest"):
         typer.echo(f"  aid {command}{option}")
     typer.echo("For your own data, use another --home.")

@@ -2,12 +2,16 @@ import pandas as pd
 import pytest
 
 from aid_core.app.demo import generate_retailer
+from aid_core.app.demo_buying import SETTINGS, generate_buying_retailer
+from aid_core.app.first_home import demo_files
+from aid_core.app.receiving import deliver
 from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.panel import KEY, Panel
 from aid_core.identify import identify
 from aid_core.identify.categories import CATEGORIES
 from aid_core.identify.flags import Status
 from aid_core.settings import Settings
+from tests.homes import QUICK, Shop
 
 
 @pytest.fixture(scope="module")
@@ -44,3 +48,26 @@ def test_the_method_finds_every_kind_of_demand_and_of_zero(grocer):
     assert classes["category"].mode()[0] == "smooth intermittent count"
     assert set(flags.status.ravel()) == set(Status) - {Status.UNKNOWN}
     assert Status.STOCKOUT in flags.status[:, -1]
+
+
+def test_the_buying_grocers_sales_counts_and_receipts_agree(grocer):
+    files = generate_buying_retailer()
+    sales, counts = (files[kind].iloc[:, -1].to_numpy().reshape(120, 130) for kind in ("sales", "inventory"))
+    wanted = grocer["sales"]["quantity"].to_numpy().reshape(120, 130)
+    assert (sales == wanted)[counts > 0].all() and (sales <= wanted).all()
+    assert 0.02 < (sales < wanted).mean() < 0.2
+    assert (files["receipts"]["received"] <= files["inventory"]["date"].max()).all()
+    assert set(files["items"]["supplier"]) == set(files["suppliers"]["supplier"]) == set(files["receipts"]["supplier"])
+
+
+def test_the_demo_shows_the_whole_of_buying_and_needs_nobody(tmp_path):
+    shop = Shop(tmp_path, QUICK + SETTINGS)
+    with demo_files(shop.home) as files:
+        deliver(shop.home, shop.home.settings(), files)
+    shop.run()
+    assert shop.home.settings().forecast.engine == "smoothed"
+    assert shop.query("from data_issues where severity = 'error'").empty
+    assert shop.query("from orders where doubtful is not null").empty
+    assert {"topped_up", "put_off", "not_stocked"} <= set(shop.query("from orders")["adjustment"])
+    assert shop.value("select count(*) from lead_times") == 5
+    assert shop.value("select count(*) from weekly_demand where sold_out and sales > 0") > 100
