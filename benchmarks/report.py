@@ -24,7 +24,7 @@ from aid_core.store.home import Home
 from aid_core.store.published import open_published
 
 ITEMS, WEEKS, PLANS = 100, 342, 52
-DERIVED = ("accuracy", "drift", "exceptions")
+DERIVED = ("accuracy", "drift", "exception_reasons", "exceptions")
 # The history that the derived tables read, with the dates to move back for each earlier plan.
 HISTORY = {"forecasts_history": ("as_of", "week"), "order_levels_history": ("as_of",)}
 
@@ -76,7 +76,7 @@ def write_ours(folder: Path) -> None:
 
 def write_plain(folder: Path) -> None:
     with open_published(folder / "large.duckdb") as published:
-        query = "select location, item, order_up_to, on_hand, quantity from order_levels natural join orders"
+        query = "select location, item, order_up_to, on_hand, quantity from order_levels join orders using (location, item)"
         published.query(query).to_html(folder / "plain.html")
 
 

@@ -1,18 +1,19 @@
-"""One series' chart: sales, stockouts, estimated demand, the forecast's fan and the level."""
+"""One series' chart: sales, stockouts, estimated demand, the forecast's fan, the level, and the stock week by week."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter
 from matplotlib.figure import Figure
 
-from aid_core.domain.periods import WEEK, YEAR
+from aid_core.domain.periods import QUARTER, WEEK, YEAR
 from aid_core.domain.plan import Plan
 from aid_core.domain.problems import InputError
+from aid_core.evaluate.inventory_simulation import TRACE
 from aid_core.report.series import Series
-from aid_core.report.style import BLUE, GREEN, INK, MUTED, RED, new_figure
+from aid_core.report.style import BLUE, GREEN, INK, MUTED, ORANGE, RED, new_figure, style_axes
 from aid_core.report.wording import counted, units
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
@@ -20,12 +21,13 @@ from aid_core.store.published import open_published
 
 FORMATS = (".png", ".svg", ".pdf")
 SHOWN_WEEKS = 3 * YEAR
-SHADES = {"stockout": (RED, 0.16), "discontinued": (MUTED, 0.2), "unknown": (MUTED, 0.08)}
+SHADES = {"stockout": (RED, 0.16), "sold out": (RED, 0.06), "discontinued": (MUTED, 0.2), "unknown": (MUTED, 0.08)}
+MOST_LABELS = 28
 HALF_WEEK = WEEK.astype("timedelta64[h]") / 2
 
 
 def plot_series(location: str, item: str, *, home: Path | str | None = None, plan: Plan | None = None) -> Figure:
-    """The chart of a series' last three years and its forecast.
+    """The chart of a series' last three years and its forecast, and below it the stock ahead, if that is known.
 
     Args:
         home: The home whose published plan is drawn. By default `AID_HOME`, else `./aid-home`.
@@ -48,19 +50,27 @@ def save_chart(series: Series, path: Path) -> None:
 
 
 def _draw(series: Series) -> Figure:
-    figure, (axes,) = new_figure(series.title, width=10)
-    _draw_history(axes, series.weeks.tail(SHOWN_WEEKS))
+    has_stock = not series.projection.empty
+    figure, (axes,) = new_figure(series.title, width=10, height=6.8 if has_stock else 4)
+    _draw_history(axes, series)
     _draw_plan(axes, series)
     ticks = AutoDateLocator()
     axes.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks, show_offset=False))
     axes.set_title(series.classes["category"].capitalize(), loc="left", color=MUTED, fontsize=10)
     axes.set(ylabel="Units a week", ylim=(0, None), xmargin=0.01)
-    figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+    if has_stock and series.order is not None:
+        rows = figure.add_gridspec(2, 1, height_ratios=(3, 2))
+        axes.set_subplotspec(rows[0])
+        _draw_stock(style_axes(figure.add_subplot(rows[1])), series, series.order)
+    for part in figure.axes:
+        part.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=5, frameon=False, fontsize=9)
     return figure
 
 
-def _draw_history(axes: Axes, weeks: pd.DataFrame) -> None:
-    dates, out = weeks["week"].to_numpy(), (weeks["status"] == "stockout").to_numpy()
+def _draw_history(axes: Axes, series: Series) -> None:
+    weeks = series.weeks.assign(status=series.weeks["status"].astype(str).mask(series.sold_out, "sold out"))
+    weeks = weeks.tail(SHOWN_WEEKS)
+    dates, out = weeks["week"].to_numpy(), weeks["status"].isin(["stockout", "sold out"]).to_numpy()
     axes.bar(dates, weeks["sales"], 1.55 * HALF_WEEK, color=INK, alpha=0.6, linewidth=0, label="Sales")
     for status, (colour, alpha) in SHADES.items():
         if (shaded := (weeks["status"] == status).to_numpy()).any():
@@ -81,6 +91,39 @@ def _draw_plan(axes: Axes, series: Series) -> None:
         axes.plot(edges, np.repeat(ahead["model_mean"], 2), ":", color=BLUE, label="Without overrides")
     label = f"Level of {units(level)}, for {counted(series.covered_weeks, 'week')}"
     axes.plot(edges[[0, -1]], [level, level], "--", color=GREEN, linewidth=2, label=label)
+
+
+def _draw_stock(axes: Axes, series: Series, order: pd.Series) -> None:
+    ahead, past = series.projection, series.weeks.tail(QUARTER)
+    counts = (
+        past["closing_stock"].mask(past["week"] == order["as_of"], order["on_hand"]).set_axis(past["week"]).dropna()
+    )
+    now = ahead["planned_order"].clip(upper=order["quantity"]) * (ahead["week"] == order["arrives"])
+    arrivals = (
+        ("Open orders", ahead["arriving"], GREEN, 1),
+        ("This order", now, ORANGE, 1),
+        ("Later orders", ahead["planned_order"] - now, ORANGE, 0.35),
+    )
+    below = np.zeros(len(ahead))
+    for label, arriving, colour, alpha in arrivals:
+        if (arriving > TRACE).any():
+            axes.bar(ahead["week"], arriving, 1.2 * HALF_WEEK, below, color=colour, alpha=alpha, label=label)
+        below = below + arriving.to_numpy()
+    axes.plot(counts.index, counts, "o-", color=MUTED, markersize=3.5, label="Counted")
+    weeks, stock = [counts.index[-1], *ahead["week"]], [max(counts.iloc[-1], 0), *ahead["expected_stock"]]
+    axes.plot(weeks, stock, color=BLUE, linewidth=2, label="Expected at the week's end")
+    every = 1 + (len(counts) + len(ahead)) // MOST_LABELS
+    for week in ahead.iloc[::every].itertuples():
+        look = {"color": RED, "fontsize": 8, "ha": "center", "fontweight": "bold" if week.p_out >= 0.25 else "normal"}
+        axes.annotate(f"{week.p_out:.0%}", (week.week, 0.93), xycoords=("data", "axes fraction"), **look)
+    axes.set_title("Stock, if orders go on as suggested", loc="left", color=MUTED, fontsize=10)
+    axes.set_title("Chance of running out", loc="right", color=RED, fontsize=9)
+    axes.set(
+        ylabel="Units",
+        ylim=(0, 1.15 * max(axes.get_ylim()[1], 1)),
+        xticks=[*counts.index, *ahead["week"]][:: 2 * every],
+    )
+    axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
 
 
 def _edges(dates: np.ndarray) -> np.ndarray:

@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 
 from aid_core.domain.periods import QUARTER
+from aid_core.report.order_explanation import order_paragraphs, projection_table, stock_paragraphs
 from aid_core.report.series import Series
 from aid_core.report.wording import about, counted, percent, units
 
 SHOWN_SPELLS, SHOWN_ISSUES, RECENT_WEEKS = 6, 5, QUARTER
+FEW_COUNTS = 4
 # Information criteria that differ by less than this do not separate two models.
 CLOSE_CALL = 2
 KINDS = {
@@ -17,21 +19,34 @@ KINDS = {
     "smooth": "some weeks sell nothing, but only because demand is low",
     "lumpy": "some weeks sell nothing, and the others sell more than so many zeroes would suggest",
 }
+RAN_OUT = {
+    "count": "the counts show an empty shelf",
+    "sold_out": "it sold out",
+    "ceiling": "sales stopped at the same figure as in many other weeks, so it probably sold out",
+}
 OVERRIDDEN = {"forecast": "Forecast", "in_stock": "In stock", "order_up_to": "Level"}
 
 
 def explanation(series: Series) -> dict[str, list[str]]:
     """Paragraphs by heading. A heading with nothing to say is left out."""
     sections = {
+        "Needs a look": [*_exceptions(series.exceptions)],
         "Stockouts": [*_stockouts(series), *_other_weeks(series)],
         "Category": [*_category(series)],
         "Forecast": [*_forecast(series), *_forecast_table(series.forecasts)],
         "Level": [*_level(series)],
-        "Order": [*_order(series)],
+        "Stock": [*stock_paragraphs(series)],
+        "Order": [*order_paragraphs(series)],
+        "Stock ahead": [*projection_table(series.projection)],
         "Overrides": [_override(given) for given in series.overrides.itertuples()],
         "Data problems": [*_issues(series.issues)],
     }
     return {heading: paragraphs for heading, paragraphs in sections.items() if paragraphs}
+
+
+def _exceptions(reasons: pd.DataFrame) -> Iterator[str]:
+    """A data problem has its own heading."""
+    return (f"- {reason.finding} {reason.action}" for reason in reasons.itertuples() if reason.kind != "data_problem")
 
 
 def _stockouts(series: Series) -> Iterator[str]:
@@ -39,17 +54,21 @@ def _stockouts(series: Series) -> Iterator[str]:
     if spells.empty:
         yield "No week is flagged as a stockout."
         return
+    or_sold_out = " or sold out" if series.sold_out.any() else ""
     yield (
-        f"{counted(spells['weeks'].sum(), 'week')} out of stock, in {counted(len(spells), 'spell')}, "
+        f"{counted(spells['weeks'].sum(), 'week')} out of stock{or_sold_out}, in {counted(len(spells), 'spell')}, "
         f"lost about {about(spells['lost_sales'].sum())} units."
         + (f" The latest {SHOWN_SPELLS} spells:" if len(spells) > SHOWN_SPELLS else "")
     )
     for spell in spells.tail(SHOWN_SPELLS).itertuples():
-        yield f"- From {spell.first_week:%Y-%m-%d}, {counted(spell.weeks, 'week')}: {_evidence(spell)}"
+        yield f"- From {spell.first_week:%Y-%m-%d}, {counted(spell.weeks, 'week')}: {_evidence(spell, series.weeks)}"
 
 
-def _evidence(spell: Any) -> str:
+def _evidence(spell: Any, weeks: pd.DataFrame) -> str:
     lost = about(spell.lost_sales)
+    if spell.source in RAN_OUT:
+        sales, demand = weeks.loc[weeks["week"].between(spell.first_week, spell.last_week), ["sales", "demand"]].sum()
+        return f"{RAN_OUT[spell.source]}. It sold {units(sales)}, and demand is put at about {about(demand)}."
     if spell.source == "detected":
         return (
             f"nothing sold, where about {lost} units were to be expected. "
@@ -61,6 +80,8 @@ def _evidence(spell: Any) -> str:
 
 def _other_weeks(series: Series) -> Iterator[str]:
     status, dates = series.weeks["status"], series.weeks["week"]
+    if series.weeks["closing_stock"].count() < FEW_COUNTS:
+        yield "Weekly stock counts would show which weeks sold out. Without them, most such weeks are read as demand."
     if zeroes := (status == "no_demand").sum():
         yield f"No demand: {counted(zeroes, 'week')} without sales, and without enough sign of an empty shelf."
     if unknown := (status == "unknown").sum():
@@ -104,6 +125,9 @@ def _forecast(series: Series) -> Iterator[str]:
     if (on_sale := recent.loc[recent["status"].isin(["sold", "no_demand"]), "sales"]).size:
         left_out = "" if on_sale.size == len(recent) else f", counting only the {on_sale.size} with known demand"
         yield f"It sold {about(on_sale.mean())} a week in the last {counted(len(recent), 'week')}{left_out}."
+    if sold_out := series.sold_out.tail(RECENT_WEEKS).sum():
+        demand = about(recent["demand"][on_sale.index].mean())
+        yield f"It sold out in {sold_out} of them, so demand is put at {demand} a week."
     yield f"Basis: {notes['basis']}."
     if notes["drivers"]:
         yield f"What moves it: {notes['drivers']}."
@@ -143,48 +167,6 @@ def _aim(level: pd.Series) -> str:
             f"{units(level['shortage_cost'])} for each unit lost."
         )
     return f"It aims at a chance of {units(100 * level['service_level'])}% of no shortage in a cycle."
-
-
-def _order(series: Series) -> Iterator[str]:
-    order, level = series.order, series.level
-    if order is None:
-        yield "There is no order, since its stock is not known. Deliver an inventory file to get one."
-        return
-    gap = max(level["order_up_to"] - max(order["on_hand"], 0) - order["on_order"], 0)
-    if order["quantity"] > 0:
-        yield f"Order {units(order['quantity'])}, to be on the shelf from {order['arrives']:%Y-%m-%d}."
-    else:
-        yield "Order nothing now."
-    yield (
-        f"The level of {units(level['order_up_to'])}, less {units(max(order['on_hand'], 0))} on hand and "
-        f"{units(order['on_order'])} on order, leaves {units(gap) if gap else 'no gap'}."
-    )
-    if units(order["quantity"]) != units(gap):
-        yield f"The order differs from that: {'; '.join(_departures(order, level)) or 'it is rounded'}."
-    if order["model_quantity"] != order["quantity"]:
-        yield f"Without overrides the order would be {units(order['model_quantity'])}."
-    yield (
-        f"The chance of a shortage before {order['arrives']:%Y-%m-%d} is {percent(order['p_out_before_arrival'])}, and "
-        f"about {about(order['expected_opening_stock'])} units should be left by then. From then until the next order "
-        f"arrives, the chance of no shortage is {percent(order['expected_service_level'])}."
-    )
-
-
-def _departures(order: pd.Series, level: pd.Series) -> Iterator[str]:
-    """What can make an order differ from the level less the stock."""
-    if pd.isna(level["override_reason"]):
-        if order["expected_lost_before_arrival"] > 0:
-            yield "demand that goes unmet before it arrives is lost, and is not ordered for"
-        if order["on_order"] > 0:
-            yield "open orders count only from the week in which they are due"
-        if level["objective"] == "cost":
-            yield "it is the quantity with the lowest simulated cost"
-    if pd.notna(level["shelf_life"]):
-        yield "stock that expires first does not count"
-    if pd.notna(level["pack_size"]):
-        yield f"it comes in packs of {units(level['pack_size'])}"
-    if pd.notna(level["min_order"]) and level["min_order"] > 0:
-        yield f"the minimum order is {units(level['min_order'])}"
 
 
 def _override(given: Any) -> str:

@@ -9,6 +9,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from aid_core.domain.problems import InputError
+from aid_core.report.order_workbook import write_order_workbook
 from aid_core.report.workbook import write_workbook
 from aid_core.store.files import replacing
 from aid_core.store.published import Published
@@ -47,6 +48,13 @@ def _as_text(column: pa.Array) -> pa.Array:
     return pc.if_else(runs, pc.binary_join_element_wise("'", column, ""), column)
 
 
+def _write_xlsx(published: Published, table: str, path: Path) -> None:
+    if table == "purchase_orders":
+        write_order_workbook(published, path)
+    else:
+        write_workbook(published, table, path)
+
+
 def _write_parquet(published: Published, table: str, path: Path) -> None:
     batches = published.batches(table)
     with pyarrow.parquet.ParquetWriter(path, batches.schema) as writer:
@@ -56,6 +64,6 @@ def _write_parquet(published: Published, table: str, path: Path) -> None:
 
 WRITERS: dict[str, Callable[[Published, str, Path], None]] = {
     ".csv": _write_csv,
-    ".xlsx": write_workbook,
+    ".xlsx": _write_xlsx,
     ".parquet": _write_parquet,
 }

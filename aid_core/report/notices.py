@@ -5,5 +5,5 @@ from aid_core.store.published import Published
 
 
 def held_notices(published: Published) -> list[str]:
-    """For each held plan and each held or refused file: what is missing from the figures, why, and what to do."""
+    """Held plans, held or refused files, and doubts about many orders: what is wrong, and what to do."""
     return published.query(sql("report/held"))["notice"].tolist()

@@ -1,25 +1,28 @@
 """The planner's report: one page that holds its data, and draws it in the browser with no network."""
 
-from importlib import resources
 from pathlib import Path
 
 import pandas as pd
 
 from aid_core.domain.periods import YEAR
 from aid_core.report.notices import held_notices
+from aid_core.report.references import with_references
+from aid_core.report.style import asset
 from aid_core.store.connection import sql
 from aid_core.store.published import Published
 
-# These bound the page's size, whatever the size of the plan.
+# These bound the page's size, but for the order lines, which it always holds.
 MOST_LISTED, MOST_CHARTS, MOST_EXCEPTIONS, MOST_POINTS, SHOWN_WEEKS = 50_000, 2_000, 200, 1_000, 3 * YEAR
-SCRIPTS = ("text.js", "plot.js", "series.js", "overview.js", "lists.js", "start.js")
+# An order line beyond the first charts gets a short one.
+SHORT_WEEKS = YEAR // 2
+SCRIPTS = ("text", "plot", "series", "stock", "overview", "lists", "draft", "orders", "start")
 
 
 def write_report(published: Published, path: Path) -> None:
     """Write the report on a published file."""
     tables = ",".join(f'"{name}":{_json(table)}' for name, table in _tables(published).items())
-    page = _asset("page.html").replace("/*style*/", _asset("page.css"))
-    page = page.replace("/*script*/", "\n".join(map(_asset, SCRIPTS)))
+    page = asset("page.html").replace("/*style*/", asset("page.css"))
+    page = page.replace("/*script*/", "\n".join(asset(f"{name}.js") for name in SCRIPTS))
     # With no "<" in the data, no name can close its script element.
     path.write_text(page.replace("/*data*/", "{" + tables.replace("<", "\\u003c") + "}"), encoding="utf-8")
 
@@ -33,6 +36,8 @@ def _tables(published: Published) -> dict[str, pd.DataFrame]:
         "headline": query("headline"),
         "held": pd.DataFrame({"notice": held_notices(published)}),
         "exceptions": query("exceptions", most=MOST_EXCEPTIONS),
+        "orders": with_references(query("purchase_orders")).drop(columns="as_of"),
+        "stock": query("stock"),
         "warnings": query("warnings"),
         "lost": query("lost_sales", weeks=SHOWN_WEEKS),
         "categories": query("categories"),
@@ -41,13 +46,9 @@ def _tables(published: Published) -> dict[str, pd.DataFrame]:
         "record": query("track_record"),
         "drift": published.query("select message from drift"),
         "series": published.query("from listed order by place").drop(columns="place"),
-        "charts": query("charts", most=MOST_CHARTS, weeks=SHOWN_WEEKS),
+        "charts": query("charts", long=MOST_CHARTS, most=MOST_LISTED, long_weeks=SHOWN_WEEKS, short_weeks=SHORT_WEEKS),
     }
 
 
 def _json(table: pd.DataFrame) -> str:
-    return table.to_json(orient="split", index=False, date_format="iso", double_precision=3)
-
-
-def _asset(name: str) -> str:
-    return (resources.files("aid_core.report") / "web" / name).read_text(encoding="utf-8")
+    return table.to_json(orient="split", index=False, date_format="iso", double_precision=6)

@@ -14,7 +14,7 @@ from aid_core.store.published import Published
 
 @dataclass(frozen=True)
 class Series:
-    """The series' rows of the published tables. `order` is None where its inventory is not known."""
+    """The series' rows of the published tables. `order`, `count` and `health` are None where its stock is not known."""
 
     weeks: pd.DataFrame
     stockouts: pd.DataFrame
@@ -22,10 +22,16 @@ class Series:
     curve: pd.DataFrame
     overrides: pd.DataFrame
     issues: pd.DataFrame
+    open_orders: pd.DataFrame
+    projection: pd.DataFrame
+    exceptions: pd.DataFrame
     classes: pd.Series
     notes: pd.Series
     level: pd.Series
     order: pd.Series | None
+    count: pd.Series | None
+    health: pd.Series | None
+    currency: str | None
 
     @classmethod
     def from_published(cls, published: Published, location: str, item: str) -> Self:
@@ -35,7 +41,7 @@ class Series:
         if rows("order_levels").empty:
             nearest = published.query(sql("report/nearest"), {"location": location, "item": item})
             raise _not_found(location, item, nearest)
-        return cls._from_rows(rows)
+        return cls._from_rows(rows, published.query("from spending"), rows("exception_reasons").sort_values("rank"))
 
     @classmethod
     def from_plan(cls, plan: Plan, location: str, item: str) -> Self:
@@ -45,11 +51,14 @@ class Series:
 
         if rows("order_levels").empty:
             raise _not_found(location, item, plan.order_levels.head(3))
-        return cls._from_rows(rows)
+        return cls._from_rows(rows, plan.spending, pd.DataFrame())
 
     @classmethod
-    def _from_rows(cls, rows: Callable[[str], pd.DataFrame]) -> Self:
-        orders = rows("orders")
+    def _from_rows(cls, rows: Callable[[str], pd.DataFrame], spending: pd.DataFrame, exceptions: pd.DataFrame) -> Self:
+        def row(table: str) -> pd.Series | None:
+            found = rows(table)
+            return None if found.empty else found.iloc[0]
+
         return cls(
             weeks=rows("weekly_demand").sort_values("week"),
             stockouts=rows("stockouts").sort_values("first_week"),
@@ -60,14 +69,25 @@ class Series:
             classes=rows("demand_classes").iloc[0],
             notes=rows("series_notes").iloc[0],
             level=rows("order_levels").iloc[0],
-            order=None if orders.empty else orders.iloc[0],
+            open_orders=rows("open_orders").sort_values("due"),
+            projection=rows("stock_projection").sort_values("week"),
+            exceptions=exceptions,
+            order=row("orders"),
+            count=row("stock_counts"),
+            health=row("stock_health"),
+            currency=next(iter(spending["currency"].dropna()), None),
         )
 
     @property
     def title(self) -> str:
-        return (
-            f"Item {self.level['item']} at {self.level['location']}, as of the week of {self.level['as_of']:%Y-%m-%d}"
-        )
+        level = self.level
+        name = f" ({level['item_name']})" if pd.notna(level["item_name"]) else ""
+        return f"Item {level['item']}{name} at {level['location']}, as of the week of {level['as_of']:%Y-%m-%d}"
+
+    @property
+    def sold_out(self) -> pd.Series:
+        """For each of `weeks`, whether it sold something and then ran out."""
+        return self.weeks["sold_out"].astype(bool) & (self.weeks["status"] == "sold")
 
     @property
     def covered_weeks(self) -> int:

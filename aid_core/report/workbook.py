@@ -1,6 +1,8 @@
 """A published table as a formatted Excel workbook, with a sheet that explains its columns."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -29,13 +31,20 @@ def write_workbook(published: Published, table: str, path: Path) -> None:
     if rows > MOST_ROWS:
         raise InputError(f"{table} has {rows:,} rows, and a sheet holds {MOST_ROWS:,}. Export to .csv or .parquet.")
     comments = published.query(sql("report/comments"))
+    with new_workbook(path, streamed=True) as book:
+        _write_rows(book, book.add_worksheet(table), published.batches(table, 10_000))
+        _write_comments(book, book.add_worksheet("About"), comments[comments["table_name"] == table])
+
+
+@contextmanager
+def new_workbook(path: Path, streamed: bool = False) -> Iterator[Workbook]:
+    """A `streamed` one takes little memory, but holds a file open for each sheet."""
     try:
         with (
             TemporaryDirectory() as scratch,
-            Workbook(path, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}) as book,
+            Workbook(path, {"constant_memory": streamed, "tmpdir": scratch, "use_zip64": True}) as book,
         ):
-            _write_rows(book, book.add_worksheet(table), published.batches(table, 10_000))
-            _write_comments(book, book.add_worksheet("About"), comments[comments["table_name"] == table])
+            yield book
     except FileCreateError as error:
         raise error.args[0] from None
 
@@ -52,7 +61,7 @@ def _write_rows(book: Workbook, sheet: Worksheet, batches: pa.RecordBatchReader)
             row += 1
             for column, value in enumerate(values):
                 is_whole = isinstance(value, float) and value.is_integer()
-                _write_cell(sheet, row, column, value, whole if is_whole else formats[column])
+                write_cell(sheet, row, column, value, whole if is_whole else formats[column])
     for column, width in enumerate(widths):
         sheet.set_column(column, column, min(width, WIDEST))
     sheet.freeze_panes(1, 0)
@@ -62,7 +71,8 @@ def _write_rows(book: Workbook, sheet: Worksheet, batches: pa.RecordBatchReader)
     sheet.fit_to_pages(1, 0)
 
 
-def _write_cell(sheet: Worksheet, row: int, column: int, value: object, style: Format) -> None:
+def write_cell(sheet: Worksheet, row: int, column: int, value: object, style: Format) -> None:
+    """Text stays text, and a missing value leaves the cell as it is."""
     if isinstance(value, str):
         _write_text(sheet, row, column, value, style)
     elif value is not None and not (isinstance(value, float) and not math.isfinite(value)):

@@ -9,7 +9,9 @@ from aid_dagster.cli.options import HomeOption, progress
 
 
 def export(
-    table: Annotated[str, typer.Argument(help="A published table, such as orders.")],
+    table: Annotated[
+        str, typer.Argument(help="A published table, such as orders. purchase_orders as .xlsx is fit to send.")
+    ],
     to: Annotated[Path, typer.Option("--to", help="A .csv, .xlsx or .parquet file.")],
     home: HomeOption = None,
 ) -> None:

@@ -1,25 +1,57 @@
--- One row for each of the first $most listed series, with its last $weeks weeks and its forecast as JSON.
+-- One row for each charted series, with its past weeks, its forecast and its stock as JSON. The first $long listed
+-- series get $long_weeks weeks, and the other order lines among the first $most get $short_weeks.
 with charted as (
-    select place, location, item from listed where place <= $most
+    select place, location, item, place <= $long as is_long from listed where (is_long or is_line) and place <= $most
+),
+
+weeks as (
+    select
+        place, is_long, week, sales, demand, closing_stock,
+        ((select max(as_of) from order_levels) - week) // 7 as age,
+        case
+            when status in ('stockout', 'discontinued', 'unknown') then upper(status[1])
+            when status = 'sold' and sold_out then 'O'
+            else '.'
+        end as mark
+    from weekly_demand join charted using (location, item)
+    where age < if(is_long, $long_weeks, $short_weeks)
+        and week > add_weeks((select max(as_of) from order_levels), -$long_weeks::integer)
+),
+
+-- Lists are sorted once they are made, which is many times quicker than an ordered aggregate.
+gathered as (
+    select
+        place, is_long,
+        list_sort(list({week: week, sales: sales, demand: demand, stock: closing_stock, mark: mark})) as past
+    from weeks
+    group by place, is_long
 ),
 
 history as (
     select
         place,
-        to_json(list(round(sales, 3) order by week)) as sales,
-        string_agg(if(status in ('stockout', 'discontinued', 'unknown'), upper(status[1]), '.'), '' order by week)
-            as marks,
-        to_json(list(round(demand, 2) order by week) filter (status = 'stockout')) as estimates
-    from weekly_demand join charted using (location, item)
-    where week > add_weeks((select max(as_of) from order_levels), -$weeks::integer)
-    group by place
+        to_json([round(one.sales, 3) for one in past]) as sales,
+        array_to_string([one.mark for one in past], '') as marks,
+        to_json([round(one.demand, 2) for one in past if one.mark in ('S', 'O')]) as estimates,
+        to_json([round(one.stock, 1) for one in past[if(is_long, -weeks_a_quarter(), -1):]]) as counts
+    from gathered
 ),
 
 ahead as (
     select
         place,
-        to_json(list([round(x, 2) for x in [mean, q50, q80, q95, model_mean]] order by horizon)) as fan
+        to_json(list([round(x, if(x < 10, 2, 0)) for x in [mean, q50, q80, q95, model_mean]] order by horizon)) as fan
     from forecasts join charted using (location, item)
+    group by place
+),
+
+projected as (
+    select
+        place,
+        to_json(list(
+            [round(x, 1) for x in [arriving, planned_order, expected_stock, round(100 * p_out)]] order by week
+        )) as projection
+    from stock_projection join charted using (location, item)
     group by place
 ),
 
@@ -31,13 +63,16 @@ overruled as (
 )
 
 select
-    replace(sales, '.0,', ',') as sales, marks, estimates, fan, overrides, basis, drivers,
-    least(lead_time + review_period, shelf_life) as covered_weeks, safety_stock, on_order, arrives
+    place, marks, estimates, regexp_replace(columns(['sales', 'counts', 'fan', 'projection']), '\.0\b', '', 'g'),
+    overrides, series_notes.basis, if(is_long, drivers, null) as drivers,
+    least(lead_time + review_period, shelf_life) as covered_weeks, round(safety_stock, 2) as safety_stock,
+    abc_class, counted_on::text as counted_on
 from charted
 join history using (place)
 join ahead using (place)
+left join projected using (place)
 left join overruled using (place)
 join series_notes using (location, item)
 join order_levels using (location, item)
-left join orders using (location, item)
-order by place
+left join stock_health using (location, item)
+left join stock_counts using (location, item)

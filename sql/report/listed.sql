@@ -1,27 +1,28 @@
--- The $most series to list: those of the $exceptions first exceptions of each kind, then by next week's forecast.
+-- The series to list: $most, and beyond them every order line, since the file that the page saves must be whole.
+-- First come those of the $exceptions first exceptions of each kind, then lines by value, then the largest forecasts.
 create or replace temporary table listed as
 with shown as (
-    from exceptions qualify row_number() over (partition by kind order by rank) <= $exceptions
+    from exception_reasons qualify row_number() over (partition by kind order by rank) <= $exceptions
 ),
 
 flagged as (
     select location, item, min(rank) as rank from shown group by location, item
 ),
 
--- The attribute that names an item, if there is one. The null column is there because a pattern must match something.
-names as (
-    select location, item, coalesce(unpack(columns('(?i)^((item|product)[ _]?)?(name|description)$')::text)) as name
-    from (select *, null as name from items)
+ranked as (
+    select
+        coalesce(greatest(quantity, unconstrained_quantity, placed) > 0, false) as is_line,
+        row_number() over (order by rank nulls last, is_line desc, value desc, mean desc, location, item) as place,
+        location, item, item_name as name, category, round(mean, 2) as mean, round(order_up_to, 3) as order_up_to,
+        on_hand, on_order, quantity, placed, supplier, unit_cost, pack_size, min_order, arrives::text as arrives,
+        round(weeks_of_cover, 1) as cover, reason, adjustment, kinds
+    from order_levels
+    join demand_classes using (location, item)
+    join (select location, item, mean from forecasts where horizon = 1) using (location, item)
+    left join (select * exclude (supplier, unit_cost, item_name) from orders) using (location, item)
+    left join (select location, item, kinds from exceptions) using (location, item)
+    left join flagged using (location, item)
 )
 
-select
-    row_number() over (order by rank nulls last, mean desc, location, item) as place,
-    location, item, name, category, mean, order_up_to, on_hand, quantity
-from order_levels
-join demand_classes using (location, item)
-join (select location, item, mean from forecasts where horizon = 1) using (location, item)
-left join names using (location, item)
-left join orders using (location, item)
-left join flagged using (location, item)
-order by place
-limit $most
+from ranked
+where place <= $most or is_line

@@ -1,7 +1,10 @@
 import pandas as pd
 import pytest
 
+from aid_core.store.connection import connect, literal
 from tests.homes import Shop, rows, sales, week
+from tests.report.buying import buying_shop
+from tests.report.tables import AS_OF, Tables
 
 NAMES = {"003": "=1+1", "004": "<img src=x onerror=alert(1)></script>$a_$'`", "005": "007", "006": "<r>&</r>"}
 
@@ -27,5 +30,38 @@ def shop(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def buying(tmp_path_factory):
+    return buying_shop(tmp_path_factory.mktemp("buying"))
+
+
+@pytest.fixture(scope="session")
 def odd_names():
     return list(NAMES.values())
+
+
+@pytest.fixture
+def tables(shop):
+    with connect() as connection:
+        connection.execute(f"attach {literal(shop.home.database)} as shop (read_only)")
+        connection.execute("copy from database shop to memory (schema); detach shop")
+        connection.execute("set variable current_as_of = ?", [AS_OF])
+        yield Tables(connection)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a report, and fails the test on a script error, a dialog or a request for anything else."""
+    context, faults = browser.new_context(offline=True), []
+
+    def visit(path, width=1280):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        for event in ("pageerror", "console", "dialog"):
+            page.on(event, lambda fault: faults.append(fault))
+        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield visit
+    context.close()
+    assert not faults

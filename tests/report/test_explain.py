@@ -1,5 +1,6 @@
 import io
 
+import pandas as pd
 import pytest
 
 import aid_core
@@ -7,7 +8,7 @@ from aid_core.report.chart import save_chart
 from aid_core.report.explanation import explanation
 from aid_core.report.series import Series
 from aid_core.store.published import open_published
-from tests.homes import aid, rows, sales, week
+from tests.homes import Shop, aid, rows, sales, week
 
 QUICK = {"forecast": {"engine": "smoothed", "approach": "conventional"}}
 
@@ -25,7 +26,7 @@ def test_the_command_explains_each_stage_and_saves_the_chart(shop, tmp_path):
     done = aid("explain", "north", "001", "--chart", tmp_path / "chart.png", "--home", shop.home.root)
     said = " ".join(done.stdout.split())
     level, order = shop.query(
-        "select order_up_to, quantity from order_levels natural join orders where item = '001'"
+        "select order_up_to, quantity from order_levels join orders using (item) where item = '001'"
     ).iloc[0]
     assert "From 2024-03-11, 3 weeks: nothing sold" in said
     assert "Regular " in said
@@ -64,12 +65,36 @@ def test_odd_names_are_drawn_as_they_are(shop, odd_names, tmp_path):
 
 def test_the_chart_holds_the_published_figures(shop):
     one = series(shop, "001")
-    (axes,) = aid_core.plot_series("north", "001", home=shop.home.root).axes
+    axes, stock = aid_core.plot_series("north", "001", home=shop.home.root).axes
     estimates, forecast, level = (line.get_ydata().tolist() for line in axes.lines)
     assert [bar.get_height() for bar in axes.patches] == one.weeks["sales"].tolist()
     assert estimates == one.weeks["demand"].iloc[10:13].tolist()
     assert forecast[::2] == one.forecasts["mean"].tolist()
     assert level == [one.level["order_up_to"]] * 2
+    assert stock.lines[-1].get_ydata().tolist() == [50, *one.projection["expected_stock"]]
+    assert [text.get_text() for text in stock.texts] == [f"{chance:.0%}" for chance in one.projection["p_out"]]
+    assert sum(bar.get_height() for bar in stock.patches) == pytest.approx(one.projection["planned_order"].sum())
+
+
+def test_the_count_the_open_orders_and_sold_out_weeks_are_explained_and_drawn(tmp_path, visit):
+    shop, demand = Shop(tmp_path), sales(items=1)
+    shop.deliver(demand.assign(quantity=demand["quantity"].clip(upper=20)))
+    counts = demand.assign(date=demand["date"] + pd.Timedelta(days=6), on_hand=(20 - demand["quantity"]).clip(lower=0))
+    shop.deliver(counts.drop(columns="quantity"), "inventory", "counts.csv")
+    due = rows(("north", "000", week(20), 12), columns=("location", "item", "due", "quantity"))
+    shop.run(due, "open-orders", "due.csv")
+    one, sold_out = series(shop, "000"), (demand["quantity"] >= 20).to_numpy()
+    said = words(one)
+    assert f"{counts['on_hand'].iloc[-1]} counted on 2024-05-19 in counts.csv." in said["Stock"]
+    assert "12 due on 2024-05-20, listed in due.csv." in said["Stock"]
+    assert f"{sold_out.sum()} weeks out of stock or sold out" in said["Stockouts"]
+    assert f"It sold out in {sold_out[-13:].sum()} of them" in said["Forecast"]
+    estimates = aid_core.plot_series("north", "000", home=shop.home.root).axes[0].lines[0].get_ydata()
+    assert estimates.tolist() == one.weeks["demand"][sold_out].tolist() and estimates.min() > 20
+    page = visit(shop.home.report)
+    page.locator("#series tbody button").click()
+    assert page.get_by_role("dialog").text_content().count("Sold out\nDemand about") == sold_out.sum()
+    assert "Weekly stock counts" not in page.inner_text("#lost") + said["Stockouts"]
 
 
 @pytest.mark.parametrize(

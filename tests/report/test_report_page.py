@@ -9,25 +9,6 @@ from aid_core.store.published import open_published
 from tests.homes import Shop, rows, sales, week
 
 
-@pytest.fixture
-def visit(browser):
-    """Opens a report, and fails the test on a script error, a dialog or a request for anything else."""
-    context, faults = browser.new_context(offline=True), []
-
-    def visit(path, width=1280):
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 800})
-        for event in ("pageerror", "console", "dialog"):
-            page.on(event, lambda fault: faults.append(fault))
-        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
-        page.goto(path.as_uri())
-        return page
-
-    yield visit
-    context.close()
-    assert not faults
-
-
 def open_series(page, search):
     page.get_by_role("searchbox").fill(search)
     page.locator("#series tbody button").first.click()
@@ -36,19 +17,21 @@ def open_series(page, search):
 
 def test_exceptions_come_in_the_tables_order_and_filter_by_kind(shop, visit):
     page = visit(shop.home.report)
-    assert page.locator(".exception small:nth-child(3)").all_inner_texts() == list(
-        shop.query("from exceptions")["message"]
-    )
+    said = [" ".join(row.locator(".reason").all_inner_texts()) for row in page.locator(".exception").all()]
+    assert said == list(shop.query("from exceptions")["message"])
     page.locator(".chips").get_by_text("Out of stock").click()
     assert page.locator(".exception .name").all_inner_texts() == ["000 Tea at north"]
-    assert f"{shop.value('select sum(quantity) from orders'):,.0f}" in page.locator("#tiles strong").all_inner_texts()
+    assert (
+        f"{shop.value('select sum(quantity) from orders'):,.0f} units"
+        in page.locator("#tiles strong").all_inner_texts()
+    )
     assert page.locator("section .plot svg").count() == 5
     assert "Every series has its chart here" in page.inner_text("#series")
 
 
 def test_a_search_opens_the_chart_with_its_stockouts(shop, visit):
     dialog = open_series(visit(shop.home.report), "milk NORTH")
-    hints = dialog.locator("svg title").all_text_contents()
+    hints = dialog.get_by_role("img", name="Weekly sales").locator("title").all_text_contents()
     assert len(hints) == 30 + 8
     assert [hint.splitlines()[0] for hint in hints if "Stockout" in hint] == [
         f"Week of {day} Mar 2024" for day in (11, 18, 25)
@@ -85,7 +68,8 @@ def test_a_large_plan_says_which_charts_it_includes(shop, visit, tmp_path, monke
     with open_published(shop.home.database) as published:
         report.write_report(published, tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
-    assert "Charts are included for 2 of 7 series" in page.inner_text("#series")
+    charted = 6 - (shop.value("select count(*) from orders where quantity = 0") - 1)
+    assert f"Charts are included for {charted} of 7 series" in page.inner_text("#series")
     assert "The list holds the first 6" in page.inner_text("#series")
     page.locator("#series tbody button").last.click()
     assert "This chart is not in the report" in page.get_by_role("dialog").inner_text()

@@ -18,28 +18,55 @@ DATA_ISSUES = TableSpec(
     ),
 )
 
-EXCEPTIONS = TableSpec(
-    "exceptions",
+RANK = Column("rank", "bigint", "From 1, by value at stake. A series with no price or cost counts at the median.")
+UNITS_AT_STAKE = Column(
+    "units_at_stake",
+    "double",
+    "Demand that is expected to be lost, stock in excess, the order in doubt, or a week's move of the forecast. For "
+    "a data problem, a week's forecast.",
+)
+VALUE_AT_STAKE = Column(
+    "value_at_stake",
+    "double",
+    "Those units at the series' price, or at its cost if they are stock in excess. If only one of the two is known, "
+    "at that. Null without either.",
+)
+
+EXCEPTION_REASONS = TableSpec(
+    "exception_reasons",
     "One row for each series and reason to look at it, the most at stake first.",
     (
-        Column(
-            "rank",
-            "bigint",
-            "From 1, by units at stake times price. A series with no price counts at the median price.",
-        ),
+        RANK,
         LOCATION,
         ITEM,
         AS_OF,
-        Column("kind", "varchar", "out_of_stock, will_run_out, overstocked, dying, forecast_moved or data_problem."),
         Column(
-            "units_at_stake",
-            "double",
-            "Demand lost before an order can arrive, stock in excess, or a week's move of the forecast. For a "
-            "data problem, a week's forecast.",
+            "kind",
+            "varchar",
+            "out_of_stock, will_run_out, put_off, over_budget, doubtful_order, no_count, no_cost, overstocked, dying, "
+            "dormant, forecast_moved or data_problem.",
         ),
-        Column("value_at_stake", "double", "Those units at the series' price. Null without a price."),
-        Column("message", "varchar", "What was found, and what to do."),
+        UNITS_AT_STAKE,
+        VALUE_AT_STAKE,
+        Column("finding", "varchar", "What was found."),
+        Column("action", "varchar", "What to do. Null for a data problem, whose finding says so."),
     ),
 )
 
-TABLES = (DATA_ISSUES, EXCEPTIONS)
+EXCEPTIONS = TableSpec(
+    "exceptions",
+    "One row for each series to look at, with all its reasons, the most at stake first.",
+    (
+        RANK,
+        LOCATION,
+        ITEM,
+        AS_OF,
+        Column("kind", "varchar", "The reason with the most at stake, as in exception_reasons. The stakes are its."),
+        UNITS_AT_STAKE,
+        VALUE_AT_STAKE,
+        Column("message", "varchar", "For each reason, what was found and what to do."),
+        Column("kinds", "varchar", "The kinds of all its reasons, separated by commas."),
+    ),
+)
+
+TABLES = (DATA_ISSUES, EXCEPTION_REASONS, EXCEPTIONS)

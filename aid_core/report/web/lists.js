@@ -8,27 +8,27 @@ function paged(section, list, rows, render) {
   more.onclick = () => {
     list.append(...rows.slice(list.children.length, list.children.length + PAGE).map(render));
     more.hidden = list.children.length === rows.length;
+    more.textContent = `Show more (${whole(rows.length - list.children.length)} left)`;
   };
   list.replaceChildren();
   more.onclick();
 }
 
-function exceptionRow(one) {
-  const series = listed(one);
-  const [units, isPriced] = [`${about(one.units_at_stake)} units`, one.value_at_stake !== null];
-  const stake = isPriced ? [html("b", {}, about(one.value_at_stake)), html("small", {}, units)] : html("b", {}, units);
+function exceptionRow(series) {
+  const [{ units_at_stake: units, value_at_stake: value }] = series.reasons;
+  const amount = inUnits(units);
+  const stake =
+    value === null ? html("b", {}, amount) : [html("b", {}, inCurrency(about(value))), html("small", {}, amount)];
   return html(
     "li",
     {},
     html("button", { class: "exception", onclick: () => openSeries(series) }, [
-      html(
-        "span",
-        {},
+      html("span", {}, [
         html("b", { class: "name" }, nameOf(series)),
         " ",
-        tag(one.kind),
-        html("small", {}, one.message),
-      ),
+        tagsOf(series),
+        series.reasons.map((one) => html("small", { class: "reason" }, reasonWords(one))),
+      ]),
       sparkline(series),
       html("span", { class: "number" }, stake),
     ]),
@@ -37,29 +37,21 @@ function exceptionRow(one) {
 
 function showExceptions() {
   const cases = Object.fromEntries(data.exceptions.map((one) => [one.kind, one.cases]));
-  const all = Object.values(cases).reduce((sum, count) => sum + count, 0);
-  const stake = data.exceptions.some((one) => one.value_at_stake !== null)
-    ? "money at stake: units times price"
-    : "units at stake";
-  const rest =
-    all > data.exceptions.length
-      ? ` The first ${whole(data.exceptions.length)} across the kinds are here; \`aid export exceptions\` has all.`
-      : "";
+  const seriesOf = (reasons) => [...new Set(reasons.map(listed))].filter(Boolean);
+  const [all, shown] = [headline.flagged, seriesOf(data.exceptions)];
+  const stake = data.exceptions.some((one) => one.value_at_stake !== null) ? "money" : "units";
+  const rest = all > shown.length ? " The first of each kind are here; `aid export exceptions` has all." : "";
   fill(
     find("#exceptions .note"),
     {},
-    withCode(all ? `Ranked by ${stake}. Open one for its chart.${rest}` : "Nothing needs a look this week."),
+    withCode(all ? `Ranked by ${stake} at stake. Open one for its chart.${rest}` : "Nothing needs a look this week."),
   );
   function chip(kind, name, count) {
     const button = html("button", {}, `${name} `, html("b", {}, whole(count)));
     button.onclick = () => {
       for (const other of button.parentNode.children) other.setAttribute("aria-pressed", other === button);
-      paged(
-        "#exceptions",
-        find("#exceptions ol"),
-        data.exceptions.filter((one) => !kind || one.kind === kind),
-        exceptionRow,
-      );
+      const found = kind ? seriesOf(data.exceptions.filter((one) => one.kind === kind && one.is_first)) : shown;
+      paged("#exceptions", find("#exceptions ol"), found, exceptionRow);
     };
     return button;
   }
@@ -88,18 +80,20 @@ function seriesRow(series) {
     cell("", series.location),
     cell("wide", capital(series.category)),
     cell("number wide", about(series.mean)),
-    cell("number", exact(series.order_up_to)),
+    cell("number", tenths(series.order_up_to)),
     cell("number wide", exact(series.on_hand)),
     cell("number", exact(series.quantity)),
   ]);
 }
 
+const wordsOf = (search) => search.toLowerCase().split(/\s+/).filter(Boolean);
+
 /** The series that hold every word, those with a word as their exact item first. */
-function matching(search) {
-  const words = search.toLowerCase().split(/\s+/).filter(Boolean);
-  if (!words.length) return data.series;
-  const found = data.series.filter((one) => {
-    one.words ??= [one.item, one.name, one.location, one.category].join(" ").toLowerCase();
+function matching(series, search) {
+  const words = wordsOf(search);
+  if (!words.length) return series;
+  const found = series.filter((one) => {
+    one.words ??= [one.item, one.name, one.location, one.supplier, one.category].join(" ").toLowerCase();
     return words.every((word) => one.words.includes(word));
   });
   const isExact = (one) => words.includes(one.item.toLowerCase());
@@ -111,12 +105,12 @@ function showSeriesList() {
   const included =
     charts === headline.series
       ? "Every series has its chart here."
-      : `Charts are included for ${whole(charts)} of ${whole(headline.series)} series: the exceptions above, then the largest forecasts. \`aid explain\` draws any other.`;
+      : `Charts are included for ${whole(charts)} of ${whole(headline.series)} series: the exceptions, the order lines, then the largest forecasts. \`aid explain\` draws any other.`;
   const cut = rows < headline.series ? ` The list holds the first ${whole(rows)}, in the same order.` : "";
   fill(find("#series .note"), {}, withCode(included + cut));
   const input = find("#series input");
   input.oninput = () => {
-    const found = matching(input.value);
+    const found = matching(data.series, input.value);
     find("#series [role=status]").textContent = `${whole(found.length)} series found.`;
     paged("#series", find("#series tbody"), found, seriesRow);
   };

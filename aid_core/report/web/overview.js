@@ -10,28 +10,31 @@ const CATEGORIES = {
   unclassified: "var(--bar)",
 };
 const [ADI_CUTOFF, CV2_CUTOFF, RECENT_WEEKS] = [1.32, 0.49, 13];
+const FEW_COUNTS = 4;
 const axisOfWeeks = (rows) => weekAxis(time(rows[0].week), time(rows.at(-1).week));
 
 function showTiles() {
   const recent = data.lost.slice(-RECENT_WEEKS);
   const lost = total(recent, "lost");
   find("#tiles").append(
-    tile("Need a look", whole(headline.flagged), `of ${whole(headline.series)} series`),
+    // The orders' tile takes this place, and follows the buyer's changes.
+    html("div"),
     tile(
-      "To order now",
-      whole(headline.to_order),
-      headline.counted ? `units, for ${whole(headline.ordered)} series` : "no inventory is known",
+      "Need a look",
+      whole(headline.flagged),
+      html("a", { href: "#exceptions" }, `of ${whole(headline.series)} series`),
     ),
-    tile("Forecast", whole(headline.next_week), "units next week"),
+    stockTile(),
     tile(
       "Lost sales",
-      whole(lost),
-      `units in ${counted(recent.length, "week")}, ${percent(lost / total(recent, "demand") || 0)} of demand`,
+      `${whole(lost)} units`,
+      `in ${counted(recent.length, "week")}, ${percent(lost / total(recent, "demand") || 0)} of demand`,
     ),
   );
 }
 
 function showLostSales() {
+  find("#lost .caution").hidden = headline.counted_weeks >= FEW_COUNTS;
   const y = linearAxis(Math.max(...data.lost.map(({ lost }) => lost)));
   plot(find("#lost .plot"), { title: "Lost sales by week", height: 170, x: axisOfWeeks(data.lost), y }, (scales) =>
     data.lost.map(({ week, lost, demand }) => [

@@ -54,14 +54,14 @@ function linearAxis(most, format = compact, least = 0) {
 /** An axis of weeks, each as wide as the others: ticks on weeks if there are few, else on months. */
 function weekAxis(first, last) {
   const weeks = Array.from({ length: (last - first) / WEEK + 1 }, (_, at) => first + at * WEEK);
-  const isShort = weeks.length < 20;
+  const isShort = weeks.length < 30;
   function ticks(room) {
     if (isShort) return weeks.filter((_, at) => at % Math.ceil(weeks.length / room) === 0);
     const months = [1, 2, 3, 6, 12, 24].find((size) => weeks.length / 4.35 / size <= room) ?? 24;
     const starts = (date) => date.getUTCDate() <= 7 && (12 * date.getUTCFullYear() + date.getUTCMonth()) % months === 0;
     return weeks.filter((week) => starts(new Date(week)) && last - week > (last - first) * (0.2 / room));
   }
-  const format = dateFormat(isShort ? { day: "numeric", month: "short" } : { month: "short", year: "numeric" });
+  const format = isShort ? shortDay : dateFormat({ month: "short", year: "numeric" });
   return { from: first - WEEK / 2, to: last + WEEK / 2, ticks, format };
 }
 

@@ -2,6 +2,7 @@
 
 const MARKS = {
   S: ["Stockout", "#d55e0029"],
+  O: ["Sold out", "#d55e0012"],
   D: ["Discontinued", "#616e7c33"],
   U: ["Unknown", "#e69f0024"],
 };
@@ -11,10 +12,17 @@ const FAN = [
 ];
 const OVERRIDDEN = { forecast: "Forecast", in_stock: "In stock", order_up_to: "Level" };
 
-data.charts.forEach((chart, at) => (data.series[at].chart = chart));
-const isSame = (one) => (other) => one.item === other.item && one.location === other.location;
+const keyOf = ({ location, item }) => JSON.stringify([location, item]);
+const byKey = new Map(data.series.map((series) => [keyOf(series), series]));
+const listed = (row) => byKey.get(keyOf(row));
+for (const chart of data.charts) data.series[chart.place - 1].chart = chart;
+for (const reason of data.exceptions.filter(listed)) (listed(reason).reasons ??= []).push(reason);
 const nameOf = ({ item, name, location }) => [item, name, "at", location].filter(Boolean).join(" ");
-const listed = (row) => data.series.find(isSame(row));
+const reasonWords = ({ finding, action }) => [
+  withCode(finding),
+  " ",
+  action && html("span", { class: "action" }, action),
+];
 
 function historyOf({ sales, marks, estimates }) {
   const estimated = JSON.parse(estimates) ?? [];
@@ -22,7 +30,7 @@ function historyOf({ sales, marks, estimates }) {
     week: time(headline.as_of) - (marks.length - 1 - at) * WEEK,
     sold,
     mark: MARKS[marks[at]],
-    estimate: marks[at] === "S" ? estimated.shift() : null,
+    estimate: "SO".includes(marks[at]) ? estimated.shift() : null,
   }));
 }
 
@@ -104,7 +112,7 @@ function seriesChart(element, { chart, order_up_to: level }) {
   const legend = [
     ["Sales", "var(--bar)"],
     ...new Set(weeks.map(({ mark }) => mark).filter(Boolean)),
-    chart.estimates && ["Estimated demand", "var(--red)"],
+    weeks.some(({ estimate }) => estimate !== null) && ["Estimated demand", "var(--red)"],
     ["Forecast", "var(--blue)"],
     ...FAN.map(([, ...key]) => key).reverse(),
     [`Level, for ${counted(chart.covered_weeks, "week")}`, "var(--green)"],
@@ -113,7 +121,7 @@ function seriesChart(element, { chart, order_up_to: level }) {
     [sold !== null && `Sold ${exact(sold)}`, mark?.[0], estimate !== null && `Demand about ${about(estimate)}`]
       .filter(Boolean)
       .join("\n");
-  plot(element, { title: "Weekly sales and forecast", height: 300, x, y, legend }, (scales) =>
+  plot(element, { title: "Weekly sales and forecast", height: 240, x, y, legend }, (scales) =>
     [
       historyMarks(scales, weeks),
       weeks.map(
@@ -128,7 +136,7 @@ function seriesChart(element, { chart, order_up_to: level }) {
   );
 }
 
-function seriesTiles({ chart, mean, order_up_to: level, on_hand: onHand, quantity }) {
+function seriesTiles({ chart, mean, order_up_to: level, on_hand: onHand, on_order: onOrder, quantity, arrives }) {
   const detail = (words) => (chart ? words() : "");
   const isCounted = onHand !== null;
   return html("div", { class: "tiles" }, [
@@ -142,12 +150,17 @@ function seriesTiles({ chart, mean, order_up_to: level, on_hand: onHand, quantit
       exact(level),
       detail(() => `${about(chart.safety_stock)} of it is safety stock`),
     ),
-    tile("On hand", exact(onHand), isCounted ? detail(() => `and ${exact(chart.on_order)} on order`) : "not known"),
     tile(
-      "Order now",
-      exact(quantity),
-      quantity > 0 ? detail(() => `on the shelf from ${day(time(chart.arrives))}`) : "",
+      "On hand",
+      exact(onHand),
+      isCounted
+        ? [
+            detail(() => chart.counted_on && `counted ${shortDay(time(chart.counted_on))}; `),
+            `${exact(onOrder)} on order`,
+          ]
+        : "not known",
     ),
+    tile("Suggested order", exact(quantity), quantity > 0 ? `on the shelf from ${day(time(arrives))}` : ""),
   ]);
 }
 
@@ -160,7 +173,6 @@ function overrideLine({ figure, week, value, model, reason }) {
 
 function howToOverrule({ location, item, order_up_to: level, mean }) {
   const inShell = (name) => (/^[\w.-]+$/.test(name) ? name : `'${name.replaceAll("'", `'\\''`)}'`);
-  const inCsv = (name) => (/[",\r\n]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name);
   const [key, asOf] = [`${inCsv(location)},${inCsv(item)}`, time(headline.as_of)];
   const endOfOptions = [location, item].some((name) => name.startsWith("-")) ? "-- " : "";
   const rows = [
@@ -184,6 +196,8 @@ function howToOverrule({ location, item, order_up_to: level, mean }) {
 
 function openSeries(series) {
   const [dialog, area, { chart }] = [find("dialog"), html("div", { class: "plot" }), series];
+  const stockArea = chart?.projection && html("div", { class: "plot" });
+  const traits = [capital(series.category), chart?.abc_class && `Class ${chart.abc_class}`, series.supplier];
   const close = () => dialog.close();
   dialog.onclick = (event) => {
     if (event.target === dialog) close();
@@ -192,20 +206,22 @@ function openSeries(series) {
     html("div", {}, [
       html("button", { class: "close", "aria-label": "Close", onclick: close }, "×"),
       html("h2", { id: "series-title" }, nameOf(series)),
-      html("p", { class: "note" }, capital(series.category)),
+      html("p", { class: "note" }, traits.filter(Boolean).join(" · ")),
       html(
         "ul",
         {},
-        data.exceptions.filter(isSame(series)).map((one) => html("li", {}, tag(one.kind), " ", one.message)),
+        series.reasons?.map((one) => html("li", {}, tag(one.kind), " ", reasonWords(one))),
       ),
       seriesTiles(series),
+      series.reason && html("p", {}, series.reason),
       chart
-        ? area
+        ? [html("h3", {}, "Demand a week"), area]
         : html(
             "p",
             { class: "caution" },
             withCode("This chart is not in the report. `aid explain` with `--chart FILE.png` draws it."),
           ),
+      stockArea && [html("h3", {}, "Stock, if orders go on as suggested"), stockArea],
       html("ul", {}, [
         chart?.drivers && html("li", {}, html("b", {}, "What moves the forecast: "), `${chart.drivers}.`),
         ...(JSON.parse(chart?.overrides ?? null) ?? []).map(overrideLine),
@@ -215,4 +231,5 @@ function openSeries(series) {
   );
   dialog.showModal();
   if (chart) seriesChart(area, series);
+  if (stockArea) stockChart(stockArea, series);
 }

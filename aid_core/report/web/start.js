@@ -10,8 +10,10 @@ if (headline.series) {
   find("#plan").hidden = false;
   [
     showTiles,
+    showOrders,
     showExceptions,
     showLostSales,
+    showStock,
     showCategories,
     showService,
     showRecord,

@@ -11,8 +11,14 @@ const WEEK = 7 * 24 * 3600 * 1000;
 const KINDS = {
   out_of_stock: ["Out of stock", "var(--red)"],
   will_run_out: ["Running out", "var(--orange)"],
+  put_off: ["Put off", "var(--orange)"],
+  over_budget: ["Cut by budget", "var(--orange)"],
+  doubtful_order: ["Doubtful", "var(--purple)"],
+  no_count: ["Not counted", "var(--purple)"],
+  no_cost: ["No cost", "var(--purple)"],
   overstocked: ["Overstocked", "var(--blue)"],
-  dying: ["Dying", "var(--muted)"],
+  dying: ["Not selling", "var(--muted)"],
+  dormant: ["Still sold?", "var(--muted)"],
   forecast_moved: ["Forecast moved", "var(--green)"],
   data_problem: ["Data problem", "var(--purple)"],
 };
@@ -26,8 +32,13 @@ function fill(element, attributes = {}, ...children) {
     if (typeof value === "function") element[name] = value;
     else element.setAttribute(name, value);
   }
-  element.append(...children.flat(2).filter(Boolean));
+  element.append(...children.flat(3).filter(Boolean));
   return element;
+}
+
+function refill(element, ...children) {
+  element.replaceChildren();
+  fill(element, {}, ...children);
 }
 
 function numberFormat(options) {
@@ -42,6 +53,13 @@ const compact = numberFormat({ notation: "compact", maximumSignificantDigits: 3 
 const percent = numberFormat({ style: "percent", maximumFractionDigits: 1 });
 const signed = numberFormat({ style: "percent", maximumFractionDigits: 1, signDisplay: "exceptZero" });
 const about = (value) => (value >= 20 ? whole : value >= 1 ? tenths : hundredths)(value);
+const twoDigits = numberFormat({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
+// Half a cent rounds up, as in a spreadsheet, however the sum fell in binary.
+const cents = (value) => twoDigits(value + 1e-8);
+const inCurrency = (figure) => (headline.currency ? `${figure}\u00a0${headline.currency}` : figure);
+const money = (value) => inCurrency((value >= 10000 || Number.isInteger(value) ? whole : cents)(value));
+const inUnits = (units) => `${about(units)} unit${about(units) === "1" ? "" : "s"}`;
+const inCsv = (name) => (/[",\r\n]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name);
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const total = (rows, column) => rows.reduce((sum, row) => sum + row[column], 0);
@@ -50,9 +68,12 @@ const time = (iso) => Date.parse(iso.slice(0, 10));
 const isoDay = (at) => new Date(at).toISOString().slice(0, 10);
 const dateFormat = (options) => new Intl.DateTimeFormat("en-GB", { ...options, timeZone: "UTC" }).format;
 const day = dateFormat({ day: "numeric", month: "short", year: "numeric" });
+const shortDay = dateFormat({ day: "numeric", month: "short" });
 
 /** A message, with what it puts between backticks set as code. */
 const withCode = (message) => message.split("`").map((part, at) => (at % 2 ? html("code", {}, part) : part));
-const tag = (kind) => html("span", { class: "tag", style: `--colour: ${KINDS[kind][1]}` }, KINDS[kind][0]);
+const label = (words, colour) => html("span", { class: "tag", style: `--colour: ${colour}` }, words);
+const tag = (kind) => label(...KINDS[kind]);
+const tagsOf = ({ kinds }) => kinds?.split(", ").map(tag);
 const tile = (title, value, detail) =>
   html("div", {}, html("span", {}, title), html("strong", {}, value), html("small", {}, detail));

@@ -1,0 +1,121 @@
+"""From a series' count to its order and its stock ahead, in a planner's words."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from aid_core.report.series import Series
+from aid_core.report.wording import about, money, percent, units
+
+NOT_ORDERED = ("no_order_day", "not_stocked", "replaced", "not_selling", "location_closed")
+ORIGINS = {"open-orders": "listed", "placed-orders": "recorded as placed"}
+
+
+def stock_paragraphs(series: Series) -> Iterator[str]:
+    """The count and the open orders behind the order, with their files, and what the stock is worth."""
+    if series.count is None or series.health is None:
+        return
+    yield _count(series.count)
+    for line in series.open_orders.itertuples():
+        reference = f" on {line.purchase_order}" if pd.notna(line.purchase_order) else ""
+        yield f"- {units(line.quantity)} due on {line.due:%Y-%m-%d}{reference}, {ORIGINS[line.origin]}{_in(line.file)}."
+    if series.open_orders.empty:
+        yield "Nothing is on order."
+    yield _health(series.health, series.currency)
+
+
+def _count(count: pd.Series) -> str:
+    source = f"on {count['counted_on']:%Y-%m-%d}{_in(count['file'])}"
+    if count["basis"] == "not listed":
+        return f"The count {source} does not list it. That count lists no zeroes, so its stock is taken as none."
+    said = f"{units(count['counted'])} counted {source}."
+    if count["basis"] == "counted":
+        return said
+    estimated = " That is an estimate, since sales are not known day by day." * (count["basis"] == "estimated")
+    return (
+        f"{said} With {units(count['arrived_since'])} arrived and {units(count['sold_since'])} sold since, "
+        f"{units(count['on_hand'])} were on hand at the end of the week.{estimated}"
+    )
+
+
+def _in(file: str) -> str:
+    return f" in {file}" if pd.notna(file) else ""
+
+
+def _health(health: pd.Series, currency: str | None) -> str:
+    sentences = [f"It is in class {health['abc_class']} by sales."]
+    if health["stock_value"] > 0:
+        sentences.append(f"The stock on hand is worth {money(health['stock_value'], currency)} at cost.")
+    if health["weeks_of_cover"] > 0:
+        sentences.append(f"Weeks of cover on hand: {about(health['weeks_of_cover'])}.")
+    if health["excess_units"] > 0:
+        sentences.append(f"Units in excess: {about(health['excess_units'])}.")
+    return " ".join(sentences)
+
+
+def order_paragraphs(series: Series) -> Iterator[str]:
+    """How the order follows from the level and the stock, and what it is expected to achieve."""
+    order, level = series.order, series.level
+    if order is None:
+        yield "There is no order, since its stock is not known. Deliver an inventory file to get one."
+        return
+    if order["quantity"] > 0:
+        yield f"Order {units(order['quantity'])}, to be on the shelf from {order['arrives']:%Y-%m-%d}."
+        supplier = f" to {order['supplier']}" if pd.notna(order["supplier"]) else ""
+        value = f", for {money(order['value'], series.currency)}" if pd.notna(order["value"]) else ""
+        yield f"It is a line of {order['purchase_order']}{supplier}{value}."
+    else:
+        yield "Order nothing now."
+    if pd.notna(order["placed"]):
+        yield f"Recorded as placed: {units(order['placed'])}."
+    if pd.notna(order["doubtful"]) and series.exceptions.empty:
+        yield f"It is in doubt. {order['doubtful']}"
+    if order["adjustment"] not in NOT_ORDERED:
+        yield from _need(order, level)
+    if pd.notna(order["adjustment"]):
+        yield order["reason"]
+    if pd.notna(level["override_reason"]) or series.forecasts["override_reason"].notna().any():
+        yield f"Without overrides the order would be {units(order['model_quantity'])}."
+    yield (
+        f"The chance of a shortage before {order['arrives']:%Y-%m-%d} is {percent(order['p_out_before_arrival'])}, and "
+        f"about {about(order['expected_opening_stock'])} units should be left by then. From then until the next order "
+        f"arrives, the chance of no shortage is {percent(order['expected_service_level'])}."
+    )
+
+
+def _need(order: pd.Series, level: pd.Series) -> Iterator[str]:
+    gap = max(level["order_up_to"] - max(order["on_hand"], 0) - order["on_order"], 0)
+    yield (
+        f"The level of {units(level['order_up_to'])}, less {units(max(order['on_hand'], 0))} on hand and "
+        f"{units(order['on_order'])} on order, leaves {units(gap) if gap else 'no gap'}."
+    )
+    if (need := units(order["unconstrained_quantity"])) != units(gap):
+        subject = "order" if pd.isna(order["adjustment"]) else f"need of {need}"
+        yield f"The {subject} differs from that: {'; '.join(_departures(order, level)) or 'it is rounded'}."
+
+
+def _departures(order: pd.Series, level: pd.Series) -> Iterator[str]:
+    """What can make an order differ from the level less the stock."""
+    if pd.isna(level["override_reason"]):
+        if order["expected_lost_before_arrival"] > 0:
+            yield "demand that goes unmet before it arrives is lost, and is not ordered for"
+        if order["on_order"] > 0:
+            yield "open orders count only from the week in which they are due"
+        if level["objective"] == "cost":
+            yield "it is the quantity with the lowest simulated cost"
+    if pd.notna(level["shelf_life"]):
+        yield "stock that expires first does not count"
+    if pd.notna(level["pack_size"]):
+        yield f"it comes in packs of {units(level['pack_size'])}"
+    if pd.notna(level["min_order"]) and level["min_order"] > 0:
+        yield f"the minimum order is {units(level['min_order'])}"
+
+
+def projection_table(weeks: pd.DataFrame) -> Iterator[str]:
+    """The stock week by week, if orders go on as planned."""
+    row = "  {:<10}{:>13}{:>16}{:>13}{:>13}".format
+    if not weeks.empty:
+        yield row("Week", "Open orders", "Planned orders", "Left at end", "Running out")
+    for week in weeks.itertuples():
+        arrivals = (about(one) if one else "-" for one in (week.arriving, week.planned_order))
+        yield row(f"{week.week:%Y-%m-%d}", *arrivals, about(week.expected_stock), percent(week.p_out))

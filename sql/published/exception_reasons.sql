@@ -1,0 +1,332 @@
+with outlook as (
+    select
+        location, item,
+        avg(mean) as weekly_mean,
+        any_value(baseline) as baseline,
+        sum(mean) filter (horizon <= greatest(lead_time, 1)) as demand_before_arrival
+    from forecasts join order_levels using (location, item)
+    group by location, item
+),
+
+weeks as (
+    select *, (getvariable('current_as_of') - week) // 7 as age from weekly_demand where age <= 4 * weeks_a_quarter()
+),
+
+last_year as (
+    select
+        location, item,
+        any_value(status) filter (age = 0) as status,
+        any_value(stockout_probability) filter (age = 0) as stockout_probability,
+        min(age) filter (sales > 0) as weeks_since_sale,
+        avg(sales) as usual_sales,
+        coalesce(bool_or(closing_stock > 0), false) as was_stocked,
+        count(*) filter (
+            age < weeks_a_quarter() and sales = 0 and (status in ('no_demand', 'discontinued') or closing_stock > 0)
+        ) = weeks_a_quarter() as is_unwanted
+    from weeks
+    group by location, item
+),
+
+open_spells as (
+    select location, item, weeks as weeks_out, source, lost_sales
+    from stockouts
+    where last_week = getvariable('current_as_of')
+),
+
+awaited as (
+    select location, item, min(due) as next_due from open_orders where quantity > 0 group by location, item
+),
+
+closed as (
+    select distinct location, true as is_closed from data_issues where check_name = 'closed_location'
+),
+
+joined as (
+    select
+        *,
+        if(on_hand < 0, 0, on_hand) + on_order as stock,
+        weekly_mean * (lead_time + review_period) as cycle_demand,
+        coalesce(on_hand <= 0, false) as is_empty,
+        item_status is distinct from 'not stocked' and is_closed is null as is_stocked,
+        coalesce(
+            status = 'discontinued' or adjustment = 'not_selling'
+            or is_unwanted and stock > 0 and unconstrained_quantity = 0,
+            false
+        ) as is_dying,
+        coalesce(
+            is_stocked and item_status is null and stock = 0
+            and weeks_since_sale >= if(is_dying, 1, weeks_a_quarter()),
+            false
+        ) as is_dormant,
+        is_stocked and not is_dying and not is_dormant as is_live,
+        -- Stock that was counted after a known stockout ends it. After a detected one, the count is in doubt.
+        is_live and (is_empty or status = 'stockout' and (on_hand is null or source = 'detected')) as is_out,
+        -- More than a quarter's demand above the level, which one pack or one minimum order does not explain.
+        stock - order_up_to - greatest(weeks_a_quarter() * weekly_mean, pack_size, min_order) as excess,
+        if(excess < on_hand, excess, on_hand) as spare
+    from order_levels
+    join outlook using (location, item)
+    join last_year using (location, item)
+    left join open_spells using (location, item)
+    left join closed using (location)
+    left join awaited using (location, item)
+    left join (select * exclude (supplier, unit_cost, item_name) from orders) using (location, item, as_of)
+    where replaced_by is null
+),
+
+-- For each item, the location with the most to spare, and the one that is about to lose the most.
+transfers as (
+    select
+        item,
+        max({units: floor(spare), location: location}) filter (spare >= 1) as donor,
+        max({units: expected_lost_before_arrival, location: location})
+            filter (is_live and expected_lost_before_arrival >= 1) as taker
+    from joined
+    group by item
+),
+
+series as materialized (
+    select
+        *,
+        case
+            when donor.location != location
+                then format('Transfer from {}, which has {:,.0f} to spare.', donor.location, donor.units)
+            when next_due >= add_weeks(as_of, 2)
+                then format('Ask for the open order due on {} to come sooner.', next_due)
+            when quantity > 0
+                then format('Place the order for {:,.10g} today, and ask for it to come sooner.', round(quantity, 1))
+            when on_order > 0 then 'Make sure that the open order comes on time.'
+            else 'No order is suggested: if customers wait for it, order some by hand.'
+        end as remedy,
+        if(
+            taker.location != location and spare >= 1,
+            format('Transfer some to {}, which is short.', taker.location), null
+        ) as outlet,
+        format('{:,.10g} on hand', round(stock - on_order, 1))
+        || if(on_order > 0, format(' and {:,.10g} on order', round(on_order, 1)), '') as holding
+    from joined join transfers using (item)
+),
+
+-- An empty shelf is no exception if what is on order fills it in time.
+out_of_stock as (
+    select
+        location, item, 'out_of_stock' as kind,
+        if(is_empty, expected_lost_before_arrival, stockout_probability * demand_before_arrival) as units,
+        case
+            when is_empty then format(
+                'Nothing on hand, and {} on order. An order placed now arrives on {}.',
+                if(on_order > 0, format('{:,.0f}', ceil(on_order)), 'nothing'), arrives
+            )
+            when source != 'detected' then format('Out of stock since the week of {}.', add_weeks(as_of, 1 - weeks_out))
+            else format(
+                'No sales since the week of {}, where about {:,.0f} were to be expected: the chance of an empty shelf '
+                'is {:.0f}%{}.',
+                add_weeks(as_of, -weeks_out), ceil(lost_sales), least(100 * stockout_probability, 99),
+                coalesce(format(', with {:,.0f} on the books', ceil(on_hand)), '')
+            )
+        end as finding,
+        case
+            when is_empty then remedy
+            when source != 'detected' then 'Make sure that it is on order.'
+            else 'Check the shelf, and ' || if(on_hand is null, 'order it if it is empty.', 'correct the count.')
+        end as action
+    from series
+    where is_out and (units >= 0.1 and status != 'not_launched' or status = 'stockout' and coalesce(on_order, 0) = 0)
+),
+
+will_run_out as (
+    select
+        location, item, 'will_run_out' as kind,
+        expected_lost_before_arrival as units,
+        format(
+            '{:.0f}% likely to run out before an order can arrive on {}: {}, for a demand of about {:,.0f} until then.',
+            least(100 * p_out_before_arrival, 99), arrives, holding, ceil(demand_before_arrival)
+        ) as finding,
+        remedy as action
+    from series
+    where p_out_before_arrival >= if(units >= 1, 0.25, 0.5) and is_live and not is_out
+),
+
+overstocked as (
+    select
+        location, item, 'overstocked' as kind,
+        excess as units,
+        format(
+            '{}, against a level of {:,.0f}: enough for {}.', holding, order_up_to,
+            if(stock > 104 * weekly_mean, 'over two years', format('{:.0f} weeks', stock / weekly_mean))
+        ) as finding,
+        coalesce(
+            if(on_order > 0, 'Cut or put back the open order.', outlet), 'Promote it, mark it down or return some.'
+        ) as action
+    from series
+    where units >= 1 and not is_dying and status != 'not_launched'
+),
+
+dying as (
+    select
+        location, item, 'dying' as kind,
+        coalesce(stock, baseline * (lead_time + review_period)) as units,
+        coalesce(
+            format(
+                'Dead stock: no sale for {}, with {}.',
+                coalesce(weeks_since_sale || ' weeks', 'as long as a year'), holding
+            ),
+            'It has stopped selling and looks discontinued.'
+        ) as finding,
+        coalesce(
+            if(on_order > 0, 'Cancel the open order, and clear the rest.', outlet),
+            if(not is_stocked, 'It is no longer stocked: mark it down, return it or write it off.', null),
+            if(stock > 0, 'Check that it is on display. If it is, mark it down or return it.', null),
+            'If it is only out of stock, set its status to active.'
+        ) as action
+    from series
+    where is_dying and units > 0 and (is_stocked or stock > 0)
+),
+
+dormant as (
+    select
+        location, item, 'dormant' as kind,
+        usual_sales * (lead_time + review_period) as units,
+        format('No stock, and no sale for {} weeks. Is it still sold?', weeks_since_sale) as finding,
+        'Set its status in the items file: active to restock it, or discontinued.' as action
+    from series
+    where is_dormant
+),
+
+held_back as (
+    select
+        location, item, if(adjustment = 'put_off', 'put_off', 'over_budget') as kind,
+        expected_lost_by_cut as units,
+        format(
+            '{} That risks {:,.1f} units of lost sales: the chance of a shortage is {:.0f}%.',
+            if(
+                adjustment = 'put_off',
+                format(
+                    'The need of {:,.10g} is put off, since the order is below the supplier''s minimum of {:,.10g}.',
+                    round(unconstrained_quantity, 1), min_order_value
+                ),
+                format(
+                    'The budget cuts the order from {:,.10g} to {:,.10g}.',
+                    round(unconstrained_quantity, 1), round(quantity, 1)
+                )
+            ),
+            units, least(100 * (1 - expected_service_level), 99)
+        ) as finding,
+        if(
+            adjustment = 'put_off', 'If it cannot wait, fill the order up to the minimum.',
+            'If it cannot wait, cut another line or raise the budget.'
+        ) as action
+    from series
+    where adjustment = 'put_off' or adjustment = 'budget' and (units >= 1 or expected_service_level < 0.75)
+),
+
+doubtful_order as (
+    select
+        location, item, 'doubtful_order' as kind,
+        if(quantity > 0, quantity, weekly_mean) as units,
+        doubtful as finding,
+        'Check its order before you send it.' as action
+    from series
+    where doubtful is not null and (is_live or quantity > 0) and units > 0
+),
+
+no_count as (
+    select
+        location, item, 'no_count' as kind,
+        if(on_hand is null, cycle_demand, quantity) as units,
+        if(
+            on_hand is null, 'It has no stock count, so it gets no order.',
+            'It sells, but no count has listed it, so its stock is taken as none.'
+        ) as finding,
+        if(
+            was_stocked, 'Count it.',
+            'Count it or, if it is no stock item (such as postage), set its status to non-stock.'
+        ) as action
+    from series left join (select location, item, basis from stock_counts) using (location, item)
+    where is_stocked and exists (from orders) and if(
+        on_hand is null, weeks_since_sale < 2 * weeks_a_quarter() or item_status = 'active',
+        basis = 'not listed' and weeks_since_sale = 0 and not was_stocked
+    )
+),
+
+no_cost as (
+    select
+        location, item, 'no_cost' as kind,
+        unconstrained_quantity as units,
+        format(
+            'It has no unit cost, so its need of {:,.10g} {}.', round(units, 1),
+            if(adjustment = 'no_cost', 'cannot be bought under the budget', 'is missing from the order''s value')
+        ) as finding,
+        'Give its unit_cost in the items file.' as action
+    from series
+    where unit_cost is null and units > 0
+        and (adjustment = 'no_cost' or exists (from order_levels where unit_cost is not null))
+),
+
+-- The same four weeks in both plans, so that the season does not count as a move.
+moves as (
+    select location, item, count(*) as weeks, sum(current.model_mean) as new, sum(previous.model_mean) as old
+    from forecasts as current join forecasts_history as previous using (location, item, week)
+    where current.horizon <= 4
+        and previous.as_of = (select max(as_of) from order_levels_history where as_of < getvariable('current_as_of'))
+    group by location, item
+),
+
+forecast_moved as (
+    select
+        location, item, 'forecast_moved' as kind,
+        abs(new - old) / weeks as units,
+        format(
+            'The forecast {} from {:,.1f} to {:,.1f} a week since the last plan.',
+            if(new > old, 'rose', 'fell'), old / weeks, new / weeks
+        ) as finding,
+        'Override it if that is wrong.' as action
+    from moves semi join (from series where is_stocked) using (location, item)
+    where greatest(new, old) > 1.5 * least(new, old) and abs(new - old) > 2 * sqrt(new + old)
+),
+
+-- Left out are those that have a kind of their own, and returns, which are an everyday matter with nothing to decide.
+problems as (
+    select
+        location, item,
+        concat_ws(': ', 'Week of ' || week || coalesce(format(', which sold {:,.10g}', round(sales, 1)), ''), message)
+            as message
+    from data_issues left join (from weeks where age < 4) using (location, item, week)
+    where coalesce(week > add_weeks(getvariable('current_as_of'), -4), true)
+        and coalesce(check_name not in ('no_count', 'not_listed', 'no_cost', 'returns'), true)
+),
+
+data_problem as (
+    select
+        location, item, 'data_problem' as kind,
+        any_value(weekly_mean) as units,
+        string_agg(distinct message, ' ' order by message desc) as finding,
+        null as action
+    from problems join series using (location, item)
+    where is_stocked
+    group by location, item
+),
+
+found as (
+    from out_of_stock union all from will_run_out union all from overstocked union all from dying
+    union all from dormant union all from held_back union all from doubtful_order union all from no_count
+    union all from no_cost union all from forecast_moved union all from data_problem
+),
+
+valued as (
+    select
+        *,
+        if(kind in ('overstocked', 'dying'), coalesce(unit_cost, unit_price), coalesce(unit_price, unit_cost)) as worth
+    from found join series_notes using (location, item) join order_levels using (location, item, as_of)
+),
+
+usual as (
+    select coalesce(median(coalesce(unit_price, unit_cost)), 1) as usual_worth
+    from series_notes join order_levels using (location, item)
+)
+
+select
+    row_number() over (order by units * coalesce(worth, usual_worth) desc, location, item, kind) as rank,
+    location, item, as_of, kind, units as units_at_stake, units * worth as value_at_stake, finding, action
+from valued, usual
+order by rank
