@@ -17,7 +17,8 @@ def shop(tmp_path_factory):
     sold.loc[(sold["item"] == "001") & sold["date"].between(week(10), week(12)), "quantity"] = 0
     keys = sold[["location", "item"]].drop_duplicates()
     shop.run(sold[sold["date"] < week(28)])
-    shop.deliver(keys.assign(name=["Tea", "Milk", *"abcde"], department="Pantry", price=2.5, pack_size=6), "items")
+    terms = {"price": 2.5, "pack_size": 6, "unit_cost": 2, "supplier": "Mill"}
+    shop.deliver(keys.assign(name=["Tea", "Milk", *"abcde"], department="Pantry", **terms), "items")
     shop.deliver(keys.assign(on_hand=[0, 50, 5000, 5, 5, 40, 40]), "inventory")
     overrides = rows(
         ("north", "002", week(30), 90, None, "=SUM(A1) <b>fair</b>"),

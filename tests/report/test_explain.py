@@ -103,7 +103,7 @@ def test_the_count_the_open_orders_and_sold_out_weeks_are_explained_and_drawn(tm
 def test_awkward_series_of_a_plan_are_explained_and_drawn(policy):
     shapes = {"never": [0] * 20, "once": [0] * 19 + [3], "gap": [10, None, None] + [9.5] * 17, "gone": [50] + [0] * 19}
     sold = rows(*(("all", item, week(at), sold) for item, shape in shapes.items() for at, sold in enumerate(shape)))
-    stock = rows(("all", "once", 1), ("all", "gap", 2.5), columns=("location", "item", "on_hand"))
+    stock = rows(("all", "once", 0), ("all", "gap", 2.5), columns=("location", "item", "on_hand"))
     plan = aid_core.plan(sold, inventory=stock, settings=QUICK | {"policy": policy})
     said = {item: words(Series.from_plan(plan, "all", item)) for item in shapes}
     assert not {"nan", "None", "NaT", "<NA>"} & set(str(said).replace(".", " ").replace(",", " ").split())

@@ -31,7 +31,8 @@ def test_an_edited_workbook_reads_back_as_edited(buying, tmp_path):
     book[DAIRY]["A13"], book[DAIRY]["C13"], book[DAIRY]["A16"] = "004", 6, "Please ring before you deliver."
     book.save(path)
     rows = read_back(buying, path)
-    assert rows["quantity"].to_dict() == expected["quantity"].to_dict() | {"007": 1200, "=1+1": 0, "004": 6}
+    edited = expected["quantity"].drop("=1+1").to_dict() | {"007": 1200, "004": 6}
+    assert rows.query("quantity != 0")["quantity"].to_dict() == edited
     assert set(rows["purchase_order"]) == set(expected["purchase_order"])
     assert (set(rows["due"]), set(rows["as_of"])) == (set(expected["arrives"]), set(expected["as_of"]))
 

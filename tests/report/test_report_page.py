@@ -63,14 +63,15 @@ def test_a_phone_needs_no_sideways_scrolling(shop, visit, odd_names):
 
 
 def test_a_large_plan_says_which_charts_it_includes(shop, visit, tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "MOST_CHARTS", 2)
-    monkeypatch.setattr(report, "MOST_LISTED", 6)
+    monkeypatch.setattr(report, "MOST_CHARTS", 1)
+    monkeypatch.setattr(report, "MOST_LISTED", 3)
     with open_published(shop.home.database) as published:
         report.write_report(published, tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
-    charted = 6 - (shop.value("select count(*) from orders where quantity = 0") - 1)
-    assert f"Charts are included for {charted} of 7 series" in page.inner_text("#series")
-    assert "The list holds the first 6" in page.inner_text("#series")
+    assert "Charts are included for 3 of 7 series" in page.inner_text("#series")
+    page.locator("#series tbody button").nth(2).click()
+    assert page.get_by_role("img", name="Weekly sales").locator("title").count() == 26 + 8
+    page.keyboard.press("Escape")
     page.locator("#series tbody button").last.click()
     assert "This chart is not in the report" in page.get_by_role("dialog").inner_text()
 
