@@ -179,6 +179,8 @@ def _activity(state: FloatArray) -> IntArray:
 
 def _own(state: FloatArray, unit: FloatArray) -> Columns:
     columns = {part.name.lower().replace("_", " "): state[part] for part in State}
+    # Beyond a year, these counts would only tell the models the date, and so let them learn its accidents.
+    columns |= {name: np.minimum(columns[name], YEAR) for name in ("weeks", "sales")}
     return columns | {"log level": np.log(unit)}
 
 
