@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.catalogue import supplier_keys
+from aid_core.domain.panel import Panel
 from aid_core.domain.periods import DAYS_A_WEEK
 from aid_core.domain.problems import Issue
 from aid_core.inventory.policies import Policies
@@ -13,9 +14,9 @@ MOST_ITEMS, MOST_SUPPLIERS = 50, 10
 
 
 def catalogue_issues(
-    keys: pd.DataFrame, catalogue: pd.DataFrame, policies: Policies, settings: Settings
+    panel: Panel, catalogue: pd.DataFrame, policies: Policies, settings: Settings
 ) -> list[Issue]:
-    """Stocked items that lack a cost where costs matter, or a margin where `holding_rate` needs one."""
+    """Stocked items that lack a cost where costs matter, a margin that `holding_rate` needs, or a row in `items`."""
     cost, rated = catalogue["unit_cost"], settings.policy.holding_rate is not None
     budgeted = settings.purchasing.budget is not None
     matters = cost.notna().any() or rated or budgeted or catalogue["min_order_value"].notna().any()
@@ -24,7 +25,10 @@ def catalogue_issues(
     no_cost = f"This item has no unit_cost, so {', and '.join(effects)}. Give it one in items."
     no_margin = "This item has no price above its unit_cost, so holding_rate does not apply. Check both in items."
     unpriced = rated & cost.notna() & ~(catalogue["price"] > cost) & (policies.objective != "cost")
+    keys, unlisted = panel.keys, ~panel.listed & panel.keys["item"].isin(catalogue["replaced_by"].dropna())
+    no_heir = "This item replaces another and is ordered in its place, but is not in items. Add it, or check its spelling."
     return [
+        *_for_items("unlisted_replacement", no_heir, keys[policies.stocked & unlisted]),
         *_for_items("no_cost", no_cost, keys[policies.stocked & cost.isna() & matters]),
         *_for_items("no_margin", no_margin, keys[policies.stocked & unpriced]),
     ]

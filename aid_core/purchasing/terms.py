@@ -47,7 +47,7 @@ class Terms:
         catalogue["min_order_value"] = supplied["min_order_value"].astype(float)
         policies = resolve_policies(panel, settings.policy, supplied)
         policies, catalogue["next_order"] = _on_order_days(policies, panel, series, supplied, listed, settings)
-        issues = catalogue_issues(panel.keys, catalogue, policies, settings) + supplier_issues(catalogue, listed)
+        issues = catalogue_issues(panel, catalogue, policies, settings) + supplier_issues(catalogue, listed)
 
         known = _known_receipts(receipts, panel, catalogue)
         if known.empty:
