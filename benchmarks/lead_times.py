@@ -110,7 +110,12 @@ def main() -> None:
         ("real", drawn_from(real), "Poisson 20", {"service_level": 0.9}),
         ("real", drawn_from(real), "geometric 5", {"service_level": 0.95}),
         ("real", drawn_from(real), "Poisson 20", {"service_level": 0.95, "review_period": 4}),
-        ("real, in turn", drawn_from(real, in_turn=True), "Poisson 20", {"service_level": 0.95}),
+        (
+            "real up to 26 weeks, in turn",
+            drawn_from(real[real <= 182], in_turn=True),
+            "Poisson 20",
+            {"service_level": 0.95},
+        ),
         ("1 to 5 weeks", drawn_from(short), "Poisson 20", {"service_level": 0.95}),
         ("1 to 5 weeks", drawn_from(short), "Poisson 20", {"service_level": 0.9}),
         ("1 to 5 weeks, in turn", drawn_from(short, in_turn=True), "Poisson 20", {"service_level": 0.95}),

@@ -98,7 +98,7 @@ def catalogue_of(attributes: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "item_name": _first(attributes, "item_name").astype("str"),
-            "supplier": supplier.groupby(supplier_keys(supplier)).transform("first").astype("str"),
+            "supplier": _spelled_alike(supplier),
             **{name: values.astype(float).where(values > 0) for name, values in numbers.items()},
             "item_status": _status(attributes).mask(replaced_by.notna(), NOT_STOCKED),
             "replaced_by": replaced_by,
@@ -117,6 +117,12 @@ def status_of(words: pd.Series) -> pd.Series:
     return pd.Series(found, words.index, "str")
 
 
+def _spelled_alike(suppliers: pd.Series) -> pd.Series:
+    if suppliers.nunique() < 2:
+        return suppliers
+    return suppliers.groupby(supplier_keys(suppliers)).transform("first").astype("str")
+
+
 def _status(attributes: pd.DataFrame) -> pd.Series:
     status = status_of(_first(attributes, "status"))
     active, delisted = _first(attributes, "is_active"), _first(attributes, "is_delisted")
@@ -132,7 +138,7 @@ def _says(cells: pd.Series, pattern: str) -> np.ndarray:
 
 def _first(attributes: pd.DataFrame, field: str) -> pd.Series:
     """The surest column for a field. Its gaps are filled from the next."""
-    values = pd.Series(None, attributes.index, object)
-    for header in headers_of(field, attributes):
-        values = values.where(values.notna(), attributes[header].astype(object))
-    return values
+    values = np.full(len(attributes), None, object)
+    for header in reversed(headers_of(field, attributes)):
+        values = np.where(attributes[header].notna(), attributes[header].to_numpy(object), values)
+    return pd.Series(values, attributes.index, object)

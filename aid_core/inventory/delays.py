@@ -1,24 +1,26 @@
 """Lead times that differ from one order, and one path of demand, to the next."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.periods import LONGEST_HORIZON
 from aid_core.inventory.paths import DRAWS
 from aid_core.inventory.policies import Timing
 
-# Orders under way whose arrivals are drawn apart. Any more share their draws with these.
-MOST_ORDERS = 256
+# Open orders, overdue ones and new ones each have their own part of so many rows of draws.
+MOST_ORDERS = 4 * LONGEST_HORIZON
 
 
 @lru_cache(maxsize=1024)
-def lead_time_draws(timing: Timing) -> list[tuple[int, RowIndex]]:
-    """Each effective lead time in weeks, with the draws on which this week's order has it."""
+def lead_time_draws(timing: Timing) -> list[tuple[int, slice]]:
+    """Each effective lead time in weeks, with the run of draws on which this week's order has it."""
     if timing.delays is None:
         return [(timing.lead_time, slice(None))]
-    weeks = np.searchsorted(timing.delays.effective, (np.random.default_rng(0).permutation(DRAWS) + 0.5) / DRAWS)
-    return [(int(taken), np.flatnonzero(weeks == taken)) for taken in np.unique(weeks)]
+    ends = np.round(np.array([0, *timing.delays.effective]) * DRAWS).astype(int).tolist()
+    return [(taken, slice(start, stop)) for taken, (start, stop) in enumerate(pairwise(ends)) if start < stop]
 
 
 def aligned(weekly: FloatArray, timing: Timing) -> FloatArray:
@@ -38,19 +40,41 @@ def due_on_paths(arriving: FloatArray, timing: Timing, weeks: int) -> FloatArray
     An order is taken to have been placed the usual lead time before it is due, and not to have arrived since. Those
     due first include all that are overdue, and come in as many parts as there usually are of them.
     """
-    assert timing.delays is not None
-    chances, tails = np.diff(timing.delays.arrived_by, prepend=0), _tails(timing.delays.correlation)
     due, draws = np.zeros((weeks + 1, DRAWS, len(arriving)), np.float32), np.arange(DRAWS)
-    for week in np.flatnonzero(arriving.any(axis=0)):
-        age, parts = timing.lead_time - week, 1
-        left = chances[age:] if age >= 0 else np.pad(chances, (-age, 0))
-        if week == 0:
-            left = left[::-1].cumsum()[::-1]
-            parts = max(round(left[:: timing.review_period].sum()), 1)
-        for part in range(parts):
-            arrival = np.searchsorted(left.cumsum(), tails[(week - part) % MOST_ORDERS] * left.sum())
-            due[np.minimum(arrival, weeks), draws] += arriving[:, week] / parts
+    for week in np.flatnonzero(arriving.any(axis=0)).tolist():
+        arrivals = _arrivals(timing, week)
+        for arrival in np.minimum(arrivals, weeks):
+            due[arrival, draws] += (arriving[:, week] / len(arrivals)).astype(np.float32)
     return due[:weeks].transpose(0, 2, 1)
+
+
+def _arrivals(timing: Timing, week: int) -> IntArray:
+    """Parts x draws: the week in which what is due in `week` arrives."""
+    assert timing.delays is not None
+    if timing.delays.in_turn and week:
+        return _in_turn(timing)[week, None]
+    chances, age, parts = np.diff([0, *timing.delays.arrived_by]), timing.lead_time - week, 1
+    left = chances[age:] if age >= 0 else np.append(np.zeros(-age), chances)
+    if week == 0:
+        left = left[::-1].cumsum()[::-1]
+        parts = 1 if timing.delays.in_turn else max(round(left[:: timing.review_period].sum()), 1)
+    return np.searchsorted(left.cumsum(), _tails(timing.delays.correlation)[week - 1 - np.arange(parts)] * left.sum())
+
+
+@lru_cache(maxsize=16)
+def _in_turn(timing: Timing) -> IntArray:
+    """The week in which an order is due x draws: the week in which it arrives, if none overtakes another.
+
+    A lead time is then the longest of an order's own and what is left of those before it. So its distribution F and
+    that of an order's own, G, have F(k) = G(k) F(k + review period).
+    """
+    assert timing.delays is not None
+    seen, review = np.array(timing.delays.arrived_by), timing.review_period
+    own = np.maximum.accumulate(seen / np.maximum(np.append(seen, np.ones(review))[review:], 1e-9))
+    placed = np.arange(MOST_ORDERS // 2)[:, None] - timing.lead_time
+    ready = np.where(placed % review == 0, placed + np.searchsorted(own, _tails(0.0)[: len(placed)]), 0)
+    ready[0] = np.maximum(_arrivals(timing, 0)[0], ready[0]) if timing.lead_time else ready[0]
+    return np.maximum.accumulate(np.maximum(ready, 0))
 
 
 def overtaking(flow: FloatArray, whole: BoolArray, timing: Timing, weeks: int) -> FloatArray:
@@ -59,16 +83,23 @@ def overtaking(flow: FloatArray, whole: BoolArray, timing: Timing, weeks: int) -
     The plan has them arrive in turn, from the effective lead time on. Each really has a lead time of its own, so that
     some weeks get two deliveries and some none. That is what makes the shelf run out between them.
     """
+    units = _ahead(timing, weeks)[:, None] * flow.astype(np.float32)[:, None]
+    np.rint(units, out=units, where=True if whole.all() else whole[:, None])
+    units[1:] -= units[:-1].copy()
+    return units
+
+
+@lru_cache(maxsize=64)
+def _ahead(timing: Timing, weeks: int) -> FloatArray:
+    """Weeks x draws: the new orders that have arrived, less those that were planned to."""
     assert timing.delays is not None
-    tails, week = _tails(timing.delays.correlation), np.arange(weeks)[:, None]
-    ahead: IntArray = np.zeros((weeks, DRAWS), np.int64)
-    for placed in range(0, weeks, timing.review_period):
-        ahead += placed + np.searchsorted(timing.delays.arrived_by, tails[MOST_ORDERS // 2 + placed]) <= week
-    for taken, draws in lead_time_draws(timing):
-        ahead[:, draws] -= np.maximum((week - taken) // timing.review_period + 1, 0)
-    units = ahead.astype(np.float32)[:, None] * flow.astype(np.float32)[:, None]
-    np.rint(units, out=units, where=whole[:, None])
-    return np.diff(units, axis=0, prepend=np.float32(0))
+    placed, week = np.arange(0, weeks, timing.review_period), np.arange(weeks)[:, None]
+    taken = np.searchsorted(timing.delays.arrived_by, _tails(timing.delays.correlation)[MOST_ORDERS // 2 + placed])
+    arrivals = _in_turn(timing)[timing.lead_time + placed] if timing.delays.in_turn else placed[:, None] + taken
+    ahead = (arrivals[:, None] <= week).sum(axis=0, dtype=np.float32)
+    for planned, draws in lead_time_draws(timing):
+        ahead[:, draws] -= np.maximum((week - planned) // timing.review_period + 1, 0)
+    return ahead
 
 
 @lru_cache(maxsize=8)

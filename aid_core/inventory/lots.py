@@ -25,7 +25,7 @@ class Lots:
     def of(cls, policies: Policies, whole: BoolArray, scale: FloatArray) -> Self:
         """The lots for series whose demand in a cycle is about `scale`."""
         pack, unit = policies.pack_size, precision(whole, scale)
-        divides_a_unit = np.isclose(1 / pack, np.round(1 / pack)) & (pack < 1)
+        divides_a_unit = (np.abs(1 / pack - np.round(1 / pack)) <= 1e-5 / pack) & (pack < 1)
         step = np.where(np.isnan(pack) | (whole & divides_a_unit), unit, pack)
         return cls(unit, step, np.maximum(np.ceil(policies.min_order / step - SLACK), 1) * step)
 
@@ -37,8 +37,8 @@ class Lots:
     def up_on_paths(self, quantity: FloatArray) -> FloatArray:
         """`up` for series x draws."""
         step = column(self.step)
-        steps = np.ceil(quantity / step - SLACK)
-        return np.maximum(steps * step, column(self.least)) * (steps > 0)
+        order = np.maximum(np.ceil(quantity / step - SLACK), 0) * step
+        return np.maximum(order, column(self.least) * (order > 0)) if (self.least > self.step).any() else order
 
     def down(self, quantity: FloatArray) -> FloatArray:
         """The greatest order that is at most `quantity`."""

@@ -65,23 +65,22 @@ def _batch_outlook(
     shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
     trace = column(SLACK * np.minimum(lots.step, 1))
     later, left, p_out = np.zeros((3, len(quantity), weeks))
-    for week in range(weeks):
-        since = week - policies.wait
-        is_order_day = (since >= 0) & (since % timing.review_period == 0) & policies.stocked
-        if is_order_day.any():
-            if week == 0:
-                order = np.broadcast_to(column(quantity), on_order.shape)
-            else:
-                level, most = _later_level(demand.mean, levels, timing, week)
-                expiring = due[week : week + covered.start].sum(axis=0) if covered.start else 0
-                position = on_order - expiring + (shelf.stock if timing.shelf_life > covered.stop else 0)
-                order = lots.up_on_paths(
-                    np.minimum(column(level * is_order_day) - position, column(most * is_order_day))
-                )
+    since = np.arange(weeks) - policies.wait[:, None]
+    is_order_day = (since >= 0) & (since % timing.review_period == 0) & policies.stocked[:, None]
+    # An order that cannot arrive within the horizon does not matter.
+    is_order_day[:, weeks - min(lead_time, lead_time_draws(timing)[0][0]) :] = False
+    level, most = ((part * is_order_day).astype(np.float32) for part in _later_levels(demand.mean, levels, timing))
+    for week, is_due in enumerate(is_order_day.any(axis=0)):
+        if is_due:
+            order = np.broadcast_to(column(quantity), on_order.shape)
+            if week:
+                position = on_order + shelf.stock if timing.shelf_life > covered.stop else on_order
+                position = position - due[week : week + covered.start].sum(axis=0) if covered.start else position
+                order = lots.up_on_paths(np.minimum(level[:, [week]] - position, most[:, [week]]))
                 later[:, week] = average(order)
             on_order += order
             for taken, draws in lead_time_draws(timing):
-                due[week + taken][:, draws] += order[:, draws]
+                due[week + taken, :, draws] += order[:, draws]
         on_order -= due[week]
         played = shelf.play(due[week], paths[week])
         left[:, week], p_out[:, week] = average(played.left), average(played.lost > trace)
@@ -90,20 +89,20 @@ def _batch_outlook(
     return np.array([np.pad(placed, ((0, 0), (lead_time, 0)))[:, :weeks], left, p_out])
 
 
-def _later_level(mean: FloatArray, levels: FloatArray, timing: Timing, placed: int) -> tuple[FloatArray, FloatArray]:
-    """The level of an order placed so many weeks from now, and the most that its own cycle can use.
+def _later_levels(mean: FloatArray, levels: FloatArray, timing: Timing) -> tuple[FloatArray, FloatArray]:
+    """Series x weeks: the level of an order placed in each, and the most that its own cycle can use.
 
     Safety stock moves with the square root of demand. Beyond the forecast, its last week is repeated.
     """
 
-    def total(weeks: range, shift: int) -> FloatArray:
-        return mean[:, np.minimum(np.array(weeks) + shift, mean.shape[1] - 1)].sum(axis=1)
+    def total(weeks: range) -> FloatArray:
+        return mean[:, np.minimum(np.arange(mean.shape[1])[:, None] + np.array(weeks), mean.shape[1] - 1)].sum(axis=2)
 
-    now, then = total(timing.covered, 0), total(timing.covered, placed)
-    growth = np.divide(then, now, out=np.ones(len(now)), where=now > 0)
-    safety = (levels - now) * np.sqrt(growth)
+    then, levels = total(timing.covered), levels[:, None]
+    growth = np.divide(then, then[:, :1], out=np.ones(then.shape), where=then[:, :1] > 0)
+    safety = (levels - then[:, :1]) * np.sqrt(growth)
     level = np.where(levels >= 1, np.round(then + safety), then + safety) * ((levels > 0) | (then >= 1))
-    return level, total(timing.served, placed) + np.maximum(safety, 0)
+    return level, total(timing.served) + np.maximum(safety, 0)
 
 
 def _in_lots(expected: FloatArray, lots: Lots) -> FloatArray:
@@ -112,6 +111,6 @@ def _in_lots(expected: FloatArray, lots: Lots) -> FloatArray:
     for week in np.flatnonzero(expected.any(axis=0)):
         owed += expected[:, week]
         nearest = np.maximum(np.round(owed / lots.step) * lots.step, lots.least)
-        orders[:, week] = tidy(np.where((expected[:, week] > 0) & (2 * owed >= lots.least), nearest, 0))
+        orders[:, week] = nearest * ((expected[:, week] > 0) & (2 * owed >= lots.least))
         owed -= orders[:, week]
-    return orders
+    return tidy(orders)

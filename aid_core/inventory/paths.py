@@ -30,7 +30,7 @@ def batches(policies: Policies) -> Iterator[tuple[Timing, IntArray]]:
 
 
 def draw(demand: Demand, weeks: int) -> FloatArray:
-    """Weeks x series x draws."""
+    """Weeks x series x draws, which are in no particular order."""
     return np.ascontiguousarray(demand.sample(DRAWS, weeks).transpose(2, 0, 1))
 
 
@@ -43,4 +43,6 @@ def quantile(values: FloatArray, probability: FloatArray) -> FloatArray:
 
 def average(values: FloatArray | BoolArray) -> FloatArray:
     """The mean over the draws."""
-    return values.mean(axis=-1).astype(np.float64)
+    if values.dtype == bool:
+        return np.add.reduce(values.view(np.uint8), axis=-1, dtype=np.uint16) / values.shape[-1]
+    return (np.add.reduce(values, axis=-1) / values.shape[-1]).astype(np.float64)

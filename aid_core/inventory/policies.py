@@ -31,11 +31,13 @@ class Delays:
         correlation: Between the lead times of orders that are under way together.
         effective: The same chances for the time from the n-th order to the n-th delivery. Where orders overtake each
             other, that has the same mean and a smaller spread.
+        in_turn: No order overtakes another: a late one holds up those behind it.
     """
 
     arrived_by: tuple[float, ...]
     correlation: float
     effective: tuple[float, ...]
+    in_turn: bool = False
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.periods import DAYS_A_WEEK, DAYS_A_YEAR, YEAR
 from aid_core.inventory.delays import copula
 from aid_core.inventory.policies import Delays
@@ -42,11 +42,13 @@ class LeadTimes:
 
     Attributes:
         days: Sources x `LEVELS`: its quantiles, in whole days.
-        correlation: Between the delays of orders that are under way together. At 1, none overtakes another.
+        correlation: Between the delays of orders that are under way together.
+        in_turn: For each source, whether its orders arrive in the order in which they were placed.
     """
 
     days: FloatArray
     correlation: float
+    in_turn: BoolArray
 
     @classmethod
     def learn(cls, source: IntArray, ordered: IntArray, received: IntArray) -> Self:
@@ -69,7 +71,8 @@ class LeadTimes:
         pasts = np.split(received - ordered, latest[:-1] + 1)
         days = np.array([_on_usual_days(*pair) for pair in zip(days, pasts, strict=True)])
         apart = np.maximum(days.std(axis=1), DAYS_A_WEEK)[source[tested]]
-        return cls(days, _correlation(source[tested] * 4 * span + ordered[tested], errors, np.minimum(apart, span)))
+        correlation = _correlation(source[tested] * 4 * span + ordered[tested], errors, np.minimum(apart, span))
+        return cls(days, correlation, _arrive_in_turn(source, ordered, received))
 
     def quantile(self, probability: float) -> FloatArray:
         """For each source, the days within which an order arrives with this chance."""
@@ -80,6 +83,8 @@ class LeadTimes:
         weeks = np.minimum(np.ceil(self.days[source] / DAYS_A_WEEK), YEAR).astype(np.int64)
         if not np.ptp(weeks):
             return None
+        if self.in_turn[source]:
+            return Delays(_cumulative(weeks), 0.0, _cumulative(weeks), in_turn=True)
         reach, correlation = int(np.ptp(weeks)) // spacing, round(self.correlation, 2)
         placed = spacing * np.arange(-reach, reach + 1)[:, None]
         effective = np.sort(placed + weeks[_places(correlation)[: len(placed)]], axis=0)[reach]
@@ -149,6 +154,18 @@ def _on_usual_days(days: FloatArray, past: IntArray) -> FloatArray:
     if len(past) < FEW_ORDERS or (times == 1).sum() > len(past) / FEW_ORDERS:
         return days
     return usual[np.abs(days[:, None] - usual).argmin(axis=1)].astype(float)
+
+
+def _arrive_in_turn(source: IntArray, ordered: IntArray, received: IntArray) -> BoolArray:
+    """Whether hardly any order was overtaken, of the many that would have been with their lead times shuffled."""
+    order = np.lexsort((received, ordered, source))
+    source, ordered, days = source[order], ordered[order], (received - ordered)[order]
+    shuffled = days[np.lexsort((np.random.default_rng(0).random(len(days)), source))]
+    follows = (np.diff(source) == 0) & (np.diff(ordered) > 0)
+    overtaken, by_chance = (
+        np.bincount(source[1:], follows & (np.diff(ordered + taken) < 0), source[-1] + 1) for taken in (days, shuffled)
+    )
+    return (by_chance >= FEW_ORDERS / 2) & (overtaken <= by_chance / FEW_ORDERS)
 
 
 def _correlation(day: IntArray, errors: FloatArray, apart: FloatArray) -> float:

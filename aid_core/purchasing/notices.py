@@ -13,9 +13,7 @@ from aid_core.settings import Settings
 MOST_ITEMS, MOST_SUPPLIERS = 50, 10
 
 
-def catalogue_issues(
-    panel: Panel, catalogue: pd.DataFrame, policies: Policies, settings: Settings
-) -> list[Issue]:
+def catalogue_issues(panel: Panel, catalogue: pd.DataFrame, policies: Policies, settings: Settings) -> list[Issue]:
     """Stocked items that lack a cost where costs matter, a margin that `holding_rate` needs, or a row in `items`."""
     cost, rated = catalogue["unit_cost"], settings.policy.holding_rate is not None
     budgeted = settings.purchasing.budget is not None
@@ -26,7 +24,9 @@ def catalogue_issues(
     no_margin = "This item has no price above its unit_cost, so holding_rate does not apply. Check both in items."
     unpriced = rated & cost.notna() & ~(catalogue["price"] > cost) & (policies.objective != "cost")
     keys, unlisted = panel.keys, ~panel.listed & panel.keys["item"].isin(catalogue["replaced_by"].dropna())
-    no_heir = "This item replaces another and is ordered in its place, but is not in items. Add it, or check its spelling."
+    no_heir = (
+        "This item replaces another and is ordered in its place, but is not in items. Add it, or check its spelling."
+    )
     return [
         *_for_items("unlisted_replacement", no_heir, keys[policies.stocked & unlisted]),
         *_for_items("no_cost", no_cost, keys[policies.stocked & cost.isna() & matters]),

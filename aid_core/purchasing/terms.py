@@ -18,6 +18,7 @@ from aid_core.purchasing.notices import catalogue_issues, slow_supplier_issues, 
 from aid_core.purchasing.order_days import OrderDays
 from aid_core.settings import Settings
 
+KEYS = ["key", "location"]
 CLOSURE = ["closed_from", "closed_to"]
 
 
@@ -79,9 +80,9 @@ def _listed(suppliers: pd.DataFrame | None, panel: Panel) -> pd.DataFrame:
 
 def _by_series(series: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
     """Each series' supplier's terms. A row for its location beats the one for everywhere, column by column."""
-    merged = listed.drop(columns=["supplier", *CLOSURE]).groupby(["key", "location"]).first()
+    merged = listed.drop(columns=["supplier", *CLOSURE]).groupby(KEYS).first()
     own, general = (
-        merged.reindex(pd.MultiIndex.from_frame(keys[["key", "location"]])).reset_index(drop=True)
+        merged.reindex(pd.MultiIndex.from_frame(keys[KEYS])).reset_index(drop=True)
         for keys in (series, series.assign(location=EVERYWHERE))
     )
     return own.where(own.notna(), general)
@@ -102,9 +103,11 @@ def _on_order_days(
     keys, places, spans = closures["key"].to_numpy(), closures["location"].to_numpy(), _days(closures[CLOSURE])
     first_days, every = _days(supplied[["next_order"]])[:, 0], supplied["review_period"].to_numpy(float)
     bound = np.flatnonzero(~np.isnat(first_days) | series["key"].isin(keys))
-    for (key, location), among in series.iloc[bound].groupby(["key", "location"]).indices.items():
+    # Locations share their supplier's calendar, unless they have a row of their own.
+    places_named = series["location"].where(series["location"].isin(listed["location"]), EVERYWHERE)
+    for (key, location), among in series.assign(location=places_named).iloc[bound].groupby(KEYS).indices.items():
         rows, closed = bound[among], spans[(keys == key) & ((places == location) | (places == EVERYWHERE))]
-        weeks = int(np.nan_to_num(every[rows[0]], nan=settings.policy.review_period))
+        weeks = settings.policy.review_period if np.isnan(every[rows[0]]) else int(every[rows[0]])
         days = OrderDays.of(start, first_days[rows[0]], weeks, closed)
         wait[rows], gap[rows], next_order[rows] = days.wait, days.gap(gap[rows]), days.first
     next_order[~policies.stocked] = np.datetime64("NaT")
@@ -145,12 +148,12 @@ def _with_lead_times(policies: Policies, learned: LeadTimes, source: IntArray, s
     rows: BoolArray = source >= 0
     cases, case = np.unique([source[rows], spacing[rows]], axis=1, return_inverse=True)
     found = [learned.delays(*pair) for pair in cases.T.tolist()]
-    varies = np.array([delays is not None for delays in found], bool)
+    places = {delays: place for place, delays in enumerate(dict.fromkeys(filter(None, found)))}
     delayed = policies.delayed.copy()
-    delayed[rows] = np.where(varies, varies.cumsum() - 1, -1)[case]
+    delayed[rows] = np.array([places[delays] if delays else -1 for delays in found], np.int64)[case]
     median = np.minimum(np.ceil(learned.quantile(0.5) / DAYS_A_WEEK), YEAR).astype(np.int64)
     lead_time = np.where(rows, median[source], policies.lead_time)
-    return replace(policies, lead_time=lead_time, delayed=delayed, delays=tuple(filter(None, found)))
+    return replace(policies, lead_time=lead_time, delayed=delayed, delays=tuple(places))
 
 
 def _days(dates: pd.DataFrame) -> DateArray:
