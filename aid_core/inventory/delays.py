@@ -68,9 +68,13 @@ def _in_turn(timing: Timing) -> IntArray:
     A lead time is then the longest of an order's own and what is left of those before it. So its distribution F and
     that of an order's own, G, have F(k) = G(k) F(k + review period).
     """
+    from scipy.optimize import isotonic_regression
+
     assert timing.delays is not None
     seen, review = np.array(timing.delays.arrived_by), timing.review_period
-    own = np.maximum.accumulate(seen / np.maximum(np.append(seen, np.ones(review))[review:], 1e-9))
+    logs = np.log(np.append(seen[seen > 0], np.ones(review)))
+    # The ratios are noisy, and G has to rise.
+    own = np.append(seen[seen == 0], np.exp(isotonic_regression(logs[:-review] - logs[review:]).x))
     placed = np.arange(MOST_ORDERS // 2)[:, None] - timing.lead_time
     ready = np.where(placed % review == 0, placed + np.searchsorted(own, _tails(0.0)[: len(placed)]), 0)
     ready[0] = np.maximum(_arrivals(timing, 0)[0], ready[0]) if timing.lead_time else ready[0]

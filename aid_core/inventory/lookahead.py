@@ -55,7 +55,8 @@ def with_later_orders_in_view(
         np.array([timing.lead_time, timing.review_period, timing.shelf_life]),
     )
     saving = (costs[:, :1] - costs) * (candidates != candidates[:, :1])[:, :, None]
-    clear = average(saving) > CLEARLY * saving.std(axis=2) / np.sqrt(DRAWS)
+    # Where all paths are alike, a saving may be no more than a lucky fit of the rule to that one path.
+    clear = (average(saving) > CLEARLY * saving.std(axis=2) / np.sqrt(DRAWS)) & (np.ptp(saving, axis=2) > 0)
     quantity = quantity.copy()
     quantity[rows] = candidates[np.arange(len(rows)), (average(saving) * clear).argmax(axis=1)]
     return quantity

@@ -169,11 +169,14 @@ def _arrive_in_turn(source: IntArray, ordered: IntArray, received: IntArray) -> 
 
 
 def _correlation(day: IntArray, errors: FloatArray, apart: FloatArray) -> float:
-    """Between the errors of orders placed about `apart` days from each other. Few pairs leave it near a half."""
+    """Between the errors of orders placed about `apart` days from each other, less its standard error.
+
+    Even a chance correlation of a few hundredths would add much stock, since it does not average out over orders.
+    """
     order = np.argsort(day, kind="stable")
     day, apart, scores = day[order], apart[order], np.clip(errors[order], -3, 3)
     later = np.minimum(np.searchsorted(day, day + apart / 2), len(day) - 1)
     paired = (day[later] > day) & (day[later] - day <= 2 * apart)
     first, second = scores[paired], scores[later[paired]]
     found = (first @ second + FEW_ORDERS / 2) / ((first @ first + second @ second) / 2 + FEW_ORDERS)
-    return float(np.clip(found, 0, 1))
+    return float(np.clip(found - 1 / np.sqrt(len(first) + FEW_ORDERS), 0, 1))

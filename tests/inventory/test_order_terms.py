@@ -159,6 +159,21 @@ def test_orders_cost_within_two_percent_of_the_optimum(name, shortage_cost, term
     assert 0.999 < ours / optimum < 1.02
 
 
+@pytest.mark.parametrize(
+    ("name", "shortage_cost", "terms"),
+    [
+        ("Poisson 0.3", 39, {"shelf_life": 2}),
+        ("Poisson 0.3", 39, {"shelf_life": 2, "pack_size": 4}),
+        ("Poisson 1", 9, {"shelf_life": 2}),
+        ("lumpy", 39, {"lead_time": 0, "min_order": 4}),
+        ("geometric 2", 9, {"lead_time": 2, "pack_size": 4}),
+    ],
+)
+def test_an_order_that_shapes_the_next_ones_is_within_a_percent_of_the_optimum(name, shortage_cost, terms):
+    ours, optimum = weekly_costs(DEMANDS[name], PolicySettings(holding_cost=1, shortage_cost=shortage_cost, **terms))
+    assert ours / optimum < 1.01
+
+
 def test_the_optimum_is_the_best_base_stock_when_there_is_no_lead_time():
     weekly = stats.poisson(4)
     newsvendor = weekly.expect(lambda units: np.maximum(7 - units, 9 * (units - 7)))
