@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.compute.executor import Executor
-from aid_core.domain.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Demand
 from aid_core.inventory.delays import due_on_paths, lead_time_draws
@@ -65,11 +65,12 @@ def _batch_outlook(
     shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
     trace = column(SLACK * np.minimum(lots.step, 1))
     later, left, p_out = np.zeros((3, len(quantity), weeks))
-    since = np.arange(weeks) - policies.wait[:, None]
-    is_order_day = (since >= 0) & (since % timing.review_period == 0) & policies.stocked[:, None]
+    covers = policies.order_covers(weeks)
+    is_order_day = (covers > 0) & policies.stocked[:, None]
     # An order that cannot arrive within the horizon does not matter.
     is_order_day[:, weeks - min(lead_time, lead_time_draws(timing)[0][0]) :] = False
-    level, most = ((part * is_order_day).astype(np.float32) for part in _later_levels(demand.mean, levels, timing))
+    rules = _later_levels(demand.mean, levels, covers, timing)
+    level, most = ((part * is_order_day).astype(np.float32) for part in rules)
     for week, is_due in enumerate(is_order_day.any(axis=0)):
         if is_due:
             order = np.broadcast_to(column(quantity), on_order.shape)
@@ -89,20 +90,24 @@ def _batch_outlook(
     return np.array([np.pad(placed, ((0, 0), (lead_time, 0)))[:, :weeks], left, p_out])
 
 
-def _later_levels(mean: FloatArray, levels: FloatArray, timing: Timing) -> tuple[FloatArray, FloatArray]:
+def _later_levels(
+    mean: FloatArray, levels: FloatArray, covers: IntArray, timing: Timing
+) -> tuple[FloatArray, FloatArray]:
     """Series x weeks: the level of an order placed in each, and the most that its own cycle can use.
 
     Safety stock moves with the square root of demand. Beyond the forecast, its last week is repeated.
     """
-
-    def total(weeks: range) -> FloatArray:
-        return mean[:, np.minimum(np.arange(mean.shape[1])[:, None] + np.array(weeks), mean.shape[1] - 1)].sum(axis=2)
-
-    then, levels = total(timing.covered), levels[:, None]
-    growth = np.divide(then, then[:, :1], out=np.ones(then.shape), where=then[:, :1] > 0)
-    safety = (levels - then[:, :1]) * np.sqrt(growth)
+    arrives = np.broadcast_to(np.arange(mean.shape[1]) + timing.lead_time, mean.shape)
+    ends = arrives + np.minimum(covers.astype(np.int64), timing.shelf_life)
+    starts = np.maximum(ends - timing.shelf_life, arrives - timing.lead_time)
+    coming = mean[:, np.minimum(np.arange(ends.max() + 1), mean.shape[1] - 1)]
+    before = coming.cumsum(axis=1, dtype=float) - coming
+    by_end, by_start, by_arrival = (np.take_along_axis(before, at, axis=1) for at in (ends, starts, arrives))
+    now, levels = mean[:, timing.covered].sum(axis=1, keepdims=True), levels[:, None]
+    then = np.maximum(by_end - by_start, 0)
+    safety = (levels - now) * np.sqrt(np.divide(then, now, out=np.ones(then.shape), where=now > 0))
     level = np.where(levels >= 1, np.round(then + safety), then + safety) * ((levels > 0) | (then >= 1))
-    return level, total(timing.served) + np.maximum(safety, 0)
+    return level, by_end - by_arrival + np.maximum(safety, 0)
 
 
 def _in_lots(expected: FloatArray, lots: Lots) -> FloatArray:

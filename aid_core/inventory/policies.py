@@ -88,6 +88,7 @@ class Policies:
         waste_cost: What a unit that expires costs, beyond its holding.
         stocked: False for a series that is never ordered.
         wait: Weeks until the next order can be placed; 0 if now. `review_period` runs from then to the one after.
+        covers: `order_covers` for every week that a plan can reach, or for none if no supplier has a calendar.
         delayed: The position among `delays`, which all series share; -1 if the lead time is certain.
     """
 
@@ -103,6 +104,7 @@ class Policies:
     waste_cost: FloatArray
     stocked: BoolArray
     wait: IntArray
+    covers: IntArray
     delayed: IntArray
     delays: tuple[Delays, ...] = ()
 
@@ -127,6 +129,13 @@ class Policies:
     def this_week(self) -> Self:
         """The terms of this week's order. Between order days it is nothing, and has to last until the next."""
         return replace(self, review_period=np.where(self.wait > 0, self.wait, self.review_period))
+
+    def order_covers(self, weeks: int) -> IntArray:
+        """Series x `weeks`: the weeks that an order placed in each has to cover; 0 if it is no order day."""
+        if self.covers.shape[1]:
+            return self.covers[:, :weeks]
+        review = self.review_period.astype(np.int8)[:, None]
+        return review * (np.arange(weeks, dtype=np.int8) % review == 0)
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
@@ -188,6 +197,7 @@ def resolve_policies(panel: Panel, settings: PolicySettings, of_supplier: pd.Dat
         waste_cost=waste,
         stocked=(catalogue["item_status"] != NOT_STOCKED).to_numpy(),
         wait=np.zeros(len(panel), np.int64),
+        covers=np.zeros((len(panel), 0), np.int8),
         delayed=np.full(len(panel), -1),
     )
 

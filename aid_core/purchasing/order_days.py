@@ -27,7 +27,7 @@ class OrderDays:
         if np.isnat(next_order):
             next_order, every = np.busday_offset(start, 0, roll="forward"), 1
         missed = max(-((next_order - start) // (every * WEEK)), 0)
-        days = next_order + every * WEEK * (missed + np.arange(LONGEST_HORIZON))
+        days = next_order + every * WEEK * (missed + np.arange(2 * LONGEST_HORIZON))
         closed = ((days[:, None] >= closures[:, 0]) & (days[:, None] <= closures[:, 1])).any(axis=1)
         return cls(days[~closed], (days[~closed] - start) // WEEK)
 
@@ -41,7 +41,14 @@ class OrderDays:
         """The weeks until the next order day."""
         return int(self.weeks.min(initial=LONGEST_GAP))
 
-    def gap(self, review_period: IntArray) -> IntArray:
-        """The weeks from the next order day to the first that is at least `review_period` weeks later."""
-        since = np.append(self.weeks - self.weeks[:1], LONGEST_HORIZON)
-        return np.minimum(since[np.searchsorted(since, review_period)], LONGEST_GAP)
+    def covers(self, review_period: int) -> IntArray:
+        """For each coming week, the weeks that its order has to cover; 0 if none is placed in it.
+
+        An order is followed by one on the first order day that is at least `review_period` weeks later.
+        """
+        covers, weeks = np.zeros(LONGEST_HORIZON, np.int8), np.append(self.weeks, np.iinfo(np.int32).max)
+        week = weeks[0]
+        while week < LONGEST_HORIZON:
+            following = weeks[np.searchsorted(weeks, week + review_period)]
+            covers[week], week = min(following - week, LONGEST_GAP), following
+        return covers

@@ -10,7 +10,7 @@ from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.arrays import BoolArray, DateArray, IntArray
 from aid_core.domain.catalogue import catalogue_of, supplier_keys
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import DAYS_A_WEEK, QUARTER, WEEK, YEAR, week_end
+from aid_core.domain.periods import DAYS_A_WEEK, LONGEST_HORIZON, QUARTER, WEEK, YEAR, week_end
 from aid_core.domain.problems import Issue
 from aid_core.inventory.policies import Policies, resolve_policies
 from aid_core.purchasing.lead_times import FEW_ORDERS, LeadTimes
@@ -98,20 +98,24 @@ def _on_order_days(
 ) -> tuple[Policies, DateArray]:
     """The policies with their suppliers' order days and closures, and each series' next order day."""
     start = panel.dates[-1].astype("datetime64[D]") + WEEK
-    wait, gap, next_order = policies.wait.copy(), policies.review_period.copy(), np.full(len(panel), start)
+    wait, usual, next_order = policies.wait.copy(), policies.review_period, np.full(len(panel), start)
     closures = listed.dropna(subset=CLOSURE)
     keys, places, spans = closures["key"].to_numpy(), closures["location"].to_numpy(), _days(closures[CLOSURE])
     first_days, every = _days(supplied[["next_order"]])[:, 0], supplied["review_period"].to_numpy(float)
     bound = np.flatnonzero(~np.isnat(first_days) | series["key"].isin(keys))
+    covers = policies.order_covers(LONGEST_HORIZON) if len(bound) else policies.covers
     # Locations share their supplier's calendar, unless they have a row of their own.
     places_named = series["location"].where(series["location"].isin(listed["location"]), EVERYWHERE)
     for (key, location), among in series.assign(location=places_named).iloc[bound].groupby(KEYS).indices.items():
         rows, closed = bound[among], spans[(keys == key) & ((places == location) | (places == EVERYWHERE))]
         weeks = settings.policy.review_period if np.isnan(every[rows[0]]) else int(every[rows[0]])
         days = OrderDays.of(start, first_days[rows[0]], weeks, closed)
-        wait[rows], gap[rows], next_order[rows] = days.wait, days.gap(gap[rows]), days.first
+        wait[rows], next_order[rows] = days.wait, days.first
+        for review_period in np.unique(usual[rows]).tolist():
+            covers[rows[usual[rows] == review_period]] = days.covers(review_period)
+    first_cover = covers[np.arange(len(panel)), (covers > 0).argmax(axis=1)] if len(bound) else usual
     next_order[~policies.stocked] = np.datetime64("NaT")
-    return replace(policies, wait=wait, review_period=gap), next_order
+    return replace(policies, wait=wait, review_period=np.maximum(first_cover, usual), covers=covers), next_order
 
 
 def _known_receipts(receipts: pd.DataFrame | None, panel: Panel, catalogue: pd.DataFrame) -> pd.DataFrame:

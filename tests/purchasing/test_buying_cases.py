@@ -134,7 +134,11 @@ def test_a_supplier_that_takes_orders_every_fourth_week(buy):
 def test_the_order_before_a_closure_covers_it(buy):
     def closed_from(week):
         terms = {"supplier": ["Acme"], "closed_from": day(week), "closed_to": day(week + 2, days=4)}
-        return lines(buy(RATES, 20, ACME, suppliers=terms))
+        plan = buy(RATES, 20, ACME, suppliers=terms)
+        jam = plan.stock_projection.query("item == 'jam'")
+        assert (jam["planned_order"] > 0).tolist()[1:] == [not week <= placed <= week + 2 for placed in range(7)]
+        assert jam["p_out"].tolist()[-1] < 0.1 and (week < 0 or jam["p_out"].iloc[1:].max() < 0.1)
+        return lines(plan)
 
     weekly, monthly = (lines(buy(RATES, 20, policy={"review_period": weeks}))["quantity"] for weeks in (1, 4))
     assert closed_from(2)["quantity"].equals(weekly) and closed_from(-3)["quantity"].equals(weekly)
