@@ -7,6 +7,7 @@ each pair of a spread and a speed of drift, and they are weighed by how well the
 
 A run of sold-out periods may also hide a leap in demand, which no bell-shaped belief allows for. So each filter keeps
 the chance that demand has leapt beyond the shelf, by a Pareto factor. It grows until a period ends with stock left.
+Sales also dip for reasons that no count shows, such as mislaid stock. Dips are set apart, lest they widen the tail.
 """
 
 import math
@@ -24,7 +25,9 @@ SPREAD_PRIOR = np.array([0.15, 0.35, 0.17, 0.13, 0.1, 0.06, 0.04])
 DRIFTS, DRIFT_PRIOR = np.array([0.03, 0.35]), np.array([0.8, 0.2])
 FIRST_VARIANCE = 0.1
 # For each drift, the chance of a leap in a period. After one, demand is taken to be this many times the sales.
-LEAPS, LEAP_SIZE, SUREST_LEAP = np.array([0.0005, 0.03]), 2.0, 0.9
+LEAPS, LEAP_SIZE, SUREST_LEAP = np.array([0.0005, 0.02]), 2.0, 0.9
+# The chance of a dip, and that one goes on. Half of all dips sell nothing, and the rest anything up to the level.
+DIP, DIP_LASTS = 0.05, 0.8
 # A filter's past record fades by this factor a period, so that a series may change its ways.
 MEMORY = 0.99
 # The typical sale follows sales at this rate, and takes none for more than so many times itself.
@@ -38,12 +41,12 @@ MOST_RAISED, SINKING = 1.5, 0.03
 WARM_UP = 104
 # The scale of a logistic law with a variance of 1.
 LOGISTIC = math.sqrt(3) / math.pi
-TAIL_POINTS, HIGHEST_DRAW, GOLDEN = 16, 0.995, (math.sqrt(5) - 1) / 2
+TAIL_POINTS, HIGHEST_DRAW, GOLDEN = 16, 0.985, (math.sqrt(5) - 1) / 2
 # No one period removes more of the level's variance than leaves this share.
 LEAST_KEPT = 0.2
-LARGEST = 3e38
+LARGEST, LARGEST_LOG_LIFT = 3e38, 2.5
 # A filter's state; its prediction for the period; and the slope and curvature of the period's log-likelihood in that.
-LEVEL, VARIANCE, LEAPT, RECORD, CENTRE, SCALE, SLOPE, CURVATURE = range(8)
+LEVEL, VARIANCE, LEAPT, DIPPED, RECORD, CENTRE, SCALE, SLOPE, CURVATURE = range(9)
 
 
 @kernel
@@ -107,7 +110,7 @@ def impute(
 def _start(filters: FloatArray, effects: FloatArray, covariance: FloatArray, sold: float) -> None:
     for i in range(len(filters)):
         filters[i, LEVEL], filters[i, VARIANCE] = math.sqrt(sold), FIRST_VARIANCE * sold
-        filters[i, LEAPT] = filters[i, RECORD] = 0.0
+        filters[i, LEAPT] = filters[i, DIPPED] = filters[i, RECORD] = 0.0
     for j in range(len(effects)):
         effects[j] = 0.0
         for k in range(len(effects)):
@@ -123,6 +126,7 @@ def _lift(drivers: FloatArray, effects: FloatArray, covariance: FloatArray, gain
         for k in range(len(effects)):
             gain[j] += covariance[j, k] * drivers[k]
         log_lift, variance = log_lift + effects[j] * drivers[j], variance + gain[j] * drivers[j]
+    log_lift = min(max(log_lift, -LARGEST_LOG_LIFT), LARGEST_LOG_LIFT)
     return math.exp(log_lift), variance + (LIFT_DEVIATION * max(log_lift, 0.0)) ** 2
 
 
@@ -146,6 +150,12 @@ def _update(filters: FloatArray, sold: float, unit: float, lift: float, censored
         below = 1 / (1 + math.exp((centre - low) / scale)) if sold > 0 else 0.0
         within = 1.0 if censored else 1 / (1 + math.exp((centre - high) / scale))
         slope, curvature = (below + within - 1) / scale, (below * (1 - below) + within * (1 - within)) / scale**2
+        ordinary, dip = within - below, 0.0
+        if not censored and high < centre:
+            chance = max(DIP, DIP_LASTS * filters[i, DIPPED])
+            ordinary, dip = (1 - chance) * ordinary, chance / 2 * (2 * half / centre**2 if sold > 0 else 1.0)
+        filters[i, DIPPED] = dip / (ordinary + dip + 1e-12)
+        slope, curvature = slope * (1 - filters[i, DIPPED]), curvature * (1 - filters[i, DIPPED])
         moved = level + variance * lift * slope
         if censored and level >= most:
             moved, slope = level + SINKING * (most - level), 0.0
@@ -155,7 +165,7 @@ def _update(filters: FloatArray, sold: float, unit: float, lift: float, censored
 
         prior = filters[i, LEAPT] + (1 - filters[i, LEAPT]) * LEAPS[i % len(DRIFTS)]
         leap = prior * (_pareto_tail(centre, low) - (0.0 if censored else _pareto_tail(centre, high))) * (sold > 0)
-        likelihood = leap + (1 - prior) * (within - below) + 1e-12
+        likelihood = leap + (1 - prior) * (ordinary + dip) + 1e-12
         leapt = leap / likelihood
         if low > centre:
             moved += leapt * max(low / lift - moved, 0.0)
