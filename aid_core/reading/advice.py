@@ -54,8 +54,8 @@ def advised(
     attempts = min(_MAX_ATTEMPTS, max(2, _ATTEMPTED_CELLS // max(table.height * len(table.headers), 1)))
     if found := _remedy(error, start, SourceSettings if section else ColumnSettings, attempt, attempts):
         changes, doubts, rows = found
-        where = f", and {_delivery(kind, section)}" if section and not source else ""
-        lines.append(f"With the settings below it gives {extent(rows)}. Check them, add them to aid.toml{where}.")
+        where = f". Then {_delivery(kind, section)}" if section and not source else ""
+        lines.append(f"With the settings below it gives {extent(rows)}. Check them, and add them to aid.toml{where}.")
         values = (start if section and not source else {}) | changes
         lines += ["", settings_block(section, values, [for_source(doubt, section) for doubt in doubts])]
     return InputError("\n".join(lines))

@@ -15,7 +15,7 @@ from aid_core.settings.columns import ColumnSettings
 
 _LABEL = rf"\W*(?:{TOTAL})\W*"
 _LOOSE_LABEL = rf"\W*(?:{TOTAL})(?:\W.*)?|.*\W(?:{TOTAL})\W*"
-_RULE = r"[-=_*+: ]+"
+_RULE = r"[-=_*+:` ]+"
 # Up to this share of rows may lack an item, as till lines for bags and fees do.
 _MAX_ITEMLESS = 0.05
 _MAX_GROUPS = 1000

@@ -154,6 +154,9 @@ def _has_total(table: Table, layout: Layout, columns: list[int]) -> bool:
 def _unpivot(table: Table, kind: Kind, layout: Layout, part: str, labels: dict[int, str]) -> None:
     """Make a row of each cell under the labels."""
     limits.within(limits.ROWS // 5, len(table) * len(labels), "cells", table.name)
+    if layout.date:
+        numbered = [table.text(at).where(r".*\d.*") for at in (*layout.date, *labels)]
+        table.leave_out(~np.logical_or.reduce(numbered), "a note, with no value")
     columns = [table.text(at) for at in labels]
     starts = np.cumsum([0, *(len(column.values) for column in columns)], dtype=np.int32)
     codes = np.column_stack([column.codes + start for column, start in zip(columns, starts, strict=False)]).ravel()

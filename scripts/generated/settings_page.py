@@ -2,7 +2,11 @@
 
 import json
 
+from pydantic.fields import FieldInfo
+
 from aid_core.settings import sections
+from aid_core.settings.columns import ColumnSettings
+from aid_core.settings.sources import FIELDS, SourceSettings
 
 OPENING = """# Settings
 
@@ -22,12 +26,26 @@ that item.
 """
 
 
+SOURCES = """Each system that delivers may have a section of its own; see [sources](exports.md#sources). It takes \
+any setting of `[columns]`, a header for any field of its kind, and these.
+"""
+
+
 def settings_page() -> str:
     lines = [OPENING]
     for title, section in sections().items():
-        lines += [f"## `[{title}]`", "", str(section.__doc__), "", "| setting | default | meaning |", "|---|---|---|"]
-        for name, field in section.model_fields.items():
-            default = "unset" if field.default is None else f"`{json.dumps(field.default)}`"
-            lines.append(f"| `{name}` | {default} | {field.description} |")
-        lines.append("")
-    return "\n".join(lines)
+        lines += [f"## `[{title}]`", "", str(section.__doc__), "", *_table(section.model_fields)]
+    own = {
+        name: field for name, field in SourceSettings.model_fields.items() if name not in ColumnSettings.model_fields
+    }
+    lines += ["## `[sources.NAME]`", "", SOURCES, *_table(own), "| kind | its other fields |", "|---|---|"]
+    lines += [f"| `{kind}` | {', '.join(f'`{name}`' for name in fields)} |" for kind, fields in FIELDS.items()]
+    return "\n".join([*lines, ""])
+
+
+def _table(fields: dict[str, FieldInfo]) -> list[str]:
+    lines = ["| setting | default | meaning |", "|---|---|---|"]
+    for name, field in fields.items():
+        default = "unset" if field.default is None else f"`{json.dumps(field.default)}`"
+        lines.append(f"| `{name}` | {default} | {field.description} |")
+    return [*lines, ""]
