@@ -23,20 +23,20 @@ from aid_core.store.connection import connect, literal
 from aid_core.store.home import Home
 from aid_core.store.published import open_published
 
-ITEMS, WEEKS, PLANS = 100, 342, 52
+ITEMS, WEEKS, PLANS, EDITS = 100, 342, 52, 20
 DERIVED = ("accuracy", "drift", "exception_reasons", "exceptions")
 # The history that the derived tables read, with the dates to move back for each earlier plan.
 HISTORY = {"forecasts_history": ("as_of", "week"), "order_levels_history": ("as_of",)}
 
 
 def plan_one_shop(folder: Path) -> None:
-    from aid_core.app.demo import generate_retailer
+    from aid_core.app.demo_buying import generate_buying_retailer
     from aid_core.app.receiving import deliver
     from aid_core.app.run import Run
 
     home = Home(folder).create()
     home.settings_file.write_text('[forecast]\nengine = "smoothed"\napproach = "conventional"\n')
-    for kind, frame in generate_retailer(locations=1, items=ITEMS, weeks=WEEKS).items():
+    for kind, frame in generate_buying_retailer(locations=1, items=ITEMS, weeks=WEEKS).items():
         frame.to_csv(folder / f"{kind}.csv", index=False)
         deliver(home, home.settings(), [(kind, folder / f"{kind}.csv")])
     run = Run(home, "benchmark", "command")
@@ -100,6 +100,11 @@ def opening(page_file: Path) -> str:
         page.goto(page_file.as_uri(), timeout=0)
         page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
         seconds = f"{time.perf_counter() - start:.1f} s, {used() - cpu:.1f} CPU s"
+        if page.locator("#order").count():
+            cpu = used()
+            for quantity in range(EDITS):
+                page.get_by_role("spinbutton").first.fill(str(quantity))
+            seconds += f"; an edit takes {1000 * (used() - cpu) / EDITS:.0f} CPU ms"
     return f"{page_file.stat().st_size / 1e6:.1f} MB, opens in {seconds}"
 
 

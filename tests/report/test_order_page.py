@@ -1,8 +1,8 @@
 import pytest
 
+from aid_core.app.placing import Placing, place_orders
 from aid_core.report import page as report
 from aid_core.store.published import open_published
-from tests.homes import aid
 from tests.report.buying import DAIRY, FAR, ODD, buying_shop, exported, on_order_next_week, read_back
 
 
@@ -16,6 +16,11 @@ def save(page, folder, button="Save all orders"):
     path = folder / download.value.suggested_filename
     download.value.save_as(path)
     return path
+
+
+def place(shop, file):
+    place_orders(shop.home, shop.home.settings(), Placing(file, None, None, False))
+    shop.run()
 
 
 def choose(page, supplier):
@@ -83,7 +88,7 @@ def test_an_edited_order_is_on_order_next_week(tmp_path, visit):
     page = visit(shop.home.report)
     quantity(page, "007").fill("600")
     quantity(page, "=1+1").fill("18")
-    assert aid("place", save(page, tmp_path, "Save this order"), "--home", shop.home.root).returncode == 0
+    place(shop, save(page, tmp_path, "Save this order"))
 
     # The buyer sees the slip in the new report, mends it, strikes out a line, and revives the order that was put off.
     page.reload()
@@ -93,7 +98,7 @@ def test_an_edited_order_is_on_order_next_week(tmp_path, visit):
     quantity(page, "Käse").fill("0")
     choose(page, FAR)
     quantity(page, "005").fill("1.125")
-    assert aid("place", save(page, tmp_path), "--home", shop.home.root).returncode == 0
+    place(shop, save(page, tmp_path))
     placed = {"007": 60, "=1+1": 18, 'a,"b"': suggested['a,"b"'], "005": 1.125}
     assert read_back(shop, exported(shop, tmp_path))["quantity"].to_dict() == placed
     assert on_order_next_week(shop) == placed
