@@ -15,7 +15,7 @@ SETTINGS = """\
 
 [purchasing]
 currency = "EUR"
-budget = 2000
+budget = 4500
 """
 # A delivery takes `days`, and on average `slip` more. Those with no `quote` leave the lead time to be learned.
 SUPPLIERS = pd.DataFrame(
