@@ -64,8 +64,8 @@ function drawWeekTotals() {
     headline.budget !== null &&
     html(
       "span",
-      { class: over ? "objection" : "" },
-      over ? `; ${money(totals.value - headline.budget)} over budget` : `; budget ${money(headline.budget)}`,
+      { class: over ? "budget objection" : "budget" },
+      over ? `${money(totals.value - headline.budget)} over budget` : `Budget ${money(headline.budget)}`,
     );
   const uncosted = totals.value !== null && totals.uncosted > 0 && ` (${whole(totals.uncosted)} without a cost)`;
   const detail = [`${counted(sent, "order")}, ${counted(totals.lines, "line")}`, uncosted, budget];

@@ -56,7 +56,7 @@ const about = (value) => (value >= 20 ? whole : value >= 1 ? tenths : hundredths
 const twoDigits = numberFormat({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 // Half a cent rounds up, as in a spreadsheet, however the sum fell in binary.
 const cents = (value) => twoDigits(value + 1e-8);
-const inCurrency = (figure) => (headline.currency ? `${figure}\u00a0${headline.currency}` : figure);
+const inCurrency = (figure) => (headline.currency ? `${figure} ${headline.currency}` : figure);
 const money = (value) => inCurrency((value >= 10000 || Number.isInteger(value) ? whole : cents)(value));
 const inUnits = (units) => `${about(units)} unit${about(units) === "1" ? "" : "s"}`;
 const inCsv = (name) => (/[",\r\n]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name);
