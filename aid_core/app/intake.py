@@ -251,7 +251,7 @@ class Intake:
                     f"`aid reread {delivery.delivery}` shows this, and with --apply does it."
                 )
                 current = self.warehouse.plans.current()
-                issues.append(Issue("warning", "reads_differently", message, week=current and current.as_of))
+                issues.append(Issue("warning", "reads_differently", message, week=current.as_of if current else None))
             with self.warehouse.transaction():
                 key = archive.reading_key(with_source(delivery, self.settings), self.settings)
                 self._ledger.save(replace(delivery, tried_with=key), issues)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from aid_core.assembly.counts import unchanged_locations
 from aid_core.assembly.lists import OWN_LIST
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import DATED_KINDS, KINDS
@@ -43,16 +42,15 @@ class Repeats:
         if not twins:
             return delivery, _unchanged_counts(delivery, rows, same_at)
         later = [one for one in earlier if one.delivery > twins[0].delivery and one not in twins]
-        if undone := [one for one in later[-COMPARED:] if self._clashes(twins[0], rows, one)]:
-            return _held(delivery, twins[0], undone)
+        if clash := next((one for one in reversed(later) if self._clashes(twins[0], rows, one)), None):
+            return _held(delivery, twins[0], [clash])
         message = (
             f"{delivery.name} holds the same as {twins[0].name} (delivery {twins[0].delivery}), so it is not taken "
             f"for a new one. If it is new, and nothing has changed, run `aid accept {delivery.delivery}`."
         )
-        says_when = delivery.kind in ("inventory", "open-orders")
-        return replace(delivery, state="superseded", effect=f"the same as {twins[0].name}, so it changes nothing"), [
-            Issue("warning", "copied_list", message)
-        ] * says_when
+        issues = [Issue("warning", "copied_list", message)] if delivery.kind in ("inventory", "open-orders") else []
+        effect = f"the same as {twins[0].name}, so it changes nothing"
+        return replace(delivery, state="superseded", effect=effect), issues
 
     def settled_by(self, delivery: Delivery, locations: Sequence[str]) -> list[Delivery]:
         """The held and refused files about which a person need now do nothing. `locations` are all that have sales."""
@@ -65,17 +63,17 @@ class Repeats:
         """The files that between them hold all of this one, and for each location the latest that has the same rows."""
         if same := [one for one in earlier if one.digest == delivery.digest]:
             return same[-1:], {}
-        places = set(delivery.locations or ())
+        digests = _location_digests(rows)
+        places = set(digests)
         near = [one for one in earlier if one.locations is None or not places.isdisjoint(one.locations)]
         by_location = delivery.kind in ("inventory", "open-orders")
         found: dict[str, Delivery] = {}
         for one in near[-max(COMPARED, by_location * len(places)) :]:
             if by_location or one.row_count == len(rows):
-                found |= dict.fromkeys(unchanged_locations(rows, self.stored.rows(one)), one)
-        whole = bool(found) and found.keys() >= places
-        return sorted(
-            {one.delivery: one for one in found.values()}.values(), key=lambda one: one.delivery
-        ) * whole, found
+                theirs = _location_digests(self.stored.rows(one))
+                found |= {place: one for place in digests if theirs.get(place) == digests[place]}
+        twins = {one.delivery: one for one in found.values()} if found.keys() == places else {}
+        return [twins[number] for number in sorted(twins)], found
 
     def _clashes(self, twin: Delivery, rows: pd.DataFrame, later: Delivery) -> bool:
         if twin.kind == "placed-orders" and twin.as_of != later.as_of:
@@ -118,6 +116,17 @@ class Repeats:
             return delivery.batch > held.batch and set(held.locations or ()) <= set(delivery.locations or ())
         covered = pd.concat([self.stored.rows(one)[KEY].drop_duplicates().astype(str) for one in later])
         return bool(_series(self.stored.rows(held), True).isin(_series(covered, True)).mean() >= MOST)
+
+
+def _location_digests(rows: pd.DataFrame) -> dict[str, int]:
+    """Equal for a location where two lists hold the same rows, however they were sorted or saved."""
+    if rows.empty:
+        return {}
+    filled = rows.dropna(axis="columns", how="all")
+    filled = filled.astype(dict.fromkeys(filled.select_dtypes("datetime"), "datetime64[s]"))
+    hashes = pd.util.hash_pandas_object(filled[sorted(filled)], index=False)
+    sums = hashes.groupby(rows["location"].astype("str").fillna("all")).sum()
+    return {place: hash((int(total), *sorted(filled))) for place, total in sums.items()}
 
 
 def _spans(delivery: Delivery, held: Delivery) -> bool:

@@ -11,9 +11,9 @@ from aid_core.assembly.delivered import Delivered
 from aid_core.assembly.lists import UNLISTED, Change, Effects, Lists
 from aid_core.assembly.matching import at_only_location
 from aid_core.assembly.numbering import Numbering
+from aid_core.compute.digests import digest
 from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray
 from aid_core.domain.deliveries import Delivery
-from aid_core.domain.panel import KEY
 from aid_core.domain.periods import DAYS_A_WEEK, week_end
 from aid_core.domain.problems import counted, some_of
 
@@ -79,7 +79,9 @@ def counts_as_of(
 ) -> Counts:
     """Apply the counts in the order of their days, so that an old one never takes the place of a newer."""
     counts = Counts(Numbering(), [], [])
-    end, newest = np.datetime64(week_end(as_of)), np.datetime64(date.min)
+    end = np.datetime64(week_end(as_of))
+    kept: dict[str, Count] = {}
+    newest: np.datetime64 = np.datetime64(date.min)
     for before, delivery in zip([None, *deliveries], deliveries, strict=False):
         if delivery.legacy and not delivery.changed_data and before and before.digest == delivery.digest:
             continue
@@ -99,9 +101,12 @@ def counts_as_of(
         # An undated recount is newer than whatever came before it for the week.
         least = np.datetime64(date.min) if dated.any() else min(newest, np.datetime64(week_end(week)) + DAYS_A_WEEK - 1)
         for count in _by_time(delivery, series, on_hand, days[usable], least):
-            counts.kept.append(count)
+            # A history that is exported anew each week repeats its counts, and they are kept once.
+            again = digest(count.rank, count.series, delivery.name if dated.any() else delivery.delivery)
+            kept.pop(again, None)
+            kept[again] = count
             newest = max(newest, count.rank)
-    counts.kept.sort(key=lambda count: count.rank)
+    counts.kept = sorted(kept.values(), key=lambda count: count.rank)
     _apply(counts)
     return counts
 
@@ -158,17 +163,3 @@ def _describe(counts: Counts, count: Count, change: Change, locations: list[str]
             "count its date; if they are parts of one stock, add them up in one file."
         )
         counts.effects.warn(delivery, "two_counts", message)
-
-
-def unchanged_locations(rows: pd.DataFrame, earlier: pd.DataFrame) -> list[str]:
-    """The locations for which two lists hold the same rows, however they were sorted or saved."""
-    own, other = _location_digests(rows), _location_digests(earlier)
-    return [name for name, found in own.items() if other.get(name) == found]
-
-
-def _location_digests(rows: pd.DataFrame) -> dict[str, int]:
-    filled = rows.dropna(axis="columns", how="all")
-    filled = filled.astype(dict.fromkeys(filled.select_dtypes("datetime"), "datetime64[s]"))
-    hashes = pd.util.hash_pandas_object(filled[sorted(filled)], index=False)
-    places = rows[KEY[0]].astype(str) if KEY[0] in rows else pd.Series("all", rows.index)
-    return hashes.groupby(places.fillna("all")).sum().to_dict() if len(rows) else {}

@@ -18,6 +18,7 @@ from aid_core.domain.problems import counted, some_of
 
 # A file with no more than one in so many of a list's columns is far smaller, however many rows it has.
 FEW_COLUMNS = 3
+CLOSURE = ["closed_from", "closed_to"]
 
 
 @dataclass
@@ -124,7 +125,8 @@ class MasterList:
     def _corrected(self, whole: pd.DataFrame, rows: pd.DataFrame, number: int) -> pd.DataFrame:
         """A cell that the correction leaves empty stays as it was. Both frames are indexed by series."""
         item, general = self._numbering.item, self._general()
-        rows = rows[~rows.index.duplicated(keep="last")]
+        closures = rows.filter(CLOSURE).dropna(how="all")
+        rows = rows.drop(columns=closures.columns)[~rows.index.duplicated(keep="last")]
         keys = [name for name in (KEY[0], self.subject) if name in rows]
         # A location's new row starts as a copy of the row for all locations.
         new = rows.loc[~rows.index.isin(whole.index), keys]
@@ -139,7 +141,11 @@ class MasterList:
             was = whole[name].reset_index(drop=True) if name in whole else cells
             was, cells = _alike([was, cells])
             whole[name] = cells.fillna(was).array
-        return whole
+        if closures.empty:
+            return whole
+        # A supplier has a row for each closure.
+        terms = whole[~whole.index.duplicated()].drop(columns=CLOSURE, errors="ignore")
+        return _stacked([whole.drop(index=closures.index), closures.join(terms)])
 
 
 def master_list(delivered: Delivered, deliveries: Sequence[Delivery], subject: str) -> MasterList:

@@ -15,12 +15,14 @@ from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.periods import WEEK, add_weeks, week_end, week_of
 from aid_core.domain.problems import Issue, counted, some_of
 
+_TYPES = dict.fromkeys(KEY, "str") | dict.fromkeys(("as_of", "arrives"), "datetime64[s]")
+
 
 def dated_placings(
     delivered: Delivered, deliveries: Sequence[Delivery], panel: Panel, lead_time: FloatArray
 ) -> list[tuple[Delivery, pd.DataFrame]]:
-    """Each file's rows with the `week` of their plan. One that is not `due` arrives when that plan said it would."""
-    found = []
+    """Each file's rows with the `week` of their plan. One that is not `due` is as placed before, or as suggested."""
+    found: list[tuple[Delivery, pd.DataFrame]] = []
     for delivery in deliveries:
         rows = delivered.rows(delivery).reset_index(drop=True)
         given = rows.reindex(columns=["as_of"])["as_of"].astype("datetime64[s]")
@@ -29,8 +31,10 @@ def dated_placings(
         if rows["due"].isna().any():
             week = rows["week"].max().date()
             said = delivered.suggested(min(add_weeks(week, 1), panel.as_of), rows["week"].min().date())
+            before = [one.assign(as_of=one["week"], arrives=one["due"]) for _, one in found]
+            said = pd.concat([one[[*KEY, "as_of", "arrives"]].astype(_TYPES) for one in (said, *before)])
             keys = rows[KEY].astype(str).assign(as_of=rows["week"])
-            arrives = keys.merge(said.astype({"as_of": "datetime64[s]"}), how="left")["arrives"]
+            arrives = keys.merge(said.drop_duplicates([*KEY, "as_of"], keep="last"), how="left")["arrives"]
             weeks = lead_time[panel_rows(panel.keys, rows, "open-orders")].astype(int) + 1
             rows["due"] = rows["due"].fillna(arrives.astype(rows["due"].dtype)).fillna(rows["week"] + weeks * WEEK)
         found.append((delivery, rows))

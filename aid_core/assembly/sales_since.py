@@ -1,6 +1,7 @@
 """What was sold between a count and the end of a week, which is what moves the one to the other."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from aid_core.assembly.delivered import Delivered
 from aid_core.assembly.matching import panel_rows
 from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import DAYS_A_WEEK, REST_OF_WEEK, WEEK
+from aid_core.domain.periods import DAYS_A_WEEK, REST_OF_WEEK, WEEK, week_end
 
 # Sales that are not known are taken to be the mean of so many of the latest weeks.
 USUAL_WEEKS = 8
@@ -66,7 +67,8 @@ class SalesSince:
             return self._week[1]
         sales = np.zeros((len(self.panel), DAYS_A_WEEK))
         self._week = first, sales
-        found = self.delivered.measures("sales", (first + REST_OF_WEEK).item(), since=first.item())
+        start = date.fromisoformat(str(first))
+        found = self.delivered.measures("sales", week_end(start), since=start)
         if found and (days := found["quantity"].where(found["quantity"].daily)):
             totals = np.nan_to_num(days.totals(first + np.arange(DAYS_A_WEEK + 1))[0])
             rows = panel_rows(self.panel.keys, days.keys, "inventory")

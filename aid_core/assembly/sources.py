@@ -26,7 +26,7 @@ def combined_panel(
 ) -> tuple[Panel | None, list[Issue]]:
     """The weekly panel of all sources, and what was noticed. No week in it ends after `last_day`."""
     if len(by_source) == 1:
-        return sales_panel(*by_source.values(), "week", first_weekday, through, last_day)
+        return sales_panel(next(iter(by_source.values())), "week", first_weekday, through, last_day)
     if first_weekday is None:
         weekly = (rows.date[~rows.daily][:1] for rows in by_source.values() if not rows.daily.all())
         first_weekday = next((int(weekday(day)[0]) for day in weekly), MONDAY)

@@ -30,8 +30,8 @@ def closing_stock(panel: Panel, counts: Counts, row_of: IntArray) -> FloatArray:
     closing = np.full(panel.sales.shape, np.nan, np.float32)
     by_week: dict[int, list[tuple[int, int]]] = {}
     for at, count in enumerate(counts.kept):
-        week, after = nearest_week(panel, count.days.max(keepdims=True))
-        by_week.setdefault(int(week[0]), []).append((abs(int(after[0])), at))
+        weeks, days = nearest_week(panel, count.days.max(keepdims=True))
+        by_week.setdefault(int(weeks[0]), []).append((abs(int(days[0])), at))
     sold = panel.sales > 0
     first = np.where(sold.any(axis=1), sold.argmax(axis=1), panel.periods)
     last = panel.periods - 1 - sold[:, ::-1].argmax(axis=1)

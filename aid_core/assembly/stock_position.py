@@ -19,7 +19,7 @@ from aid_core.assembly.stock_history import closing_stock, left_out, received
 from aid_core.domain.arrays import DateArray, FloatArray, IntArray
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import LONGEST_HORIZON, QUARTER, REST_OF_WEEK, WEEK, add_weeks
+from aid_core.domain.periods import LONGEST_HORIZON, QUARTER, REST_OF_WEEK, WEEK, add_weeks, week_end
 from aid_core.domain.problems import Issue
 from aid_core.domain.stock import Stock, StockBook
 
@@ -100,7 +100,7 @@ class Position:
         doubts.about_locations(shelf, book)
         doubts.about_counts(shelf, estimated, self.counts)
         doubts.about_lines(lines, book, self._line_rows)
-        suggested = self.delivered.suggested(panel.as_of, self._end.item())
+        suggested = self.delivered.suggested(panel.as_of, week_end(panel.as_of))
         doubts.about_suggestions(*unconfirmed(suggested, book, panel, self._line_rows))
         basis = np.select(
             [shelf["omitted"], estimated, (sold != 0) | (came != 0)], ["not listed", "estimated", "moved"], "counted"

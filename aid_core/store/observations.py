@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from aid_core.assembly.lists import OWN_LIST
 from aid_core.assembly.rows import Rows, number_series
 from aid_core.domain.arrays import BATCH, IntArray
 from aid_core.domain.deliveries import Delivery
@@ -99,7 +100,8 @@ class Observations:
         namesakes = [0, *(one.delivery for one in earlier if one.is_namesake(delivery))]
         self.connection.register("incoming", self._long(rows))
         self.connection.execute(
-            sql("load/displaced"), scope | {"namesakes": namesakes, "locations": delivery.locations}
+            sql("load/displaced"),
+            scope | {"namesakes": namesakes, "own_list": OWN_LIST, "locations": delivery.locations},
         )
         yield scope
         self.connection.execute("drop table displaced")

@@ -75,8 +75,7 @@ def reread(
 
     with then_run(home) if apply else nullcontext(Home.locate(home)) as found, found.lock():
         changes = reread_deliveries(found, deliveries or (), apply)
-        for change in changes or ["Every accepted file would be read as it was."]:
-            typer.echo(change)
+        typer.echo("\n".join(map(str, changes)) or "Every accepted file would be read as it was.")
         if not apply and any(change.reading for change in changes):
             progress("Nothing has changed. Add --apply to use the new readings.")
 

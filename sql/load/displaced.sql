@@ -8,10 +8,18 @@ with earlier as (
     where kind = $kind and source = $source and days <= $days and date >= $first_date and date < $last_date + $days
 ),
 
--- An earlier file of the same name is withdrawn within the locations and the dates that this one covers.
+-- A file of the same name is no earlier version if it is all about other series, as another department's would be.
+versions as (
+    select delivery from earlier
+    where list_contains($namesakes, delivery)
+    group by delivery
+    having bool_or(series in (select series from incoming)) or count(distinct series) < $own_list
+),
+
+-- An earlier version is withdrawn within the locations and the dates that this one covers.
 namesake as (
     select * from earlier
-    where list_contains($namesakes, delivery)
+    where delivery in (select delivery from versions)
         and series in (select series from series where location in (select unnest($locations)))
 ),
 

@@ -392,3 +392,17 @@ def test_a_source_without_locations_sells_from_the_only_one(tmp_path, planned):
     shop, tills = Retailer(tmp_path, SETTINGS + "[sources.web]\n"), at(sold(0, 5), "North")
     inputs = shop.take({"sales/tills.csv": tills, "sales/web/a.csv": tills.drop(columns="location").assign(quantity=1)})
     assert inputs.panel.sales.T.ravel().tolist() == (tills["quantity"] + 1).tolist()
+
+
+def test_a_file_of_the_same_name_about_other_items_withdraws_nothing(shop):
+    toys = sold(NEW)["item"] < "P05"
+    shop.drop(clean_week() | {SALES: sold(NEW)[toys]}).load()
+    assert_clean(shop.take({SALES: sold(NEW)[~toys]}))
+
+
+def test_one_supplier_s_closures_change_that_supplier_alone(shop):
+    shop.drop({"suppliers/all.csv": pd.DataFrame({"supplier": list("ABCDE"), "lead_time": range(1, 6)})})
+    closures = pd.DataFrame({"supplier": "B", "closed_from": [week(30), week(40)], "closed_to": [week(31), week(41)]})
+    rows = shop.take({"suppliers/closed.csv": closures}).suppliers.sort_values(["supplier", "closed_from"])
+    assert rows["lead_time"].tolist() == [1, 2, 2, 3, 4, 5]
+    assert rows["closed_from"].dropna().tolist() == [week(30), week(40)]
