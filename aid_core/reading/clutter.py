@@ -52,8 +52,9 @@ def require_keys(table: Table, kind: Kind, layout: Layout, settings: ColumnSetti
             _place(table, kind, layout, at, settings)
         elif at in layout.item and not empty.all() and _may_lack_items(table, kind, layout, empty):
             name = table.text(layout.names[0]).at(int(empty.argmax())) if layout.names else ""
-            names = f", such as for {shown(name)}" if name else ""
-            table.leave_out(empty, f"no item code{names}", warn=True)
+            advice = "To count them by their names, set item_name under [columns]." if name else ""
+            example = f", such as for {shown(name)}" if name else ""
+            table.leave_out(empty, f"no item code{example}", warn=True, advice=advice)
         else:
             part, row = "date" if at in layout.date else "item", int(empty.argmax())
             fix, doubt = table.dropping(at, table.text(at).at(row)), f"drop leaves out {table.extent(empty)}."

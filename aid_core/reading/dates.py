@@ -93,11 +93,20 @@ def _numbered(texts: Sequence[str], first: date | None, refuse: Refuse) -> Dates
             "first_week = 2024-01-01 under [columns] to the first day of the lowest-numbered week.",
             0,
             {"first_week": date(2024, 1, 1)},
-            "first_week is only an example: write the first day of the lowest-numbered week.",
+            "first_week is only an example: write the first day of the first week.",
         )
     numbers = np.array([week_number(text) for text in texts])
     gaps = np.diff(np.unique(numbers))
-    if gaps.max(initial=0) > YEAR // 2:
+    steps = np.diff(numbers)
+    if (
+        (steps < 0).sum() == 1
+        and (steps[steps > 0] == 1).all()
+        and numbers[steps.argmin()] >= YEAR
+        and numbers.min() == 1
+    ):
+        # The weeks follow one another into a new year.
+        numbers = np.arange(len(numbers))
+    elif gaps.max(initial=0) > YEAR // 2:
         raise refuse("the week numbers seem to start again with a new year. Add the year, or use dates.", 0, {})
     return Dates(np.datetime64(first) + WEEK * (numbers - numbers.min()), "week", False, f"weeks counted from {first}")
 

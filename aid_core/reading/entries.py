@@ -91,9 +91,9 @@ def _says_entry(table: Table, column: int) -> bool:
         return False
     if about(table, [column], "entry"):
         return True
-    return labels.has("void", "return", "charge", "other", "receipt") and (
-        labels.has(*_SALES, "goods", "return") or not labels.has("unknown")
-    )
+    if labels.has(*_SALES, "goods", "return"):
+        return labels.has("void", "return", "charge", "other", "receipt")
+    return labels.has("void", "other") and not labels.has("unknown", "blank")
 
 
 def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> None:
@@ -113,7 +113,10 @@ def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> Non
         advice = "Export the sales, or list the values that are sales as keep under [columns]."
         raise table.refusal(f"{cause}. {advice}", None, column, fix, "keep is right only if those rows are sales.")
     leave_undone(table, layout, column, found.rows("void"), "no sale")
-    leave_labelled(table, column, labels().rows("other", "charge"), "no sale")
+    # Under a header such as Type, the same words could describe a price or a way of serving.
+    sure = about(table, [column], "entry") or re.search("line|item|row", plain(table.headers[column]))
+    sure = sure or (is_ledger and found.has(*_SALES) and plain(table.headers[column]) != "ordertype")
+    leave_labelled(table, column, labels().rows("other", "charge"), "no sale", warn=not sure)
     if has_sales:
         leave_labelled(table, column, labels().rows("receipt"), "no sale", warn=not is_ledger)
     if found.has("invoice") and found.has("order"):
@@ -131,8 +134,8 @@ def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> Non
         report_unknown(table, column, labels().rows("unknown", *["receipt"] * is_ledger), "sales")
 
 
-def _returns(table: Table, layout: Layout, settings: ColumnSettings, net: FloatArray) -> BoolArray:
-    """The rows that a label marks as returns; failing that, those with units above zero and takings below."""
+def labelled_returns(table: Table, layout: Layout, settings: ColumnSettings) -> BoolArray:
+    """The rows that a label marks as returns."""
     rows = picked_by(table, "returns", settings.returns)
     for at in layout.rest:
         if about(table, [at], "entry", "vague_entry") and _says_entry(table, at):
@@ -143,7 +146,12 @@ def _returns(table: Table, layout: Layout, settings: ColumnSettings, net: FloatA
             rows |= flagged(table, at)
         elif _MEASURES.fullmatch(plain(table.headers[at])):
             rows |= _labels(table, at).rows("return") & ~table.text(at).where("credit")
-    takings = about(table, layout.rest, "takings")
+    return rows
+
+
+def _returns(table: Table, layout: Layout, settings: ColumnSettings, net: FloatArray) -> BoolArray:
+    """The rows that are labelled as returns; failing that, those with units above zero and takings below."""
+    rows, takings = labelled_returns(table, layout, settings), about(table, layout.rest, "takings")
     if takings and not rows.any() and not layout.across and not (net < 0).any():
         paid_back = (loose_numbers(table.column(takings[0])) < 0) & (net > 0)
         return paid_back if 2 * paid_back.sum() < len(table) else rows
@@ -152,14 +160,14 @@ def _returns(table: Table, layout: Layout, settings: ColumnSettings, net: FloatA
 
 def _sign(table: Table, layout: Layout, settings: ColumnSettings, sales: FloatArray, net: FloatArray) -> int:
     """The sign of a sale. `sales` are the amounts that no label marks as returns, and `net` are all."""
-    negative = np.count_nonzero(sales < 0)
+    negative = int(np.count_nonzero(sales < 0))
     if settings.sign and "sign" not in table.presumed:
         if settings.sign < 0 and not negative and (sales > 0).any():
             table.warn("sign", "sign = -1 makes every sale a return, as none is negative. Check it under [columns].")
         return settings.sign
     if not negative or settings.sign:
         return settings.sign if negative and settings.sign else 1
-    positive = np.count_nonzero(sales > 0)
+    positive = int(np.count_nonzero(sales > 0))
     issued, received = -np.nansum(sales[sales < 0]), np.nansum(sales[sales > 0])
     entries = [at for at in about(table, layout.rest, "entry", "vague_entry") if _says_sales(table, at, settings)]
     if entries:

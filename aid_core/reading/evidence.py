@@ -59,6 +59,8 @@ def factors_of(table: Table, column: int, others: list[int], loosely: bool) -> t
         named = price in prices
         if "money" in meanings(table.headers[units]) or units in prices or about(table, [units], "takings"):
             continue
+        if np.nanmax(numbers[units]) <= 1 and "quantity" not in meanings(table.headers[units]):
+            continue
         if not named and not (loosely and is_whole(numbers[units]) and not is_whole(numbers[price])):
             continue
         rows = (product > 0) & (numbers[units] > 0) & (numbers[price] > 0)

@@ -49,8 +49,8 @@ def apply_filters(table: Table, settings: ColumnSettings) -> set[int]:
         if "keep" in table.presumed and others.all():
             continue
         # The system's declaration may not know a kind of entry that this business has added.
-        strange = "keep" in table.presumed and about(table, [at], "entry", "vague_entry", "status")
-        strange = strange and (others & Labels.of(table, at, ENTRY).rows("unknown")).any()
+        presumed = "keep" in table.presumed and about(table, [at], "entry", "vague_entry", "status")
+        strange = presumed and (others & Labels.of(table, at, ENTRY).rows("unknown")).any()
         leave_labelled(table, at, others, "not kept", warn=bool(strange))
         settled.add(at)
     return settled
@@ -64,7 +64,8 @@ def leave_labelled(table: Table, column: int, rows: BoolArray, reason: str, warn
         texts = table.text(column)[rows].used.values
         listed = ", ".join(shown(text) if text else "empty" for text in texts[:6].to_pylist())
         more = ", ..." if len(texts) > 6 else ""
-        table.leave_out(rows, f"{reason}, as {shown(table.headers[column])} is {listed}{more}", warn)
+        advice = "To confirm or change that, list the values that count as keep under [columns]."
+        table.leave_out(rows, f"{reason}, as {shown(table.headers[column])} is {listed}{more}", warn, advice)
 
 
 def starred(pattern: str) -> str:
@@ -75,7 +76,7 @@ def starred(pattern: str) -> str:
 
 def headers_like(table: Table, patterns: list[str]) -> dict[int, str]:
     """The columns whose header fits a pattern, each with the text at its *, or else the whole header."""
-    found = {}
+    found: dict[int, str] = {}
     for pattern in map(starred, patterns):
         found |= {at: fit[1] for at, header in enumerate(table.headers) if (fit := re.match(pattern, header[:200]))}
     return dict(sorted(found.items()))

@@ -60,7 +60,7 @@ def find_header(rows: Rows, settings: ColumnSettings) -> Header:
     # A word such as Sale in a row of data does not make it the header.
     if not any(scores) or (scores[at] < _SURE and _is_data(rows[at : at + 2] if rows[at + 1 :] else rows[at - 1 :])):
         filled = [sum(map(bool, row)) for row in rows]
-        at = next((row for row, count in enumerate(filled) if count >= 0.8 * max(filled)), 0)
+        at = next((row for row, count in enumerate(filled) if count >= max(0.8 * max(filled) - 1, 2)), 0)
         return Header(rows[at] if rows else [], at, at, 0, _is_data(rows[at : at + 2]))
     last = at
     while last + 1 < min(len(rows), at + 3) and _continues(rows[at], rows[last + 1], named):
@@ -76,7 +76,7 @@ def _is_data(rows: Rows) -> bool:
     """Whether the first row has its dates and numbers where the last has them, as no header would."""
     shapes = [[bool(_NUMBER.fullmatch(cell)) + 2 * looks_dated(cell) for cell in row[:60]] for row in rows]
     pairs = [pair for pair in zip(shapes[0], shapes[-1], strict=True) if any(pair)] if rows else []
-    if any(other == 2 and not one for one, other in pairs):
+    if any(other >= 2 > one for one, other in pairs):
         return False
     return bool(pairs) and 2 * sum(one == other for one, other in pairs) > len(pairs)
 

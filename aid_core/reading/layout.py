@@ -124,7 +124,7 @@ def _place_dates(columns: Choices, layout: Layout, given: list[int] | None, sett
     table, kind = columns.table, columns.kind
     across = dates_across(table, columns.free, settings) if kind in (*DATED_KINDS, "open-orders") else {}
     dated = any({"date", "day", "week", "period", "due"} & set(meanings(table.headers[at])) for at in columns.free)
-    if across and not ((given or dated) and (layout.value or len(across) == 1)):
+    if across and not ((given or dated) and (layout.value or len(across) == 1 or not layout.item)):
         columns.release(layout.value)
         layout.across, layout.value, layout.less, layout.price = across, [], [], []
         columns.take(list(across))

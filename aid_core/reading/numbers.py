@@ -18,7 +18,7 @@ DASH = "[-\u2013\u2014]"
 UNSTOCKED = r"not (?:stocked|tracked|managed)|untracked|unlimited|infinite|∞"
 _CURRENCY = r"(?:R?\$|[€£¥]|eur|usd|gbp|chf)"
 _GAP = "[ \xa0\u2009\u202f'\u2019]"
-_YES = "true|yes|y|t|x|ja|j|wahr|oui|vrai|s[ií]|sim|verdadero|verdadeiro|waar|in ?stock|available"
+YES = "true|yes|y|t|x|ja|j|wahr|oui|vrai|s[ií]|sim|verdadero|verdadeiro|waar|in ?stock|available"
 NO = "false|no|n|f|nein|falsch|non|faux|n[aã]o|falso|nee|onwaar|out of stock|oos|unavailable"
 
 
@@ -113,7 +113,7 @@ def _parse(texts: pa.Array, mark: Mark, money: bool, flags: bool) -> tuple[Float
     percent = matches(bare, ".*%")
     numbers[percent] /= 100
     readable &= money | ~percent
-    for pattern, value in ((_YES, 1), (NO, 0)) if flags else ():
+    for pattern, value in ((YES, 1), (NO, 0)) if flags else ():
         numbers[matches(texts, pattern)] = value
         readable |= matches(texts, pattern)
     return numbers, readable | matches(bare, f"{MISSING}|{DASH}")

@@ -1,6 +1,7 @@
 """Exports that write an order's fields on its first line only."""
 
 import numpy as np
+import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, IntArray
 from aid_core.reading.fields import headed
@@ -13,7 +14,8 @@ from aid_core.settings.columns import ColumnSettings
 
 def fill_orders(table: Table, layout: Layout, settings: ColumnSettings) -> None:
     """Give every line the date, location and status of its order."""
-    if not layout.order or not len(table):
+    order = layout.order or _date_as_order(table, layout)
+    if not order or not len(table):
         return
     filters = [header for wanted in (settings.keep, settings.drop, settings.returns) for header in wanted or {}]
     labels = about(table, layout.rest, "status", "vague_status", "entry", "vague_entry", "order_date")
@@ -24,27 +26,34 @@ def fill_orders(table: Table, layout: Layout, settings: ColumnSettings) -> None:
     columns = [at for at in dict.fromkeys(witnesses + flags + others + named) if at not in layout.item + layout.values]
     if not any(table.empty(at).any() for at in witnesses):
         return
-    first = _first_lines(table, layout)
+    first = _first_lines(table, layout, order[0])
     later = first != np.arange(len(table))
     # A column that some later line fills is about lines, and its blanks are meant.
     of_orders = [at for at in columns if not (later & ~table.empty(at)).any() and not table.empty(at).all()]
     if later.any() and any(not table.empty(at)[first[later]].any() for at in of_orders if at in witnesses):
         for at in (*of_orders, *layout.order):
             table.loaded[at] = table.column(at)[first]
-        table.decisions["orders"] = (
-            f"{table.named(of_orders)} hold for all the lines of each {table.named(layout.order)}"
-        )
+        table.decisions["orders"] = f"{table.named(of_orders)} hold for all the lines of each order"
 
 
-def _first_lines(table: Table, layout: Layout) -> IntArray:
-    """For each row, the row that begins its order. A line without a number or a date goes on with the one above."""
-    rows, orders, unnumbered = np.arange(len(table)), table.text(layout.order[0]), table.empty(layout.order[0])
-    begins = np.empty(len(orders.values), np.int64)
-    # Sorting by item may have put the line with the order's fields after others.
-    filled = sum(~table.empty(at) for at in layout.date + layout.location + about(table, layout.rest, "status"))
-    fullest = np.argsort(filled - rows / len(table), kind="stable")
-    begins[orders.codes[fullest]] = fullest
-    first = np.where(unnumbered, rows, begins[orders.codes])
+def _date_as_order(table: Table, layout: Layout) -> list[int]:
+    """Without a number, an order shows by a date and a status that are written in the same rows."""
+    for at in about(table, layout.rest, "status", "vague_status", "entry") if layout.date else []:
+        if (undated := table.empty(layout.date[0])).any() and np.array_equal(undated, table.empty(at)):
+            return layout.date[:1]
+    return []
+
+
+def _first_lines(table: Table, layout: Layout, order: int) -> IntArray:
+    """For each row, the row that holds its order's fields. A line without a number goes on with the one above."""
+    rows, unnumbered = np.arange(len(table)), table.empty(order)
+    fields = layout.date + layout.location + about(table, layout.rest, "status", "vague_status")
+    filled = pd.Series(sum((~table.empty(at) for at in fields), np.zeros(len(table))))
+    orders = table.text(order).codes
+    least, most = (filled.groupby(orders).transform(bound) for bound in ("min", "max"))
+    # Tills use a number again, so the nearest such row above counts. Sorting by item may have put it below.
+    heads = pd.Series(rows).where((filled > least) | (least == most) | unnumbered)
+    first = heads.groupby(orders).ffill().fillna(heads.groupby(orders).bfill()).to_numpy(np.int64)
     above = np.maximum.accumulate(np.where(unnumbered, 0, rows))
     return np.where(unnumbered & _is_line(table, layout) & ~unnumbered[above], first[above], first)
 

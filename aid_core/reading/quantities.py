@@ -5,22 +5,22 @@ import numpy as np
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.kinds import Kind
 from aid_core.reading import limits
-from aid_core.reading.entries import leave_charges, leave_other_entries, signed
+from aid_core.reading.entries import labelled_returns, leave_charges, leave_other_entries, signed
 from aid_core.reading.filters import apply_filters, leave_labelled, picked_by
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import DASH, UNSTOCKED, decimal_mark, has_zero, loose_numbers, read_numbers
-from aid_core.reading.statuses import leave_closed_orders, leave_void_sales
+from aid_core.reading.statuses import leave_closed_orders, leave_refunded, leave_void_sales
 from aid_core.reading.table import Table, Text
 from aid_core.reading.topics import about, topics
 from aid_core.reading.units import stock_units
 from aid_core.reading.vocabulary import meanings
-from aid_core.reading.words import ENTRY, ORDER_STATUS, SALE_STATUS, STOCK_STATUS, Labels
+from aid_core.reading.words import ENTRY, ORDER_STATUS, SALE_STATUS, STOCK_STATUS, Labels, Lexicon
 from aid_core.settings.columns import ColumnSettings
 
 _MAX_SUSPECTS = 60
 _MAX_SHOWN_LABELS = 20
 # A column is of a topic if most of its words are known, and some say that a row counts and some that it does not.
-_SHOWN = {
+_SHOWN: dict[Kind, list[tuple[str, Lexicon, tuple[str, ...], tuple[str, ...]]]] = {
     "sales": [
         ("vague_entry", ENTRY, ("sale", "invoice", "shipment"), ("other", "return")),
         ("vague_status", SALE_STATUS, ("good",), ("void", "refunded")),
@@ -47,6 +47,7 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
     if kind == "sales":
         _report_purchases(table, layout)
         leave_void_sales(table, layout, columns)
+        leave_refunded(table, layout, columns, lambda: labelled_returns(table, layout, settings))
         leave_other_entries(table, layout, columns)
         leave_charges(table, layout, settled)
         if about(table, layout.value, "outward") and not layout.less:

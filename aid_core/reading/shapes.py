@@ -15,6 +15,7 @@ from aid_core.reading.filters import headers_like, starred
 from aid_core.reading.identifiers import JOINER
 from aid_core.reading.layout import Layout, dates_across
 from aid_core.reading.numbers import holds_numbers, loose_numbers
+from aid_core.reading.spellings import looks_dated
 from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.topics import about, topics
 from aid_core.reading.vocabulary import TOTAL, meanings
@@ -39,6 +40,8 @@ def reshape(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) 
         layout.less = layout.price = []
     if KINDS[kind].values and not layout.across:
         _gather_columns(table, kind, layout, settings)
+    if kind == "sales" and layout.value and not layout.date:
+        _gather_dates(table, layout)
     if layout.values and settings.headings != "none":
         _gather_headings(table, layout, settings)
     if not layout.item:
@@ -173,6 +176,16 @@ def _unpivot(table: Table, kind: Kind, layout: Layout, part: str, labels: dict[i
     layout.value = _added(table, layout, KINDS[kind].values[0], values[held], "the cells below those headers")
 
 
+def _gather_dates(table: Table, layout: Layout) -> None:
+    """Give the rows of each group the date that stands alone above them."""
+    first, valueless = _first_texts(table), table.empty(layout.value[0])
+    texts = {int(row): first.at(int(row)).rpartition(": ")[2] for row in np.flatnonzero(valueless)[:_MAX_HEADINGS]}
+    dates = {row: text for row, text in texts.items() if not text.isdigit() and looks_dated(text)}
+    if dates and valueless[: min(dates)].all():
+        layout.date = _added(table, layout, "date", _spread(table, dates), "the heading of each group")
+        table.leave_out(np.isin(np.arange(len(table)), list(dates)) | _totals(table), "a group's heading or total")
+
+
 def _gather_headings(table: Table, layout: Layout, settings: ColumnSettings) -> None:
     """Give the rows of each group the item or the location that the heading above them names."""
     valueless = table.empty(layout.values[0])
@@ -230,7 +243,7 @@ def _headings(table: Table, layout: Layout, valueless: BoolArray, has_item: bool
         rows &= table.empty(at) | (at == 0 and bool(layout.date) and ~table.text(at).where(r"[\d\W]+(?:[T ]\d.*)?"))
     if has_item and layout.item[0] == 0 and layout.across:
         rows &= first.where(".+: .+")
-    return {int(row): first.at(row) for row in np.flatnonzero(rows)}
+    return {int(row): first.at(int(row)) for row in np.flatnonzero(rows)}
 
 
 def _labelled(headings: dict[int, str], part: str) -> dict[int, str]:

@@ -1,19 +1,20 @@
 """Rows that a status or a flag says are not to be counted."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
-from aid_core.domain.arrays import BoolArray
+from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.reading.filters import leave_labelled
 from aid_core.reading.layout import Layout
-from aid_core.reading.numbers import DASH, MISSING, NO, holds_numbers
+from aid_core.reading.numbers import DASH, MISSING, NO, YES, holds_numbers
 from aid_core.reading.table import Table, shown
 from aid_core.reading.topics import about
 from aid_core.reading.vocabulary import meanings, plain
 from aid_core.reading.words import ORDER_STATUS, SALE_STATUS, STOCK_STATUS, Labels
 
-_UNSET = rf"{MISSING}|{DASH}|{NO}|0+(?:[.,]0+)?|not .*|0000-00-00.*|00\.00\.0000"
+_UNSET = rf"{MISSING}|{DASH}|{NO}|0+(?:[.,]0+)?|not .*|(?:.*\D)?(?:000[01]|1753|1899|1900|1970|9999)(?:\D.*)?"
 
 
 def flagged(table: Table, column: int) -> BoolArray:
@@ -25,29 +26,54 @@ def flagged(table: Table, column: int) -> BoolArray:
 
 
 def leave_void_sales(table: Table, layout: Layout, columns: list[int]) -> None:
-    """Leave out orders that were cancelled, never confirmed or refunded whole."""
+    """Leave out orders that were cancelled or never confirmed."""
     for at in about(table, columns, "void"):
-        leave_undone(table, layout, at, flagged(table, at), "no sale")
-    for at in about(table, columns, "refunded"):
-        if at not in layout.less:
-            leave_undone(table, layout, at, flagged(table, at), "refunded")
+        leave_undone(table, layout, at, _voided(table, at), "no sale")
     for at in about(table, columns, "status", "vague_status"):
         if plain(table.headers[at]) == "docstatus":
             leave_labelled(table, at, table.text(at).where("0|2"), "no sale")
         elif _is_status(table, at, labels := Labels.of(table, at, SALE_STATUS)):
             leave_undone(table, layout, at, labels.rows("void"), "no sale")
-            leave_undone(table, layout, at, Labels.of(table, at, SALE_STATUS).rows("refunded"), "refunded")
             # How far the packing has got does not decide whether an order is a sale.
             if labels.varied and not re.search("fulfil|ship|deliver", plain(table.headers[at])):
                 report_unknown(table, at, Labels.of(table, at, SALE_STATUS).rows("unknown"), "sales")
+
+
+def leave_refunded(table: Table, layout: Layout, columns: list[int], returns: Callable[[], BoolArray]) -> None:
+    """Leave out sales that are marked as refunded, unless the refund has a row of its own, which is subtracted."""
+    for at in about(table, columns, "refunded", "status", "vague_status"):
+        if at in layout.less or table.amounts is None:
+            continue
+        is_flag = about(table, [at], "refunded")
+        rows = flagged(table, at) if is_flag else Labels.of(table, at, SALE_STATUS).rows("refunded")
+        if not rows.any():
+            continue
+        refunds = returns() | _against_the_rest(table.amounts(), rows)
+        groups = table.text((layout.order or layout.item)[0]).codes
+        # Where refunds have numbers of their own, only the item ties one to its sale.
+        if not np.isin(groups[refunds], groups[~refunds]).any():
+            groups = table.text(layout.item[0]).codes
+        leave_labelled(table, at, rows & ~np.isin(groups, groups[refunds]), "refunded")
+
+
+def _against_the_rest(amounts: FloatArray, marked: BoolArray) -> BoolArray:
+    """The rows whose sign is the opposite of most unmarked rows'."""
+    signs = np.sign(amounts)
+    return signs == (1 if signs[~marked].sum() < 0 else -1)
+
+
+def _voided(table: Table, column: int) -> BoolArray:
+    """The flagged rows. A cancel date that most orders have is the day by which they must be delivered."""
+    rows = flagged(table, column)
+    is_deadline = plain(table.headers[column]) == "canceldate" and 2 * rows.sum() > len(rows)
+    return rows & (not is_deadline)
 
 
 def leave_undone(table: Table, layout: Layout, column: int, rows: BoolArray, reason: str) -> None:
     """Leave out sales that were undone, unless that is written as a second row which takes the first back."""
     if not rows.any() or table.amounts is None:
         return
-    signs = np.sign(np.nan_to_num(table.amounts()))
-    reversals = rows & (signs == (1 if signs[~rows].sum() < 0 else -1))
+    reversals = rows & _against_the_rest(table.amounts(), rows)
     if reversals.any():
         # Within an order, a marked line and its reversal cancel out. A reversal alone takes back an unmarked sale.
         groups = table.text((layout.order or layout.item)[0]).codes
@@ -65,7 +91,10 @@ def leave_closed_orders(table: Table, layout: Layout, columns: list[int]) -> Non
         # The date of a first receipt does not say that all has come.
         dated = about(table, [at], "complete") and table.text(at).where(r".*\d\D+\d.*|\d{5}.*").any()
         if not (dated and _is_net(table, layout)):
-            leave_labelled(table, at, flagged(table, at), "not open")
+            leave_labelled(table, at, _voided(table, at), "not open")
+    for at in columns:
+        if plain(table.headers[at]) in ("open", "isopen"):
+            leave_labelled(table, at, table.text(at).where(NO), "not open")
     for at in about(table, columns, "status", "vague_status"):
         labels = Labels.of(table, at, ORDER_STATUS)
         if not _is_status(table, at, labels):
@@ -85,7 +114,7 @@ def unsellable_rows(table: Table, columns: list[int], repeated: bool) -> BoolArr
         labels = Labels.of(table, at, STOCK_STATUS)
         rows = labels.rows("unsellable")
         if about(table, [at], "unsellable") and not holds_numbers(table, at):
-            rows = flagged(table, at)
+            rows = table.text(at).where(YES)
         if (rows & ~found).any():
             cause = f"cannot be sold, as {shown(table.headers[at])} is {table.tally(at, rows & ~found)}"
             table.left_out.append(f"stock that {cause}")

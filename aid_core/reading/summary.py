@@ -47,7 +47,7 @@ def difference(before: pd.DataFrame, after: pd.DataFrame) -> str | None:
     if lost := [name for name in filled[0] if name not in filled[1]]:
         return f"it would no longer give {', '.join(lost)}"
     digests = [np.sort(pd.util.hash_pandas_object(rows[list(filled[0])], index=False)) for rows in filled]
-    if np.array_equal(*digests):
+    if np.array_equal(digests[0], digests[1]):
         return None
     was, now = map(extent, filled)
     return f"it would give {now}, not {was}" if was != now else "its rows would have other keys, dates or values"

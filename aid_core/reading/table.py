@@ -218,8 +218,8 @@ class Table:
         cells = self.column(position)
         return cells.where("") if isinstance(cells, Text) else np.isnan(cells)
 
-    def leave_out(self, rows: BoolArray, reason: str, warn: bool = False) -> None:
-        """Stop using some rows, and record why."""
+    def leave_out(self, rows: BoolArray, reason: str, warn: bool = False, advice: str = "") -> None:
+        """Stop using some rows, and record why. `advice` ends the warning."""
         if not rows.any():
             return
         positions = np.flatnonzero(rows)
@@ -228,7 +228,7 @@ class Table:
         place = f"{'rows' if len(numbers) > 1 else 'row'} {', '.join(map(str, numbers))}{more}"
         self.left_out.append(f"{place}: {reason} ({self.extent(rows)})")
         if warn:
-            self.warn("rows_left_out", f"Left out {self.left_out[-1]}.")
+            self.warn("rows_left_out", f"Left out {self.left_out[-1]}. {advice}".strip())
         self.select(np.flatnonzero(~rows))
 
     def select(self, rows: IntArray) -> None:

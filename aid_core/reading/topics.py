@@ -56,7 +56,7 @@ _TOPICS = {
     "|vorgang|movimiento|mouvement|(?:order|line|lineitem|orderitem|item|row|itemization)type",
     "void": f"(?:is|was)?(?:{_DOCUMENT}|item|line)?(?:cancell?ed|cancell?ation|cancel|void|voided|deleted|storno"
     "|storniert|annule|anulad[oa]|cancelad[oa]|geannuleerd)(?:at|on|date|flag|reason|indicator|yn)?"
-    "|(?:is)?(?:test|draft|training)(?:order|mode)?|deletion(?:indicator|flag)|loschkennzeichen",
+    "|(?:is)?draft|(?:is)?(?:test|training)(?:order|mode|transaction)|deletion(?:indicator|flag)|loschkennzeichen",
     "return": "(?:is)?(?:return|refund|creditnote|retoure)(?:flag|yn)?",
     "refunded": "(?:is|was)?(?:refunded|returned)(?:flag|yn)?",
     "returned": f"{_QTY}(?:returned|refunded|cancell?ed|voided)|(?:returned|returns?|refunded|refund|cancell?ed"
