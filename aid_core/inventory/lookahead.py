@@ -44,7 +44,9 @@ def with_later_orders_in_view(
     rule = [quantile(paths[: timing.cycle.stop].sum(axis=0), ratio), quantile(in_cycle, ratio), np.zeros(len(rows))]
     received = projection.shelf.received[-1 if timing.shelf_life == NO_EXPIRY else -timing.shelf_life :]
     costs = _costs(
-        *(plain(weeks.transpose(1, 0, 2), np.float32) for weeks in (paths, *_past(received, projection, rows))),
+        plain(paths.transpose(1, 0, 2), np.float32),
+        _by_series(received, rows),
+        _by_series(projection.gone or [projection.shelf.gone], rows),
         plain(np.pad(projection.due[:, rows, 0].T, ((0, 0), (0, len(paths) - len(projection.due)))), np.float32),
         plain(average(paths).T.cumsum(axis=1), np.float32),
         candidates,
@@ -78,11 +80,9 @@ def _ranks() -> IntArray:
     return points.T.argsort(axis=1).argsort(axis=1)
 
 
-def _past(received: list[FloatArray], projection: Projection, rows: IntArray) -> list[FloatArray]:
-    """The shelf's running totals before the order arrives: of units received, and of units gone."""
-    shape = projection.lost.shape
-    totals = received, projection.gone or [projection.shelf.gone]
-    return [np.array([np.broadcast_to(week, shape)[rows] for week in weeks]) for weeks in totals]
+def _by_series(totals: list[FloatArray], rows: IntArray) -> FloatArray:
+    """A running total of the shelf in each week so far, as `rows` x weeks x draws."""
+    return plain(np.stack([np.broadcast_to(week[rows], (len(rows), DRAWS)) for week in totals], axis=1), np.float32)
 
 
 @kernel

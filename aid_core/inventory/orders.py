@@ -68,7 +68,7 @@ def with_quantities(
 ) -> pd.DataFrame:
     """The table of `make_orders` with other quantities, and with what is expected of those."""
     changed, rows = quantity != orders["quantity"].to_numpy(), orders["row"].to_numpy()
-    given = np.bincount(rows, quantity, len(policies))
+    given = np.bincount(rows, quantity, len(policies)).astype(float)
     found = _in_shards(demand, policies, stock, rows[changed], np.full(len(policies), np.nan), given, executor)
     orders = orders.copy()
     orders.loc[changed, OUTCOMES] = found[: len(OUTCOMES)].T

@@ -71,8 +71,8 @@ def _batch_outlook(
     is_order_day[:, weeks - min(lead_time, lead_time_draws(timing)[0][0]) :] = False
     rules = _later_levels(demand.mean, levels, covers, timing)
     level, most = ((part * is_order_day).astype(np.float32) for part in rules)
-    for week, is_due in enumerate(is_order_day.any(axis=0)):
-        if is_due:
+    for week in range(weeks):
+        if is_order_day[:, week].any():
             order = np.broadcast_to(column(quantity), on_order.shape)
             if week:
                 position = on_order + shelf.stock if timing.shelf_life > covered.stop else on_order

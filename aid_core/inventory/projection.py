@@ -49,7 +49,8 @@ class Projection:
 
         If the lead time varies, each path starts so late that its order arrives in the same week as the others'.
         """
-        paths, due = draw(demand, weeks), stock.due(weeks).T[:, :, None].astype(np.float32)
+        paths = draw(demand, weeks)
+        due: FloatArray = stock.due(weeks).T[:, :, None].astype(np.float32)
         shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
         if timing.delays:
             due = due_on_paths(stock.arriving, timing, weeks)

@@ -64,12 +64,12 @@ def within_budget(lines: Lines, wanted: FloatArray, budget: float) -> FloatArray
         return wanted
     runs = Runs.of(lines.take(rows), wanted[rows])
     ranked, bundled = _ranked(runs)
-    bundles = np.bincount(runs.order, runs.packs * runs.cost * bundled)
+    bundles = np.bincount(runs.order, runs.packs * runs.cost * bundled).astype(float)
     bought = _buy_in_turn(ranked, bundled, bundles, runs.order, runs.first, runs.packs, runs.cost, budget + ROUNDING)
     edge = int((bought < runs.packs)[ranked].argmax())
     start = np.clip(edge - CORE_RUNS // 2, 0, max(len(ranked) - CORE_RUNS, 0))
     bought = _improved(runs, bought, ranked[start : start + CORE_RUNS], budget)
-    return tidy(np.bincount(rows[runs.line], bought * runs.units, len(wanted)))
+    return tidy(np.bincount(rows[runs.line], bought * runs.units, len(wanted)).astype(float))
 
 
 def _ranked(runs: Runs) -> tuple[IntArray, BoolArray]:

@@ -48,7 +48,7 @@ class Lines:
 
     def by_order(self, values: FloatArray | BoolArray) -> FloatArray:
         """For each line, the sum over its purchase order. NaN counts as nothing."""
-        return np.bincount(self.order, np.nan_to_num(values))[self.order]
+        return np.bincount(self.order, np.nan_to_num(values)).astype(float)[self.order]
 
     def before(self, values: FloatArray) -> FloatArray:
         """For each line, the sum over the earlier lines of its purchase order."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.catalogue import supplier_keys
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import DAYS_A_WEEK
@@ -11,6 +12,12 @@ from aid_core.inventory.policies import Policies
 from aid_core.settings import Settings
 
 MOST_ITEMS, MOST_SUPPLIERS = 50, 10
+UNUSED_RECEIPTS = Issue(
+    "warning",
+    "unmatched_supplier",
+    "No item is bought from a supplier that receipts name, so no lead time follows them. Give items a supplier column, "
+    "spelled as in receipts.",
+)
 
 
 def catalogue_issues(panel: Panel, catalogue: pd.DataFrame, policies: Policies, settings: Settings) -> list[Issue]:
@@ -34,8 +41,8 @@ def catalogue_issues(panel: Panel, catalogue: pd.DataFrame, policies: Policies, 
     ]
 
 
-def supplier_issues(catalogue: pd.DataFrame, listed: pd.DataFrame) -> list[Issue]:
-    """Suppliers that only one of the two lists names, and those whose order days are not known."""
+def supplier_issues(catalogue: pd.DataFrame, listed: pd.DataFrame, locations: pd.Series) -> list[Issue]:
+    """Suppliers that only one of the two lists names, unknown locations, and suppliers with unknown order days."""
     if listed.empty:
         return []
     named = catalogue["supplier"].dropna().drop_duplicates()
@@ -50,6 +57,11 @@ def supplier_issues(catalogue: pd.DataFrame, listed: pd.DataFrame) -> list[Issue
             "unmatched_supplier",
             named[~supplier_keys(named).isin(listed["key"])],
             "Check their spelling in both files.",
+        ),
+        "These locations are in suppliers, but have no sales, so their rows are not used": (
+            "unmatched_identifier",
+            listed.loc[~listed["location"].isin([EVERYWHERE, *locations.unique()]), "location"],
+            "Check their spelling.",
         ),
         "These have a review_period but no next_order, so an order is proposed every week": (
             "no_order_day",

@@ -26,7 +26,7 @@ class OrderDays:
         """
         if np.isnat(next_order):
             next_order, every = np.busday_offset(start, 0, roll="forward"), 1
-        missed = max(-((next_order - start) // (every * WEEK)), 0)
+        missed = max(-int((next_order - start) // (every * WEEK)), 0)
         days = next_order + every * WEEK * (missed + np.arange(2 * LONGEST_HORIZON))
         closed = ((days[:, None] >= closures[:, 0]) & (days[:, None] <= closures[:, 1])).any(axis=1)
         return cls(days[~closed], (days[~closed] - start) // WEEK)

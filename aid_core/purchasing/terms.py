@@ -14,7 +14,7 @@ from aid_core.domain.periods import DAYS_A_WEEK, LONGEST_HORIZON, QUARTER, WEEK,
 from aid_core.domain.problems import Issue
 from aid_core.inventory.policies import Policies, resolve_policies
 from aid_core.purchasing.lead_times import FEW_ORDERS, LeadTimes
-from aid_core.purchasing.notices import catalogue_issues, slow_supplier_issues, supplier_issues
+from aid_core.purchasing.notices import UNUSED_RECEIPTS, catalogue_issues, slow_supplier_issues, supplier_issues
 from aid_core.purchasing.order_days import OrderDays
 from aid_core.settings import Settings
 
@@ -48,7 +48,9 @@ class Terms:
         catalogue["min_order_value"] = supplied["min_order_value"].astype(float)
         policies = resolve_policies(panel, settings.policy, supplied)
         policies, catalogue["next_order"] = _on_order_days(policies, panel, series, supplied, listed, settings)
-        issues = catalogue_issues(panel, catalogue, policies, settings) + supplier_issues(catalogue, listed)
+        issues = catalogue_issues(panel, catalogue, policies, settings) + supplier_issues(
+            catalogue, listed, panel.keys["location"]
+        )
 
         known = _known_receipts(receipts, panel, catalogue)
         if known.empty:
@@ -59,6 +61,7 @@ class Terms:
         table = known.groupby(source).agg(supplier=("supplier", "first"), receipts=("source", "size"))
         table = table.assign(median_days=learned.quantile(0.5), q90_days=learned.quantile(0.9))
         own = names.get_indexer(_sources(series["key"], series["item"]))
+        issues += [UNUSED_RECEIPTS] if (own < 0).all() else []
         stated = supplied["lead_time"].notna() | panel.terms.reindex(columns=["lead_time"])["lead_time"].notna()
         beaten = stated & (own >= 0) & (table["receipts"].to_numpy()[own] >= FEW_ORDERS)
         issues += slow_supplier_issues(table.iloc[own].assign(lead_time=policies.lead_time)[beaten.to_numpy()])

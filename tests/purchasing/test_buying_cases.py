@@ -213,3 +213,10 @@ def test_the_projection_agrees_with_the_order_and_keeps_the_target(buy):
     assert health["abc_class"].tolist() == ["A", "B", "A"] and health["stock_value"].tolist() == [60, 400, 50]
     assert health["weeks_of_cover"]["jam"] == pytest.approx(1.5, rel=0.2)
     assert health["excess_value"]["jam"] == 0 < 300 < health["excess_value"]["oil"] < 360
+
+
+def test_terms_that_reach_no_item_are_reported(buy):
+    receipts = {"supplier": ["Other"], "ordered": day(-9), "received": day(-7)}
+    plan = buy(RATES, 9, ACME, receipts=receipts, suppliers={"supplier": ["Acme"], "review_period": 2})
+    assert checks(plan) == {"unmatched_supplier", "no_order_day"}
+    assert plan.order_levels["lead_time"].tolist() == [1, 1, 1]

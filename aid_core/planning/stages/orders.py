@@ -58,7 +58,7 @@ def orders(
     )
     bought = catalogue.iloc[rows].reset_index(drop=True)
     lines = order_lines(table, bought, policies.take(rows), mean[rows], fixed[rows], panel.as_of)
-    quantity = np.bincount(rows, lines["quantity"], len(panel))
+    quantity = np.bincount(rows, lines["quantity"], len(panel)).astype(float)
     ahead = project_stock(forecast.demand, policies, stock, quantity, levels, work.executor)
     return {
         "orders": lines[["row", *(name for name in ORDERS.names if name not in ("location", "item", "as_of"))]],
