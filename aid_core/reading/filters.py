@@ -71,12 +71,13 @@ def leave_labelled(table: Table, column: int, rows: BoolArray, reason: str, warn
 def starred(pattern: str) -> str:
     """A regular expression whose group is the text at a pattern's first *."""
     first, *rest = map(escaped, pattern.split("*"))
-    return f"(?i)^{first}(.+?){'.*'.join(rest)}$" if rest else f"(?i)^({first})$"
+    return f"(?i)^{first}(.+?){'.*'.join(rest)}$"
 
 
 def headers_like(table: Table, patterns: list[str]) -> dict[int, str]:
     """The columns whose header fits a pattern, each with the text at its *, or else the whole header."""
-    found: dict[int, str] = {}
-    for pattern in map(starred, patterns):
+    literal = {pattern.strip().casefold() for pattern in patterns if "*" not in pattern}
+    found = {at: header for at, header in enumerate(table.headers) if header.casefold() in literal}
+    for pattern in (starred(pattern) for pattern in patterns if "*" in pattern):
         found |= {at: fit[1] for at, header in enumerate(table.headers) if (fit := re.match(pattern, header[:200]))}
     return dict(sorted(found.items()))

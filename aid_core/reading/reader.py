@@ -221,6 +221,8 @@ def _read(name: str, sheet: _Sheet, kind: Kind, wanted: Grain | None) -> Reading
     else:
         rows = _LIST_READERS[kind](table, layout, settings)
     told = " ".join([*table.decisions.values(), *table.left_out])
-    if layout.values and (unused := [at for at in layout.rest if table.named([at]) not in told]):
+    if layout.values and (
+        unused := [at for at in layout.rest if at not in layout.order and table.named([at]) not in told]
+    ):
         table.decisions["not used"] = table.named(unused)
     return Reading(name, kind, rows, grain, table.issues, table.decisions, table.left_out, table.copies, sheet.declared)

@@ -21,10 +21,15 @@ from aid_core.reading.topics import about, topics
 from aid_core.reading.vocabulary import TOTAL, meanings
 from aid_core.settings.columns import ColumnSettings
 
-_TOTAL = re.compile(rf"(?i)\W*(?:{TOTAL})(?:\W+(?:for |für |de )?(?P<after>.*))?|(?P<before>.*?)\W+(?:{TOTAL})\W*")
+# The lookahead bounds the backtracking.
+_TOTAL = re.compile(
+    rf"(?i)(?!.{{200}})(?:\W*(?:{TOTAL})(?:\W+(?:for |für |de )?(?P<after>.*))?|(?P<before>.*?)\W+(?:{TOTAL})\W*)"
+)
 _LABELLED = re.compile(r"([^:]{2,30}):\s*(.+)")
 _STOCK_AT = re.compile(r"(?i)(?:stock|inventory|qty|quantity|on.?hand|soh|qoh)(?: at| in)?[-_:( ]+([^()]+)\)?")
-_AT_STOCK = re.compile(r"(?i)(.+?)[-_: ]+(?:(?:qty|quantity|stock) )?(?:stock|inventory|qty|quantity|on.?hand|soh|qoh)")
+_AT_STOCK = re.compile(
+    r"(?i)(.{1,60}?)[-_: ]+(?:(?:qty|quantity|stock) )?(?:stock|inventory|qty|quantity|on.?hand|soh|qoh)"
+)
 _PAGE = r"(?:page|seite|printed|report)\b.*"
 # A heading stands in one of the first columns, and is alone in its row but for a name or a unit.
 _HEADING_COLUMNS = 6
