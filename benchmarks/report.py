@@ -14,7 +14,6 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import psutil
 from playwright.sync_api import sync_playwright
 
 from aid_core.report.page import write_report
@@ -76,7 +75,9 @@ def write_ours(folder: Path) -> None:
 
 def write_plain(folder: Path) -> None:
     with open_published(folder / "large.duckdb") as published:
-        query = "select location, item, order_up_to, on_hand, quantity from order_levels join orders using (location, item)"
+        query = (
+            "select location, item, order_up_to, on_hand, quantity from order_levels join orders using (location, item)"
+        )
         published.query(query).to_html(folder / "plain.html")
 
 
@@ -88,24 +89,26 @@ def measured(work: Callable[..., None], *arguments: object) -> str:
 
 
 def opening(page_file: Path) -> str:
-    """From navigation to the first painted frame after loading, with the CPU time of the browser's processes."""
-
-    def used() -> float:
-        return sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children(recursive=True))
-
+    """The CPU time of the page's own process, from navigation to the first painted frame, and for a typed quantity."""
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        page.wait_for_timeout(3000)
-        cpu, start = used(), time.perf_counter()
+        session = page.context.new_cdp_session(page)
+        session.send("Performance.enable")
+
+        def used() -> float:
+            return {one["name"]: one["value"] for one in session.send("Performance.getMetrics")["metrics"]}[
+                "ProcessTime"
+            ]
+
         page.goto(page_file.as_uri(), timeout=0)
         page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
-        seconds = f"{time.perf_counter() - start:.1f} s, {used() - cpu:.1f} CPU s"
+        opened = used()
+        said = f"{page_file.stat().st_size / 1e6:.1f} MB, opens in {opened:.1f} CPU s"
         if page.locator("#order").count():
-            cpu = used()
             for quantity in range(EDITS):
-                page.get_by_role("spinbutton").first.fill(str(quantity))
-            seconds += f"; an edit takes {1000 * (used() - cpu) / EDITS:.0f} CPU ms"
-    return f"{page_file.stat().st_size / 1e6:.1f} MB, opens in {seconds}"
+                page.locator("[type=number]").first.fill(str(quantity))
+            said += f"; an edit takes {1000 * (used() - opened) / EDITS:.0f} CPU ms"
+    return said
 
 
 def main(series: int = 31_000) -> None:

@@ -5,9 +5,9 @@ const CENT = 0.005;
 
 const orders = data.orders.map((order) => ({ ...order, items: [] }));
 {
-  const bySupplier = new Map(orders.map((order) => [JSON.stringify([order.supplier, order.location]), order]));
+  const bySupplier = new Map(orders.map((order) => [pair(order.location, order.supplier), order]));
   for (const series of data.series.filter(({ quantity }) => quantity !== null)) {
-    series.order = bySupplier.get(JSON.stringify([series.supplier, series.location]));
+    series.order = bySupplier.get(pair(series.location, series.supplier));
     series.order.items.push(series);
   }
 }
@@ -39,6 +39,7 @@ const isLine = (series) => series.is_line || edits.has(series);
 function setUnits(series, units) {
   if (units === startOf(series)) edits.delete(series);
   else edits.set(series, units);
+  series.order.totals = null;
   keepEdits();
 }
 
@@ -54,6 +55,14 @@ function totalsOf(items) {
     uncosted: lines.length - costed.length,
     arrives: lines.reduce((last, { arrives }) => (arrives > last ? arrives : last), ""),
   };
+}
+
+/** The same over all orders. Each keeps its own until it is edited. */
+function weekTotals() {
+  const parts = orders.map((order) => (order.totals ??= totalsOf(order.items)));
+  const sums = Object.fromEntries(["lines", "units", "uncosted"].map((name) => [name, total(parts, name)]));
+  const value = parts.some((part) => part.value !== null) ? total(parts, "value") : null;
+  return { ...sums, value, sent: parts.filter(({ lines }) => lines).length };
 }
 
 const shortfall = ({ minimum }, { lines, value }) => (lines && minimum - value > CENT ? minimum - value : 0);

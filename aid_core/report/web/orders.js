@@ -57,8 +57,7 @@ function drawOrderTotals() {
 }
 
 function drawWeekTotals() {
-  const totals = totalsOf(allItems);
-  const sent = orders.filter(({ items }) => items.some((series) => unitsOf(series) > 0)).length;
+  const totals = weekTotals();
   const over = headline.budget !== null && totals.value - headline.budget > CENT;
   const budget =
     headline.budget !== null &&
@@ -68,7 +67,7 @@ function drawWeekTotals() {
       over ? `${money(totals.value - headline.budget)} over budget` : `Budget ${money(headline.budget)}`,
     );
   const uncosted = totals.value !== null && totals.uncosted > 0 && ` (${whole(totals.uncosted)} without a cost)`;
-  const detail = [`${counted(sent, "order")}, ${counted(totals.lines, "line")}`, uncosted, budget];
+  const detail = [`${counted(totals.sent, "order")}, ${counted(totals.lines, "line")}`, uncosted, budget];
   find("#tiles").firstChild.replaceWith(
     headline.counted ? tile("To order now", worth(totals), detail) : tile("To order now", "–", "no inventory is known"),
   );
@@ -206,8 +205,7 @@ function showOrders() {
   find("#save-one").onclick = () => save(openOrder.items, `${openOrder.purchase_order}.csv`);
   find("#undo").onclick = () => {
     if (edits.size > 1 && !confirm(`Undo ${edits.size} changes, in all orders?`)) return;
-    edits.clear();
-    keepEdits();
+    for (const series of [...edits.keys()]) setUnits(series, startOf(series));
     search.oninput();
     showOrder(openOrder);
   };

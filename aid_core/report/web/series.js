@@ -12,7 +12,7 @@ const FAN = [
 ];
 const OVERRIDDEN = { forecast: "Forecast", in_stock: "In stock", order_up_to: "Level" };
 
-const keyOf = ({ location, item }) => JSON.stringify([location, item]);
+const keyOf = ({ location, item }) => pair(location, item);
 const byKey = new Map(data.series.map((series) => [keyOf(series), series]));
 const listed = (row) => byKey.get(keyOf(row));
 for (const chart of data.charts) data.series[chart.place - 1].chart = chart;

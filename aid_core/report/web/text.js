@@ -1,11 +1,18 @@
 // The page's data, and the only ways in which it reaches the document: as text nodes and attributes, never as markup.
 
-const data = Object.fromEntries(
-  Object.entries(JSON.parse(document.getElementById("data").textContent)).map(([name, table]) => [
-    name,
-    table.data.map((row) => Object.fromEntries(table.columns.map((column, at) => [column, row[at]]))),
-  ]),
-);
+function rowsOf({ columns, data: rows }) {
+  // Copies of a parsed object share its layout, which makes them many times quicker than ones built key by key.
+  const blank = JSON.parse(JSON.stringify(Object.fromEntries(columns.map((column) => [column, null]))));
+  return rows.map((cells) => {
+    const row = { ...blank };
+    for (let at = 0; at < columns.length; at++) row[columns[at]] = cells[at];
+    return row;
+  });
+}
+
+const data = JSON.parse(document.getElementById("data").textContent);
+for (const name in data) data[name] = rowsOf(data[name]);
+const pair = (first, second) => `${first.length}:${first}${second ?? ""}`;
 const [headline] = data.headline;
 const WEEK = 7 * 24 * 3600 * 1000;
 const KINDS = {
