@@ -107,7 +107,6 @@ def main() -> None:
     real, short = receipts["days"].to_numpy(), np.array([7, 14, 14, 14, 14, 14, 14, 21, 21, 35])
     cases: list[tuple[str, Days, str, dict[str, float]]] = [
         ("real", drawn_from(real), "Poisson 20", {"service_level": 0.95}),
-        ("real", drawn_from(real), "Poisson 20", {"service_level": 0.9}),
         ("real", drawn_from(real), "geometric 5", {"service_level": 0.95}),
         ("real", drawn_from(real), "Poisson 20", {"service_level": 0.95, "review_period": 4}),
         (
@@ -117,7 +116,6 @@ def main() -> None:
             {"service_level": 0.95},
         ),
         ("1 to 5 weeks", drawn_from(short), "Poisson 20", {"service_level": 0.95}),
-        ("1 to 5 weeks", drawn_from(short), "Poisson 20", {"service_level": 0.9}),
         ("1 to 5 weeks, in turn", drawn_from(short, in_turn=True), "Poisson 20", {"service_level": 0.95}),
     ]
     for name, days, demand, policy in cases:

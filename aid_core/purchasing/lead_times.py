@@ -70,8 +70,11 @@ class LeadTimes:
         days = np.round(np.maximum(mean[latest, None] + np.sqrt(variance[latest, None]) * shapes, 0) ** 2)
         pasts = np.split(received - ordered, latest[:-1] + 1)
         days = np.array([_on_usual_days(*pair) for pair in zip(days, pasts, strict=True)])
-        apart = np.maximum(days.std(axis=1), DAYS_A_WEEK)[source[tested]]
-        correlation = _correlation(source[tested] * 4 * span + ordered[tested], errors, np.minimum(apart, span))
+        # Errors would show a false likeness at the start of the receipts, when only quick orders have come in.
+        usual = np.bincount(source, root) / np.bincount(source)
+        deviations = (root - usual[source]) / np.sqrt(variance[latest][source])
+        apart = np.clip(days.std(axis=1), DAYS_A_WEEK, max(span, DAYS_A_WEEK))[source]
+        correlation = _correlation(source * 4 * (span + DAYS_A_WEEK) + ordered, deviations, apart)
         return cls(days, correlation, _arrive_in_turn(source, ordered, received))
 
     def quantile(self, probability: float) -> FloatArray:
@@ -168,13 +171,13 @@ def _arrive_in_turn(source: IntArray, ordered: IntArray, received: IntArray) -> 
     return (by_chance >= FEW_ORDERS / 2) & (overtaken <= by_chance / FEW_ORDERS)
 
 
-def _correlation(day: IntArray, errors: FloatArray, apart: FloatArray) -> float:
-    """Between the errors of orders placed about `apart` days from each other, less its standard error.
+def _correlation(day: IntArray, deviations: FloatArray, apart: FloatArray) -> float:
+    """Between the delays of orders placed about `apart` days from each other, less its standard error.
 
     Even a chance correlation of a few hundredths would add much stock, since it does not average out over orders.
     """
     order = np.argsort(day, kind="stable")
-    day, apart, scores = day[order], apart[order], np.clip(errors[order], -3, 3)
+    day, apart, scores = day[order], apart[order], np.clip(deviations[order], -3, 3)
     later = np.minimum(np.searchsorted(day, day + apart / 2), len(day) - 1)
     paired = (day[later] > day) & (day[later] - day <= 2 * apart)
     first, second = scores[paired], scores[later[paired]]
