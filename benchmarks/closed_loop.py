@@ -1,6 +1,6 @@
 """The product lives with its own orders: it sees what was sold, never what was wanted.
 
-python -m benchmarks.closed_loop [--case NAME]... [--sees WHAT]... [--policy NAME]...
+python -m benchmarks.closed_loop [--case NAME]... [--sees WHAT]... [--policy NAME]... [--past-only]
 
 Recorded sales of items that were always on sale stand for true demand. A simple rule orders first, from sales, and its
 supplier sometimes fails, so the history has empty and sold-out weeks. Then the product orders.
@@ -23,6 +23,7 @@ from aid_core.planning.planner import Planner
 from aid_core.settings import Settings
 from aid_core.settings.policy import PolicySettings
 from benchmarks import datasets
+from benchmarks.stockouts import detect
 
 LEAD_TIME, PLAYED, MOST_SERIES = 1, 14, 240
 POLICIES = {
@@ -71,11 +72,18 @@ def staples() -> Panel:
     return Panel.of(random.negative_binomial(size, size / (size + mean)))
 
 
+def cases_of_twelve() -> Panel:
+    """Generated lumpy demand: about a dozen at a time, in two weeks out of five."""
+    random, shape = np.random.default_rng(0), (MOST_SERIES, 110)
+    return Panel.of((random.random(shape) < 0.4) * random.poisson(12, shape))
+
+
 CASES = {
     "groceries": Case(groceries, 3),
-    "groceries, lean": Case(groceries, 1.7),
+    "groceries, lean": Case(groceries, 2.1),
     "juice": Case(juice, 3),
     "staples, lean": Case(staples, 2.1),
+    "lumpy": Case(cases_of_twelve, 3),
 }
 
 
@@ -120,16 +128,25 @@ def play(truth: Panel, cover: float, sees: str, policy: PolicySettings) -> Score
     return shop.score(np.broadcast_to(np.arange(truth.periods) >= truth.periods - PLAYED, truth.sales.shape))
 
 
+def describe_past(truth: Panel, cover: float) -> str:
+    """How often the earlier rule sold out, and how well the demand lost in those weeks is estimated."""
+    seen = as_seen(truth, earlier_years(truth, cover, POLICIES["cost"], truth.periods), "counts")
+    flags = detect(seen)
+    short = flags.sold_out & (seen.sales > 0)
+    ratio = (flags.demand(seen.sales) - seen.sales)[short].sum() / (truth.sales - seen.sales)[short].sum()
+    return f"{len(truth)} series, {short.mean():.0%} of weeks sold out, estimated loss {ratio:.2f} times the true"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     for flag, choices in (("--case", CASES), ("--sees", COUNTED_EVERY), ("--policy", POLICIES)):
         parser.add_argument(flag, action="append", choices=list(choices))
+    parser.add_argument("--past-only", action="store_true", help="only judge the estimates of past demand")
     chosen = parser.parse_args()
     for name in chosen.case or CASES:
         truth, cover = CASES[name].demand(), CASES[name].cover
-        past = earlier_years(truth, cover, POLICIES["cost"], truth.periods - PLAYED - LEAD_TIME)
-        print(f"{name}: {len(truth)} series, {(past.left[:, : past.week] == 0).mean():.0%} of past weeks ended empty")
-        for sees in chosen.sees or COUNTED_EVERY:
+        print(f"{name}: {describe_past(truth, cover)}", flush=True)
+        for sees in () if chosen.past_only else chosen.sees or COUNTED_EVERY:
             for policy in chosen.policy or POLICIES:
                 score = play(truth, cover, sees, POLICIES[policy])
                 figure = f"{score.service_level:.3f}" if policy == "service" else f"{score.cost:.0f}"
