@@ -15,7 +15,7 @@ from aid_core.reading.vocabulary import REMARKED, is_vague_item, meanings, plain
 
 # So many values, none of which comes again on another date, are not items or shops that happen to sell once.
 _MIN_ORDERS = 10
-_MIN_ORDERS_WITH_RIVAL = 3
+_MIN_ORDERS_WITH_RIVAL = 2
 _SETTING_OF = {"on_order": "quantity", "in_stock": "on_hand", "counted": "date"}
 
 

@@ -160,7 +160,9 @@ def _due_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
     if "due" not in meanings(table.headers[column]) and "due" not in settings.columns.fields:
         if days is not None:
             due = due + np.timedelta64(days, "D")
-        elif layout.order and not (isinstance(settings.columns, SourceSettings) and settings.columns.date):
+        elif _is_purchase(table, layout) and not (
+            isinstance(settings.columns, SourceSettings) and settings.columns.date
+        ):
             cause = f"{table.named(layout.date)} is read as the day of delivery"
             table.warn(
                 "due_date", f"{cause}. If it is the day of the order, set due_after_days in a source's settings."
@@ -182,6 +184,11 @@ def _due_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
             )
         raise table.refusal("the date is missing. Fill it in, or remove the row.", row, column, fix, doubt)
     return due
+
+
+def _is_purchase(table: Table, layout: Layout) -> bool:
+    """Whether the rows are lines of documents, whose plain date is likely to be that of the order."""
+    return bool(layout.order) or any("supplier" in meanings(table.headers[at]) for at in layout.rest)
 
 
 def _add_up(table: Table, layout: Layout, rows: pd.DataFrame, value: str) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from aid_core.reading.fields import headed
 from aid_core.reading.layout import Layout
 from aid_core.reading.table import Table
 from aid_core.reading.topics import about
-from aid_core.reading.vocabulary import meanings
+from aid_core.reading.vocabulary import meanings, plain
 from aid_core.settings.columns import ColumnSettings
 
 
@@ -24,6 +24,9 @@ def fill_orders(table: Table, layout: Layout, settings: ColumnSettings) -> None:
     named = [at for header in filters for at in headed(table, header)]
     witnesses = list(dict.fromkeys(layout.date + layout.location + labels))
     columns = [at for at in dict.fromkeys(witnesses + flags + others + named) if at not in layout.item + layout.values]
+    for at in flags:
+        if plain(table.headers[at]) in ("cancelledat", "canceledat") and layout.order and settings.order:
+            _cancel_whole(table, at, layout.order[0])
     if not any(table.empty(at).any() for at in witnesses):
         return
     first = _first_lines(table, layout, order[0])
@@ -34,6 +37,15 @@ def fill_orders(table: Table, layout: Layout, settings: ColumnSettings) -> None:
         for at in (*of_orders, *layout.order):
             table.loaded[at] = table.column(at)[first]
         table.decisions["orders"] = f"{table.named(of_orders)} hold for all the lines of each order"
+
+
+def _cancel_whole(table: Table, column: int, order: int) -> None:
+    """Give all of an order's lines the time of its cancellation, if no order has one on several lines."""
+    orders, filled = table.text(order).codes, np.flatnonzero(~table.empty(column) & ~table.empty(order))
+    if len(np.unique(orders[filled])) == len(filled):
+        source = np.full(len(table.text(order).values), -1)
+        source[orders[filled]] = filled
+        table.loaded[column] = table.column(column)[np.where(source[orders] < 0, np.arange(len(table)), source[orders])]
 
 
 def _date_as_order(table: Table, layout: Layout) -> list[int]:

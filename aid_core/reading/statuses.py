@@ -22,7 +22,8 @@ def flagged(table: Table, column: int) -> BoolArray:
     cells = table.text(column)
     rows = ~cells.where(_UNSET)
     amounts = rows & cells.where(r"\W{0,3}[\d.,]{1,7}\W{0,2}") & ~cells.where(r"-?1(?:[.,]0)?")
-    return np.zeros(len(table), bool) if amounts.any() else rows
+    is_reason = "reason" in plain(table.headers[column])
+    return np.zeros(len(table), bool) if amounts.any() and not is_reason else rows
 
 
 def leave_void_sales(table: Table, layout: Layout, columns: list[int]) -> None:

@@ -15,7 +15,7 @@ _DOCUMENT = (
 )
 _MOVEMENT = (
     "entry|transaction|trans|txn|tran|trx|movement|move|mvt|mvmt|document|doc|voucher|event|record|posting|activity"
-    "|operation|invoice|sales?|ledger|stockmovement"
+    "|operation|invoice|sales?|salesdocument|billing|ledger|stockmovement"
 )
 _UNIT = "uom|um|u|unit|units?ofmeasure(?:ment)?|einheit|mengeneinheit|me|unite|unidad(?:demedida)?|unidade|eenheid"
 # Rules out headers such as "Received value", "Date received" and "Not yet received".
@@ -55,8 +55,9 @@ _TOPICS = {
     "vague_entry": "type|typ|tipo|soort|kind|transaction|movement|action|activity|event|operation|direction|inout"
     "|vorgang|movimiento|mouvement|(?:order|line|lineitem|orderitem|item|row|itemization)type",
     "void": f"(?:is|was)?(?:{_DOCUMENT}|item|line)?(?:cancell?ed|cancell?ation|cancel|void|voided|deleted|storno"
-    "|storniert|annule|anulad[oa]|cancelad[oa]|geannuleerd)(?:at|on|date|flag|reason|indicator|yn)?"
-    "|(?:is)?draft|(?:is)?(?:test|training)(?:order|mode|transaction)|deletion(?:indicator|flag)|loschkennzeichen",
+    "|storniert|annule|anulad[oa]|cancelad[oa]|geannuleerd)(?:at|on|date|flag|reason|indicator|yn)?|(?:is)?draft"
+    "|(?:is)?(?:test|training)(?:order|mode|transaction)|deletion(?:indicator|flag)|loschkennzeichen"
+    "|reasonforrejection|absagegrund",
     "return": "(?:is)?(?:return|refund|creditnote|retoure)(?:flag|yn)?",
     "refunded": "(?:is|was)?(?:refunded|returned)(?:flag|yn)?",
     "returned": f"{_QTY}(?:returned|refunded|cancell?ed|voided)|(?:returned|returns?|refunded|refund|cancell?ed"

@@ -101,7 +101,7 @@ _ROLES = {
         "(?:confirmed|promised?|revised)(?:delivery|receipt|arrival)?(?:date|by|on)",
         "eta|arrives|(?:expected|estimated|exp|est)(?:arrival|delivery|receipt|receive)?(?:date|week|on|at|by)?"
         "|dateexpected",
-        "due(?:date|on|by)|datedue",
+        "due(?:date|on|by|at)|datedue",
         "(?:item)?(?:arrival|delivery|deliv|del)(?:date|week)|arrival|delivery|liefer(?:datum|termin)|deliverby"
         f"|fallig|(?:{_DATE})?{_OF}(?:livraison|entrega)(?:prevue|prevista)?|leverdatum",
         "(?:planned|scheduled?|required|requested|reqd?|need|needed|wanted)(?:delivery|receipt)?(?:by)?(?:date)?"
