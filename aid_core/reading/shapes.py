@@ -133,7 +133,7 @@ def _items_across(table: Table, kind: Kind, layout: Layout) -> dict[int, str]:
         at for at in layout.rest if at not in numeric and not holds_numbers(table, at) and not table.empty(at).all()
     ]
     texts = [at for at in texts if not re.search("(?i)day|tag|note|comment", table.headers[at])]
-    if kind == "inventory" or len(unknown) < 2 or len(unknown) < 0.8 * len(numeric) or texts:
+    if not layout.date or kind == "inventory" or len(unknown) < 2 or len(unknown) < 0.8 * len(numeric) or texts:
         return {}
     # Two rows for one date are told apart by a column, which then is no item's.
     keys = np.column_stack([table.text(at).codes for at in layout.date + layout.location])[~table.empty(layout.date[0])]

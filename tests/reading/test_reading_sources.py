@@ -190,3 +190,8 @@ def test_spoilt_exports_give_rows_or_a_refusal_whose_advice_reads_them(tmp_path)
     counts, faults, _ = fuzz(100, 1, tmp_path)
     assert not faults
     assert counts["read"] and counts["advised"]
+
+
+def test_columns_are_not_taken_for_items_without_a_date(read):
+    with pytest.raises(InputError, match="no item"):
+        read("Who,Rye,Wheat\n,3,4\n,1,2\n", "placed-orders")
