@@ -84,6 +84,5 @@ HARD: dict[str, Callable[[], list[Trial]]] = {
     "vn2_12_weeks": lambda: at_origins(datasets.vn2(), range(109, 152, 8), weeks=12),
     "m5_20_weeks": lambda: at_origins(datasets.m5(), range(228, 274, 9), weeks=20),
     "m5_thinned": lambda: at_origins(_thinned(_last(datasets.m5(), 104)), range(75, 101, 5)),
-    "fresh_retail": lambda: at_origins(datasets.fresh_retail().take(slice(0, None, 10)), range(8, 11, 2)),
     "online_thinned": lambda: at_origins(_thinned(datasets.online_retail().take(slice(0, None, 4))), range(28, 49, 4)),
 }

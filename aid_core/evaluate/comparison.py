@@ -15,6 +15,7 @@ from aid_core.domain.problems import InputError
 from aid_core.evaluate.metrics import calibration_gap, rmsse, row_means, scaled_pinball
 from aid_core.evaluate.paper_simulation import sales_deviation, simulate_shelf
 from aid_core.evaluate.ranks import Ranking, nemenyi
+from aid_core.identify.flags import Flags
 from aid_core.identify.known import MOSTLY_OUT
 from aid_core.planning.planner import Planner
 from aid_core.settings import ForecastSettings, Settings
@@ -55,12 +56,16 @@ def rolling_origins(periods: int, horizon: int, count: int, step: int) -> list[i
     return sorted(origins)
 
 
-def outcomes(panel: Panel, origins: Sequence[int], horizon: int) -> FloatArray:
-    """Origins x series x horizon: the sales that followed; NaN where unknown, or known to be out of stock.
+def outcomes(panel: Panel, origins: Sequence[int], horizon: int, flags: Flags | None = None) -> FloatArray:
+    """Origins x series x horizon: the demand that followed; NaN where unknown, or known to be out of stock.
 
-    Detected stockouts stay in: leaving them out would let a method choose its own test.
+    With `flags`, a week that sold something and ran out counts as a draw from the demand above its sales, since
+    leaving it out would keep the low weeks alone. Detected stockouts stay in: leaving them out would let a method
+    choose its own test.
     """
     scored = np.where(panel.in_stock <= MOSTLY_OUT, np.nan, panel.sales)
+    if flags is not None:
+        scored = np.where(flags.sold_out & (panel.sales == 0), np.nan, flags.uncensored(panel.sales))
     return np.array([scored[:, origin : origin + horizon] for origin in origins])
 
 
@@ -160,7 +165,7 @@ def compare_approaches(
             levels[name].append([demand.quantile(target)[:, :horizon] for target in SERVICE_LEVELS])
     return Comparison(
         histories=[panel.sales[:, :origin] for origin in origins],
-        actual=outcomes(panel, origins, horizon),
+        actual=outcomes(panel, origins, horizon, Planner.of(Inputs.of(panel), settings, executor)["flags"]),
         means={name: np.array(values) for name, values in means.items()},
         levels={name: np.array(values) for name, values in levels.items()},
     )

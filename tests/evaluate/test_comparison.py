@@ -35,6 +35,7 @@ def test_no_approach_sees_past_its_origin():
 def test_only_unknown_weeks_and_known_stockouts_go_unscored():
     panel = Panel.of(SALES.copy())
     panel.sales[27, 38], panel.in_stock[28, 39], panel.sales[29, 38:] = np.nan, 0, 0
+    panel.sales[28, 39] = 0
     comparison = compare(panel, origins=[38])
     assert np.argwhere(np.isnan(comparison.actual[0])).tolist() == [[27, 0], [28, 1]]
     filtered = comparison.without_all_zero_tests().actual[0]
@@ -60,3 +61,13 @@ def test_a_worse_forecast_is_ranked_significantly_behind():
     both = replace(comparison, means={"tripled": 3 * mean, "plain": mean})
     assert both.accuracy()["approach"].tolist() == ["plain", "tripled"]
     assert both.ranking().table()["tied_with_best"].tolist() == [True, False]
+
+
+def test_a_sold_out_week_is_scored_as_more_than_it_sold():
+    sales = np.random.default_rng(0).poisson(20, (20, 40)).astype(float)
+    closing = np.full(sales.shape, 9, np.float32)
+    sales[:4, -2:], closing[:4, -2:] = [12, 0], 0
+    panel = replace(Panel.of(sales), closing_stock=closing)
+    actual = compare_approaches(panel, Settings(), ["smoothed:conventional"], [38], 2, LocalExecutor(1)).actual[0]
+    assert actual[:4, 0].mean() > 15
+    assert np.isnan(actual[:4, 1]).all()
