@@ -69,13 +69,13 @@ def staples() -> Panel:
     level = np.geomspace(20, 500, MOST_SERIES)[:, None] * np.exp(random.normal(0, 0.03, (MOST_SERIES, weeks)).cumsum(1))
     mean = level * (1 + 0.2 * np.sin(2 * np.pi * np.arange(weeks) / 52))
     size = random.uniform(5, 40, (MOST_SERIES, 1))
-    return Panel.of(random.negative_binomial(size, size / (size + mean)))
+    return Panel.of(random.negative_binomial(size, size / (size + mean)).astype(float))
 
 
 def cases_of_twelve() -> Panel:
     """Generated lumpy demand: about a dozen at a time, in two weeks out of five."""
     random, shape = np.random.default_rng(0), (MOST_SERIES, 110)
-    return Panel.of((random.random(shape) < 0.4) * random.poisson(12, shape))
+    return Panel.of((random.random(shape) < 0.4) * random.poisson(12, shape).astype(float))
 
 
 CASES = {

@@ -1,7 +1,7 @@
 """Which zeroes were empty shelves, which periods sold out, and what they would have sold."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,7 @@ class Evidence:
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
         emissions = self.emissions and self.emissions.take(rows)
-        arrays = {name: part[rows] for name, part in vars(self).items() if isinstance(part, np.ndarray)}
+        arrays: dict[str, Any] = {name: part[rows] for name, part in vars(self).items() if isinstance(part, np.ndarray)}
         return replace(self, emissions=emissions, drivers=tuple(values[rows] for values in self.drivers), **arrays)
 
     def fingerprints(self) -> IntArray:

@@ -162,7 +162,7 @@ def _empirical_bayes(seen: IntArray, emissions: Emissions, grain: Grain) -> Hype
         grain,
         rounded(hyperparameters.proneness),
         rounded(hyperparameters.habits),
-        *rounded((hyperparameters.withdrawn,)),
+        rounded((hyperparameters.withdrawn,))[0],
         float(coarse(np.array(hyperparameters.stretch), STRETCH_STEP)),
     )
 
