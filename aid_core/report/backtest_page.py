@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -119,7 +120,7 @@ def _table(table: pd.DataFrame, currency: str | None) -> str:
 def _plot(weekly: pd.DataFrame, stock: str, loss: str, currency: str | None) -> str:
     figure, (held, lost) = new_figure("", columns=2, width=11, height=3.1)
     for name, rows in weekly.groupby(level=0, sort=False):
-        look = {"color": COLOURS[str(name)], "linewidth": 2.5 if name == OURS else 1.5, "markersize": 3}
+        look: dict[str, Any] = {"color": COLOURS[str(name)], "linewidth": 2.5 if name == OURS else 1.5, "markersize": 3}
         held.plot(rows["week"], rows[stock], "o-", label=name, **look)
         lost.plot(rows["week"], rows[loss].cumsum(), "o-", **look)
     weeks = weekly["week"].unique()

@@ -114,8 +114,16 @@ def _draw_stock(axes: Axes, series: Series, order: pd.Series) -> None:
     axes.plot(weeks, stock, color=BLUE, linewidth=2, label="Expected at the week's end")
     every = 1 + (len(counts) + len(ahead)) // MOST_LABELS
     for week in ahead.iloc[::every].itertuples():
-        look = {"color": RED, "fontsize": 8, "ha": "center", "fontweight": "bold" if week.p_out >= 0.25 else "normal"}
-        axes.annotate(f"{week.p_out:.0%}", (week.week, 0.93), xycoords=("data", "axes fraction"), **look)
+        weight = "bold" if week.p_out >= 0.25 else "normal"
+        axes.annotate(
+            f"{week.p_out:.0%}",
+            (week.week, 0.93),
+            xycoords=("data", "axes fraction"),
+            color=RED,
+            fontsize=8,
+            ha="center",
+            fontweight=weight,
+        )
     axes.set_title("Stock, if orders go on as suggested", loc="left", color=MUTED, fontsize=10)
     axes.set_title("Chance of running out", loc="right", color=RED, fontsize=9)
     axes.set(

@@ -131,7 +131,10 @@ out_of_stock as (
             else 'Check the shelf, and ' || if(on_hand is null, 'order it if it is empty.', 'correct the count.')
         end as action
     from series
-    where is_out and (units >= 0.1 and status != 'not_launched' or status = 'stockout' and coalesce(on_order, 0) = 0)
+    where is_out and (
+        units >= 0.1 and status != 'not_launched'
+        or status = 'stockout' and source != 'detected' and coalesce(on_order, 0) = 0
+    )
 ),
 
 will_run_out as (

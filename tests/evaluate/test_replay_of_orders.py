@@ -4,7 +4,6 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 import pytest
-from aid_core.purchasing.terms import Terms
 
 from aid_core.assembly.inputs import Inputs
 from aid_core.compute.executor import LocalExecutor
@@ -15,6 +14,7 @@ from aid_core.evaluate.replay_rules import normal_formula, weeks_of_cover
 from aid_core.evaluate.savings import with_usual_terms
 from aid_core.inventory.policies import resolve_policies
 from aid_core.planning.stages import forecast as stage
+from aid_core.purchasing.terms import Terms
 from aid_core.settings import Settings, parse_settings
 from aid_core.settings.policy import PolicySettings
 from benchmarks.datasets import vn2
