@@ -65,13 +65,13 @@ def shared_variance(past: PastForecasts, group: IntArray, horizon: int) -> Float
     cell, cells = pd.factorize((group[past.series[rows]] * (week.max(initial=0) + 1) + week) * 1024 + ahead)
 
     def products(values: FloatArray) -> FloatArray:
-        return np.bincount(cell, values) ** 2 - np.bincount(cell, values**2)
+        return (np.bincount(cell, values) ** 2 - np.bincount(cell, values**2)).astype(float)
 
     errors, means = products(past.actual[rows] - mean), products(mean)
     # Neither a large group nor a large week may decide for all the others.
     weight = 1 / np.maximum(np.bincount(cell, mean) ** 2 + np.bincount(cell, (past.actual[rows] - mean) ** 2), 1e-200)
     band = np.searchsorted(BANDS, cells % 1024, side="right") - 1
-    errors, means = (np.bincount(band, weight * values, len(BANDS)) for values in (errors, means))
+    errors, means = (np.bincount(band, weight * values, len(BANDS)).astype(float) for values in (errors, means))
     by_band = np.maximum.accumulate(np.maximum(errors + PRIOR_VARIANCE * PRIOR_WEEKS, 0) / (means + PRIOR_WEEKS))
     return by_band[np.searchsorted(BANDS, np.arange(1, horizon + 1), side="right") - 1]
 
