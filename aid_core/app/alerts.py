@@ -66,7 +66,7 @@ def _webhook_and_problems(home: Home) -> tuple[str | None, list[Problem]]:
 class _PostAgain(urllib.request.HTTPRedirectHandler):
     """By itself, urllib follows a redirected POST with an empty GET, and calls that a success."""
 
-    def redirect_request(self, request: urllib.request.Request, *answer: Any) -> urllib.request.Request | None:  # type: ignore[override]
+    def redirect_request(self, request: urllib.request.Request, *answer: Any) -> urllib.request.Request | None:
         moved = urllib.request.Request(answer[-1], request.data, dict(request.headers))
         return moved if moved.type in ("https", request.type) else None
 

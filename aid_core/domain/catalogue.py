@@ -113,8 +113,8 @@ def supplier_keys(names: pd.Series) -> pd.Series:
 
 def status_of(words: pd.Series) -> pd.Series:
     """`ACTIVE` or `NOT_STOCKED` for each word of a status column; null for one that says neither."""
-    found = np.select([_says(words, pattern) for pattern in _STATUSES.values()], list(_STATUSES), None)
-    return pd.Series(found, words.index, "str")
+    found = np.select([_says(words, pattern) for pattern in _STATUSES.values()], list(_STATUSES), "")
+    return pd.Series(found, words.index, "str").where(found != "")
 
 
 def _spelled_alike(suppliers: pd.Series) -> pd.Series:

@@ -114,8 +114,8 @@ def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> Non
         raise table.refusal(f"{cause}. {advice}", None, column, fix, "keep is right only if those rows are sales.")
     leave_undone(table, layout, column, found.rows("void"), "no sale")
     # Under a header such as Type, the same words could describe a price or a way of serving.
-    sure = about(table, [column], "entry") or re.search("line|item|row", plain(table.headers[column]))
-    sure = sure or (is_ledger and found.has(*_SALES) and plain(table.headers[column]) != "ordertype")
+    sure = bool(about(table, [column], "entry") or re.search("line|item|row", plain(table.headers[column])))
+    sure = sure or bool(is_ledger and found.has(*_SALES) and plain(table.headers[column]) != "ordertype")
     leave_labelled(table, column, labels().rows("other", "charge"), "no sale", warn=not sure)
     if has_sales:
         leave_labelled(table, column, labels().rows("receipt"), "no sale", warn=not is_ledger)

@@ -81,7 +81,7 @@ class Series:
     @property
     def title(self) -> str:
         level = self.level
-        name = f" ({level['item_name']})" if pd.notna(level["item_name"]) else ""
+        name = f" ({level['description']})" if pd.notna(level["description"]) else ""
         return f"Item {level['item']}{name} at {level['location']}, as of the week of {level['as_of']:%Y-%m-%d}"
 
     @property

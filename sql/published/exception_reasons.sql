@@ -70,7 +70,7 @@ joined as (
     left join open_spells using (location, item)
     left join closed using (location)
     left join awaited using (location, item)
-    left join (select * exclude (supplier, unit_cost, item_name) from orders) using (location, item, as_of)
+    left join orders using (location, item, as_of)
     where replaced_by is null
 ),
 
@@ -262,8 +262,8 @@ no_cost as (
         ) as finding,
         'Give its unit_cost in the items file.' as action
     from series
-    where unit_cost is null and units > 0
-        and (adjustment = 'no_cost' or exists (from order_levels where unit_cost is not null))
+    where cost_price is null and units > 0
+        and (adjustment = 'no_cost' or exists (from order_levels where cost_price is not null))
 ),
 
 -- The same four weeks in both plans, so that the season does not count as a move.
@@ -319,12 +319,12 @@ found as (
 valued as (
     select
         *,
-        if(kind in ('overstocked', 'dying'), coalesce(unit_cost, unit_price), coalesce(unit_price, unit_cost)) as worth
+        if(kind in ('overstocked', 'dying'), coalesce(cost_price, unit_price), coalesce(unit_price, cost_price)) as worth
     from found join series_notes using (location, item) join order_levels using (location, item, as_of)
 ),
 
 usual as (
-    select coalesce(median(coalesce(unit_price, unit_cost)), 1) as usual_worth
+    select coalesce(median(coalesce(unit_price, cost_price)), 1) as usual_worth
     from series_notes join order_levels using (location, item)
 )
 

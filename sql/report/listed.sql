@@ -13,13 +13,14 @@ ranked as (
     select
         coalesce(greatest(quantity, unconstrained_quantity, placed) > 0, false) as is_line,
         row_number() over (order by rank nulls last, is_line desc, value desc, mean desc, location, item) as place,
-        location, item, item_name as name, category, round(mean, 2) as mean, round(order_up_to, 3) as order_up_to,
-        on_hand, on_order, quantity, placed, supplier, unit_cost, pack_size, min_order, arrives::text as arrives,
+        location, item, description as name, category, round(mean, 2) as mean, round(order_up_to, 3) as order_up_to,
+        on_hand, on_order, quantity, placed, bought_from as supplier, cost_price as unit_cost,
+        pack_size, min_order, arrives::text as arrives,
         round(weeks_of_cover, 1) as cover, reason, adjustment, kinds
     from order_levels
     join demand_classes using (location, item)
     join (select location, item, mean from forecasts where horizon = 1) using (location, item)
-    left join (select * exclude (supplier, unit_cost, item_name) from orders) using (location, item)
+    left join orders using (location, item)
     left join (select location, item, kinds from exceptions) using (location, item)
     left join flagged using (location, item)
 )

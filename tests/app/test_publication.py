@@ -55,6 +55,11 @@ def test_the_tables_keep_the_contract(odd):
     assert odd.query("select comment from duckdb_tables()")["comment"].notna().all()
 
 
+def test_levels_and_orders_share_no_column_that_may_be_null(odd):
+    levels, orders = (set(odd.query(f"from {name}")) for name in ("order_levels", "orders"))
+    assert levels & orders == {"location", "item", "as_of"}
+
+
 def test_users_text_stays_text(odd):
     items = odd.query("from items")
     assert items["item"].tolist() == sorted(ODD)

@@ -85,7 +85,7 @@ def test_a_series_appears_once_with_all_its_reasons(tables):
 
 
 def test_a_live_series_without_a_count_or_a_cost_is_named_where_others_have_one(tables):
-    plan(tables, "fine", on_hand=25, level={"unit_cost": 1})
+    plan(tables, "fine", on_hand=25, level={"cost_price": 1})
     plan(tables, "free", on_hand=9, quantity=5, unconstrained_quantity=5)
     plan(tables, "postage")
     plan(tables, "gift card", level={"item_status": "not stocked"})
@@ -127,5 +127,5 @@ def test_money_ranks_and_a_missing_price_counts_as_the_median(tables):
 
 
 def test_excess_stock_is_valued_at_cost(tables):
-    plan(tables, price=9, on_hand=255, level={"unit_cost": 2})
+    plan(tables, price=9, on_hand=255, level={"cost_price": 2})
     assert exceptions(tables)["value_at_stake"].tolist() == [200]

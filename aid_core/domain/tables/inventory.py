@@ -33,9 +33,10 @@ ORDER_LEVELS = TableSpec(
         Column("shelf_life", "integer", "Weeks for which a delivery can be sold. Null if it keeps."),
         Column("pack_size", "double", "Orders are multiples of this, if given."),
         Column("min_order", "double", "The smallest order other than none."),
-        ITEM_NAME,
-        SUPPLIER,
-        UNIT_COST,
+        # Under the names that they have in orders, their nulls would drop rows from a natural join of the two.
+        ITEM_NAME._replace(name="description"),
+        SUPPLIER._replace(name="bought_from"),
+        UNIT_COST._replace(name="cost_price"),
         Column("item_status", "varchar", "What the items file says: active, not stocked, or null for neither."),
         Column("replaced_by", "varchar", "The item that takes over this one's history and stock, if any."),
         Column("next_order", "date", "The first day on which it can be ordered. Null if it is not stocked."),

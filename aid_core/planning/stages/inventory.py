@@ -39,7 +39,10 @@ def order_levels(
         shelf_life=np.where(policies.shelf_life < NO_EXPIRY, policies.shelf_life, np.nan),
         pack_size=policies.pack_size,
         min_order=policies.min_order,
-    ).join(catalogue[["item_name", "supplier", "unit_cost", "item_status", "replaced_by", "next_order"]])
+        description=catalogue["item_name"],
+        bought_from=catalogue["supplier"],
+        cost_price=catalogue["unit_cost"],
+    ).join(catalogue[["item_status", "replaced_by", "next_order"]])
     model_levels = table["model_order_up_to"].to_numpy()
     return {
         "order_levels": with_reasons(table, given_overrides.order_up_to, ["row"]),
