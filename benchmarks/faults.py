@@ -23,8 +23,7 @@ AIMS = [
     Aim("delete from observations"),
     Aim("insert into plan_forecasts"),
     Aim("create table edition.orders"),
-    Aim("published/aid.duckdb"),
-    Aim("published/parquet"),
+    Aim("published/.current"),
 ]
 FREE_KILOBYTES = (0, 40, 150, 400, 800, 1500, 3000, 5000, 8000, 12000)
 
