@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := --quiet --constraint constraints.txt --editable '.[dev]'
 
-.PHONY: dev demo test lint install clean
+.PHONY: dev demo test test-all lint install clean
 
 demo: install
 	$(BIN)/aid demo --home aid-demo
@@ -14,10 +14,11 @@ dev: install
 	$(BIN)/aid init
 	DAGSTER_HOME="$$AID_HOME/state/dagster" $(BIN)/dagster dev -w workspace.yaml
 
-test: lint
+test: SELECT := -m 'not slow'
+test test-all: lint
 	@sh scripts/system-packages.sh browser
 	@sh scripts/system-packages.sh postgresql
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(SELECT)
 
 lint: install
 	$(BIN)/ruff check .

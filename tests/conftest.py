@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -11,6 +12,8 @@ from playwright.sync_api import sync_playwright
 from benchmarks.datasets import SHARED
 from tests.homes import Shop
 
+# Dagster and Great Expectations leave many objects for each collection to walk.
+gc.set_threshold(50_000)
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

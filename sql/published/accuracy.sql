@@ -6,7 +6,7 @@ with actuals as materialized (
         if(sold_out and sales = floor(sales), round(demand), demand) as likely_demand
     from weekly_demand
     where week > (select min(as_of) from order_levels_history)
-        and (sales > 0 or status in ('no_demand', 'discontinued'))
+        and (sales > 0 or status in ('sold', 'no_demand', 'discontinued'))
 ),
 
 errors as (

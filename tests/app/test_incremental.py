@@ -74,10 +74,11 @@ class Retailer:
         return LOOSE + "[policy]\n" + "".join(f"{name} = {value}\n" for name, value in self.settings.items())
 
 
-@pytest.mark.parametrize(("seed", "daily"), [(0, False), (1, True)])
+@pytest.mark.parametrize(("seed", "daily"), [(0, False), pytest.param(1, True, marks=pytest.mark.slow)])
 def test_incremental_equals_fresh(tmp_path, seed, daily):
     shop = Shop(tmp_path, LOOSE)
-    shop.deliver(stock := pd.DataFrame({"location": "north", "item": range(8), "on_hand": 9}), "inventory")
+    stock = pd.DataFrame({"location": "north", "item": range(8), "on_hand": 9, "date": week(15) + pd.Timedelta(days=6)})
+    shop.deliver(stock, "inventory")
     retailer = Retailer(shop, seed, daily)
     events = "new_week late_week late_week correction repeat cumulative split_week new_item new_settings correction"
     for event in retailer.random.permutation(events.split()):
@@ -93,7 +94,7 @@ def test_incremental_equals_fresh(tmp_path, seed, daily):
     assert_same_plan(shop.plan(), fresh.plan())
 
 
-@pytest.mark.parametrize(("method", "most"), [("intervals", 5), ("volume", 60)])
+@pytest.mark.parametrize(("method", "most"), [pytest.param("intervals", 5, marks=pytest.mark.slow), ("volume", 60)])
 def test_a_correction_recomputes_its_series_and_those_that_depend_on_them(shop, method, most):
     shop.configure(f'{QUICK}[stockouts]\nmethod = "{method}"')
     frame = generate_retailer(4, 60, 40, kinds=["sales"])["sales"]

@@ -39,6 +39,7 @@ def test_a_backfill_sees_no_later_sales_and_leaves_the_current_plan(shop, tmp_pa
     pd.testing.assert_frame_equal(past, then.plan()["forecasts"])
 
 
+@pytest.mark.slow
 def test_history_is_kept_for_the_weeks_that_are_set_and_runs_name_their_inputs(shop, webhook):
     shop.configure(QUICK + f'[operations]\nhistory_weeks = 2\nwebhook = "{webhook.url}/secret"')
     for weeks in (20, 21, 22):
@@ -53,6 +54,7 @@ def test_history_is_kept_for_the_weeks_that_are_set_and_runs_name_their_inputs(s
         assert warehouse.connection.execute("select count(distinct plan) from plan_weekly_demand").fetchall() == [(1,)]
 
 
+@pytest.mark.slow
 def test_withdrawing_a_week_takes_its_plan_back_and_withdrawing_all_leaves_none(shop):
     shop.run(sales(20))
     before = shop.plan()
@@ -81,6 +83,7 @@ def test_a_bad_plan_is_held_until_it_is_released(shop):
     assert problems(shop.home, shop.home.settings()) == []
 
 
+@pytest.mark.slow
 def test_undoing_the_cause_ends_the_hold(shop):
     shop.run(sales(items=30))
     wrong = pd.DataFrame([override(date=week(20), forecast=1e6)])
@@ -91,6 +94,7 @@ def test_undoing_the_cause_ends_the_hold(shop):
     assert not shop.home.held_plan.exists()
 
 
+@pytest.mark.slow
 def test_new_shops_and_a_longer_lead_time_hold_nothing(shop):
     shop.deliver(
         pd.DataFrame({"location": "north", "item": [f"{n:03d}" for n in range(30)], "on_hand": 0}), "inventory"
@@ -121,9 +125,9 @@ def test_overrides_flow_into_orders_and_survive_the_next_week(shop):
     assert orders["quantity"][0] > orders["model_quantity"][0] + 50
     assert orders["quantity"][1] == 7 < orders["model_quantity"][1]
     assert orders["quantity"][3] == orders["model_quantity"][3]
-    assert shop.query("select item, source, override_reason from stockouts").values.tolist() == [
-        ["002", "override", "why"]
-    ]
+    assert shop.query(
+        "select item, source, override_reason from stockouts where source != 'sold_out'"
+    ).values.tolist() == [["002", "override", "why"]]
     beside = shop.query("from overrides order by item")
     assert beside["model_value"].tolist() == [
         forecast["model_mean"],

@@ -113,6 +113,7 @@ def weeks_shown(shop):
     return {shop.as_of(), pd.Timestamp(pd.read_parquet(shop.home.parquet / "forecasts.parquet")["as_of"].max())}
 
 
+@pytest.mark.slow
 def test_all_three_switch_with_links_without_them_and_in_a_copy(shop, monkeypatch, tmp_path):
     shop.run(sales(20))
     with monkeypatch.context() as patch:

@@ -134,6 +134,7 @@ def test_a_failing_server_is_told_without_its_password_and_the_plan_stands(shop,
     assert problems(shop.home, shop.home.settings()) == []
 
 
+@pytest.mark.slow
 def test_the_schedule_pulls_the_sensor_tries_again_and_nothing_keeps_the_password(shop, port):
     Erp(shop, url(port)).holds(sales())
     shop.configure(QUICK + source(f'url = "{url(port)}"', "select * from later where date >= :since::date"))

@@ -197,6 +197,7 @@ def test_a_shelf_of_15_is_forecast_near_20_and_ordered_out_of_its_shortage():
     assert plan.stockouts["lost_sales"].sum() == pytest.approx((weeks["demand"] - weeks["sales"]).sum())
 
 
+@pytest.mark.slow
 def test_weekly_counts_are_published_scored_and_equal_one_clean_load(tmp_path):
     sales, counts = files(shelved(poisson(20, 4, 24), 19))
     weekly, once = Shop(tmp_path / "weekly"), Shop(tmp_path / "once")

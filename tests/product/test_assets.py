@@ -83,6 +83,7 @@ def test_a_missing_stale_or_damaged_result_is_made_again_and_reported(shop, mate
     assert repairs(materialise("demand_classes")) == {"stockout_flags": "stale"}
 
 
+@pytest.mark.slow
 def test_results_are_kept_for_three_weeks_at_most(shop):
     shop.run(sales())
     for number in (12, 13, 14, 15):

@@ -154,6 +154,7 @@ def test_a_killed_run_does_not_block_the_queue(daemon):
     assert daemon.instance.get_run_by_id(dead.run_id).is_failure
 
 
+@pytest.mark.slow
 def test_held_files_and_plans_fail_their_checks_and_are_told_once(daemon, shop, webhook):
     shop.configure(AT_ONCE + f'webhook = "{webhook.url}"')
     daemon.drop(sales(items=30))

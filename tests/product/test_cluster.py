@@ -26,6 +26,7 @@ def on(address):
     return {"compute": {"scheduler": address}}
 
 
+@pytest.mark.slow
 def test_two_workers_share_the_plan_and_losing_one_changes_nothing(client, monkeypatch):
     frames = generate_retailer(3, 700, 30, kinds=["sales", "inventory"])
     plan = partial(aid_core.plan, frames["sales"], inventory=frames["inventory"])

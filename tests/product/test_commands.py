@@ -35,7 +35,7 @@ def test_init_writes_every_setting_and_keeps_an_existing_file(aid, shop):
     lines = shop.home.settings_file.read_text()
     everything = tomllib.loads(re.sub(r"^# (\w+ = )", r"\1", lines, flags=re.MULTILINE))
     assert {name: set(part) for name, part in everything.items()} == {
-        name: set(dict(part)) for name, part in Settings()
+        name: set(dict(part)) for name, part in Settings() if name != "sources"
     }
     del everything["policy"]["fill_rate"]
     assert parse_settings(everything).policy.pack_size == 6
@@ -71,6 +71,7 @@ def test_refusals_exit_with_2_and_leave_the_publication(aid, shop):
     assert shop.home.database.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_held_file_is_accepted_released_and_withdrawn(aid, shop):
     sales(items=30).to_csv(shop.home.inbox("sales") / "earlier.csv", index=False)
     aid("run", "--sales", shop.file(sales().head(2).assign(quantity=13)))

@@ -17,6 +17,7 @@ from tests.homes import QUICK
         (False, {"delete from observations": "old old", "copy (": "old old", "published/.current": "new new"}),
     ],
 )
+@pytest.mark.slow
 def test_kills_one_after_another(tmp_path, first_load, kills):
     scenario = Scenario(tmp_path, first_load, QUICK)
     home = scenario.fresh_home(tmp_path / "home")

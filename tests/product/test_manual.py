@@ -57,6 +57,7 @@ def test_the_api_is_documented():
     assert all(f"aid_core.{name}" in PAGES["docs/python.md"] for name in aid_core.__all__)
 
 
+@pytest.mark.slow
 def test_backup_and_restore_as_documented(shop, tmp_path):
     backup, restore = (block for block in blocks("docs/operations.md", "sh") if "aid-backup" in block)
     sales().to_csv(shop.home.inbox("sales") / "sales.csv", index=False)

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.homes import aid
 
 NAMES = ("sales", "items", "inventory", "open_orders")
 
 
+@pytest.mark.slow
 def test_vn2_gets_a_whole_plan(shared, shop):
     shop.configure("")
     files = [(f"--{name.replace('_', '-')}", shared / "data" / "vn2" / f"{name}.csv") for name in NAMES]

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from aid_core.app.status import HomeStatus
@@ -16,6 +17,7 @@ def wait_for_plan(shop, number):
     wait_for(lambda: HomeStatus.read(shop.home).as_of == week(number).date(), PATIENCE, f"the plan as of week {number}")
 
 
+@pytest.mark.slow
 def test_files_are_published_and_the_graph_is_materialised_from_a_browser(shop, browser, tmp_path):
     shop.configure(QUICK + "[operations]\nsettle_seconds = 1")
     frame, export = sales(11).replace({"item": {"000": MARKUP}}), shop.home.inbox("sales") / "sales.csv"

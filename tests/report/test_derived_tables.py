@@ -77,7 +77,7 @@ def test_chance_in_a_tiny_shop_is_no_drift(tables):
 
 def test_the_pipeline_scores_its_own_earlier_plan(shop):
     forecasts = shop.query("from forecasts_history").merge(shop.query("from weekly_demand"))
-    errors = (forecasts["mean"] - forecasts["sales"]).abs().groupby(forecasts["horizon"]).mean()
+    errors = (forecasts["mean"] - forecasts["demand"]).abs().groupby(forecasts["horizon"]).mean()
     accuracy = shop.query("from accuracy")
     assert accuracy["mae"].tolist() == pytest.approx(errors.tolist())
     assert accuracy["levels"].tolist() == [0, 7]

@@ -108,6 +108,7 @@ def test_an_edited_order_is_on_order_next_week(tmp_path, visit):
     assert row.locator("[data-title='On order']").inner_text() == "18"
 
 
+@pytest.mark.slow
 def test_orders_that_nobody_recorded_lead_next_weeks_page(tmp_path, visit):
     shop = buying_shop(tmp_path)
     assert on_order_next_week(shop) == {}
