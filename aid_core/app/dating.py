@@ -7,6 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from aid_core.assembly.locations import unreported
+from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import KINDS
 from aid_core.domain.panel import KEY, Panel
@@ -15,6 +16,7 @@ from aid_core.domain.problems import Issue
 from aid_core.store.delivered import StoredDeliveries
 
 STOCK_KINDS = ("inventory", "open-orders")
+IN_DOUBT = "week_in_doubt"
 QUESTIONS = ("unconfirmed_orders", "unrecorded_orders")
 # A file is meant to give a week if it lacks no more than its last so many days.
 WEEKEND = 2
@@ -39,7 +41,8 @@ class Dating:
         for one in self.before:
             weekly = KINDS[one.kind].timing == "week" and not one.legacy
             if one.as_of is None and (one.state == "accepted" or weekly):
-                self.ledger.save(replace(one, as_of=self._week(one)))
+                dated = replace(one, as_of=self._week(one))
+                self.ledger.save(dated, [*self.ledger.issues(one), *self._in_doubt(dated)])
             elif one.as_of and one.as_of > add_weeks(self.as_of, LONGEST_WAIT * self._waits(one)):
                 self.ledger.save(replace(one, as_of=self.as_of))
         return self._came_ahead()
@@ -113,6 +116,43 @@ class Dating:
         scores = {pd.Timestamp(str(week)).date(): score for week, score in fit.sum().items()}
         return max([*asked, current.as_of], key=lambda week: scores.get(week, 0))
 
+    def _in_doubt(self, delivery: Delivery) -> list[Issue]:
+        """A warning for a second list for the as-of week that may as well be a later week's, ahead of its sales."""
+        undated = delivery.kind == "open-orders" or (delivery.kind == "inventory" and delivery.first_date is None)
+        alone = all(one.batch != delivery.batch for one in self.before if one.kind == "sales")
+        if not (undated and alone and delivery.state == "accepted" and delivery.as_of == self.as_of):
+            return []
+        if delivery.legacy or self._ended_by(delivery) < 1:
+            return []
+        earlier = [
+            one
+            for one in self.before
+            if (one.kind, one.state, one.as_of) == (delivery.kind, "accepted", self.as_of)
+            and one.batch < delivery.batch
+            and self._renews(delivery, one)
+        ]
+        if not earlier:
+            return []
+        message = (
+            f"{delivery.name}: it came without sales, and later weeks have ended, so its week is in doubt. The plan "
+            f"takes it for {week_end(self.as_of)}, in place of {earlier[-1].name}. If it is later, these orders are "
+            "wrong until you deliver the sales up to then."
+        )
+        return [Issue("warning", IN_DOUBT, message)]
+
+    def _renews(self, delivery: Delivery, earlier: Delivery) -> bool:
+        """Whether a list has most of an earlier one's series, at the locations that it names."""
+        if not _shares_a_location(delivery, earlier):
+            return False
+        own, theirs = (self.stored.rows(one)[KEY].astype(str).drop_duplicates() for one in (delivery, earlier))
+        if own.empty or theirs.empty:
+            return len(theirs) > len(own)
+        if EVERYWHERE in {*own["location"], *theirs["location"]}:
+            return 2 * theirs["item"].isin(own["item"]).sum() > len(theirs)
+        # Open orders are mostly for other items from week to week.
+        half = 0 if delivery.kind == "open-orders" else theirs["location"].isin(own["location"]).sum() / 2
+        return len(theirs.merge(own)) > half
+
     def _came_ahead(self) -> list[Delivery]:
         """Where the new week's sales came with no count, a second count for the week before was the new week's.
 
@@ -125,18 +165,16 @@ class Dating:
         counts = [one for one in stock if one.kind == "inventory"]
         if last is None or last >= self.as_of:
             return []
-        with_sales = {one.batch for one in self.before if one.kind == "sales"}
         early = {
             one.batch
             for one in counts
-            if (one.as_of, one.first_date, one.legacy) == (last, None, False)
-            and one.batch not in with_sales
+            if one.as_of == last
+            and any(issue.check == IN_DOUBT for issue in self.ledger.issues(one))
             and self._ended_by(one) >= 0
             and not any(
                 other.as_of != last and other.delivery > one.delivery and _shares_a_location(one, other)
                 for other in counts
             )
-            and any(other.as_of == last and other.batch < one.batch and _is_second(one, other) for other in counts)
         }
         moved = [replace(one, as_of=self.as_of) for one in stock if one.batch in early and one.as_of == last]
         for one in moved:
@@ -144,15 +182,10 @@ class Dating:
                 f"{one.name}: it came before the sales of the week of {self.as_of}, and no count came with them, so it "
                 "is taken to be that week's. If it is older, deliver a new one."
             )
-            self.ledger.save(one, [*self.ledger.issues(one), Issue("warning", "came_ahead", message)])
+            issues = [issue for issue in self.ledger.issues(one) if issue.check != IN_DOUBT]
+            self.ledger.save(one, [*issues, Issue("warning", "came_ahead", message)])
         return moved
 
 
 def _shares_a_location(one: Delivery, other: Delivery) -> bool:
     return one.locations is None or other.locations is None or not set(one.locations).isdisjoint(other.locations)
-
-
-def _is_second(count: Delivery, first: Delivery) -> bool:
-    """Whether a count is about as full, for each location, as an earlier one."""
-    own, theirs = ((one.row_count or 0) / len(one.locations or [None]) for one in (count, first))
-    return _shares_a_location(count, first) and 2 * own > theirs

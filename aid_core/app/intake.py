@@ -21,6 +21,7 @@ from aid_core.domain.panel import Panel
 from aid_core.domain.periods import week_end
 from aid_core.domain.problems import InputError, Issue, counted, errors, some_of
 from aid_core.quality import check_delivery
+from aid_core.quality.volumes import is_completed
 from aid_core.reading import Reading
 from aid_core.settings import Settings
 from aid_core.store import archive
@@ -61,6 +62,7 @@ class Intake:
             if delivery.state == "new" or (delivery.digest and self._outdated(delivery)):
                 self.progress(f"Checking {delivery.name}")
                 self._settle(delivery)
+        self._complete_weeks()
         history, issues = self._assembled(None)
         told = {delivery.delivery for delivery, _ in self.handled}
         if history:
@@ -158,7 +160,29 @@ class Intake:
                     delivery, history.keys["location"].unique() if history else []
                 ):
                     self._ledger.save(replace(other, state="superseded"))
-        self.handled.append((delivery, issues))
+        self._note(delivery, issues)
+
+    def _note(self, delivery: Delivery, issues: list[Issue]) -> None:
+        self.handled = [one for one in self.handled if one[0].delivery != delivery.delivery] + [(delivery, issues)]
+
+    def _complete_weeks(self) -> None:
+        """A file of sales that was only part of its week is in order once other files have given the rest."""
+        came = [one for one, _ in self.handled if one.kind == "sales" and one.state == "accepted"]
+        for delivery in self._ledger.find("accepted", "held", kind="sales") if came else []:
+            others = [one for one in came if one.source == delivery.source and one.delivery != delivery.delivery]
+            issues = self._ledger.issues(delivery) if any(map(delivery.overlaps, others)) else []
+            rest = [issue for issue in issues if issue.check != "partial_week"]
+            if rest == issues or (delivery.state == "held" and errors(rest)):
+                continue
+            history = self._history(delivery)
+            if history and is_completed(self._place(delivery)[1], history, self.settings.calendar.first_weekday):
+                if delivery.state == "held":
+                    self._settle(delivery)
+                    continue
+                with self.warehouse.transaction():
+                    self._ledger.save(delivery, rest)
+                if any(one.delivery == delivery.delivery for one in came):
+                    self._note(delivery, rest)
 
     def _place(self, delivery: Delivery) -> tuple[Delivery, Reading]:
         reading = archive.load_reading(self.home, delivery)
@@ -193,7 +217,9 @@ class Intake:
             beside = {
                 f"{one.name}, of {title(one.source or '')},": self._stored.rows(one) for one in others[-OTHER_FILES:]
             }
-            issues += check_delivery(reading, self._history(delivery), self.settings, self.home.data_docs, beside)
+            history, everything = self._history(delivery), self._assembled(None)[0]
+            wider = None if everything is history else everything
+            issues += check_delivery(reading, history, self.settings, self.home.data_docs, beside, wider)
         return replace(delivery, state="held") if errors(issues) else delivery, reading.issues + issues
 
     def _admit(self, delivery: Delivery, reading: Reading) -> tuple[Delivery, list[Issue]]:

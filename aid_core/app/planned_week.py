@@ -15,6 +15,7 @@ from aid_core.domain.clock import now
 from aid_core.domain.periods import YEAR
 from aid_core.domain.problems import InputError, Issue, errors
 from aid_core.planning.planner import Cause, Planner
+from aid_core.purchasing.terms import lead_times_of
 from aid_core.settings import Settings
 from aid_core.store.delivered import StoredDeliveries
 from aid_core.store.home import Home
@@ -133,7 +134,7 @@ def open_week(
 def load_inputs(home: Home, settings: Settings, as_of: date | None = None) -> Inputs:
     """The inputs as of an earlier week, or of the last complete one."""
     with open_warehouse(home) as warehouse:
-        inputs = assemble(StoredDeliveries(home, warehouse), settings, as_of)
+        inputs = assemble(StoredDeliveries(home, warehouse), settings, lead_times_of, as_of)
     if inputs is None:
         raise InputError(NO_SALES)
     return inputs

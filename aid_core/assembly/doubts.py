@@ -8,10 +8,11 @@ import pandas as pd
 from aid_core.assembly.counts import NEAR, Counts
 from aid_core.assembly.locations import closed_since, unreported
 from aid_core.assembly.on_order import OrderBook
+from aid_core.assembly.replacements import heirs
 from aid_core.domain.arrays import BoolArray, IntArray
 from aid_core.domain.catalogue import NOT_STOCKED, catalogue_of
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import week_end
+from aid_core.domain.periods import QUARTER, add_weeks, week_end
 from aid_core.domain.problems import Issue, counted, some_of
 
 MAX_LISTED = 200
@@ -43,7 +44,10 @@ class Doubts:
             return
         closed = closed_since(self.panel)
         self.closed = self._location.isin(closed.index).to_numpy()
-        for name, week in closed[closed.index.isin(stocked)].items():
+        # A closure is news for a quarter, and for as long as the location's stock is still counted.
+        since = pd.Timestamp(add_weeks(self.panel.as_of, -QUARTER))
+        watched = closed.index.isin(self._location[shelf["day"] > since]) | (closed > since)
+        for name, week in closed[closed.index.isin(stocked) & watched].items():
             message = (
                 f"It has had no sale since the week of {week:%Y-%m-%d}, so it is taken to have closed, and is not "
                 "restocked. If it trades, deliver its sales; if it reopens, override its levels."
@@ -65,10 +69,13 @@ class Doubts:
     def about_counts(self, shelf: pd.DataFrame, estimated: BoolArray, counts: Counts) -> None:
         """Counts that are old, missing, or for a later week."""
         as_of, catalogue = self.panel.as_of, catalogue_of(self.panel.attributes)
-        sold = self.live & ~self.closed & (catalogue["item_status"] != NOT_STOCKED).to_numpy()
-        # Until a replacement is counted itself, its stock is its forerunner's.
-        heirs = self.panel.keys["item"].isin(catalogue["replaced_by"].dropna()).to_numpy()
-        sold &= ~(heirs & (shelf["omitted"] | shelf["on_hand"].isna()).to_numpy())
+        wanted = ~self.closed & (catalogue["item_status"] != NOT_STOCKED).to_numpy()
+        sold = self.live & wanted
+        # A replacement and its forerunners are one stock, which is missing only if none of them is counted.
+        heir, listed = heirs(self.panel.keys, catalogue["replaced_by"]), shelf["on_hand"].notna() & ~shelf["omitted"]
+        unlisted = (heir == np.arange(len(heir))) & (np.bincount(heir, listed, len(heir)) == 0)
+        unlisted &= (np.bincount(heir, self.live, len(heir)) > 0) & wanted
+        unknown = np.bincount(heir, shelf["on_hand"].notna(), len(heir)) == 0
         stale = (shelf["day"] < pd.Timestamp(as_of) + pd.Timedelta(days=NEAR)).to_numpy()
         for (file, legacy), part in shelf[stale & sold].groupby(["file", "legacy"]):
             treatment = "taken as it stands" if legacy else "moved by the sales and the deliveries due since"
@@ -86,10 +93,13 @@ class Doubts:
             )
             self.issues.append(Issue("warning", "estimated_count", message, week=as_of))
         message = "The count lists no zeroes, and not this series, so it is taken to have none. Count it if it has."
-        self._each("not_listed", shelf["omitted"].to_numpy() & sold, message)
+        self._each("not_listed", unlisted & ~unknown, message)
+        message = "It sells, but only the code that it replaces is counted, so that is taken for all its stock."
+        selling = (self.panel.sales[:, -1] > 0) & (heir == np.arange(len(heir))) & wanted
+        self._each("not_listed", selling & ~unlisted & ~listed.to_numpy(), f"{message} Count it if it has more.")
         if counts.kept or counts.waiting:
             message = "It sells, but has no count of stock, so it gets no order. Count it, even if there is none."
-            self._each("no_count", shelf["on_hand"].isna().to_numpy() & sold, message)
+            self._each("no_count", unlisted & unknown, message)
         self._mark(np.isnan(self.panel.sales[:, -1]), "Its sales in the last week are not known. Deliver them.")
 
     def about_lines(self, lines: pd.DataFrame, book: OrderBook, row_of: IntArray) -> None:

@@ -1,7 +1,9 @@
 """The one route from deliveries to everything that a plan is made from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -10,13 +12,16 @@ import pandas as pd
 from aid_core.assembly.context import with_availability, with_events, with_items, with_promotions
 from aid_core.assembly.counts import counts_as_of
 from aid_core.assembly.delivered import Delivered
+from aid_core.assembly.departments import without_late_files
 from aid_core.assembly.in_force import list_in_force, undated_counts, waiting_lists
+from aid_core.assembly.locations import without_closed
 from aid_core.assembly.master_data import master_list, receipts_by
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.assembly.overrides import Overrides
 from aid_core.assembly.replacements import inherit
 from aid_core.assembly.sources import combined_panel
 from aid_core.assembly.stock_position import Position, no_stock, order_book
+from aid_core.domain.arrays import IntArray
 from aid_core.domain.clock import today
 from aid_core.domain.kinds import DATED_KINDS, KINDS
 from aid_core.domain.panel import KEY, Panel
@@ -24,6 +29,9 @@ from aid_core.domain.periods import add_weeks, week_end
 from aid_core.domain.problems import Issue
 from aid_core.domain.stock import Stock
 from aid_core.settings import Settings
+
+# Each series' lead time in weeks, given the rows of suppliers and of receipts. Purchasing knows how terms rank.
+LeadTimeRule = Callable[[Panel, Settings, pd.DataFrame | None, pd.DataFrame | None], IntArray]
 
 
 @dataclass(frozen=True)
@@ -48,12 +56,24 @@ class Inputs:
         return cls(panel, stock or no_stock(panel), Overrides.place(panel, None)[0])
 
 
-def assemble(delivered: Delivered, settings: Settings, as_of: date | None = None) -> Inputs | None:
+def item_lead_times(
+    panel: Panel, settings: Settings, suppliers: pd.DataFrame | None, receipts: pd.DataFrame | None
+) -> IntArray:
+    """The `LeadTimeRule` of callers that buy from no supplier: the item's own, or else that of `[policy]`."""
+    own = panel.terms.reindex(columns=["lead_time"])["lead_time"]
+    return own.fillna(settings.policy.lead_time).to_numpy(np.int64)
+
+
+def assemble(
+    delivered: Delivered, settings: Settings, lead_times: LeadTimeRule, as_of: date | None = None
+) -> Inputs | None:
     """The inputs as of an earlier week, or of the last complete one; None if there is no complete week."""
     panel, issues = assemble_sales(delivered, settings, as_of)
     if panel is None:
         return None
     is_latest, as_of = as_of is None, panel.as_of
+    panel, found = without_late_files(delivered, panel)
+    issues = without_closed(issues, panel) + found
     accepted = {kind: delivered.deliveries(kind, "accepted") for kind in KINDS}
     only_location = sole_location(panel)
     counts = counts_as_of(delivered, accepted["inventory"], as_of, only_location)
@@ -68,8 +88,8 @@ def assemble(delivered: Delivered, settings: Settings, as_of: date | None = None
     panel, found = _with_context(panel, delivered)
     issues += found
 
-    lead_time = panel.terms.reindex(columns=["lead_time"])["lead_time"].fillna(settings.policy.lead_time)
-    book = order_book(delivered, panel, counts, only_location, lead_time.to_numpy(np.float64))
+    lead_time = cache(partial(lead_times, panel, settings, suppliers.rows(), receipts))
+    book = order_book(delivered, panel, counts, only_location, lead_time)
     panel, stock, found, used = Position(delivered, panel, counts, book).resolve()
     panel, stock = inherit(panel, stock)
     issues += found + (waiting_lists(delivered, counts.waiting, as_of) if is_latest else [])

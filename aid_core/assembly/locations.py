@@ -6,6 +6,7 @@ import pandas as pd
 from aid_core.domain.arrays import BoolArray, IntArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import QUARTER
+from aid_core.domain.problems import Issue
 
 # After so many weeks without a sale, while others trade, a location is no longer late but closed.
 CLOSED_WEEKS = 6
@@ -41,6 +42,14 @@ def closed_since(panel: Panel) -> pd.Series:
             if silence > 2 * pause and ((own > 0).any(axis=1).sum() >= MANY_SERIES or np.isnan(own[:, -1]).any()):
                 found[places[at]] = panel.dates[weeks[-1]]
     return pd.Series(found, dtype="datetime64[s]")
+
+
+def without_closed(issues: list[Issue], panel: Panel) -> list[Issue]:
+    """The issues, less those that ask for the sales of a location since it has closed."""
+    gaps = [issue for issue in issues if issue.check in ("missing_week", "partial_week")]
+    last = closed_since(panel).dt.date.to_dict() if gaps else {}
+    idle = {gap for gap in gaps if gap.week and gap.location in last and gap.week >= last[gap.location]}
+    return [issue for issue in issues if issue not in idle]
 
 
 def _blocks(panel: Panel) -> tuple[pd.Index, IntArray]:

@@ -1,6 +1,6 @@
 """Placed orders beside the plans that suggested them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from aid_core.assembly.delivered import Delivered
 from aid_core.assembly.matching import panel_rows
 from aid_core.assembly.on_order import OrderBook
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, IntArray
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.periods import WEEK, add_weeks, week_end, week_of
@@ -19,9 +19,12 @@ _TYPES = dict.fromkeys(KEY, "str") | dict.fromkeys(("as_of", "arrives"), "dateti
 
 
 def dated_placings(
-    delivered: Delivered, deliveries: Sequence[Delivery], panel: Panel, lead_time: FloatArray
+    delivered: Delivered, deliveries: Sequence[Delivery], panel: Panel, lead_time: Callable[[], IntArray]
 ) -> list[tuple[Delivery, pd.DataFrame]]:
-    """Each file's rows with the `week` of their plan. One that is not `due` is as placed before, or as suggested."""
+    """Each file's rows with the `week` of their plan. One that is not `due` is as placed before, or as suggested.
+
+    Failing both, it comes after its series' `lead_time`.
+    """
     found: list[tuple[Delivery, pd.DataFrame]] = []
     for delivery in deliveries:
         rows = delivered.rows(delivery).reset_index(drop=True)
@@ -35,8 +38,10 @@ def dated_placings(
             said = pd.concat([one[[*KEY, "as_of", "arrives"]].astype(_TYPES) for one in (said, *before)])
             keys = rows[KEY].astype(str).assign(as_of=rows["week"])
             arrives = keys.merge(said.drop_duplicates([*KEY, "as_of"], keep="last"), how="left")["arrives"]
-            weeks = lead_time[panel_rows(panel.keys, rows, "open-orders")].astype(int) + 1
-            rows["due"] = rows["due"].fillna(arrives.astype(rows["due"].dtype)).fillna(rows["week"] + weeks * WEEK)
+            rows["due"] = rows["due"].fillna(arrives.astype(rows["due"].dtype))
+        if rows["due"].isna().any():
+            weeks = lead_time()[panel_rows(panel.keys, rows, "open-orders")] + 1
+            rows["due"] = rows["due"].fillna(rows["week"] + weeks * WEEK)
         found.append((delivery, rows))
     return found
 

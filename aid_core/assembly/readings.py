@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.delivered import SUGGESTED
-from aid_core.assembly.inputs import Inputs, assemble
+from aid_core.assembly.inputs import Inputs, LeadTimeRule, assemble, item_lead_times
 from aid_core.assembly.rows import Rows
 from aid_core.assembly.sales import sales_panel
 from aid_core.domain.deliveries import Delivery, DeliveryState
@@ -68,9 +68,11 @@ def panel_of(reading: Reading, grain: Grain, calendar: CalendarSettings) -> tupl
     return panel, reading.issues + issues
 
 
-def inputs_of(readings: Mapping[Kind, Reading], settings: Settings) -> Inputs:
+def inputs_of(
+    readings: Mapping[Kind, Reading], settings: Settings, lead_times: LeadTimeRule = item_lead_times
+) -> Inputs:
     """One reading of each kind, sales among them, as the inputs of a plan."""
-    inputs = assemble(Readings(readings), settings)
+    inputs = assemble(Readings(readings), settings, lead_times)
     if inputs is None:
         raise _too_short(readings["sales"], "week")
     return replace(inputs, issues=[issue for reading in readings.values() for issue in reading.issues] + inputs.issues)

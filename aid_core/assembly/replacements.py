@@ -23,8 +23,8 @@ def successors(keys: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
         own = linked["location"] == linked["location_listed"]
         applies = own | (linked["location_listed"] == EVERYWHERE) | (linked["location"] == EVERYWHERE)
         linked = linked.assign(own=own)[applies].sort_values("own", kind="stable").drop_duplicates(KEY, keep="last")
-        heirs = linked.dropna(subset="replaced_by").assign(item=lambda rows: rows["replaced_by"])[KEY].drop_duplicates()
-        latest = heirs[_positions(pd.concat([keys, added]), heirs) < 0]
+        named = linked.dropna(subset="replaced_by").assign(item=lambda rows: rows["replaced_by"])[KEY].drop_duplicates()
+        latest = named[_positions(pd.concat([keys, added]), named) < 0]
         added = pd.concat([added, latest], ignore_index=True)
     return added
 
@@ -34,7 +34,7 @@ def inherit(panel: Panel, stock: Stock) -> tuple[Panel, Stock]:
 
     The old series keeps its row, with nothing in it, so that it is neither forecast nor taken for a new item.
     """
-    heir = _heirs(panel.keys, catalogue_of(panel.attributes)["replaced_by"])
+    heir = heirs(panel.keys, catalogue_of(panel.attributes)["replaced_by"])
     old = np.flatnonzero(heir != np.arange(len(panel)))
     if not len(old):
         return panel, stock
@@ -68,7 +68,7 @@ def inherit(panel: Panel, stock: Stock) -> tuple[Panel, Stock]:
     return panel, replace(stock, on_hand=added_up(np.maximum(stock.on_hand, 0)), arriving=added_up(stock.arriving))
 
 
-def _heirs(keys: pd.DataFrame, replaced_by: pd.Series) -> IntArray:
+def heirs(keys: pd.DataFrame, replaced_by: pd.Series) -> IntArray:
     """For each series, the position of the last one in its chain of replacements: its own, if it has none."""
     own = np.arange(len(keys))
     if replaced_by.isna().all():

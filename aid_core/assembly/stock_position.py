@@ -1,5 +1,6 @@
 """Counts and lines on order -> each series' stock at the end of the as-of week, and what is on its way."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
@@ -40,7 +41,7 @@ def no_stock(panel: Panel) -> Stock:
 
 
 def order_book(
-    delivered: Delivered, panel: Panel, counts: Counts, only_location: str | None, lead_time: FloatArray
+    delivered: Delivered, panel: Panel, counts: Counts, only_location: str | None, lead_time: Callable[[], IntArray]
 ) -> OrderBook:
     """The lines as of the panel's week. `lead_time` dates placed orders that no plan suggested."""
     lists, placed = (delivered.deliveries(kind, "accepted") for kind in ("open-orders", "placed-orders"))

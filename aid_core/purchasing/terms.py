@@ -70,6 +70,13 @@ class Terms:
         return cls(policies, catalogue, table.dropna(subset="supplier").reset_index(drop=True), issues)
 
 
+def lead_times_of(
+    panel: Panel, settings: Settings, suppliers: pd.DataFrame | None, receipts: pd.DataFrame | None
+) -> IntArray:
+    """Each series' lead time in weeks, which dates a placed order that gives no date."""
+    return Terms.of(panel, settings, suppliers, receipts).policies.lead_time
+
+
 def _listed(suppliers: pd.DataFrame | None, panel: Panel) -> pd.DataFrame:
     """The rows of `suppliers`, with every column and a `key`. Where sales have no locations, all rows apply."""
     rows = pd.DataFrame(columns=["location", "supplier"]) if suppliers is None else suppliers

@@ -27,16 +27,18 @@ def check_delivery(
     settings: Settings,
     docs: Path | None,
     other_sources: Mapping[str, pd.DataFrame] | None = None,
+    all_sources: Panel | None = None,
 ) -> list[Issue]:
     """What is wrong with a file, given the sales accepted so far. An error means that it should be held back.
 
-    The result is added to the Data Docs in `docs`. `other_sources` are their files of sales for the same dates.
+    The result is added to the Data Docs in `docs`. `other_sources` are their files of sales for the same dates,
+    and `all_sources` is the sales of all together, where `history` is only one's.
     """
     expectations = [_filled(reading)]
     if len(reading.rows) and not expectations[0].cases["value"].any():
         expectations += date_expectations(reading, history) + copy_expectations(reading)
-        if history is not None and KINDS[reading.kind].has_items:
-            expectations += name_expectations(reading, history)
+        if KINDS[reading.kind].has_items:
+            expectations += name_expectations(reading, history, all_sources)
         if reading.kind == "sales":
             expectations += volume_expectations(reading, history, settings.calendar.first_weekday)
             expectations += overlap_expectations(reading.rows, other_sources or {})

@@ -11,11 +11,16 @@ from aid_core.reading.identifiers import EVERYWHERE, likeness
 _MIN_RENAMED = 3
 
 
-def name_expectations(reading: Reading, history: Panel) -> list[Expectation]:
-    """Compare the file's identifiers with those of the sales so far."""
+def name_expectations(reading: Reading, history: Panel | None, all_sources: Panel | None) -> list[Expectation]:
+    """Compare the file's identifiers with those of its own source's sales so far, and with those of all sources."""
     given = {name: pd.Index(reading.rows[name].unique().astype(str)) for name in KEY}
-    known = {name: pd.Index(history.keys[name].unique()) for name in KEY}
-    renamed = pd.DataFrame([_renamed(name, given[name], known[name]) for name in KEY])
+    panels = [panel for panel in (history, all_sources) if panel is not None]
+    if not panels:
+        return []
+    cases = pd.DataFrame(
+        [_renamed(name, given[name], pd.Index(panel.keys[name].unique())) for panel in panels for name in KEY]
+    )
+    renamed = cases.loc[cases.groupby("name", sort=False)["value"].idxmax()]
     # Only sales make series. Other kinds' strays match nothing, and are reported as such.
     severe = (renamed["value"] >= _MIN_RENAMED) & (reading.kind == "sales")
     message = (
@@ -26,7 +31,8 @@ def name_expectations(reading: Reading, history: Panel) -> list[Expectation]:
         Expectation("renamed_series", "error", "Identifiers are spelt as before.", renamed[severe], message, at_most=0),
         Expectation("renamed_series", "warning", "No new name is a lookalike.", renamed[~severe], message, at_most=0),
     ]
-    if reading.kind == "sales":
+    if reading.kind == "sales" and history is not None:
+        known = {name: pd.Index(history.keys[name].unique()) for name in KEY}
         unplaced = [list(names["location"]) == [EVERYWHERE] for names in (given, known)]
         clash = unplaced[0] != unplaced[1] and given["location"].intersection(known["location"]).empty
         cause = "no locations, but earlier sales do" if unplaced[0] else "locations, but earlier sales do not"

@@ -26,6 +26,8 @@ _BURST = 0.5
 _SOME, _MOSTLY = 0.25, 0.6
 # Shares of the usual trade: a new week with less than the first is held, and with less than the second reported.
 _FRAGMENT, _PARTIAL = 0.1, 0.6
+# Such a week has been completed by other files once it has this share.
+_COMPLETED = 0.9
 
 _TOTAL = "{scope} sold {total:,.0f} units in the week of {week:%Y-%m-%d}, where about {usual:,.0f} were expected."
 _PART = (
@@ -110,6 +112,12 @@ def volume_expectations(reading: Reading, history: Panel | None, first_weekday: 
             at_most=1 - _PARTIAL,
         ),
     ]
+
+
+def is_completed(reading: Reading, history: Panel, first_weekday: int | None) -> bool:
+    """Whether a file and the accepted sales between them give nearly all of each week, at each of its locations."""
+    cases = pd.concat(_scopes(week) for week in weeks_to_judge(reading, history, first_weekday))
+    return not (cases["coverage"] < _COMPLETED).any()
 
 
 def _broadest(cases: pd.DataFrame, values: pd.Series, limit: float) -> pd.Series:

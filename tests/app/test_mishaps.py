@@ -13,6 +13,9 @@ from aid_core.app.placing import Placing, place_orders
 from aid_core.app.planned_week import load_inputs
 from aid_core.app.receiving import deliver
 from aid_core.app.status import HomeStatus
+from aid_core.assembly.readings import inputs_of
+from aid_core.reading import read_frame
+from aid_core.settings import Settings
 from aid_core.store.warehouse import open_warehouse
 from tests.homes import week
 from tests.routine import (
@@ -111,6 +114,25 @@ def test_files_for_each_shop_or_department_add_up_to_one(shop, parts):
             }
         )
     assert_clean(inputs)
+    assert "partial_week" not in file_checks(shop)
+
+
+def test_a_department_s_late_sales_are_unknown_until_they_come(shop):
+    toys = (RANGE["item"] < "P05").to_numpy()
+    shop.take({"sales/toys.csv": sold(NEW)[toys], "sales/food.csv": sold(NEW)[~toys]})
+    for behind in (1, 2):
+        inputs = shop.take(clean_week(NEW + behind) | {f"sales/{NEW + behind}.csv": sold(NEW + behind)[~toys]})
+        assert np.isnan(inputs.panel.sales).sum(axis=1).tolist() == (toys * behind).tolist()
+        assert (checks(inputs), doubtful(inputs).tolist()) == ({"partial_week"}, toys.tolist())
+    inputs = shop.take({"sales/toys.csv": sold(NEW + 1, NEW + 2)[np.tile(toys, 2)]})
+    assert (np.isnan(inputs.panel.sales).any(), inputs.issues) == (False, [])
+
+
+@pytest.mark.parametrize(("rest", "state"), [("P12", "accepted"), ("P09", "held")])
+def test_a_small_department_s_sales_are_held_only_while_the_week_is_incomplete(shop, rest, state):
+    new = sold(NEW)
+    shop.take({"sales/a.csv": new[new["item"] == "P00"], "sales/b.csv": new[new["item"].between("P01", rest)]})
+    assert shop.states()[-2:] == [state, "accepted"]
 
 
 def test_small_files_correct_their_own_cells(shop):
@@ -200,6 +222,7 @@ def test_lists_that_come_before_their_sales_wait_in_a_home_that_is_kept_up(tmp_p
 
 def test_lists_that_came_before_their_sales_follow_them_when_catching_up(shop):
     shop.take(only(clean_week(), "inventory", "open-orders"))
+    assert file_checks(shop) == {"week_in_doubt"}
     assert_clean(shop.take(only(clean_week(), "sales")))
     assert file_checks(shop) == {"came_ahead"}
 
@@ -226,7 +249,37 @@ def test_a_closed_shop_is_not_restocked():
     settings = {"forecast": {"engine": "smoothed", "approach": "conventional"}}
     plan = aid_core.plan(history, inventory=stock().assign(on_hand=0), settings=settings)
     assert (plan.orders["quantity"] > 0).tolist() == NORTH.tolist()
-    assert "closed_location" in set(plan.data_issues["check_name"])
+    assert set(plan.data_issues["check_name"]) == {"closed_location"}
+
+
+@pytest.mark.parametrize(("counted", "said"), [("new", []), ("old", ["not_listed"]), ("other", ["no_count"])])
+def test_a_replacement_and_its_forerunner_need_one_count_between_them(counted, said):
+    codes = pd.DataFrame({"item": ["old"] * 6 + ["new"] * 2, "date": [week(n) for n in range(8)], "quantity": 5})
+    frames = {
+        "sales": pd.concat([codes, codes.assign(item="other")]),
+        "items": pd.DataFrame({"item": ["old"], "replaced_by": "new"}),
+        "inventory": pd.DataFrame({"item": sorted({counted, "other"}), "on_hand": 0}),
+    }
+    inputs = inputs_of({kind: read_frame(rows, kind, Settings()) for kind, rows in frames.items()}, Settings())
+    assert [(one.check, one.item) for one in inputs.issues] == [(check, "new") for check in said]
+
+
+def test_a_placed_order_without_a_date_comes_after_its_supplier_s_lead_time():
+    plan = aid_core.plan(
+        at(sold(0, 7), "North"),
+        items=pd.DataFrame({"item": ["P00", "P01"], "supplier": "Acme", "lead_time": [None, 3]}),
+        suppliers=pd.DataFrame({"supplier": ["Acme"], "lead_time_days": 30}),
+        inventory=at(stock(), "North"),
+        placed_orders=RANGE[KEY].head(3).assign(quantity=9),
+        settings={"forecast": {"engine": "smoothed", "approach": "conventional"}, "policy": {"lead_time": 1}},
+    )
+    assert plan.open_orders["due"].tolist() == [week(7 + weeks) for weeks in (5, 3, 1)]
+
+
+def test_a_new_source_that_spells_the_items_otherwise_is_held(shop):
+    shop.configure(SETTINGS + "[sources.web]\n")
+    shop.take({"sales/web/a.csv": sold(10, PLANNED, 0.2).assign(item=lambda rows: rows["item"].str.lower())})
+    assert (shop.states()[-1], file_checks(shop)) == ("held", {"renamed_series"})
 
 
 def test_a_header_alone_ends_the_lists_but_not_one_that_came_with_it(shop):
