@@ -1,6 +1,6 @@
 """A year of weekly VN2 deliveries through the running sensor, with faults and a clerk's mishaps mixed in.
 
-python -m benchmarks.soak [WEEKS]
+python -m benchmarks.soak [WEEKS [ENGINE]]
 """
 
 import os
@@ -85,12 +85,13 @@ class Soak:
         return int(last.process.split("/")[0])
 
 
-def main(weeks: int) -> bool:
+def main(weeks: int, engine: str | None) -> bool:
     sales = vn2_exports()["sales"]
     dates = sorted(sales["date"].unique())[-weeks - 1 :]
     with TemporaryDirectory() as folder:
         home = Home(Path(folder)).create()
-        home.settings_file.write_text("[operations]\nsettle_seconds = 1\n")
+        forecast = f'[forecast]\nengine = "{engine}"\n' if engine else ""
+        home.settings_file.write_text(f"[operations]\nsettle_seconds = 1\n{forecast}")
         with Served(home) as ui:
             soak = Soak(ui, sales, Clerk(home, sales[KEY].drop_duplicates(ignore_index=True)))
             faults = [soak.and_kill_the_run, soak.after_an_unreadable_file, soak.slowly, soak.and_kill_everything]
@@ -127,4 +128,4 @@ def _deliver(soak: Soak, way: Callable[[pd.DataFrame], None], habit: Callable[[]
 
 
 if __name__ == "__main__":
-    sys.exit(not main(int(sys.argv[1]) if sys.argv[1:] else 52))
+    sys.exit(not main(int(sys.argv[1]) if sys.argv[1:] else 52, sys.argv[2] if sys.argv[2:] else None))

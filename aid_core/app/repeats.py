@@ -68,7 +68,7 @@ class Repeats:
         near = [one for one in earlier if one.locations is None or not places.isdisjoint(one.locations)]
         by_location = delivery.kind in ("inventory", "open-orders")
         found: dict[str, Delivery] = {}
-        for one in near[-max(COMPARED, by_location * len(places)) :]:
+        for one in _latest(near, places if by_location else set()):
             if by_location or one.row_count == len(rows):
                 theirs = _location_digests(self.stored.rows(one))
                 found |= {place: one for place in digests if theirs.get(place) == digests[place]}
@@ -116,6 +116,12 @@ class Repeats:
             return delivery.batch > held.batch and set(held.locations or ()) <= set(delivery.locations or ())
         covered = pd.concat([self.stored.rows(one)[KEY].drop_duplicates().astype(str) for one in later])
         return bool(_series(self.stored.rows(held), True).isin(_series(covered, True)).mean() >= MOST)
+
+
+def _latest(lists: list[Delivery], places: set[str]) -> list[Delivery]:
+    """The last `COMPARED` lists, and before those the last that names each of `places`."""
+    last = {place: one.delivery for one in lists for place in one.locations or () if place in places}
+    return [one for one in lists[:-COMPARED] if one.delivery in last.values()] + lists[-COMPARED:]
 
 
 def _location_digests(rows: pd.DataFrame) -> dict[str, int]:

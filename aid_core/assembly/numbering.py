@@ -50,6 +50,9 @@ class Numbering:
 
 def _extended(known: pd.Index, names: pd.Index) -> tuple[pd.Index, IntArray]:
     """`known` with any new names at its end, and each name's position in it."""
+    # Most weeks' files name the same things as the last.
+    if known.equals(names):
+        return known, np.arange(len(names))
     positions = known.get_indexer(names).astype(np.int64)
     new = positions < 0
     positions[new] = len(known) + np.arange(new.sum())

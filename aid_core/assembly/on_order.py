@@ -7,11 +7,13 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from aid_core.assembly.delivered import Delivered
 from aid_core.assembly.lists import OWN_LIST
 from aid_core.assembly.matching import at_only_location
 from aid_core.assembly.numbering import Numbering
+from aid_core.domain.arrays import BoolArray
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.periods import WEEK, add_weeks
 
@@ -90,10 +92,12 @@ class OrderFiles:
         for week in sorted({*map(self._week, lists), *placed}):
             if week > self.as_of:
                 break
-            new = _placed(placed.get(week, []), book.live[book.live["placed"]])
-            if week == self.as_of:
-                book.placed_now, new = new, no_lines()
-            book.live = pd.concat([book.live, new[new["quantity"] > 0]], ignore_index=True)
+            if week in placed:
+                new = _placed(placed[week], book.live[book.live["placed"]])
+                if week == self.as_of:
+                    book.placed_now = new
+                else:
+                    book.live = _joined([book.live, new[new["quantity"] > 0]])
             if own := [one for one in lists if self._week(one) == week]:
                 self._take_lists(week, own)
         return book
@@ -110,69 +114,78 @@ class OrderFiles:
             "due": due,
             "expected": np.maximum(due, np.datetime64(week) + WEEK),
             "quantity": rows["quantity"].to_numpy(float),
-            "purchase_order": pd.array([None] * len(rows) if numbers is None else numbers, "str"),
+            "purchase_order": pd.array(pa.nulls(len(rows), pa.string()) if numbers is None else numbers, "str"),
             "placed": delivery.kind == "placed-orders",
             "delivery": delivery.delivery,
             "batch": delivery.batch,
             "week": np.full(len(rows), week, "datetime64[s]"),
         }
-        return pd.DataFrame(lines)
+        return pd.DataFrame(lines, copy=False)
 
     def _take_lists(self, week: date, lists: list[Delivery]) -> None:
         """A week's lists end all earlier lines, but for those of locations that are behind."""
-        book, over = self.book, pd.Timestamp(add_weeks(week, 1))
+        book, over = self.book, np.datetime64(add_weeks(week, 1))
         lines, wiped, any_empty = self._combined(week, lists)
         live, names = book.live, book.numbering.locations
-        keeping = set() if lists[-1].legacy else set(self.behind(week))
+        # Half a year of lists is played for each plan, so the masks are made of plain arrays.
+        place, placed, number = (live[name].to_numpy() for name in ("place", "placed", "delivery"))
+        named = np.unique(lines["place"].to_numpy())
+        keeps = np.zeros(len(names), bool)
+        behind = set() if lists[-1].legacy else set(self.behind(week))
         if not any_empty and not lists[-1].legacy:
             # Where each location has a file of its own, one that is missing is late, and says nothing.
-            earlier = live[~live["placed"]]
-            apart = ~earlier["delivery"].isin(earlier["delivery"][earlier["place"].isin(lines["place"])])
-            keeping |= set(names[earlier["place"][apart].unique()])
-        keeping -= set(names[lines["place"].unique()])
-        book.lists[week] = keeping
+            keeps[place[~placed & ~np.isin(number, number[~placed & np.isin(place, named)])]] = True
+        if behind:
+            keeps |= names.isin(behind)
+            behind -= set(names)
+        keeps[named] = False
+        book.lists[week] = behind.union(names[keeps])
 
-        batch = max(one.batch for one in lists)
-        # Orders that came with the list, and answer no plan, are no older than it.
-        beside = live["placed"] & (live["batch"] >= batch) & ~live["week"].isin(pd.to_datetime(list(self.planned)))
-        if beside.any():
-            beside &= ~_has_line(lines, live)
-        stays = beside | (live["placed"] & (live["week"] == pd.Timestamp(week)) & (live["batch"] >= batch))
-        stays |= live["place"].isin(np.flatnonzero(names.isin(keeping)))
-        gone = live[~stays]
-        overdue = gone["series"].isin(lines["series"][lines["due"] < over])
-        book.ended.append(gone[(gone["expected"] < over) & ~overdue])
-        if week == self.as_of or (week == add_weeks(self.as_of, -1) and gone["week"].eq(pd.Timestamp(week)).any()):
-            gone = pd.concat([gone if week == self.as_of else gone[gone["week"] == pd.Timestamp(week)], wiped])
-            # A header alone says in so many words that the earlier lists' lines are not coming.
-            gone = gone[gone["placed"] | (gone["week"] == pd.Timestamp(week)) | (not any_empty)]
-            gone = gone[gone["expected"] >= over].reset_index(drop=True)
-            gone["of"] = gone.groupby(["place", "placed"])["series"].transform("size")
-            alike = lines[["series", "quantity"]].drop_duplicates().assign(found=True)
-            same_size = gone.merge(alike, how="left")["found"].notna()
-            listed = np.where(gone["placed"], _has_line(lines, gone) | same_size, gone["series"].isin(lines["series"]))
-            book.vanished = gone[~listed]
-        else:
-            book.vanished = no_lines()
-        book.live = pd.concat([live[stays], lines[lines["quantity"] > 0]], ignore_index=True)
+        stays, recent = keeps[place], placed & (live["batch"].to_numpy() >= max(one.batch for one in lists))
+        if recent.any():
+            # Orders that came with the list, and answer no plan, are no older than it.
+            beside = ~live["week"].isin(pd.to_datetime(list(self.planned))) & ~_has_line(lines, live)
+            stays |= recent & (beside | (live["week"] == pd.Timestamp(week))).to_numpy()
+        overdue = np.isin(live["series"].to_numpy(), lines["series"].to_numpy()[lines["due"].to_numpy() < over])
+        book.ended.append(_some(live, ~stays & (live["expected"].to_numpy() < over) & ~overdue))
+        book.vanished = _NO_LINES
+        if week >= add_weeks(self.as_of, -1):
+            book.vanished = self._vanished(week, live[~stays], lines, wiped, any_empty)
+        book.live = _joined([_some(live, stays), _some(lines, lines["quantity"].to_numpy() > 0)])
 
-    def _combined(self, week: date, lists: list[Delivery]) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
+    def _vanished(
+        self, week: date, gone: pd.DataFrame, lines: pd.DataFrame, wiped: list[pd.DataFrame], any_empty: bool
+    ) -> pd.DataFrame:
+        """Of the lines that a week's lists end, those that are not yet due, and that the lists do not seem to have."""
+        if week < self.as_of and (gone := gone[gone["week"] == pd.Timestamp(week)]).empty:
+            return no_lines()
+        gone = pd.concat([gone, *wiped])
+        # A header alone says in so many words that the earlier lists' lines are not coming.
+        gone = gone[gone["placed"] | (gone["week"] == pd.Timestamp(week)) | (not any_empty)]
+        gone = gone[gone["expected"] >= pd.Timestamp(add_weeks(week, 1))].reset_index(drop=True)
+        gone["of"] = gone.groupby(["place", "placed"])["series"].transform("size")
+        alike = lines[["series", "quantity"]].drop_duplicates().assign(found=True)
+        same_size = gone.merge(alike, how="left")["found"].notna()
+        return gone[~np.where(gone["placed"], _has_line(lines, gone) | same_size, gone["series"].isin(lines["series"]))]
+
+    def _combined(self, week: date, lists: list[Delivery]) -> tuple[pd.DataFrame, list[pd.DataFrame], bool]:
         """The lines that a week's lists come to, those that another file of the week ended, and if any was empty."""
-        lines, wiped, any_empty = no_lines(), [no_lines()], False
+        lines, wiped, any_empty = _NO_LINES, [], False
         for delivery in lists:
             new = self._lines(delivery, self.delivered.rows(delivery), week)
-            versions = [one.delivery for one in lists if one.is_namesake(delivery)]
-            ends = lines["delivery"].isin(versions) & (lines["place"].isin(new["place"]) | new.empty)
-            if delivery.legacy:
-                ends |= True
-            elif len(new):
-                ends |= len(lines) > 0 and _same_list(lines, new)
-            else:
-                any_empty = True
-                ends |= self._emptied(lines, delivery, ends.any())
-            wiped.append(lines[ends & ~lines["delivery"].isin(versions) & (not delivery.legacy)])
-            lines = pd.concat([lines[~ends], new], ignore_index=True)
-        return lines, pd.concat(wiped), any_empty
+            any_empty |= new.empty and not delivery.legacy
+            if delivery.legacy or lines.empty:
+                lines = new
+                continue
+            shares = np.isin(lines["place"].to_numpy(), new["place"].to_numpy()) | new.empty
+            if shares.any():
+                version = lines["delivery"].isin([one.delivery for one in lists if one.is_namesake(delivery)])
+                ends = version & shares
+                ends |= _same_list(lines, new) if len(new) else self._emptied(lines, delivery, ends.any())
+                wiped.append(lines[ends & ~version])
+                lines = lines[~ends]
+            lines = _joined([lines, new])
+        return lines, wiped, any_empty
 
     def _emptied(self, lines: pd.DataFrame, delivery: Delivery, is_version: bool) -> pd.Series:
         """A header alone speaks for the location in its file's name, if any, and else for the lists before its own."""
@@ -184,6 +197,15 @@ class OrderFiles:
         if named and not names[named].str.isdigit().any():
             return lines["place"].isin(named)
         return (lines["batch"] < delivery.batch) & (not is_version)
+
+
+def _some(lines: pd.DataFrame, rows: BoolArray) -> pd.DataFrame:
+    return lines if rows.all() else lines[rows] if rows.any() else _NO_LINES
+
+
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    filled = [part for part in parts if len(part)] or [_NO_LINES]
+    return pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0].reset_index(drop=True)
 
 
 def _same_list(lines: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
@@ -202,8 +224,6 @@ def _has_line(lines: pd.DataFrame, placed: pd.DataFrame) -> pd.Series:
 
 def _placed(files: list[pd.DataFrame], earlier: pd.DataFrame) -> pd.DataFrame:
     """One week's placings as one. An order that is placed again takes the place of itself."""
-    if not files:
-        return no_lines()
     lines = files[0]
     for new in files[1:]:
         pairs = lines.reset_index().merge(new, on="series", suffixes=("", "_new"))

@@ -63,9 +63,9 @@ def order_book(
 
 def _weeks_counted(counts: Counts, panel: Panel) -> dict[date, set[str]]:
     found: dict[date, set[str]] = {}
+    names, place = counts.numbering.locations.to_numpy(), counts.numbering.place
     for count in counts.kept:
-        places = counts.numbering.locations[np.unique(counts.numbering.place[count.series])]
-        found.setdefault(count.delivery.as_of or panel.as_of, set()).update(places)
+        found.setdefault(count.delivery.as_of or panel.as_of, set()).update(names[np.unique(place[count.series])])
     return found
 
 

@@ -1,12 +1,13 @@
 """Each delivery's own folder: the file as it came, and its rows as they were read."""
 
 import hashlib
+import json
 import shutil
 from dataclasses import asdict, replace
 from datetime import date
 from pathlib import Path
 
-import pandas as pd
+import pyarrow.parquet as pq
 
 from aid_core.compute.digests import digest
 from aid_core.domain.clock import now, today
@@ -78,8 +79,11 @@ def save_reading(home: Home, delivery: Delivery, reading: Reading) -> None:
 
 
 def load_reading(home: Home, delivery: Delivery) -> Reading:
-    rows = pd.read_parquet(_rows_file(home, delivery))
-    facts, rows.attrs = rows.attrs, {}
+    # A plan reads a year of small files, for which `pd.read_parquet` spends most of its time on setting out.
+    with pq.ParquetFile(_rows_file(home, delivery)) as file:
+        table = file.read()
+    rows, facts = table.to_pandas(), json.loads(table.schema.metadata[b"PANDAS_ATTRS"])
+    rows.attrs = {}
     issues = [Issue(**one | {"week": one["week"] and date.fromisoformat(one["week"])}) for one in facts["issues"]]
     copies = rows.pop(COPIES).to_numpy() if facts[COPIES] else None
     return Reading(delivery.name, delivery.kind, rows, facts["grain"], issues, copies=copies)
