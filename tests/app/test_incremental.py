@@ -78,7 +78,7 @@ class Retailer:
 def test_incremental_equals_fresh(tmp_path, seed, daily):
     shop = Shop(tmp_path, LOOSE)
     stock = pd.DataFrame({"location": "north", "item": range(8), "on_hand": 9, "date": week(15) + pd.Timedelta(days=6)})
-    shop.deliver(stock, "inventory")
+    shop.deliver(stock, "inventory", "stock.csv")
     retailer = Retailer(shop, seed, daily)
     events = "new_week late_week late_week correction repeat cumulative split_week new_item new_settings correction"
     for event in retailer.random.permutation(events.split()):
@@ -89,7 +89,7 @@ def test_incremental_equals_fresh(tmp_path, seed, daily):
     assert set(shop.states()) == {"accepted"}
 
     fresh = Shop(tmp_path / "fresh", retailer.toml())
-    fresh.deliver(stock, "inventory")
+    fresh.deliver(stock, "inventory", "stock.csv")
     fresh.run(retailer.sent)
     assert_same_plan(shop.plan(), fresh.plan())
 
