@@ -101,7 +101,7 @@ class Planner:
         return digest(versions(), stage.name, [getattr(self.settings, section) for section in stage.settings])
 
     def _compute(self, stage: Stage, basis: dict[str, str]) -> None:
-        self.release()
+        self._at_hand = {name: value for name, value in self._at_hand.items() if name in stage.reads}
         read = {name: self.inputs() if name == "inputs" else self[name] for name in stage.reads}
         work = Work(self.settings.only(*stage.settings), self.executor, partial(self._previous, stage, basis))
         made = stage.compute(work, **read)

@@ -109,7 +109,10 @@ def _read_frame(path: Path, layout: Mapping[str, Any]) -> pd.DataFrame:
     if not layout["columns"]:
         return pd.DataFrame(index=range(layout["rows"]))
     with pq.ParquetFile(path, page_checksum_verification=True) as file:
-        return file.read().to_pandas()[layout["columns"]].astype(layout["times"])
+        frame = file.read(layout["columns"], use_pandas_metadata=True).to_pandas()[layout["columns"]]
+    for name, dtype in layout["times"].items():
+        frame[name] = frame[name].astype(dtype)
+    return frame
 
 
 def _own_dataclass(name: str) -> type:
