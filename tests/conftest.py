@@ -5,6 +5,7 @@ import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import jinja2
 import pytest
 from hypothesis import settings
 from playwright.sync_api import sync_playwright
@@ -17,6 +18,21 @@ gc.set_threshold(50_000)
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_templates(tmp_path_factory):
+    """Data Docs compiles its templates anew for each page. A cache gives the same pages sooner."""
+    cache = jinja2.FileSystemBytecodeCache(str(tmp_path_factory.mktemp("templates")))
+    plain = jinja2.Environment.__init__
+
+    def with_cache(environment, *arguments, **options):
+        plain(environment, *arguments, **options)
+        environment.bytecode_cache = cache
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(jinja2.Environment, "__init__", with_cache)
+        yield
 
 
 @pytest.fixture(scope="session")
