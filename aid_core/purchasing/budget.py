@@ -140,12 +140,14 @@ def _improved(runs: Runs, bought: FloatArray, core: IntArray, budget: float) -> 
         ([after_first, np.zeros((len(lines), len(orders)))], -np.inf, np.where(first_settled, np.inf, -held)),
     ]
     gain = runs.gain[core]
+    # The gap is a share of the whole plan's gain, so a core that is a small part of it need not be solved closely.
+    gap = GAP * max(bought @ runs.gain / (gain @ packs), 1)
     found = milp(
         np.append(-gain / (gain @ packs) * CORE_RUNS, np.zeros(len(orders))),
         integrality=1,
         bounds=Bounds(np.append(np.zeros(len(core)), paid > 0), np.append(packs, np.ones(len(orders)))),
         constraints=[LinearConstraint(sparse.hstack(list(map(sparse.csr_array, row))), *ends) for row, *ends in rules],
-        options={"node_limit": MOST_NODES, "mip_rel_gap": GAP},
+        options={"node_limit": MOST_NODES, "mip_rel_gap": gap},
     )
     if found.x is None:
         return bought
