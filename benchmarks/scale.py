@@ -4,6 +4,7 @@ python -m benchmarks.scale [vn2] [tenth] [chain] [tenfold]
 """
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,6 +17,12 @@ LOCATIONS, WEEKS = 26, 342
 # Regions of 26 locations, and items in each location: 26 x 1,193 is the paper's 31,018 series.
 SIZES = {"tenth": (1, 119), "chain": (1, 1193), "tenfold": (10, 1193)}
 KINDS: tuple[Kind, ...] = ("items", "inventory", "open-orders")
+WEEKLY: dict[Kind, str] = {kind: f"{kind}.csv" for kind in KINDS} | {"sales": "week.csv"}
+FIRST_LOAD: dict[Kind, str] = WEEKLY | {
+    "sales": "history.parquet",
+    "inventory": "earlier-inventory.csv",
+    "open-orders": "earlier-open-orders.csv",
+}
 
 
 def main(sizes: list[str]) -> None:
@@ -31,7 +38,7 @@ def main(sizes: list[str]) -> None:
 
 
 def write_exports(size: str, folder: Path) -> str:
-    """The history as Parquet, and the last week, the items and the stock as CSV."""
+    """The history as Parquet; as CSV the last week, the items, and the stock and open orders before and after it."""
     import pandas as pd
     import pyarrow as pa
     import pyarrow.parquet as pq
@@ -46,11 +53,19 @@ def write_exports(size: str, folder: Path) -> str:
         lists.append(frames | {"week": sales[last]})
     assert writer is not None
     writer.close()
-    for kind in lists[0]:
-        pd.concat([frames.get(kind) for frames in lists]).to_csv(folder / f"{kind}.csv", index=False)
-    week = pd.concat([frames["week"] for frames in lists])
+    whole = {kind: pd.concat([frames.get(kind) for frames in lists]) for kind in lists[0]}
+    stock, due, week = whole["inventory"], whole["open-orders"], whole["week"]
+    whole["earlier-inventory"] = stock.assign(on_hand=stock["on_hand"] + 1)
+    whole["earlier-open-orders"] = due.assign(due=pd.to_datetime(due["due"]) - pd.Timedelta(weeks=1))
+    for name, frame in whole.items():
+        frame.to_csv(folder / f"{name}.csv", index=False)
     week.to_parquet(folder / "week.parquet")
     return f"{len(week):,} series by {sales['date'].nunique()} weeks"
+
+
+def aid_run(home: Path, exports: Path, files: Mapping[Kind, str]) -> list[object]:
+    """The command that delivers some of the exports."""
+    return [AID, "run", "--home", home, *(f"--{kind}={exports / name}" for kind, name in files.items())]
 
 
 def stage_seconds(home: Path) -> dict[str, float]:
@@ -80,13 +95,12 @@ def _regions(size: str) -> Any:
 
 
 def _compare(folder: Path, with_peer: bool) -> None:
-    home, stock = folder / "home", [part for kind in KINDS for part in (f"--{kind}", folder / f"{kind}.csv")]
-    peer = None
+    home, peer = folder / "home", None
     if with_peer:
         peer = measure(peer_command("mlforecast_scale.py", folder / "history.parquet", folder / "week.parquet"))
         print(f"  mlforecast: {peer}", flush=True)
-    for title, sales in (("first load", "history.parquet"), ("weekly run", "week.csv")):
-        cost = measure([AID, "run", "--home", home, "--sales", folder / sales, *stock])
+    for title, files in (("first load", FIRST_LOAD), ("weekly run", WEEKLY)):
+        cost = measure(aid_run(home, folder, files))
         ratio = f", {cost.seconds / peer.seconds:.2f} of mlforecast's time" if peer else ""
         steps = apart(stage_seconds, home)
         steps = {"start-up and reading": cost.seconds - sum(steps.values())} | steps
