@@ -15,7 +15,7 @@ SETTINGS = """\
 
 [purchasing]
 currency = "EUR"
-budget = 4500
+budget = 4000
 """
 # A delivery takes `days`, and on average `slip` more. Those with no `quote` leave the lead time to be learned.
 SUPPLIERS = pd.DataFrame(
@@ -51,6 +51,8 @@ CLOSING = "Pantry Wholesale"
 # The weeks of usual demand that the buyer keeps in reserve, one of these for each series.
 HABITS = (0, 0, 0.2, 0.4, 0.7, 1, 2, 4)
 LONGEST_WAIT = QUARTER
+# This item had another code until a quarter ago.
+OLD_CODE, NEW_CODE = "902", "1002"
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,19 @@ def generate_buying_retailer(
         "suppliers": _suppliers(),
         "receipts": past.receipts,
     }
+
+
+def with_a_changed_code(files: dict[Kind, pd.DataFrame]) -> dict[Kind, pd.DataFrame]:
+    """The same files, with one item's earlier weeks under the code that it has replaced."""
+
+    def renamed(frame: pd.DataFrame) -> pd.DataFrame:
+        earlier = (frame["item"] == NEW_CODE) & (frame["date"] < LAST_WEEK - QUARTER * WEEK)
+        return frame.assign(item=frame["item"].astype(str).mask(earlier, OLD_CODE))
+
+    items = files["items"]
+    old = items[items["item"] == NEW_CODE].assign(item=OLD_CODE, replaced_by=NEW_CODE)
+    dated: tuple[Kind, ...] = ("sales", "promotions", "inventory")
+    return files | {kind: renamed(files[kind]) for kind in dated} | {"items": pd.concat([items, old])}
 
 
 def _items(grocer: Grocer, terms: pd.DataFrame) -> pd.DataFrame:

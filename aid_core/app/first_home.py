@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from aid_core.app.demo_buying import SETTINGS, generate_buying_retailer
+from aid_core.app.demo_buying import SETTINGS, generate_buying_retailer, with_a_changed_code
 from aid_core.app.inbox import dropped_files
 from aid_core.app.lookups import deliveries
 from aid_core.domain.kinds import Kind
@@ -30,7 +30,7 @@ def demo_files(home: Home) -> Iterator[list[tuple[Kind, Path]]]:
         home.settings_file.write_text(SETTINGS, encoding="utf-8")
     with TemporaryDirectory() as folder:
         files = []
-        for kind, frame in generate_buying_retailer().items():
+        for kind, frame in with_a_changed_code(generate_buying_retailer()).items():
             files.append((kind, Path(folder, f"demo-{kind}.csv")))
             frame.to_csv(files[-1][1], index=False)
         yield files

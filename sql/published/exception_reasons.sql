@@ -95,6 +95,7 @@ series as materialized (
                 then format('Ask for the open order due on {} to come sooner.', next_due)
             when quantity > 0
                 then format('Place the order for {:,.10g} today, and ask for it to come sooner.', round(quantity, 1))
+            when adjustment in ('put_off', 'budget') then 'If customers wait for it, buy some elsewhere.'
             when on_order > 0 then 'Make sure that the open order comes on time.'
             else 'No order is suggested: if customers wait for it, order some by hand.'
         end as remedy,
