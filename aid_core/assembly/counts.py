@@ -1,7 +1,7 @@
 """Counts of stock, each on its day, and the latest for each series."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -29,6 +29,7 @@ class Count:
     Attributes:
         rank: The day by which it is put in order with the others.
         lists_zeroes: Whether its file has any zero.
+        lists_changes: Whether its file is a history that names a series only on the days on which its stock changed.
     """
 
     delivery: Delivery
@@ -37,6 +38,7 @@ class Count:
     days: DateArray
     rank: np.datetime64
     lists_zeroes: bool
+    lists_changes: bool = False
 
 
 @dataclass
@@ -100,7 +102,10 @@ def counts_as_of(
         series, on_hand = counts.numbering.of(rows)[usable], rows["on_hand"].to_numpy(float)[usable]
         # An undated recount is newer than whatever came before it for the week.
         least = np.datetime64(date.min) if dated.any() else min(newest, np.datetime64(week_end(week)) + DAYS_A_WEEK - 1)
-        for count in _by_time(delivery, series, on_hand, days[usable], least):
+        found = list(_by_time(delivery, series, on_hand, days[usable], least))
+        if len(found) > 1 and found[0].lists_zeroes and _are_changes(found, counts.numbering):
+            found = [replace(count, lists_changes=True) for count in found]
+        for count in found:
             # A history that is exported anew each week repeats its counts, and they are kept once.
             again = digest(count.rank, count.series, delivery.name if dated.any() else delivery.delivery)
             kept.pop(again, None)
@@ -126,6 +131,19 @@ def _by_time(
         yield Count(delivery, series[part], on_hand[part], np.broadcast_to(day, len(part)), max(day, least), zeroes)
 
 
+def _are_changes(history: Sequence[Count], numbering: Numbering) -> bool:
+    """Whole counts repeat a figure that has not changed. A log of changes skips the series, and names it again later."""
+    turn, seen = np.zeros(len(numbering.locations), int), np.zeros(len(numbering.place), int)
+    last, skips, repeats = np.full(len(seen), np.nan), 0, 0
+    for count in history:
+        series, place = count.series, numbering.place[count.series]
+        turn[place] += 1
+        skips += np.count_nonzero((seen[series] > 0) & (seen[series] < turn[place] - 1))
+        repeats += np.count_nonzero(last[series] == count.on_hand)
+        seen[series], last[series] = turn[place], count.on_hand
+    return skips >= repeats
+
+
 def _apply(counts: Counts) -> None:
     numbering, lists = counts.numbering, Lists(counts.numbering)
     counts.latest, counts.full = numbering.grown(counts.latest, -1), numbering.grown(counts.full, -1)
@@ -135,10 +153,9 @@ def _apply(counts: Counts) -> None:
         change = lists.take(count.delivery, count.series)
         _describe(counts, count, change, lists.locations(count.series[change.whole]))
         dropped = change.dropped
-        if count.lists_zeroes:
-            # A history that has zeroes may list a series only on the days on which its stock changed.
+        if count.lists_changes:
             dropped = dropped[numbers[counts.latest[dropped]] != count.delivery.delivery]
-        elif change.whole.any() and not count.delivery.legacy:
+        elif change.whole.any() and not count.lists_zeroes and not count.delivery.legacy:
             counts.omitted[at] = np.unique(numbering.place[count.series[change.whole]])
         counts.latest[dropped], counts.full[lists.member == UNLISTED] = -1, -1
         counts.full[count.series[change.whole]] = at

@@ -69,6 +69,8 @@ def test_the_demo_shows_the_whole_of_buying_and_needs_nobody(tmp_path):
     assert shop.query("from data_issues where severity = 'error'").empty
     assert shop.query("from orders where doubtful is not null").empty
     adjustments = set(shop.query("from orders")["adjustment"])
-    assert {"not_stocked", "replaced", "budget"} <= adjustments and adjustments & {"topped_up", "put_off"}
+    assert "not_stocked" in adjustments and adjustments & {"topped_up", "put_off"}
+    assert shop.value("select min(week) from weekly_demand where item = '1002' and sales > 0").year == 2023
+    assert shop.value("select count(distinct counted_on) from stock_counts") == 1
     assert shop.value("select count(*) from lead_times") == 5
     assert shop.value("select count(*) from weekly_demand where sold_out and sales > 0") > 100

@@ -1,6 +1,7 @@
 """The mishaps of a weekly routine. Each ends in the inputs of a clean week, or someone is told."""
 
 import shutil
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from aid_core.assembly.readings import inputs_of
 from aid_core.reading import read_frame
 from aid_core.settings import Settings
 from aid_core.store.warehouse import open_warehouse
-from tests.homes import week
+from tests.homes import QUICK, week
 from tests.routine import (
     KEY,
     NEW,
@@ -191,6 +192,21 @@ def test_the_latest_dated_count_is_the_stock_in_whatever_order_they_come(shop):
     inputs = shop.take({"inventory/history.csv": past})
     assert_clean(inputs)
     np.testing.assert_array_equal(inputs.panel.closing_stock[0, 2:6], [np.nan, 23, 24, np.nan])
+
+
+@pytest.mark.parametrize(("is_log", "expected"), [(False, {}), (True, {"P11": 9})])
+def test_a_series_that_leaves_a_history_of_counts_keeps_its_stock_only_in_a_log_of_changes(is_log, expected):
+    counts = pd.concat(stock().assign(date=day(number, 6)) for number in range(NEW))
+    counts = counts.assign(on_hand=(counts["date"].dt.month + counts.index) % 5).pipe(at, "North")
+    counts = counts[(counts["item"] != "P11") | (counts["date"] < week(4))]
+    counts.loc[counts["item"] == "P11", "on_hand"] = 9
+    if is_log:
+        counts = counts[counts.groupby("item")["on_hand"].diff().ne(0).to_numpy() | (counts["item"] < "P08").to_numpy()]
+        counts["on_hand"] += (counts["item"] < "P08") * counts["date"].dt.day_of_year
+    sales = at(sold(0, PLANNED), "North")
+    sales["quantity"] *= sales["item"] != "P11"
+    orders = aid_core.plan(sales, inventory=counts, settings=tomllib.loads(QUICK)).orders
+    assert orders[orders["item"] == "P11"].set_index("item")["on_hand"].to_dict() == expected
 
 
 @pytest.mark.parametrize(("days", "count"), [(6, 50), (8, 44), (3, 59)])
