@@ -169,13 +169,17 @@ overstocked as (
 dying as (
     select
         location, item, 'dying' as kind,
-        coalesce(stock, baseline * (lead_time + review_period)) as units,
+        coalesce(stock, p_on_sale * baseline * (lead_time + review_period)) as units,
         coalesce(
             format(
                 'Dead stock: no sale for {}, with {}.',
                 coalesce(weeks_since_sale || ' weeks', 'as long as a year'), holding
             ),
-            'It has stopped selling and looks discontinued.'
+            format(
+                'It looks discontinued: no sale for {} weeks, where the last year averaged {:,.1f} a week.',
+                weeks_since_sale, usual_sales
+            ),
+            'It looks discontinued.'
         ) as finding,
         coalesce(
             if(on_order > 0, 'Cancel the open order, and clear the rest.', outlet),
@@ -183,7 +187,7 @@ dying as (
             if(stock > 0, 'Check that it is on display. If it is, mark it down or return it.', null),
             'If it is only out of stock, set its status to active.'
         ) as action
-    from series
+    from series join (select location, item, p_on_sale from series_notes) using (location, item)
     where is_dying and units > 0 and (is_stocked or stock > 0)
 ),
 

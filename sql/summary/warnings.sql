@@ -6,7 +6,7 @@ with since as (
 )
 
 select
-    concat_ws(', ', issues.file, 'location ' || location, 'item ' || item, issues.week) as about,
+    concat_ws(', ', if(starts_with(message, issues.file), null, issues.file), 'location ' || location, 'item ' || item, issues.week) as about,
     message,
     count(*) over (partition by check_name) as cases
 from data_issues as issues

@@ -19,7 +19,7 @@ def plan(tables, item="a", location="all", status="sold", idle=0, source=None, p
     tables.add("forecasts_history", as_of=week(-1), model_mean=previous, **ahead)
     tables.add("order_levels_history", **key, as_of=week(-1))
     tables.add("order_levels", **key, as_of=AS_OF, **LEVEL | level)
-    tables.add("series_notes", **key, as_of=AS_OF, unit_price=price)
+    tables.add("series_notes", **key, as_of=AS_OF, unit_price=price, p_on_sale=0.25)
     if source:
         tables.add("stockouts", **key, last_week=AS_OF, weeks=2, source=source, lost_sales=20)
     if order:
@@ -52,7 +52,7 @@ def exceptions(tables):
         ({"status": "discontinued", "idle": 9, "on_hand": 500}, ("dying", 500, "no sale for 9 weeks, with 500")),
         ({"status": "no_demand", "idle": 21, "on_hand": 30}, ("dying", 30, "Dead stock: no sale for 21 weeks")),
         ({"status": "stockout", "source": "count", "idle": 21, "on_hand": 30}, None),
-        ({"status": "discontinued"}, ("dying", 6, "looks discontinued.")),
+        ({"status": "discontinued", "idle": 9}, ("dying", 1.5, "discontinued: no sale for 9 weeks")),
         ({"status": "discontinued", "idle": 30, "on_hand": 0, **SHORT}, ("dormant", 5, "Is it still sold?")),
         (
             {"status": "stockout", "idle": 30, "on_hand": 0, **SHORT, "level": {"item_status": "active"}},
