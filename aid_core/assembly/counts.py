@@ -132,7 +132,7 @@ def _by_time(
 
 
 def _are_changes(history: Sequence[Count], numbering: Numbering) -> bool:
-    """Whole counts repeat a figure that has not changed. A log of changes skips the series, and names it again later."""
+    """Whole counts repeat a figure that has not changed. A log of changes skips the series until it changes."""
     turn, seen = np.zeros(len(numbering.locations), int), np.zeros(len(numbering.place), int)
     last, skips, repeats = np.full(len(seen), np.nan), 0, 0
     for count in history:
