@@ -17,7 +17,7 @@ def read_key(table: Table, columns: list[int]) -> pd.Categorical:
     """The identifier in one column, or those of several joined. No column, or an empty cell, gives `all`."""
     if not columns:
         return pd.Categorical.from_codes(np.zeros(len(table), np.int8), pd.Index([EVERYWHERE], dtype="str"))
-    key = reduce(_joined, (_identifiers(table, at) for at in columns))
+    key = reduce(_joined, (read_identifiers(table, at) for at in columns))
     _report_lookalikes(table, key)
     return (
         _categorical(key.categories.where(key.categories != "", EVERYWHERE), key.codes) if "" in key.categories else key
@@ -40,7 +40,8 @@ def _report_lookalikes(table: Table, key: pd.Categorical) -> None:
         table.warn("similar_identifiers", f"{cause}. If they are the same, spell them the same.")
 
 
-def _identifiers(table: Table, column: int) -> pd.Categorical:
+def read_identifiers(table: Table, column: int) -> pd.Categorical:
+    """One column of codes, without what spreadsheets add to them."""
     cells = table.text(column)
     rounded = matches(cells.values, r"\d[.,]\d{1,5}E\+(?:1\d|[2-9]\d)")
     if rounded.any():

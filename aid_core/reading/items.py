@@ -8,6 +8,7 @@ import pandas as pd
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.catalogue import catalogue_of, field_of, headers_of, status_of
 from aid_core.domain.panel import KEY
+from aid_core.domain.problems import counted
 from aid_core.reading.identifiers import EVERYWHERE, texts_of
 from aid_core.reading.layout import Layout
 from aid_core.reading.lists import keys_of
@@ -83,6 +84,14 @@ def _check_buying(table: Table, rows: pd.DataFrame, columns: dict[str, int]) -> 
             listed = ", ".join(shown(str(word)) for word in words[unknown].unique()[:5])
             cause = f"The status {listed}, as in row {table.row_number(int(unknown.argmax()))}, has no meaning here"
             table.warn("unknown_status", f"{cause}, so it is ignored. Write active, discontinued or non-stock.")
+    if {"unit_cost", "price"} <= found.keys():
+        money = catalogue_of(rows)
+        if (dear := money["unit_cost"] > money["price"]).any():
+            cause = f"The unit_cost is above the price in {counted(dear.sum(), 'row')}"
+            first = f"first in row {table.row_number(int(dear.argmax()))}"
+            table.warn(
+                "cost_above_price", f"{cause}, {first}. If it is the cost of a whole pack, give that of one unit."
+            )
     if "replaced_by" in found:
         _refuse_loops(table, rows[KEY].astype(str), catalogue_of(rows)["replaced_by"], found["replaced_by"])
 

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.catalogue import field_of
 from aid_core.domain.periods import DAYS_A_WEEK, QUARTER
-from aid_core.reading.identifiers import read_key
+from aid_core.reading.identifiers import read_identifiers
 from aid_core.reading.numbers import DASH, MISSING, Mark, decimal_mark, read_numbers
 from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.vocabulary import plain
@@ -86,7 +86,8 @@ def read_names(table: Table, column: int | None) -> pd.Series:
     """Codes of suppliers or items, spelled as keys are. Null where a cell is empty, or says that there is none."""
     if column is None:
         return pd.Series([None] * len(table), dtype="str")
-    return pd.Series(read_key(table, [column])).astype("str").mask(table.text(column).where(f"|n/a|#n/a|null|{DASH}"))
+    names = pd.Series(read_identifiers(table, column)).astype("str")
+    return names.mask(table.text(column).where(f"|n/a|#n/a|null|{DASH}"))
 
 
 def _weeks(table: Table, column: int, name: str, mark: Mark) -> FloatArray:

@@ -98,3 +98,9 @@ def test_receipts_leave_out_what_teaches_nothing(read):
 def test_a_contradiction_is_named_with_its_row(read, kind, text, message):
     with pytest.raises(InputError, match=message):
         read(kind, text)
+
+
+def test_the_cost_of_a_pack_is_questioned_and_a_suppliers_spelling_is_not(read):
+    reading = read("items", "item,supplier,unit_cost,price\njam,Acme,2,3\ntea,ACME,48,7\n")
+    assert [issue.check for issue in reading.issues] == ["cost_above_price"]
+    assert "first in row 3" in reading.issues[0].message
