@@ -1,6 +1,8 @@
 """A year of weekly VN2 deliveries through the running sensor, with faults and a clerk's mishaps mixed in.
 
-python -m benchmarks.soak [WEEKS [ENGINE]]
+python -m benchmarks.soak [WEEKS] [--quick]
+
+With --quick, forecasts are smoothed and no model is trained.
 """
 
 import os
@@ -85,12 +87,12 @@ class Soak:
         return int(last.process.split("/")[0])
 
 
-def main(weeks: int, engine: str | None) -> bool:
+def main(weeks: int, quick: bool) -> bool:
     sales = vn2_exports()["sales"]
     dates = sorted(sales["date"].unique())[-weeks - 1 :]
     with TemporaryDirectory() as folder:
         home = Home(Path(folder)).create()
-        forecast = f'[forecast]\nengine = "{engine}"\n' if engine else ""
+        forecast = '[forecast]\nengine = "smoothed"\napproach = "conventional"\n' if quick else ""
         home.settings_file.write_text(f"[operations]\nsettle_seconds = 1\n{forecast}")
         with Served(home) as ui:
             soak = Soak(ui, sales, Clerk(home, sales[KEY].drop_duplicates(ignore_index=True)))
@@ -128,4 +130,5 @@ def _deliver(soak: Soak, way: Callable[[pd.DataFrame], None], habit: Callable[[]
 
 
 if __name__ == "__main__":
-    sys.exit(not main(int(sys.argv[1]) if sys.argv[1:] else 52, sys.argv[2] if sys.argv[2:] else None))
+    numbers = [int(word) for word in sys.argv[1:] if word != "--quick"]
+    sys.exit(not main(numbers[0] if numbers else 52, "--quick" in sys.argv))

@@ -6,6 +6,7 @@ import numpy as np
 
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.kinds import KINDS, Kind
+from aid_core.reading.footers import set_apart, true_totals
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import MISSING
 from aid_core.reading.table import Table, Text, escaped, shown
@@ -139,8 +140,13 @@ def _leave_notes(table: Table, kind: Kind, layout: Layout, values: list[int]) ->
     notes = valueless & (_any(table, naming, "|") | ~_every(table, layout.date, r".*\d.*|[^ :]+"))
     # With one key and no date, only its place at the foot and its wording tell a note from an item.
     foot = np.logical_and.accumulate((valueless | _any(table, layout.keys, _LOOSE_LABEL))[::-1])[::-1]
-    wordy = _any(table, layout.keys, r"[#*(].*|.*: .*|.*:" + (r"|\S+ \S+.*" if values else ""))
-    notes |= valueless & foot & wordy & (not layout.date) & (not foot.all() or not values)
+    if not layout.date and (not foot.all() or not values):
+        wordy, phrases = (_any(table, layout.item, pattern) for pattern in (r"[#*(].*|.*: .*|.*:", r"\S+ \S+.*"))
+        wordy |= _any(table, layout.location, r"[#*(].*|.*: .*|.*:")
+        # Where items go by their names, a name with an empty count is no note.
+        wordy |= phrases & bool(values and not phrases[~foot].any())
+        notes |= valueless & foot & wordy
+    notes |= set_apart(table, valueless) & (not _required_date(kind, layout))
     table.leave_out(notes, "a note, with no value")
 
 
@@ -154,7 +160,9 @@ def _leave_totals(table: Table, kind: Kind, layout: Layout) -> None:
     if not layout.date and len(table) > 1:
         labelled = _any(table, layout.item, _LABEL)
         labelled[1:-1] &= kind != "sales"
-        totals |= labelled
+        totals |= (
+            true_totals(table, layout.item[0], labelled, layout.values or layout.rest) if labelled.any() else False
+        )
     table.leave_out(totals, "a total")
     if layout.item and layout.value and not layout.date:
         _leave_groups(table, layout)

@@ -7,6 +7,7 @@ import numpy as np
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.reading.filters import leave_labelled, picked_by
 from aid_core.reading.layout import Layout
+from aid_core.reading.moves import moved_back
 from aid_core.reading.numbers import loose_numbers
 from aid_core.reading.statuses import flagged, leave_undone, report_unknown
 from aid_core.reading.table import Table, shown
@@ -21,6 +22,7 @@ _MEASURES = re.compile(
     ".*(?:type|typ|tipo|soort).*|kind|measures?(?:names?)?|metrics?|keyfigures?|kennzahl|values|data|variable"
     "|indicator|mesure|medida"
 )
+_ALSO_GOODS = "porto|tips?|carriage|vat|iva|remise|coupon|fee"
 _RETURNS_FILE = re.compile("(?i)return|refund|credit|retour|gutschrift|devolu|correct")
 # Fewer negative rows than this may all be returns: in a file with no others, and in one with some.
 _MIN_NEGATIVE = 3
@@ -46,8 +48,21 @@ def leave_charges(table: Table, layout: Layout, settled: set[int]) -> None:
         return
     for at in layout.item[:1] + layout.names:
         rows = table.text(at).where(rf"\W*(?:{CHARGE.replace(' ', '[ _&-]+')})\W*")
-        if not rows.all():
-            leave_labelled(table, at, rows, "no goods", warn=True)
+        if rows.any() and not rows.all():
+            leave_labelled(table, at, rows & ~_sold_as_goods(table, layout, at), "no goods", warn=True)
+
+
+def _sold_as_goods(table: Table, layout: Layout, column: int) -> BoolArray:
+    """The rows with a word for a charge that also names goods, if that is ever sold in numbers or on its own."""
+    names = table.text(column)
+    doubtful = names.where(_ALSO_GOODS)
+    if not doubtful.any() or table.amounts is None:
+        return doubtful
+    telling = np.abs(table.amounts()) > 1
+    if layout.order:
+        orders = table.text(layout.order[0]).codes
+        telling |= np.bincount(orders)[orders] == 1
+    return np.isin(names.codes, names.codes[doubtful & telling])
 
 
 def signed(table: Table, layout: Layout, settings: ColumnSettings, amounts: FloatArray) -> FloatArray:
@@ -136,7 +151,7 @@ def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> Non
 
 def labelled_returns(table: Table, layout: Layout, settings: ColumnSettings) -> BoolArray:
     """The rows that a label marks as returns."""
-    rows = picked_by(table, "returns", settings.returns)
+    rows = picked_by(table, "returns", settings.returns) | moved_back(table)
     for at in layout.rest:
         if about(table, [at], "entry", "vague_entry") and _says_entry(table, at):
             rows |= _labels(table, at).rows("return")

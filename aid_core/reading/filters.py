@@ -51,6 +51,9 @@ def apply_filters(table: Table, settings: ColumnSettings) -> set[int]:
         # The system's declaration may not know a kind of entry that this business has added.
         presumed = "keep" in table.presumed and about(table, [at], "entry", "vague_entry", "status")
         strange = presumed and (others & Labels.of(table, at, ENTRY).rows("unknown")).any()
+        if presumed and (refunds := others & Labels.of(table, at, ENTRY).rows("return")).any():
+            cause = f"This export gives no units for its refunds ({table.extent(refunds)})"
+            table.warn("partly_refunded", f"{cause}, so they are not taken off the sales.")
         leave_labelled(table, at, others, "not kept", warn=bool(strange))
         settled.add(at)
     return settled

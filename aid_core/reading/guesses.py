@@ -14,7 +14,7 @@ from aid_core.reading.shapes import unknown_numbers
 from aid_core.reading.spellings import looks_dated
 from aid_core.reading.table import Table, Text
 from aid_core.reading.topics import about, topics
-from aid_core.reading.vocabulary import meanings, plain
+from aid_core.reading.vocabulary import meanings, plain, says_other_time
 
 _MAX_COLUMNS = 60
 _GUESSED = "These are guesses from the values in the columns."
@@ -50,7 +50,7 @@ def require_parts(table: Table, kind: Kind, layout: Layout) -> None:
     if "quantity" in missing and any("money" in meanings(header) for header in table.headers):
         advice += ". Sales must be in units for each item, not money"
     if missing == ["date"] and not any(_is_dated(table, at) for at in layout.rest[:_MAX_COLUMNS]):
-        advice = "A report that totals a whole period has none. Export it again by day or by week"
+        advice = "A report that totals a whole period has none. Export it by day, or for one week that its title names"
     objections = "".join(
         f" ({table.decisions[key]})" for part in missing if (key := f"not the {part}") in table.decisions
     )
@@ -147,6 +147,8 @@ def _guess(table: Table, columns: list[int], parts: list[str], layout: Layout) -
 
 
 def _is_dated(table: Table, column: int) -> bool:
+    if says_other_time(table.headers[column]):
+        return False
     cells = table.sample(column)
     texts = [text for text in cells.used.values[:9].to_pylist() if text] if isinstance(cells, Text) else []
     return bool(texts) and 2 * sum(

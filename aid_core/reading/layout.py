@@ -14,7 +14,7 @@ from aid_core.reading.measures import find_measure
 from aid_core.reading.spellings import looks_dated, read_stamp
 from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.topics import about
-from aid_core.reading.vocabulary import TOTAL, meanings, plain, says_week
+from aid_core.reading.vocabulary import TOTAL, meanings, plain, says_other_time, says_week
 from aid_core.settings.columns import ColumnSettings
 from aid_core.settings.sources import SourceSettings
 
@@ -84,6 +84,8 @@ def find_layout(table: Table, kind: Kind, settings: ColumnSettings) -> Layout:
     layout.order = layout.order or ([of_lines.index(False)] if any(of_lines) and not all(of_lines) else [])
     columns.order = next(iter(layout.order), None)
     layout.location = columns.find("location") if given["location"] is None else given["location"]
+    if kind == "open-orders" and not layout.location and given["location"] is None:
+        layout.location = _destination(columns)
     if spec.has_items:
         layout.item = given["item"] or columns.find("item")
     else:
@@ -114,6 +116,13 @@ def describe_layout(table: Table, kind: Kind, layout: Layout) -> None:
     table.decisions.setdefault("location", "none, so it is 'all'")
     if layout.across:
         table.decisions["date"] = f"across {len(layout.across):,} columns"
+
+
+def _destination(columns: Choices) -> list[int]:
+    """Where purchases go, if that differs among them."""
+    table = columns.table
+    named = [at for at in columns.free if plain(table.headers[at]) in ("destination", "shipto", "deliverto")]
+    return columns.take([at for at in named[:1] if len(table.text(at).values) > 1 and not table.empty(at).any()])
 
 
 def _names_item(header: str) -> bool:
@@ -182,6 +191,7 @@ def _by_period(columns: Choices) -> list[int]:
         at
         for at in columns.free
         if all(looks_dated(text) and re.search(r"\D.*\D", text) for text in _sample(table, at))
+        and not says_other_time(table.headers[at])
     ]
     return columns.take(spelled, "as it alone holds dates") if len(spelled) == 1 and columns.kind == "sales" else []
 

@@ -1,5 +1,7 @@
 """From the rows of an export to those that count, and from their cells to units."""
 
+import re
+
 import numpy as np
 
 from aid_core.domain.arrays import FloatArray
@@ -8,15 +10,17 @@ from aid_core.reading import limits
 from aid_core.reading.entries import labelled_returns, leave_charges, leave_other_entries, signed
 from aid_core.reading.filters import apply_filters, leave_labelled, picked_by
 from aid_core.reading.layout import Layout
+from aid_core.reading.moves import leave_other_moves
 from aid_core.reading.numbers import DASH, UNSTOCKED, decimal_mark, has_zero, loose_numbers, read_numbers
-from aid_core.reading.statuses import leave_closed_orders, leave_refunded, leave_void_sales
-from aid_core.reading.table import Table, Text
+from aid_core.reading.statuses import leave_closed_orders, leave_refunded, leave_void_sales, report_refunded_money
+from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.topics import about, topics
 from aid_core.reading.units import stock_units
-from aid_core.reading.vocabulary import meanings
+from aid_core.reading.vocabulary import meanings, plain
 from aid_core.reading.words import ENTRY, ORDER_STATUS, SALE_STATUS, STOCK_STATUS, Labels, Lexicon
 from aid_core.settings.columns import ColumnSettings
 
+_RETURN_DATE = "(?:date)?(?:of)?(?:return|refund|retouren?)(?:ed|request)?(?:date|datum|at|on)?"
 _MAX_SUSPECTS = 60
 _MAX_SHOWN_LABELS = 20
 # A column is of a topic if most of its words are known, and some say that a row counts and some that it does not.
@@ -46,10 +50,14 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
     _find_labels(table, kind, [at for at in columns if at not in layout.names])
     if kind == "sales":
         _report_purchases(table, layout)
+        _refuse_returns(table, layout, settings)
+        leave_other_moves(table, layout, settings)
+        columns = [at for at in columns if at in layout.rest]
         leave_void_sales(table, layout, columns)
         leave_refunded(table, layout, columns, lambda: labelled_returns(table, layout, settings))
         leave_other_entries(table, layout, columns)
         leave_charges(table, layout, settled)
+        report_refunded_money(table, layout, lambda: labelled_returns(table, layout, settings))
         if about(table, layout.value, "outward") and not layout.less:
             table.leave_out(table.empty(layout.value[0]), "nothing went out")
     elif kind == "open-orders":
@@ -76,6 +84,17 @@ def _report_purchases(table: Table, layout: Layout) -> None:
     if {"purchase_order", "supplier"} <= roles and about(table, layout.rest, "received") and not layout.less:
         cause = "It has columns for a purchase order, a supplier and what was received, and is read as sales"
         table.warn("purchases", f"{cause}. If it lists purchases, withdraw it and deliver it as open-orders.")
+
+
+def _refuse_returns(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+    """Rows that are dated by when they came back are no sales, and in the sales' own source would replace them."""
+    dated = [table.headers[at] for at in layout.date]
+    if not settings.sign and not settings.returns and any(re.fullmatch(_RETURN_DATE, plain(name)) for name in dated):
+        cause = f"its date is {shown(dated[0])}, so it seems to list returns, not sales"
+        advice = (
+            f'To take them off the sales, deliver it as a source of its own with returns = {{ "{dated[0]}" = ["*"] }}'
+        )
+        raise table.refusal(f"{cause}. {advice}.")
 
 
 def read_values(table: Table, layout: Layout, settings: ColumnSettings, flags: bool = False) -> FloatArray:

@@ -19,6 +19,7 @@ from aid_core.reading.guesses import require_parts
 from aid_core.reading.items import read_items
 from aid_core.reading.layout import Layout, describe_layout, find_layout
 from aid_core.reading.lists import READERS
+from aid_core.reading.numbered import refuse_lists, stack_lines
 from aid_core.reading.orders import fill_orders
 from aid_core.reading.quantities import select_rows, watch_amounts
 from aid_core.reading.receipts import read_receipts
@@ -137,6 +138,8 @@ def _lay_out(table: Table, kind: Kind, settings: Settings) -> _Sheet:
         add_letterhead(table)
     columns, declared = with_system(table, kind, settings.columns)
     name_fields(table, columns)
+    if kind in ("sales", "open-orders"):
+        stack_lines(table, columns)
     layout = find_layout(table, kind, columns)
     if {"quantity", "on_hand"} & set(KINDS[kind].values):
         watch_amounts(table, layout)
@@ -178,6 +181,10 @@ def _choose_sheet(tables: dict[str, Table], usable: dict[str, _Sheet], name: str
     """The one usable sheet, or the one of several that is named after the kind."""
     titles = [title for title in usable if len(tables[title])] or list(usable)[:1]
     titles = [title for title in titles if plain(title) == plain(kind)] or titles
+    # A summary that only its title dates does not rival the rows that it sums up.
+    titles = [
+        title for title in titles if set(usable[title].layout.date).isdisjoint(usable[title].layout.added)
+    ] or titles
     if len(titles) > 1:
         cause = f"each of the sheets {', '.join(map(shown, titles))} could hold the {kind}"
         advice = f'Set sheet = "{titles[0]}" under [columns], or save each as its own file.'
@@ -201,6 +208,8 @@ def _select(sheet: _Sheet, kind: Kind) -> None:
     had_rows = bool(len(table))
     select_rows(table, kind, layout, columns)
     require_keys(table, kind, layout, columns)
+    if kind == "sales" and columns.item is None:
+        refuse_lists(table, layout)
     if had_rows and not len(table):
         cause = f"every row is left out ({'; '.join(table.left_out[-3:])})"
         if not KINDS[kind].may_be_empty:

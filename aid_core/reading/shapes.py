@@ -15,6 +15,7 @@ from aid_core.reading.filters import headers_like, starred
 from aid_core.reading.identifiers import JOINER
 from aid_core.reading.layout import Layout, dates_across
 from aid_core.reading.numbers import holds_numbers, loose_numbers
+from aid_core.reading.spans import joined_spans, stated_week
 from aid_core.reading.spellings import looks_dated
 from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.topics import about, topics
@@ -47,6 +48,8 @@ def reshape(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) 
         _gather_columns(table, kind, layout, settings)
     if kind == "sales" and layout.value and not layout.date:
         _gather_dates(table, layout)
+    if kind == "sales" and layout.value:
+        _date_totals(table, layout, settings)
     if layout.values and settings.headings != "none":
         _gather_headings(table, layout, settings)
     if not layout.item:
@@ -165,13 +168,10 @@ def _unpivot(table: Table, kind: Kind, layout: Layout, part: str, labels: dict[i
     if layout.date:
         numbered = [table.text(at).where(r".*\d.*") for at in (*layout.date, *labels)]
         table.leave_out(~np.logical_or.reduce(numbered), "a note, with no value")
-    columns = [table.text(at) for at in labels]
-    starts = np.cumsum([0, *(len(column.values) for column in columns)], dtype=np.int32)
-    codes = np.column_stack([column.codes + start for column, start in zip(columns, starts, strict=False)]).ravel()
-    values = Text.of(pa.concat_arrays([column.values for column in columns]))[codes]
-    rows, across = np.divmod(np.arange(len(codes)), len(labels))
+    values = Text.interleaved([table.text(at) for at in labels])
+    rows, across = np.divmod(np.arange(len(values.codes)), len(labels))
     # A shop that does not carry an item has no count of it.
-    held = ~values.where("") if kind in ("inventory", "open-orders") else np.ones(len(codes), bool)
+    held = ~values.where("") if kind in ("inventory", "open-orders") else np.ones(len(values.codes), bool)
     table.loaded = {at: cells for at, cells in table.loaded.items() if at not in labels}
     table.select(rows[held])
     layout.rest = [at for at in layout.rest if at not in labels]
@@ -189,6 +189,15 @@ def _gather_dates(table: Table, layout: Layout) -> None:
     if dates and valueless[: min(dates)].all():
         layout.date = _added(table, layout, "date", _spread(table, dates), "the heading of each group")
         table.leave_out(np.isin(np.arange(len(table)), list(dates)) | _totals(table), "a group's heading or total")
+
+
+def _date_totals(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+    """Date the rows of a report that totals a period, so that a month is not taken for its first day."""
+    if not layout.date and (week := stated_week(table)):
+        reason = f"the {week}, as the title or the file's name says"
+        layout.date = _added(table, layout, "date", Text.constant(week, len(table)), reason)
+    elif layout.date and not settings.grain and (spans := joined_spans(table, layout)):
+        layout.date = _added(table, layout, "period", spans, f"from {table.named(layout.date)} to the period's end")
 
 
 def _gather_headings(table: Table, layout: Layout, settings: ColumnSettings) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.reading.filters import leave_labelled
 from aid_core.reading.layout import Layout
-from aid_core.reading.numbers import DASH, MISSING, NO, YES, holds_numbers
+from aid_core.reading.numbers import DASH, MISSING, NO, YES, holds_numbers, loose_numbers
 from aid_core.reading.table import Table, shown
 from aid_core.reading.topics import about
 from aid_core.reading.vocabulary import meanings, plain
@@ -55,6 +55,25 @@ def leave_refunded(table: Table, layout: Layout, columns: list[int], returns: Ca
         if not np.isin(groups[refunds], groups[~refunds]).any():
             groups = table.text(layout.item[0]).codes
         leave_labelled(table, at, rows & ~np.isin(groups, groups[refunds]), "refunded")
+
+
+def report_refunded_money(table: Table, layout: Layout, returns: Callable[[], BoolArray]) -> None:
+    """Warn of refunds that are given in money alone, so that nothing says how many units came back."""
+    told = any("refunded" in issue.message for issue in table.issues if issue.check == "unknown_label")
+    for at in about(table, layout.rest, "refunded_money")[:1]:
+        if (
+            told
+            or layout.less
+            or table.amounts is None
+            or re.search("net|refund", plain(table.headers[layout.values[0]]))
+        ):
+            return
+        rows = np.nan_to_num(loose_numbers(table.column(at))) != 0
+        if rows.any() and not (returns() | (table.amounts() < 0)).any():
+            cause = (
+                f"{shown(table.headers[at])} shows money paid back ({table.extent(rows)}), but not for how many units"
+            )
+            table.warn("partly_refunded", f"{cause}. Those rows count in full. Export the units refunded, if you can.")
 
 
 def _against_the_rest(amounts: FloatArray, marked: BoolArray) -> BoolArray:

@@ -8,13 +8,14 @@ import pandas as pd
 from aid_core.domain.arrays import DateArray
 from aid_core.domain.catalogue import headers_of, supplier_keys
 from aid_core.domain.kinds import Kind
+from aid_core.reading.footers import set_apart, true_totals
 from aid_core.reading.identifiers import read_key
 from aid_core.reading.layout import Layout
 from aid_core.reading.numbers import DASH
 from aid_core.reading.periods import read_periods
 from aid_core.reading.table import Table, shown
 from aid_core.reading.terms import read_money, read_names, read_terms, term_of, with_lead_days
-from aid_core.reading.vocabulary import plain
+from aid_core.reading.vocabulary import TOTAL, plain
 from aid_core.settings import Settings
 
 _MONEY = "(?:in)?(?:eur|usd|gbp|chf|cad|aud)"
@@ -100,6 +101,11 @@ def _dates(table: Table, columns: dict[str, int], settings: Settings) -> dict[st
 
 def _leave_unnamed(table: Table, supplier: int, used: list[int]) -> None:
     leave_clutter(table, used, "blank")
+    others = [at for at in used if at != supplier]
+    labelled = table.text(supplier).where(rf"\W*(?:{TOTAL})\W*")
+    table.leave_out(true_totals(table, supplier, labelled, others), "a total")
+    valueless = np.logical_and.reduce([np.ones(len(table), bool), *map(table.empty, others)])
+    table.leave_out(set_apart(table, valueless), "a note, with no value")
     if (unnamed := read_names(table, supplier).isna()).any():
         raise table.refusal("the supplier is missing. Fill it in, or remove the row.", int(unnamed.argmax()), supplier)
 

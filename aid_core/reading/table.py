@@ -88,6 +88,13 @@ class Text:
         """The same text in every row."""
         return cls(pa.array([text], pa.large_string()), np.zeros(rows, np.int8))
 
+    @classmethod
+    def interleaved(cls, columns: Sequence["Text"]) -> Self:
+        """Several columns as one: all their first cells, then all their second, and so on."""
+        starts = np.cumsum([0, *(len(column.values) for column in columns)], dtype=np.int32)
+        codes = np.column_stack([column.codes + start for column, start in zip(columns, starts, strict=False)])
+        return cls.of(pa.concat_arrays([column.values for column in columns]))[codes.ravel()]
+
     def __getitem__(self, rows: IntArray | BoolArray | slice) -> Self:
         return type(self)(self.values, self.codes[rows])
 

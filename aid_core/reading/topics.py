@@ -15,7 +15,7 @@ _DOCUMENT = (
 )
 _MOVEMENT = (
     "entry|transaction|trans|txn|tran|trx|movement|move|mvt|mvmt|document|doc|voucher|event|record|posting|activity"
-    "|operation|invoice|sales?|salesdocument|billing|ledger|stockmovement"
+    "|operation|invoice|sales?|salesdoc(?:ument)?|billing|ledger|stockmovement"
 )
 _UNIT = "uom|um|u|unit|units?ofmeasure(?:ment)?|einheit|mengeneinheit|me|unite|unidad(?:demedida)?|unidade|eenheid"
 # Rules out headers such as "Received value", "Date received" and "Not yet received".
@@ -60,6 +60,8 @@ _TOPICS = {
     "|reasonforrejection|absagegrund",
     "return": "(?:is)?(?:return|refund|creditnote|retoure)(?:flag|yn)?",
     "refunded": "(?:is|was)?(?:refunded|returned)(?:flag|yn)?",
+    "refunded_money": "(?:order|item|line)?(?:total)?(?:refund(?:ed|s)?(?:amount|total|value)|(?:amount|total)refunded)"
+    "|refunds|totalrefunds?",
     "returned": f"{_QTY}(?:returned|refunded|cancell?ed|voided)|(?:returned|returns?|refunded|refund|cancell?ed"
     f"|retouren){_QTY}|returns|returned|retouren",
     "complete": "(?:is)?(?:closed|deliverycompleted?|(?:fully|completely)received|received|delivered)(?:indicator"

@@ -122,8 +122,14 @@ _ROLES = {
         "(?:qty|quantity|units)?(?:onorder|intransit|incoming|inbound|toreceive)(?:qty|quantity)?",
     ],
     "event": ["(?:event|holiday)(?:name)?|ereignis|feiertag|anlass|evenement|evento|festivo|feriado|feestdag", _NAME],
-    "start": [f"(?:start|begin|from)(?:{_DATE})?|validfrom|von|beginn|(?:{_DATE})?{_OF}(?:debut|inicio)|desde|van"],
-    "end": [f"(?:end|to|until|eind)(?:{_DATE})?|valid(?:to|until)|bis|ende|(?:{_DATE})?{_OF}(?:fin|fim)|hasta|tot"],
+    "start": [
+        f"(?:period)?(?:start|begin|from)(?:{_DATE})?|(?:{_DATE})from"
+        f"|validfrom|von|beginn|(?:{_DATE})?{_OF}(?:debut|inicio)|desde|van"
+    ],
+    "end": [
+        f"(?:period)?(?:end|to|until|eind)(?:{_DATE})?|(?:{_DATE})to"
+        f"|valid(?:to|until)|bis|ende|(?:{_DATE})?{_OF}(?:fin|fim)|hasta|tot"
+    ],
     "forecast": ["forecast|prognose|prevision|previsao|voorspelling"],
     "order_up_to": ["orderupto(?:level)?"],
     "reason": ["reason|comment|note|grund|raison|motif|motivo|reden"],
@@ -180,6 +186,12 @@ def is_vague_item(header: str) -> bool:
 def is_vague_quantity(header: str) -> bool:
     """Whether a header such as Sales could as well stand over money as over units."""
     return meanings(header).get("quantity", 0) % REMARKED == 1 and not re.search(_UNITS, plain(header))
+
+
+def says_other_time(header: str) -> bool:
+    """Whether a header such as Last Sold says that its dates are about an item, and not those of its row's units."""
+    words = "^(?:date|datum|fecha)?(?:of|de)?(?:last|latest|first|letzte|erste|derni|premi|ultim|primer|laatste)"
+    return re.search(f"{words}(?!day)|updated|modified|expir|launch|printed|exported", plain(header)) is not None
 
 
 def says_ending(header: str) -> bool:

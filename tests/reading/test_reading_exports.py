@@ -66,6 +66,33 @@ def test_each_export_gives_its_totals(tmp_path, name):
         assert f"{reading.rows['date'].min():%Y-%m-%d}" == case["first"]
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("SKU,Start Date,End Date,Units\nA,2025-03-01,2025-03-31,50", "monthly"),
+        ("SKU,From,To,Units\nA,2025-03-01,2025-03-20,50", "neither a week nor a month"),
+        ("Sales for 2025-03-01 to 2025-03-31\n\nSKU,Units\nA,50\nB,3", "no date column"),
+        ("SKU,Qty Sold,Last Sold Date\nA,50,2025-03-04\nB,30,2025-03-19", "no date column"),
+        ('Date,Product,Items sold\n2025-03-03,"2 x Cup, 1 x Jug",3', "several items in one cell"),
+        ('Date,SKU,Qty\n2025-03-03,"A,B",3\n2025-03-04,A,1', "several items in one cell"),
+        ("return-date,sku,quantity\n2025-03-03,A,1", "returns, not sales"),
+    ],
+)
+def test_rows_that_are_no_sales_of_one_item_in_a_day_or_week_are_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        read_file(saved(tmp_path, text), "sales", Settings())
+    assert "\n\n[" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("key", ["item", "supplier"])
+@pytest.mark.parametrize(
+    ("foot", "kept"), [("Total,5", []), ("Total,", []), ("Total,1", ["Total"]), (",\nPrivate,", []), ("C,", ["C"])]
+)
+def test_the_foot_of_a_list_is_an_entry_unless_it_is_a_sum_or_stands_apart(tmp_path, key, foot, kept):
+    reading = read_file(saved(tmp_path, f"{key},lead_time\nA,2\nB,3\n{foot}\n"), f"{key}s", Settings())
+    assert reading.rows[key].tolist() == ["A", "B", *kept]
+
+
 def test_every_known_system_has_an_example():
     assert {case["system"] for case in CASES.values() if "system" in case} == set(known_systems())
 
