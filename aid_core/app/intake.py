@@ -79,6 +79,7 @@ class Intake:
             )
             status.intake = uuid4().hex
             status.done = [_line(one) for one in self._ledger.find() if one.delivery in told] + notes
+            status.told = sorted(told)
 
     def accept(self, number: int) -> Delivery:
         """Let a held file in, in its place among the others, so that later corrections still win.
@@ -107,9 +108,8 @@ class Intake:
         chosen = [self._find(number) for number in numbers] or still_used(self.warehouse)
         for one in chosen:
             if one.state != "accepted" or one.read_with == archive.OWN_ROWS:
-                raise InputError(
-                    f"Delivery {one.delivery} ({one.name}) is not an accepted file, so it is not read again."
-                )
+                cause = "was recorded by `aid place`" if one.state == "accepted" else f"is {one.state}"
+                raise InputError(f"Delivery {one.delivery} ({one.name}) {cause}, so it is not read again.")
         return [found for one in chosen if (found := reread(self.home, one, self.settings))]
 
     def apply_rereadings(self, found: Sequence[Rereading]) -> None:

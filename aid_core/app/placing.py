@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from aid_core.app.receiving import deliver, deliver_rows
+from aid_core.domain.catalogue import supplier_keys
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import add_weeks, week_end
 from aid_core.domain.problems import InputError, counted, some_of
@@ -45,19 +46,18 @@ def place_orders(home: Home, settings: Settings, asked: Placing) -> str:
     rows = _from_file(asked, settings, suggested, week) if asked.file else suggested
     if asked.supplier:
         rows = _of_supplier(rows, asked.supplier)
-    if asked.none:
-        if placed := int(_among(recorded[recorded["quantity"] > 0], rows).sum()):
-            cause = f"{counted(placed, 'line')} of the plan as of {week} are recorded as placed"
-            raise InputError(f"{cause}. To undo that, withdraw the delivery: `aid status --deliveries` lists them.")
-        rows = rows.assign(quantity=0.0) if asked.supplier else rows.head(0)
+    if asked.none and not (asked.supplier or len(recorded)):
+        rows = rows.head(0)
     elif not asked.file:
         if rows.empty:
             return f"The plan as of {week} has nothing to order, so nothing is recorded."
-        # What a buyer has placed stands as they placed it, lines that they took out of a purchase order included.
-        done = _among(rows, recorded)
-        rows = rows[~(done | (done.groupby(rows["purchase_order"]).transform("mean") > 0.5))]
-        if rows.empty:
+        rest = rows[rows.index.isin(_unrecorded(suggested, recorded).index)]
+        if asked.none and rest.empty and (placed := int(_among(recorded[recorded["quantity"] > 0], rows).sum())):
+            cause = f"{counted(placed, 'line')} of the plan as of {week} are recorded as placed"
+            raise InputError(f"{cause}. To undo that, withdraw the delivery: `aid status --deliveries` lists them.")
+        if rest.empty:
             return f"The orders as of {week} are recorded already. To change them, give `aid place` a file."
+        rows = rest.assign(quantity=0.0) if asked.none else rest
     name = f"{asked.file.stem if asked.file else f'placed-{week}'}.csv"
     new = deliver_rows(home, KIND, name, rows, week)
     return f"Recording the orders as of {week}" if new else f"{name} is recorded already."
@@ -75,7 +75,20 @@ def _week(warehouse: Warehouse, day: date | None) -> date:
 
 def _recorded(stored: StoredDeliveries, week: date) -> pd.DataFrame:
     own = [one for one in stored.deliveries(KIND, "accepted", "new") if one.as_of == week and one.read_with]
-    return pd.concat([pd.DataFrame(columns=[*KEY, "quantity"]), *(stored.rows(one)[[*KEY, "quantity"]] for one in own)])
+    columns = [*KEY, "quantity", "supplier"]
+    return pd.concat([pd.DataFrame(columns=columns), *(stored.rows(one)[columns] for one in own)])
+
+
+def _unrecorded(suggested: pd.DataFrame, recorded: pd.DataFrame) -> pd.DataFrame:
+    """What a buyer has placed stands as they placed it, lines that they took out of a purchase order included."""
+    pairs = (
+        suggested.reset_index().astype(dict.fromkeys(KEY, str)).merge(recorded.astype(dict.fromkeys(KEY, str)), on=KEY)
+    )
+    own, theirs = (supplier_keys(pairs[name].astype("str")) for name in ("supplier_x", "supplier_y"))
+    # A line that was also bought from another of the week's suppliers is no answer about its own.
+    elsewhere = (own != theirs) & own.notna() & theirs.isin(supplier_keys(suggested["supplier"].astype("str").dropna()))
+    done = pd.Series(suggested.index.isin(pairs["index"][~elsewhere]), suggested.index)
+    return suggested[~(done | (done.groupby(suggested["purchase_order"]).transform("mean") > 0.5))]
 
 
 def _from_file(asked: Placing, settings: Settings, suggested: pd.DataFrame, week: date) -> pd.DataFrame:

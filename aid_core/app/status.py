@@ -61,7 +61,8 @@ class HomeStatus(BaseModel):
         gaps: The latest week's missing data.
         questions: What the current plan needs a person to say.
         week_ends_on: The last day of a week whose sales are complete, but which had not ended.
-        intake: A name for the latest pass over the deliveries; `done` says what each file in it did.
+        intake: A name for the latest pass over the deliveries; `done` says what each file in it did, and `told`
+            are their numbers.
     """
 
     seen: dict[str, str] = {}
@@ -78,6 +79,7 @@ class HomeStatus(BaseModel):
     week_ends_on: date | None = None
     intake: str | None = None
     done: list[str] = []
+    told: list[int] = []
     last_run: LastRun | None = None
 
     @classmethod

@@ -29,17 +29,18 @@ class Summary:
 def summarise(home: Home, settings: Settings, before: HomeStatus) -> Summary:
     """`before` is the status as it was when the command began."""
     warnings, plan, status = [], [NO_PLAN], HomeStatus.read(home)
+    done, told = (status.done, status.told) if status.intake != before.intake else ([], [])
     if home.database.exists():
         with open_published(home.database) as published:
-            warnings, plan = _warnings(published), _plan(home, published)
+            warnings, plan = _warnings(published, told), _plan(home, published)
     exit_status = 2 if status.held_files.keys() - before.held_files.keys() else 1 if status.held_plans else 0
     urgent = [problem.text for problem in problems(home, settings) if problem.urgent]
-    return Summary(status.done if status.intake != before.intake else [], warnings, plan, urgent, exit_status)
+    return Summary(done, warnings, plan, urgent, exit_status)
 
 
-def _warnings(published: Published) -> list[str]:
+def _warnings(published: Published, told: list[int]) -> list[str]:
     lines = []
-    for found in published.query(sql("summary/warnings")).fillna({"about": ""}).itertuples():
+    for found in published.query(sql("summary/warnings"), {"told": told}).fillna({"about": ""}).itertuples():
         about = f"{found.about}: " if found.about else ""
         more = f" ({found.cases - 1:,} more like it are in data_issues.)" if found.cases > 1 else ""
         lines.append(f"Warning: {about}{found.message}{more}")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from aid_core.assembly.delivered import Delivered
 from aid_core.assembly.matching import panel_rows
-from aid_core.assembly.on_order import OrderBook
+from aid_core.assembly.on_order import OrderBook, no_lines
 from aid_core.domain.arrays import BoolArray, IntArray
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.panel import KEY, Panel
@@ -51,7 +51,8 @@ def unconfirmed(
 ) -> tuple[BoolArray, list[Issue]]:
     """The series with an earlier suggestion that would still be on its way, where nothing says if it was placed.
 
-    A person is needed if nothing at all was recorded for its week. `row_of` maps the book's series to the panel's.
+    A person is needed unless a buyer's own file lists the week's orders.
+    `row_of` maps the book's series to the panel's.
     """
     doubtful, issues = np.zeros(len(panel), bool), []
     suggested = suggested[suggested["arrives"] > pd.Timestamp(week_end(panel.as_of))]
@@ -63,24 +64,37 @@ def unconfirmed(
         if orders.empty or any(lines is None for lines in files):
             continue
         rows = panel_rows(panel.keys, orders, "open-orders")
-        placed = np.isin(rows, [row for lines in files if lines is not None for row in row_of[lines["series"]]])
-        groups = [orders["location"], orders["supplier"].fillna("")]
-        unknown = ~pd.Series(placed, orders.index).groupby(groups).transform("any").to_numpy(bool) & (rows >= 0)
+        lines = pd.concat([no_lines(), *(one for one in files if one is not None)])
+        unknown = ~_answered(orders, rows, lines.assign(row=row_of[lines["series"]])) & (rows >= 0)
         if unknown.any():
             doubtful[rows[unknown]] = True
-            issues.append(_question(week, orders[unknown], partly=bool(files)))
+            from_file = any(book.deliveries[number].folder != "" for number in lines["delivery"].unique())
+            issues.append(_question(week, orders[unknown], bool(files), from_file))
     return doubtful, issues
 
 
-def _question(week: date, orders: pd.DataFrame, partly: bool) -> Issue:
+def _answered(orders: pd.DataFrame, rows: IntArray, placed: pd.DataFrame) -> BoolArray:
+    """The suggestions of each supplier and location for which anything was placed.
+
+    A line that a buyer added to another supplier's purchase order says nothing of its own supplier's.
+    """
+    group = orders.groupby([orders["location"], orders["supplier"].fillna("")]).ngroup().to_numpy()
+    own = placed[["row", "place", "purchase_order"]].merge(pd.DataFrame({"row": rows, "group": group}))
+    shared = own.groupby(["place", "purchase_order", "group"], dropna=False)["row"].transform("size")
+    most = shared.groupby([own["place"], own["purchase_order"]]).transform("max")
+    stray = (shared < most) & (2 * shared <= np.bincount(group)[own["group"]])
+    return np.isin(group, own["group"][~stray])
+
+
+def _question(week: date, orders: pd.DataFrame, partly: bool, from_file: bool) -> Issue:
     size = f"{counted(orders['quantity'].sum().round(), 'unit')} in {counted(len(orders), 'line')}"
     if partly:
         whose = orders["location"] + (" from " + orders["supplier"].astype("str")).fillna("")
         message = (
             f"Of the orders as of {week}, none was recorded for {some_of(whose.unique())} ({size}), so they are "
-            f"suggested again. If they were sent, record them with `aid place --week {week}`."
+            f"suggested again. If they were sent, record them with `aid place --week {week}`; if not, add --none."
         )
-        return Issue("warning", "unrecorded_orders", message, week=week)
+        return Issue("warning", "unrecorded_orders" if from_file else "unconfirmed_orders", message, week=week)
     message = (
         f"The plan as of {week} ordered {size} that would still be on their way, and nothing says whether they were "
         "placed. This plan takes them as not placed, and orders them again. If they were, run "

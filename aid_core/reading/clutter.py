@@ -146,8 +146,9 @@ def _leave_notes(table: Table, kind: Kind, layout: Layout, values: list[int]) ->
         # Where items go by their names, a name with an empty count is no note.
         wordy |= phrases & bool(values and not phrases[~foot].any())
         notes |= valueless & foot & wordy
-    notes |= set_apart(table, valueless) & (not _required_date(kind, layout))
     table.leave_out(notes, "a note, with no value")
+    if not _required_date(kind, layout):
+        table.leave_out(set_apart(table, valueless[~notes]), "a note, with no value")
 
 
 def _leave_totals(table: Table, kind: Kind, layout: Layout) -> None:

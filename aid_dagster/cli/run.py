@@ -54,7 +54,9 @@ def place(
     week: Annotated[
         datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="An earlier plan's as-of week.")
     ] = None,
-    none: Annotated[bool, typer.Option("--none", help="Record that the orders were not placed.")] = False,
+    none: Annotated[
+        bool, typer.Option("--none", help="Record that the orders were not placed, but for any recorded already.")
+    ] = False,
     home: HomeOption = None,
 ) -> None:
     """Record the current plan's orders, or those in a file, as placed. They are on order from next week."""
@@ -78,6 +80,8 @@ def reread(
         typer.echo("\n".join(map(str, changes)) or "Every accepted file would be read as it was.")
         if not apply and any(change.reading for change in changes):
             progress("Nothing has changed. Add --apply to use the new readings.")
+        elif any(change.reading for change in changes):
+            progress("The new readings are now in use.")
 
 
 def accept(delivery: Number, home: HomeOption = None) -> None:

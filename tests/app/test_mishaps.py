@@ -14,6 +14,7 @@ from aid_core.app.placing import Placing, place_orders
 from aid_core.app.planned_week import load_inputs
 from aid_core.app.receiving import deliver
 from aid_core.app.status import HomeStatus
+from aid_core.app.summary import summarise
 from aid_core.assembly.readings import inputs_of
 from aid_core.reading import read_frame
 from aid_core.settings import Settings
@@ -351,6 +352,36 @@ def test_orders_of_which_nothing_is_known_need_a_person_who_can_answer_either_wa
         withdraw_delivery(shop.home, len(shop.states()))
     with pytest.raises(InputError, match="no order for that supplier"):
         place(shop, supplier="Nobody")
+
+
+def test_one_supplier_s_placing_says_nothing_of_another_s(shop):
+    acme = (RANGE["item"] < "P06").to_numpy()
+    shop.drop({"items/who.csv": RANGE[KEY].assign(supplier=np.where(acme, "Acme", "Bolt"))}).run()
+    quantity = shop.query("from orders order by location, item")["quantity"].to_numpy()
+    also = (RANGE["item"] == "P11").to_numpy()
+    sent = RANGE[KEY].assign(quantity=9, supplier="Acme", purchase_order=RANGE["location"])[acme | also]
+    place(shop, file=shop.file(sent), supplier="acme")
+    inputs = shop.take(only(clean_week(), "sales", "inventory"))
+    assert (checks(inputs), doubtful(inputs).tolist()) == ({"unconfirmed_orders"}, (~acme).tolist())
+    for none in (True, False):
+        place(shop, none=none)
+        inputs = shop.inputs()
+        expected = RATE + 9 * (acme | also) + quantity * ~acme * (not none)
+        assert (on_order(inputs).tolist(), inputs.issues) == (expected.tolist(), [])
+        withdraw_delivery(shop.home, len(shop.states()))
+
+
+def test_the_summary_tells_of_a_past_gap_once_and_of_a_new_file_whatever_the_clock(tmp_path, planned, monkeypatch):
+    monkeypatch.setenv("AID_NOW", f"{day(NEW + 1, 7):%Y-%m-%d}")
+    shop, history, said = Retailer(tmp_path), sold(0, PLANNED), []
+    for files in (
+        {"sales/history.csv": history[history["date"] != week(5)]},
+        {SALES: sold(NEW), STOCK: stock(-21)},
+    ):
+        before = HomeStatus.read(shop.home)
+        shop.drop(files).run()
+        said.append(" ".join(summarise(shop.home, shop.home.settings(), before).warnings))
+    assert [("no rows" in text, "below zero" in text) for text in said] == [(True, False), (False, True)]
 
 
 def test_tidying_the_inbox_is_no_delivery(shop):
