@@ -138,8 +138,8 @@ def _are_changes(history: Sequence[Count], numbering: Numbering) -> bool:
     for count in history:
         series, place = count.series, numbering.place[count.series]
         turn[place] += 1
-        skips += np.count_nonzero((seen[series] > 0) & (seen[series] < turn[place] - 1))
-        repeats += np.count_nonzero(last[series] == count.on_hand)
+        skips += int(np.count_nonzero((seen[series] > 0) & (seen[series] < turn[place] - 1)))
+        repeats += int(np.count_nonzero(last[series] == count.on_hand))
         seen[series], last[series] = turn[place], count.on_hand
     return skips >= repeats
 

@@ -41,4 +41,4 @@ def _is_sum(numbers: FloatArray, labelled: BoolArray) -> BoolArray:
     sums = [np.full(len(parts), parts.sum())]
     sums += [parts.groupby(labelled[::-1].cumsum()[::-1]).transform("sum").to_numpy()] * bool(labelled[-1])
     sums += [parts.groupby(labelled.cumsum()).transform("sum").to_numpy()] * bool(labelled[0])
-    return np.isclose(numbers, sums, rtol=_ROUNDING).any(axis=0)
+    return np.asarray(np.isclose(numbers, sums, rtol=_ROUNDING).any(axis=0))
