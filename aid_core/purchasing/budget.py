@@ -141,7 +141,7 @@ def _improved(runs: Runs, bought: FloatArray, core: IntArray, budget: float) -> 
     ]
     gain = runs.gain[core]
     # The gap is a share of the whole plan's gain, so a core that is a small part of it need not be solved closely.
-    gap = GAP * max(bought @ runs.gain / (gain @ packs), 1)
+    gap = GAP * max(float(bought @ runs.gain / (gain @ packs)), 1.0)
     found = milp(
         np.append(-gain / (gain @ packs) * CORE_RUNS, np.zeros(len(orders))),
         integrality=1,
