@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from aid_core.assembly.counts import NEAR
 from aid_core.assembly.locations import unreported
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.deliveries import Delivery
@@ -42,7 +43,7 @@ class Dating:
             weekly = KINDS[one.kind].timing == "week" and not one.legacy
             if one.as_of is None and (one.state == "accepted" or weekly):
                 dated = replace(one, as_of=self._week(one))
-                self.ledger.save(dated, [*self.ledger.issues(one), *self._in_doubt(dated)])
+                self.ledger.save(dated, [*self.ledger.issues(one), *self._doubts(dated)])
             elif one.as_of and one.as_of > add_weeks(self.as_of, LONGEST_WAIT * self._waits(one)):
                 self.ledger.save(replace(one, as_of=self.as_of))
         return self._came_ahead()
@@ -72,6 +73,8 @@ class Dating:
             reported = ~unreported(self.history).reindex(delivery.locations or [], fill_value=False).all(axis=0)
             if reported.any() and not reported.iloc[-1]:
                 return reported[reported].index[-1].date()
+        if missed := self._missed_week(delivery):
+            return missed
         ahead = [self._weeks_ahead(one) for one in sales + held]
         if sales and all(one.state == "refused" for one in sales):
             ahead.append(min(self._ended_by(delivery), 1))
@@ -80,6 +83,18 @@ class Dating:
             # The home is kept up week by week, so a count made after another week has ended is that week's.
             ahead.append(self._ended_by(delivery))
         return add_weeks(self.as_of, max([0, *ahead]))
+
+    def _missed_week(self, delivery: Delivery) -> date | None:
+        """The week of a list that came with the first sales of a recent week, after a later week's sales and list."""
+        sales = [one for one in self._sales if one.batch == delivery.batch and _shares_a_location(one, delivery)]
+        last = max((one.last_date for one in sales if one.last_date), default=date.max)
+        if not add_weeks(self.as_of, -LONGEST_WAIT) <= last < self.as_of:
+            return None
+        week = last - timedelta(days=(last - self.as_of).days % 7)
+        earlier = [one for one in self.before if one.batch < delivery.batch and one.state == "accepted"]
+        known = any(one.kind == "sales" and one.overlaps(other) for one in earlier for other in sales)
+        lists = [one for one in earlier if (one.kind, one.as_of) == (delivery.kind, self.as_of)]
+        return week if not known and any(_shares_a_location(one, delivery) for one in lists) else None
 
     def _ended_by(self, delivery: Delivery) -> int:
         """How many weeks after the as-of week had ended when a delivery came."""
@@ -116,13 +131,11 @@ class Dating:
         scores = {pd.Timestamp(str(week)).date(): score for week, score in fit.sum().items()}
         return max([*asked, current.as_of], key=lambda week: scores.get(week, 0))
 
-    def _in_doubt(self, delivery: Delivery) -> list[Issue]:
-        """A warning for a second list for the as-of week that may as well be a later week's, ahead of its sales."""
+    def _doubts(self, delivery: Delivery) -> list[Issue]:
+        """A warning for a second list for the as-of week that may as well be of a later day, ahead of its sales."""
         undated = delivery.kind == "open-orders" or (delivery.kind == "inventory" and delivery.first_date is None)
         alone = all(one.batch != delivery.batch for one in self.before if one.kind == "sales")
-        if not (undated and alone and delivery.state == "accepted" and delivery.as_of == self.as_of):
-            return []
-        if delivery.legacy or self._ended_by(delivery) < 1:
+        if not (undated and alone and delivery.state == "accepted" and delivery.as_of == self.as_of) or delivery.legacy:
             return []
         earlier = [
             one
@@ -133,12 +146,26 @@ class Dating:
         ]
         if not earlier:
             return []
+        if self._ended_by(delivery) < 1:
+            return self._days_later(delivery, earlier)
         message = (
             f"{delivery.name}: it came without sales, and later weeks have ended, so its week is in doubt. The plan "
             f"takes it for {week_end(self.as_of)}, in place of {earlier[-1].name}. If it is later, these orders are "
             "wrong until you deliver the sales up to then."
         )
         return [Issue("warning", IN_DOUBT, message)]
+
+    def _days_later(self, count: Delivery, earlier: list[Delivery]) -> list[Issue]:
+        """A whole count that follows the week's first by days was probably made then."""
+        first = earlier[0].received_on
+        if count.kind != "inventory" or not first or (days := ((count.received_on or first) - first).days) <= NEAR:
+            return []
+        message = (
+            f"{count.name}: it came {days} days after {earlier[0].name}, and has no date, so it too is taken as the "
+            f"stock on {week_end(self.as_of):%A %Y-%m-%d}. If it was made later, give it a date column, or the sales "
+            "since are taken off twice."
+        )
+        return [Issue("warning", "undated_count", message)]
 
     def _renews(self, delivery: Delivery, earlier: Delivery) -> bool:
         """Whether a list has most of an earlier one's series, at the locations that it names."""

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from aid_core.assembly.counts import NEAR
 from aid_core.assembly.lists import OWN_LIST
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import DATED_KINDS, KINDS
 from aid_core.domain.panel import KEY
+from aid_core.domain.periods import DAYS_A_WEEK, week_end
 from aid_core.domain.problems import Issue, some_of
 from aid_core.reading import Reading
 from aid_core.reading.identifiers import likeness
@@ -40,7 +42,7 @@ class Repeats:
             return _held(delivery, twins[-1], undone) if undone else (delivery, [])
         twins, same_at = self._twins(delivery, rows, earlier)
         if not twins:
-            return delivery, _unchanged_counts(delivery, rows, same_at)
+            return delivery, _unchanged_counts(delivery, rows, same_at or self._redated(delivery, rows, earlier))
         later = [one for one in earlier if one.delivery > twins[0].delivery and one not in twins]
         if clash := next((one for one in reversed(later) if self._clashes(twins[0], rows, one)), None):
             return _held(delivery, twins[0], [clash])
@@ -74,6 +76,18 @@ class Repeats:
                 found |= {place: one for place in digests if theirs.get(place) == digests[place]}
         twins = {one.delivery: one for one in found.values()} if found.keys() == places else {}
         return [twins[number] for number in sorted(twins)], found
+
+    def _redated(self, count: Delivery, rows: pd.DataFrame, earlier: list[Delivery]) -> dict[str, Delivery]:
+        """For each location, a count of an earlier week that has the same figures under another date, or none."""
+        if count.kind != "inventory":
+            return {}
+        day, digests, found = count.last_date or count.received_on, _location_digests(_figures(rows)), {}
+        for one in _latest(earlier, set(digests)) if day else []:
+            made = one.last_date or (week_end(one.as_of) if one.as_of else None)
+            if day and made and (one.last_date or count.last_date) and (day - made).days >= DAYS_A_WEEK - NEAR:
+                theirs = _location_digests(_figures(self.stored.rows(one)))
+                found |= {place: one for place in digests if theirs.get(place) == digests[place]}
+        return found
 
     def _clashes(self, twin: Delivery, rows: pd.DataFrame, later: Delivery) -> bool:
         if twin.kind == "placed-orders" and twin.as_of != later.as_of:
@@ -133,6 +147,12 @@ def _location_digests(rows: pd.DataFrame) -> dict[str, int]:
     hashes = pd.util.hash_pandas_object(filled[sorted(filled)], index=False)
     sums = hashes.groupby(rows["location"].astype("str").fillna("all")).sum()
     return {place: hash((int(total), *sorted(filled))) for place, total in sums.items()}
+
+
+def _figures(count: pd.DataFrame) -> pd.DataFrame:
+    """Each series' latest figure, without its date."""
+    rows = count.sort_values("date", kind="stable") if "date" in count else count
+    return rows.drop_duplicates(KEY, keep="last")[[*KEY, "on_hand"]]
 
 
 def _spans(delivery: Delivery, held: Delivery) -> bool:

@@ -171,9 +171,10 @@ def _describe(counts: Counts, count: Count, change: Change, locations: list[str]
     others = Change(change.whole, change.dropped, [one for one in change.replaced if one != delivery])
     earlier = ", and earlier counts" if delivery.delivery in counts.effects.words else ""
     counts.effects.words[delivery.delivery] = f"counted on {count.days.max()}: {others.words(locations)}{earlier}"
-    rivals = [one for one in others.replaced if one.batch == delivery.batch and not one.is_namesake(delivery)]
     differ = (before >= 0) & (counts.day[count.series] == count.days) & (counts.on_hand[count.series] != count.on_hand)
-    if rivals and differ.any() and not delivery.legacy:
+    undone = (counts.kept[at].delivery for at in np.unique(before[differ & change.whole]))
+    rivals = [one for one in undone if one.batch == delivery.batch and not one.is_namesake(delivery)]
+    if rivals and not delivery.legacy:
         message = (
             f"it came with {some_of(one.name for one in rivals)}, and has other figures for the same day in "
             f"{counted(differ.sum(), 'row')}. As the later file, it is the one used. If that is wrong, give each "

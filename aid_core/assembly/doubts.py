@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.counts import NEAR, Counts
+from aid_core.assembly.jumps import location_jumps, series_jumps
 from aid_core.assembly.locations import closed_since, unreported
 from aid_core.assembly.on_order import OrderBook
 from aid_core.assembly.replacements import heirs
@@ -113,12 +114,37 @@ class Doubts:
             message = f"An open order of {line.quantity:g}, due on {line.due:%Y-%m-%d}, is overdue. {treatment}"
             self.issues.append(Issue("warning", "overdue_order", message, *self.panel.keys.iloc[line.row]))
         for (place, placed), part in book.vanished.groupby(["place", "placed"]):
-            if 2 * len(part) > part["of"].iloc[0] and (placed or len(part) >= MANY_LINES):
+            if part["rival"].any() or (2 * len(part) > part["of"].iloc[0] and (placed or len(part) >= MANY_LINES)):
                 files = some_of(book.deliveries[number].name for number in part["delivery"].unique())
                 cause = f"The latest list of open orders lacks {counted(len(part), 'line')} of {files} not yet due"
                 message = f"{cause}, so they no longer count as on order. If they are still to come, list them."
                 self.issues.append(Issue("warning", "lines_ended", message, book.numbering.locations[place]))
                 self._mark(self.reasons.index.isin(row_of[part["series"]]), f"{cause}. Check that it is complete.")
+
+    def about_placings(self, lines: pd.DataFrame, book: OrderBook, row_of: IntArray) -> None:
+        """Series that two files place for this week's plan or the last, which may be one order under two numbers."""
+        last = lines[lines["placed"] & (lines["week"] == pd.Timestamp(add_weeks(self.panel.as_of, -1)))]
+        for placed in (last, book.placed_now[book.placed_now["quantity"] > 0]):
+            twice = placed[placed.groupby("series")["delivery"].transform("nunique") > 1]
+            if len(twice):
+                files = some_of(f"{book.deliveries[one].name} (delivery {one})" for one in twice["delivery"].unique())
+                cause = f"{files} each place an order for {_series(twice['series'].nunique())}, and they add up"
+                message = f"{cause}. If they are the same orders under other numbers, withdraw one of the deliveries."
+                self.issues.append(Issue("warning", "placed_twice", message, week=self.panel.as_of))
+                if placed is last:
+                    self._mark(self.reasons.index.isin(row_of[twice["series"]]), "An order may be recorded twice.")
+
+    def about_jumps(self, panel: Panel) -> None:
+        """Counts that the earlier ones rule out. `panel` has the history of stock."""
+        for place, factor in location_jumps(panel).items():
+            change = f"{factor:,.0f} times the most" if factor > 1 else "far below the least"
+            message = (
+                f"Most of its steady sellers are counted at {change} that earlier counts, sales and orders explain. "
+                "Check that the count is complete, and in the units that are sold, not in cases or money."
+            )
+            self.issues.append(Issue("warning", "count_jump", message, str(place), week=panel.as_of))
+        message = "Its count is far above all that earlier counts and orders explain. Check it for a slip of the hand."
+        self._each("count_jump", series_jumps(panel), message)
 
     def about_suggestions(self, unconfirmed: BoolArray, issues: list[Issue]) -> None:
         """Earlier orders of which nothing is known."""

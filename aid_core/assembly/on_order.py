@@ -47,7 +47,8 @@ class OrderBook:
         live: Those that no later list has ended. Some may have arrived since.
         ended: Those that fell due before a later list came without them.
         vanished: Those that the as-of week's lists ended before they were due, and do not seem to have. `of` is
-            how many of the location's such lines, placed or listed, were ended in all.
+            how many of the location's such lines, placed or listed, were ended in all. A line is a `rival` if it came
+            together with the list that ended it.
         placed_now: The orders placed for the as-of week's own plan, which are not on order for it.
         lists: For each week with a list of open orders, the locations that kept their own earlier list all the same.
         placings: For each week with placed orders, their lines. None among them stands for a file that has no lines.
@@ -61,6 +62,11 @@ class OrderBook:
     lists: dict[date, set[str]] = field(default_factory=dict)
     placings: dict[date, list[pd.DataFrame | None]] = field(default_factory=dict)
     deliveries: dict[int, Delivery] = field(default_factory=dict)
+
+    @property
+    def as_suggested(self) -> list[int]:
+        """The deliveries that `aid place` wrote itself, whose purchase orders have a plan's numbers."""
+        return [number for number, one in self.deliveries.items() if one.folder == ""]
 
 
 @dataclass
@@ -93,7 +99,7 @@ class OrderFiles:
             if week > self.as_of:
                 break
             if week in placed:
-                new = _placed(placed[week], book.live[book.live["placed"]])
+                new = _placed(placed[week], book.live[book.live["placed"]], book.as_suggested)
                 if week == self.as_of:
                     book.placed_now = new
                 else:
@@ -166,7 +172,12 @@ class OrderFiles:
         gone["of"] = gone.groupby(["place", "placed"])["series"].transform("size")
         alike = lines[["series", "quantity"]].drop_duplicates().assign(found=True)
         same_size = gone.merge(alike, how="left")["found"].notna()
-        return gone[~np.where(gone["placed"], _has_line(lines, gone) | same_size, gone["series"].isin(lines["series"]))]
+        # Files that come together may be parts of one list, such as one for each purchase order.
+        newest = gone["place"].map(lines.groupby("place")["batch"].max())
+        gone["rival"] = ~gone["placed"] & (gone["week"] == pd.Timestamp(week)) & (gone["batch"] == newest)
+        same_day = gone.merge(lines[["series", "due"]].drop_duplicates().assign(found=True), how="left")["found"]
+        kept = [_has_line(lines, gone) | same_size, same_day.notna()]
+        return gone[~np.select([gone["placed"], gone["rival"]], kept, gone["series"].isin(lines["series"]))]
 
     def _combined(self, week: date, lists: list[Delivery]) -> tuple[pd.DataFrame, list[pd.DataFrame], bool]:
         """The lines that a week's lists come to, those that another file of the week ended, and if any was empty."""
@@ -222,7 +233,7 @@ def _has_line(lines: pd.DataFrame, placed: pd.DataFrame) -> pd.Series:
     return last > placed["due"] - WEEK
 
 
-def _placed(files: list[pd.DataFrame], earlier: pd.DataFrame) -> pd.DataFrame:
+def _placed(files: list[pd.DataFrame], earlier: pd.DataFrame, as_suggested: list[int]) -> pd.DataFrame:
     """One week's placings as one. An order that is placed again takes the place of itself."""
     lines = files[0]
     for new in files[1:]:
@@ -232,6 +243,8 @@ def _placed(files: list[pd.DataFrame], earlier: pd.DataFrame) -> pd.DataFrame:
         same = np.where(
             numbered, pairs["purchase_order"] == pairs["purchase_order_new"], near | (pairs["quantity_new"] == 0)
         )
+        # The system in which a suggestion was entered gives it a number and a date of its own.
+        same |= (pairs["delivery"].isin(as_suggested) & (pairs["quantity"] == pairs["quantity_new"])).to_numpy()
         again = pd.Series(lines.index.isin(pairs["index"][same]), lines.index)
         # A purchase order that comes again with most of its lines has lost the others on purpose.
         again |= again.groupby(lines["purchase_order"]).transform("mean") > 0.5

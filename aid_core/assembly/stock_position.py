@@ -101,6 +101,7 @@ class Position:
         doubts.about_locations(shelf, book)
         doubts.about_counts(shelf, estimated, self.counts)
         doubts.about_lines(lines, book, self._line_rows)
+        doubts.about_placings(lines, book, self._line_rows)
         suggested = self.delivered.suggested(panel.as_of, week_end(panel.as_of))
         doubts.about_suggestions(*unconfirmed(suggested, book, panel, self._line_rows))
         basis = np.select(
@@ -121,6 +122,7 @@ class Position:
         marks = pd.DataFrame({"placed": self._placed(), "doubtful": doubts.reasons})
         own = StockBook(counts[~np.isnan(on_hand)].reset_index(drop=True), self._table(lines), marks, doubts.closed)
         panel = replace(panel, closing_stock=self._closing(on_hand), received=received(panel, arrived))
+        doubts.about_jumps(panel)
         return panel, Stock(on_hand, arriving, own), self._strays() + doubts.issues, self._used(lines)
 
     @property

@@ -10,7 +10,7 @@ import pandas as pd
 from aid_core.domain.kinds import KINDS
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.problems import Issue
-from aid_core.quality.counts import inventory_expectations
+from aid_core.quality.counts import inventory_expectations, order_expectations
 from aid_core.quality.dates import date_expectations
 from aid_core.quality.doubling import copy_expectations
 from aid_core.quality.names import name_expectations
@@ -44,6 +44,8 @@ def check_delivery(
             expectations += overlap_expectations(reading.rows, other_sources or {})
         if reading.kind == "inventory" and history is not None:
             expectations += inventory_expectations(reading.rows, history)
+        if reading.kind in ("open-orders", "placed-orders") and history is not None:
+            expectations += order_expectations(reading.rows, history)
     issues = validate(reading.kind, reading.name, expectations, docs)
     return [replace(issue, message=f"{reading.name}: {issue.message}") for issue in issues]
 

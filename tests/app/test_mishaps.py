@@ -506,3 +506,65 @@ def test_one_supplier_s_closures_change_that_supplier_alone(shop):
     rows = shop.take({"suppliers/closed.csv": closures}).suppliers.sort_values(["supplier", "closed_from"])
     assert rows["lead_time"].tolist() == [1, 2, 2, 3, 4, 5]
     assert rows["closed_from"].dropna().tolist() == [week(30), week(40)]
+
+
+@pytest.mark.parametrize(("more", "said"), [(0, set()), (2, {"placed_twice"})])
+def test_a_placed_suggestion_that_comes_again_under_another_number_counts_once_or_is_reported(
+    shop, planned, more, said
+):
+    place(shop)
+    sent = planned.suggested["quantity"].to_numpy()
+    entered = RANGE[KEY].assign(quantity=sent + more, purchase_order="4500001", due=week(NEW + 3))
+    assert checks(shop.take({"placed-orders/erp.csv": entered})) == said
+    inputs = shop.take(only(clean_week(), "sales", "inventory"))
+    assert (checks(inputs), doubtful(inputs).all()) == (said, bool(more))
+    assert on_order(inputs).tolist() == (RATE + sent + (sent + more) * bool(more)).tolist()
+
+
+def test_lists_that_come_together_and_end_each_other_s_lines_are_reported(shop):
+    parts = {"open-orders/first.csv": due(NEW + 1).head(1), "open-orders/second.csv": due(NEW + 2)}
+    inputs = shop.take(only(clean_week(), "sales", "inventory") | parts)
+    assert ["1 line of first.csv" in issue.message for issue in inputs.issues] == [True]
+    assert np.flatnonzero(doubtful(inputs)).tolist() == [0]
+
+
+def test_a_recount_that_a_list_of_the_same_run_undoes_is_reported(shop):
+    shop.take({"inventory/recount.csv": stock(9).head(1)} | clean_week())
+    assert file_checks(shop) == {"two_counts"}
+
+
+def test_the_lists_of_a_missed_week_do_not_replace_those_of_the_next(shop):
+    shop.take(clean_week(NEW + 1))
+    inputs = shop.take(clean_week())
+    assert (inputs.panel.as_of, inputs.issues) == (week(NEW + 1).date(), [])
+    assert inputs.stock.on_hand.tolist() == (RATE + 1).tolist()
+    assert inputs.stock.arriving.tolist() == np.c_[RATE, RATE].tolist()
+    assert inputs.panel.closing_stock[:, -2].tolist() == RATE.tolist()
+
+
+@pytest.mark.parametrize(("days", "said"), [(8, set()), (11, {"undated_count"})])
+def test_a_whole_count_without_a_date_is_questioned_days_after_the_first(shop, monkeypatch, days, said):
+    monkeypatch.setenv("AID_NOW", f"{day(NEW, 7):%Y-%m-%d}")
+    shop.take(clean_week())
+    monkeypatch.setenv("AID_NOW", f"{day(NEW, days):%Y-%m-%d}")
+    shop.take({"inventory/again.csv": stock(-5)})
+    assert file_checks(shop) == said
+
+
+def test_an_old_count_under_a_new_date_is_reported(shop):
+    shop.take(clean_week() | {STOCK: stock(50).assign(date=day(NEW, 6))})
+    assert file_checks(shop) == {"unchanged_count"}
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "said"),
+    [
+        (np.where(NORTH, RATE, 12 * RATE), [("South", None)]),
+        (RATE // 12, [("North", None), ("South", None)]),
+        (np.r_[4006381333, RATE[1:]], [("North", "P00")]),
+        (np.r_[20 * RATE[:3], RATE[3:]], []),
+    ],
+)
+def test_a_count_that_the_last_one_rules_out_is_reported(shop, on_hand, said):
+    inputs = shop.take(clean_week() | {STOCK: stock().assign(on_hand=on_hand)})
+    assert [(issue.location, issue.item) for issue in inputs.issues if issue.check == "count_jump"] == said

@@ -145,6 +145,10 @@ def test_stock_and_open_orders():
     assert held(pd.concat([stock, stock]), kind="inventory") == {"doubled_export"}
     assert held(times(stock, 1.29), kind="inventory") == {"money_not_units"}
     assert [issue.check for issue in check(times(stock, 0), kind="inventory")] == ["empty_shelves"]
+    one_shop = stock.assign(quantity=stock["quantity"].where(stock["location"] != "Linz", 0))
+    assert [(issue.check, issue.location) for issue in check(one_shop, kind="inventory")] == [("empty_shelves", "Linz")]
+    assert held(times(orders, 1.29), kind="open-orders") == {"money_not_units"}
+    assert [issue.check for issue in check(times(orders, 250), kind="placed-orders")] == ["unusual_total"]
     assert held(pd.concat([orders, orders]), kind="open-orders") == {"doubled_export"}
     assert held(orders.assign(due=pd.Timestamp("2042-05-02")), kind="open-orders") == {"stray_date"}
 
