@@ -81,7 +81,8 @@ class Repeats:
         """For each location, a count of an earlier week that has the same figures under another date, or none."""
         if count.kind != "inventory":
             return {}
-        day, digests, found = count.last_date or count.received_on, _location_digests(_figures(rows)), {}
+        day, digests = count.last_date or count.received_on, _location_digests(_figures(rows))
+        found: dict[str, Delivery] = {}
         for one in _latest(earlier, set(digests)) if day else []:
             made = one.last_date or (week_end(one.as_of) if one.as_of else None)
             if day and made and (one.last_date or count.last_date) and (day - made).days >= DAYS_A_WEEK - NEAR:

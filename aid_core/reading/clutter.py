@@ -59,7 +59,8 @@ def require_keys(table: Table, kind: Kind, layout: Layout, settings: ColumnSetti
         else:
             part, row = "date" if at in layout.date else "item", int(empty.argmax())
             fix, doubt = table.dropping(at, table.text(at).at(row)), f"drop leaves out {table.extent(empty)}."
-            if part == "item" and (names := layout.names or about(table, layout.rest, "name")):
+            names = layout.names or about(table, layout.rest, "name")
+            if part == "item" and names and not settings.item_name and not table.empty(names[0])[empty].all():
                 parts = names[:1] + about(table, layout.rest, "variant")[:1]
                 fix, doubt = (
                     {"item_name": [table.headers[at] for at in parts]},

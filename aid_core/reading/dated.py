@@ -108,7 +108,9 @@ def _measures(table: Table, kind: Kind, layout: Layout, settings: Settings) -> d
         if settings.columns.empty == "zero":
             return {"quantity": np.where(empty, 0, values)}
         if empty.all():
-            raise table.refusal("every quantity is empty. Export the file again, with values in place of formulas.")
+            cause = "every quantity is empty. Export the file again, with values in place of formulas."
+            doubt = 'quantity = "" counts each row as one unit sold, which is right only for a row for each unit.'
+            raise table.refusal(cause, fix={"quantity": ""} if layout.order else {}, doubt=doubt)
         hint = "" if (values == 0).any() else ' If they mean no sales, set empty = "zero" under [columns].'
         table.warn("empty_cells", f"{empty.sum():,} empty quantities are unknown, not zero.{hint}")
     return {"quantity" if kind == "sales" else "promotion": values}

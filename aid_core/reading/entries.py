@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.reading.filters import leave_labelled, picked_by
@@ -13,7 +14,7 @@ from aid_core.reading.statuses import flagged, leave_undone, report_unknown
 from aid_core.reading.table import Table, shown
 from aid_core.reading.topics import about
 from aid_core.reading.vocabulary import meanings, plain
-from aid_core.reading.words import CHARGE, ENTRY, MOVEMENT, SALE_STATUS, Labels
+from aid_core.reading.words import CHARGE, ENTRY, MOVEMENT, ORDER_KIND, SALE_STATUS, Labels
 from aid_core.settings.columns import ColumnSettings
 
 _SALES = ("sale", "invoice", "order", "shipment")
@@ -39,6 +40,14 @@ def leave_other_entries(table: Table, layout: Layout, columns: list[int]) -> Non
     for at in about(table, columns, "entry", "vague_entry"):
         if _says_entry(table, at):
             _keep_sales(table, layout, at, settled=len(columns) < len(layout.rest))
+        elif len(columns) == len(layout.rest):
+            _report_codes(table, layout, at)
+
+
+def leave_other_documents(table: Table, columns: list[int]) -> None:
+    """Leave out of a list of open orders the quotes, returns and customers' orders, which bring no goods."""
+    for at in about(table, columns, "entry", "vague_entry"):
+        leave_labelled(table, at, Labels.of(table, at, ORDER_KIND).rows("other"), "no purchase", warn=True)
 
 
 def leave_charges(table: Table, layout: Layout, settled: set[int]) -> None:
@@ -109,6 +118,16 @@ def _says_entry(table: Table, column: int) -> bool:
     if labels.has(*_SALES, "goods", "return"):
         return labels.has("void", "return", "charge", "other", "receipt")
     return labels.has("void", "other") and not labels.has("unknown", "blank")
+
+
+def _report_codes(table: Table, layout: Layout, column: int) -> None:
+    """A type that differs among one item's rows is not the product's. If it is a code, it may be the entry's."""
+    labels, cells = _labels(table, column), table.text(column)
+    codes = labels.rows("unknown") & cells.where(r"\w{1,4}")
+    if codes.any() and not labels.has("tender"):
+        kinds = pd.Series(cells.codes).groupby([table.text(at).codes for at in layout.item]).nunique()
+        if (kinds > 1).any():
+            report_unknown(table, column, codes, "sales")
 
 
 def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> None:

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from aid_core.domain.arrays import BoolArray
+from aid_core.domain.kinds import Kind
 from aid_core.reading.fields import locate
 from aid_core.reading.table import STORED, Table, escaped, matches, shown
 from aid_core.reading.topics import about
@@ -36,7 +37,7 @@ def picked_by(table: Table, setting: str, wanted: Filter | None) -> BoolArray:
     return rows
 
 
-def apply_filters(table: Table, settings: ColumnSettings) -> set[int]:
+def apply_filters(table: Table, kind: Kind, settings: ColumnSettings) -> set[int]:
     """Leave out what `drop` and `keep` say, and give the columns on which `keep` has had the last word."""
     for header, texts in (settings.drop or {}).items():
         at = locate(table, "drop", header)
@@ -51,7 +52,7 @@ def apply_filters(table: Table, settings: ColumnSettings) -> set[int]:
         # The system's declaration may not know a kind of entry that this business has added.
         presumed = "keep" in table.presumed and about(table, [at], "entry", "vague_entry", "status")
         strange = presumed and (others & Labels.of(table, at, ENTRY).rows("unknown")).any()
-        if presumed and (refunds := others & Labels.of(table, at, ENTRY).rows("return")).any():
+        if presumed and kind == "sales" and (refunds := others & Labels.of(table, at, ENTRY).rows("return")).any():
             cause = f"This export gives no units for its refunds ({table.extent(refunds)})"
             table.warn("partly_refunded", f"{cause}, so they are not taken off the sales.")
         leave_labelled(table, at, others, "not kept", warn=bool(strange))

@@ -1,5 +1,6 @@
 """The kinds of input of which each file replaces the last."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -55,6 +56,7 @@ def _calendar(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
 
 
 def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
+    _refuse_orders(table, layout, settings)
     rows = keys_of(table, layout)
     repeated = bool(rows.duplicated().any())
     if repeated:
@@ -71,6 +73,21 @@ def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
     if (negative := rows["on_hand"] < 0).any():
         table.warn("negative_stock", f"{negative.sum():,} series have stock below zero, which counts as none.")
     return rows
+
+
+def _refuse_orders(table: Table, layout: Layout, settings: Settings) -> None:
+    """A plain quantity that is due on some day is on order, and in the wrong folder would replace the stock."""
+    header = table.headers[layout.value[0]]
+    if "on_hand" in meanings(header) or about(table, layout.value, "sellable") or "on_hand" in settings.columns.fields:
+        return
+    # A lot has a day of receipt and one of expiry.
+    dues = [at for at in layout.rest if "due" in meanings(table.headers[at]) and not about(table, layout.rest, "lot")]
+    dues = [at for at in dues if not re.fullmatch("receipt.*|exp(?:date)?", plain(table.headers[at]))]
+    if dues := [at for at in dues if table.text(at).where(r".*\d\D+\d.*|\d{5}.*").all()]:
+        cause = f"every row is due on a day, in {table.named(dues[:1])}, so it seems to list orders, not stock"
+        advice = "Deliver it as open-orders, or name the stock as on_hand under [columns]"
+        doubt = "on_hand is right only if that column is the stock."
+        raise table.refusal(f"{cause}. {advice}.", fix={"on_hand": header}, doubt=doubt)
 
 
 def _check_counts(table: Table, layout: Layout, settings: Settings) -> None:

@@ -15,6 +15,7 @@ from aid_core.reading.topics import about
 from aid_core.reading.vocabulary import is_vague_quantity, meanings, plain
 from aid_core.settings.columns import ColumnSettings
 
+_COUNTED = re.compile("(?:physical|actual)?count(?:ed)?(?:qty|quantity|stock)?|(?:qty|quantity|units)counted|gezahlt")
 _FLOW = re.compile("sold|sale|demand|order|ship|invoic|purchas|deliver|verkauf|absatz|ven[dt]|^y$")
 
 
@@ -141,6 +142,13 @@ def _sellable(choices: Choices, named: list[int] | None, settings: ColumnSetting
     passed = choices.take(flows + free)
     found = choices.find(*KINDS["inventory"].values)
     choices.release(passed)
+    counted = [at for at in choices.free if _COUNTED.fullmatch(plain(table.headers[at])) and holds_numbers(table, at)]
+    counted = [at for at in counted if not _is_dates(choices, at)]
+    if counted and not found:
+        return Measure(choices.take(counted[:1]), unsellable)
+    if counted and (sampled(table, counted[0]) > 0).any() and "system" not in table.presumed:
+        cause = f"{table.named(found)} is read as the stock, not {table.named(counted[:1])}"
+        table.warn("counted_column", f"{cause}. Name the one that is right as on_hand in a source's settings.")
     return Measure(found, unsellable)
 
 

@@ -7,11 +7,12 @@ import numpy as np
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.kinds import Kind
 from aid_core.reading import limits
-from aid_core.reading.entries import labelled_returns, leave_charges, leave_other_entries, signed
+from aid_core.reading.entries import labelled_returns, leave_charges, leave_other_documents, leave_other_entries, signed
 from aid_core.reading.filters import apply_filters, leave_labelled, picked_by
 from aid_core.reading.layout import Layout
 from aid_core.reading.moves import leave_other_moves
 from aid_core.reading.numbers import DASH, UNSTOCKED, decimal_mark, has_zero, loose_numbers, read_numbers
+from aid_core.reading.repetitions import leave_repetitions
 from aid_core.reading.statuses import leave_closed_orders, leave_refunded, leave_void_sales, report_refunded_money
 from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.topics import about, topics
@@ -26,7 +27,7 @@ _MAX_SHOWN_LABELS = 20
 # A column is of a topic if most of its words are known, and some say that a row counts and some that it does not.
 _SHOWN: dict[Kind, list[tuple[str, Lexicon, tuple[str, ...], tuple[str, ...]]]] = {
     "sales": [
-        ("vague_entry", ENTRY, ("sale", "invoice", "shipment"), ("other", "return")),
+        ("vague_entry", ENTRY, ("sale", "invoice", "shipment", "order"), ("other", "return")),
         ("vague_status", SALE_STATUS, ("good",), ("void", "refunded")),
     ],
     "open-orders": [("vague_status", ORDER_STATUS, ("good", "partial"), ("void", "draft", "done"))],
@@ -45,9 +46,11 @@ def watch_amounts(table: Table, layout: Layout) -> None:
 
 def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> None:
     """Leave out what the settings say, and then what the rows do in the columns that `keep` has not settled."""
-    settled = apply_filters(table, settings)
+    settled = apply_filters(table, kind, settings)
     columns = [at for at in layout.rest if at not in settled]
     _find_labels(table, kind, [at for at in columns if at not in layout.names])
+    if kind in ("sales", "inventory", "open-orders"):
+        leave_repetitions(table, kind, layout, [at for at in columns if at not in layout.names][:_MAX_SUSPECTS])
     if kind == "sales":
         _report_purchases(table, layout)
         _refuse_returns(table, layout, settings)
@@ -62,6 +65,7 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
             table.leave_out(table.empty(layout.value[0]), "nothing went out")
     elif kind == "open-orders":
         leave_closed_orders(table, layout, columns)
+        leave_other_documents(table, columns)
     elif kind in ("inventory", "availability") and layout.value and isinstance(table.column(layout.value[0]), Text):
         leave_labelled(table, layout.value[0], table.text(layout.value[0]).where(UNSTOCKED), "not counted")
 
@@ -69,7 +73,7 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
 def _find_labels(table: Table, kind: Kind, columns: list[int]) -> None:
     """Note the columns whose values are statuses or kinds of entry, under a header that does not say so."""
     for at in columns[:_MAX_SUSPECTS] if kind in _SHOWN else []:
-        if meanings(table.headers[at]) or topics(table.headers[at]) - {"detail"}:
+        if set(meanings(table.headers[at])) - {"reason", "item"} or topics(table.headers[at]) - {"detail", "measure"}:
             continue
         if not isinstance(cells := table.column(at), Text) or len(cells.values) > _MAX_SHOWN_LABELS:
             continue

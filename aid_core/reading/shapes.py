@@ -27,7 +27,9 @@ _TOTAL = re.compile(
     rf"(?i)(?!.{{200}})(?:\W*(?:{TOTAL})(?:\W+(?:for |für |de )?(?P<after>.*))?|(?P<before>.*?)\W+(?:{TOTAL})\W*)"
 )
 _LABELLED = re.compile(r"([^:]{2,30}):\s*(.+)")
-_STOCK_AT = re.compile(r"(?i)(?:stock|inventory|qty|quantity|on.?hand|soh|qoh)(?: at| in)?[-_:( ]+([^()]+)\)?")
+_STOCK_AT = re.compile(
+    r"(?i)(?:(?:in )?stock|inventory|qty|quantity|on.?hand|soh|qoh)(?: at| in)?[-_:(\[ ]+([^()\[\]]+)[)\]]?"
+)
 _AT_STOCK = re.compile(
     r"(?i)(.{1,60}?)[-_: ]+(?:(?:qty|quantity|stock) )?(?:stock|inventory|qty|quantity|on.?hand|soh|qoh)"
 )

@@ -10,11 +10,11 @@ from aid_core.reading.vocabulary import plain
 _QTY = "(?:qty|quantity|units|stock|inventory|menge|bestand|cantidad|quantite|qte|quantidade|aantal)"
 _NUMBER = "(?:id|no|nr|num|number|nummer|numero|name|ref|reference|code)"
 _DOCUMENT = (
-    "order|salesorder|invoice|receipt|ticket|transaction|sale|(?:sales|billing)?document|doc|voucher|check|bill|po"
+    "order|salesorder|invoice|receipt|ticket|transaction|sale|(?:sales|billing)?document|doc|voucher|vch|check|bill|po"
     "|purchaseorder"
 )
 _MOVEMENT = (
-    "entry|transaction|trans|txn|tran|trx|movement|move|mvt|mvmt|document|doc|voucher|event|record|posting|activity"
+    "entry|transaction|trans|txn|tran|trx|movement|move|mvt|mvmt|document|doc|voucher|vch|event|record|posting|activity"
     "|operation|invoice|sales?|salesdoc(?:ument)?|billing|ledger|stockmovement"
 )
 _UNIT = "uom|um|u|unit|units?ofmeasure(?:ment)?|einheit|mengeneinheit|me|unite|unidad(?:demedida)?|unidade|eenheid"
@@ -44,7 +44,7 @@ _TOPICS = {
     "variant": "(?:product|item)?(?:variant|variation)s?(?:name|title|code)?|size|colou?r",
     "status": f"(?:{_DOCUMENT}|financial|payment|fulfill?ment|line|lineitem|item|orderline|shipment|shipping|delivery"
     "|purchase|approval|post|auftrags|bestell|beleg|zahlungs)?(?:fulfill?ment)?(?:status|statut)(?:code|name)?"
-    "|(?:order|po|invoice|sale|line)state|(?:statut|etat|estado|status)(?:de|del|do|dela)(?:commande|pedido)",
+    "|closedcode|(?:order|po|invoice|sale|line)state|(?:statut|etat|estado|status)(?:de|del|do|dela)(?:commande|pedido)",
     "vague_status": "state|stage|estado|etat|situacao",
     "stock_status": "(?:stock|inventory|lot|batch|quality|qc|bin|location)(?:status|state|type|category|condition)"
     "|(?:detailed)?disposition|(?:warehouse)?condition(?:code)?|bestandsart|status|state",
@@ -53,7 +53,7 @@ _TOPICS = {
     "|(?:tipo|clase|type)(?:de)?(?:movimiento|movimento|mouvement|documento?|transaccion|transacao|operacion"
     "|operation)",
     "vague_entry": "type|typ|tipo|soort|kind|transaction|movement|action|activity|event|operation|direction|inout"
-    "|vorgang|movimiento|mouvement|(?:order|line|lineitem|orderitem|item|row|itemization)type",
+    "|vorgang|movimiento|mouvement|(?:order|line|lineitem|orderitem|item|row|itemization)type|positionstyp",
     "void": f"(?:is|was)?(?:{_DOCUMENT}|item|line)?(?:cancell?ed|cancell?ation|cancel|void|voided|deleted|storno"
     "|storniert|annule|anulad[oa]|cancelad[oa]|geannuleerd)(?:at|on|date|flag|reason|indicator|yn)?|(?:is)?draft"
     "|(?:is)?(?:test|training)(?:order|mode|transaction)|deletion(?:indicator|flag)|loschkennzeichen"
@@ -63,7 +63,7 @@ _TOPICS = {
     "refunded_money": "(?:order|item|line)?(?:total)?(?:refund(?:ed|s)?(?:amount|total|value)|(?:amount|total)refunded)"
     "|refunds|totalrefunds?",
     "returned": f"{_QTY}(?:returned|refunded|cancell?ed|voided)|(?:returned|returns?|refunded|refund|cancell?ed"
-    f"|retouren){_QTY}|returns|returned|retouren",
+    f"|retouren){_QTY}|(?:sku|item)?{_QTY}ofreturns?|returns|returned|retouren",
     "complete": "(?:is)?(?:closed|deliverycompleted?|(?:fully|completely)received|received|delivered)(?:indicator"
     "|flag)?|(?:received|delivered|closed)(?:on|at|date)|date(?:received|delivered|closed)|actual(?:delivery"
     "|receipt)date|endlieferung",
@@ -71,12 +71,13 @@ _TOPICS = {
     + _counted("rec|recd|rcv|accepted|recibid[oa]|recebid[oa]|recue?|livree?|ontvangen"),
     "cancelled": _counted("cancell?ed"),
     "sellable": _counted(
-        "avail|available(?:tosell|forsale|physical)?|free(?:touse)?|unrestricted(?:use)?|sell?able|saleable|fulfillable"
+        "avail|(?:location)?available(?:tosell|forsale|physical)?|good(?=qty|quantity|stock)|"
+        "free(?:touse)?|unrestricted(?:use)?|sell?able|saleable|fulfillable"
         "|(?:frei)?verfue?gbar(?:er)?|freiverwendbar|disponible|disponivel|libreutilizacion|beschikbaar|vrije?"
     ),
-    "unsellable": f"{_NOT_UNITS}.*(?:committed|reserved|allocated|damaged|blocked|quarantine).*|"
+    "unsellable": f"{_NOT_UNITS}.*(?:committ?ed|reserved|allocated|damaged|blocked|quarantine).*|"
     + _counted(
-        "unavailable|unsell?able|onhold"
+        "unavailable|unsell?able|onhold|bad|inauftrae?gen"
         "|expired|defective|(?:in)?quality(?:inspection|control|hold)|qc(?:hold)?|onsalesorders?|onso"
         "|reserviert(?:er)?|gesperrt|sperr|reservee?|bloquee?|reservad[oa]|bloquead[oa]|comprometido|gereserveerd"
     ),

@@ -36,7 +36,12 @@ _ABBREVIATIONS = {"bx": "box", "boxes": "box", "cs": "case", "pk": "pack", "ctn"
 def stock_units(table: Table, layout: Layout, settings: ColumnSettings) -> FloatArray | None:
     """How many of the units in which stock is kept each row's unit holds, or None if it is one throughout."""
     if settings.factor:
-        return _by_column(table, locate(table, "factor", settings.factor), settings)
+        column = locate(table, "factor", settings.factor)
+        sizes = _by_column(table, column, settings)
+        # The size of a pack is written on the rows that sell single units too.
+        for at in about(table, layout.rest, "unit")[:1] if about(table, [column], "pack") else []:
+            sizes = np.where(table.text(at).where(_SINGLE) & ~table.empty(at), 1, sizes)
+        return sizes
     if settings.unit == "" or not len(table) or about(table, layout.value, "in_stock_units"):
         return None
     units = [at for at in about(table, layout.rest, "unit") if not holds_numbers(table, at)]
@@ -97,8 +102,14 @@ def _by_name(table: Table, layout: Layout, unit: int, settings: ColumnSettings) 
     stated = ~table.empty(unit) & (np.nan_to_num(table.amounts()) != 0 if table.amounts else True)
     items = pd.MultiIndex.from_arrays([table.text(at).codes for at in layout.item]).factorize()[0]
     clash = _mixed(items, dimensions, stated)
-    if clash.any() and (packs := [at for at in about(table, layout.rest, "pack") if holds_numbers(table, at)]):
-        packed = clash & cells.where(rf"(?:{_PACK})(?:e?s)?\.?") & ((held := _numbers(table, packs[0], settings)) > 0)
+    if packs := [at for at in about(table, layout.rest, "pack") if holds_numbers(table, at)]:
+        packed = cells.where(rf"(?:{_PACK})(?:e?s)?\.?")
+        held = _numbers(table, packs[0], settings) if packed.any() else np.zeros(len(table))
+        if (alone := packed & ~clash & ~declared & stated & (held > 1)).any():
+            cause = f"Each of {table.tally(unit, alone)} counts as one unit"
+            advice = f'Set factor = "{table.headers[packs[0]]}" under [columns] to convert them'
+            table.warn("units", f'{cause}. {advice}, or unit = "" to confirm that.')
+        packed &= clash & (held > 0)
         sizes = np.where(packed, held, sizes)
         counts = np.array([dimension == "count" for dimension, _ in measures])[cells.codes]
         clash = _mixed(items, np.where(packed | counts, -1, dimensions), stated)

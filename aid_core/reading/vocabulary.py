@@ -48,7 +48,7 @@ _ROLES = {
     "item": [
         f"{_coded(_ITEM, _CODE)}|(?:{_ITEM})?(?:variant|variation|seller|merchant|m)?sku|stockcode"
         f"|(?:{_ITEM})?internalreference|defaultcode|inventory(?:item)?(?:id|code)",
-        f"(?:{_ITEM})s?|productservice|productvariant|menuitem",
+        f"(?:{_ITEM})s?|productservice|productvariant|menuitem|stockitem",
         "uniqueid|seriesid|series|ean|ean13|upc|gtin|plu|barcode|asin|reference|referencia|matnr",
         _coded(_ITEM, _NAME) + "|producttitle",
         "id|code|codigo|ref|rowlabels|zeilenbeschriftungen",
@@ -73,7 +73,7 @@ _ROLES = {
     ],
     "month": [f"(?:{_YEAR})?(?:{_MONTH})|yyyymm"],
     "year": [f"(?:iso|calendar|kalender)?(?:{_YEAR})"],
-    "period": ["period|periode|periodo|zeitraum|time|created(?:at|on|date)?|datecreated|creationdate"],
+    "period": ["period|periode|periodo|zeitraum|time|created(?:at|on|date|time)?|datecreated|creationdate"],
     "quantity": [
         f"{_PLAIN}(?:{_SOLD}|items?|lineitem)?(?:{_UNITS}){_OF}(?:{_SOLD})?{_MEASURED}|{_PLAIN}itemssold",
         f"{_PLAIN}(?:{_SOLD}|demand|y|volume|salesvolume|verkaufe|nachfrage|demande|demanda|afzet|vraag){_MEASURED}",
@@ -101,9 +101,10 @@ _ROLES = {
         "(?:confirmed|promised?|revised)(?:delivery|receipt|arrival)?(?:date|by|on)",
         "eta|arrives|(?:expected|estimated|exp|est)(?:arrival|delivery|receipt|receive)?(?:date|week|on|at|by)?"
         "|dateexpected",
-        "due(?:date|on|by|at)|datedue",
         "(?:item)?(?:arrival|delivery|deliv|del)(?:date|week)|arrival|delivery|liefer(?:datum|termin)|deliverby"
         f"|fallig|(?:{_DATE})?{_OF}(?:livraison|entrega)(?:prevue|prevista)?|leverdatum",
+        # Beside a date of delivery, this is that of payment.
+        "due(?:date|on|by|at)|datedue",
         "(?:planned|scheduled?|required|requested|reqd?|need|needed|wanted)(?:delivery|receipt)?(?:by)?(?:date)?"
         "|date(?:planned|required|needed)|receiveby|wunschtermin",
         "receipt(?:date|week)?|(?:expected)?ship(?:ment|ping)?date",

@@ -15,7 +15,8 @@ MAX_LABELS = 200
 
 _VOID = (
     "(?:order |sale |payment |line |item )?(?:cancell?ed|cancell?ation|cancel|void|voided|failed|declined|rejected"
-    "|denied|deleted)(?: .*)?|.* (?:cancell?ed|voided|failed)|trash|abandoned|expired|restocked|fraud|test|training"
+    "|denied|deleted|error)(?: .*)?|erreur de paiement"
+    "|.* (?:cancell?ed|voided|failed)|trash|abandoned|expired|restocked|fraud|test|training"
     "|storn(?:o|iert|ierung)|abgebrochen|fehlgeschlagen|annulee?|echouee?|(?:cancel|anul|rechaz)ad[oa]|fallido"
     "|geannuleerd|mislukt"
 )
@@ -27,8 +28,8 @@ CHARGE = (
     "(?:shipping|delivery|freight|postage|handling|service|bank|card|payment|transaction|booking|convenience)"
     " (?:fees?|charges?|costs?|income)|shipping(?: (?:and )?handling)?|(?:standard|express|flat rate) shipping"
     "|freight|postage|carriage|fees?|surcharge|(?:sales )?tax(?:es)?|vat|gst|tips?|gratuity|discount|coupon|rounding"
-    "|versand(?:kosten)?|porto|fracht|rabatt|trinkgeld|mwst|frais de (?:port|livraison)|remise|tva|gastos de envio"
-    "|descuento|propina|iva|frete|verzendkosten|korting|btw"
+    "|versand(?:kosten|position)?|porto|fracht|rabatt|trinkgeld|mwst|frais de (?:port|livraison)|remise|tva"
+    "|gastos de envio|descuento|propina|iva|frete|verzendkosten|korting|btw"
 )
 
 # For each class, its words. The first class that matches is the one.
@@ -45,7 +46,8 @@ SALE_STATUS: Lexicon = {
     "|sales?|sold|locked|success(?:ful)?|succeeded|ok|valid|partial|shipping|dispatched|sent|in transit|in progress"
     "|in process|picked(?: up)?|packed|ready(?: .*)?|collected|to (?:deliver|bill|invoice|ship)(?: and bill)?"
     "|nothing to invoice|awaiting (?:shipment|fulfill?ment|pickup)|overdue|(?:on ?account|layby)(?: closed)?"
-    "|credit note issued|resolved|active|inactive|discontinued|normal|regular|abgeschlossen|bezahlt|versendet"
+    "|acknowledged|fully applied|paiement accepte|credit note issued"
+    "|resolved|active|inactive|discontinued|normal|regular|abgeschlossen|bezahlt|versendet"
     "|versandt|geliefert|gebucht|offen|in bearbeitung|terminee?|payee?|livree?|expediee?|validee?|en cours"
     "|(?:complet|pag|envi|factur|confirm|finaliz)ad[oa]|entregad[oa]|entregue|concluido|pago|procesando|voltooid"
     "|afgerond|betaald|verzonden|geleverd",
@@ -57,7 +59,8 @@ ORDER_STATUS: Lexicon = {
     "|unapproved|not approved|planned|requisition",
     "partial": ".* partially received|part(?:ial|ially|ly)?(?: (?:received|delivered|receipt|shipped))?"
     "|teil(?:weise )?geliefert|parcial",
-    "done": "(?:fully |short )?(?:received|delivered|closed|completed?)(?: in full)?|finished|fulfilled|arrived"
+    "done": "(?:fully |short |finally |manually )?(?:received|delivered|closed|completed?)(?: in full)?"
+    "|finished|fulfilled|arrived"
     "|to bill|pending bill(?:ing)?|fully billed|erledigt|geliefert|abgeschlossen|recue?|cloturee?|(?:recib"
     "|receb)id[oa]|cerrad[oa]|ontvangen|gesloten",
     "good": "open|ordered|on order|placed|sent|issued|submitted|released|approved|authori[sz]ed|confirmed"
@@ -106,6 +109,18 @@ ENTRY: Lexicon = {
     "|inventory starting value|einkauf|(?:waren)?eingang|zugang|umlagerung|umbuchung|inventur|korrektur|schwund"
     "|bruch|achat|entree|reception|transfert|ajustement|inventaire|casse|compra|entrada|traspaso|transferencia"
     "|ajuste|merma|inkoop|ontvangst|correctie|derving",
+}
+
+# Of a list of open orders, the documents and lines by which no goods come in.
+ORDER_KIND: Lexicon = {
+    "other": f"{_DRAFT}|{CHARGE}|(?:sales?|customer) orders?|(?:.* )?returns?(?: .*)?|(?:.* )?credit(?: note| memo)?"
+    "|blanket(?: .*)?|request for quotation|requisition|retoure|kundenauftrag|rahmen.*"
+}
+
+SCENARIO: Lexicon = {
+    "actual": "actuals?|actual sales|ist|real|reel|realise|werkelijk",
+    "planned": "budget|forecast|fcst|plan(?:ned)?|target|(?:last|prior|previous) year|ly|py|soll|prognose|vorjahr"
+    "|prevision|presupuesto|orcamento|begroting",
 }
 
 # The movement types that SAP comes with.

@@ -127,3 +127,9 @@ def test_the_shared_exports(shared):
         sums = tidy_table(reading, None).groupby(["location", "item"])[expected.get("column", "quantity")].sum()
         assert sorted(sums[sums != 0]) == sorted(expected["totals"]), name
         assert reading.issues or not expected.get("warns"), name
+
+
+def test_a_pack_size_as_the_factor_leaves_single_units_alone(tmp_path):
+    path = saved(tmp_path, CASES["an-item-ordered-only-in-cases"]["text"])
+    reading = with_block(path, "open-orders", '[sources.erp]\nkind = "open-orders"\nfactor = "Pack Size"')
+    assert (totals(reading), reading.issues) == ({"A": 60, "B": 7}, [])
