@@ -123,7 +123,7 @@ def _says_entry(table: Table, column: int) -> bool:
 def _report_codes(table: Table, layout: Layout, column: int) -> None:
     """A type that differs among one item's rows is not the product's. If it is a code, it may be the entry's."""
     labels, cells = _labels(table, column), table.text(column)
-    codes = labels.rows("unknown") & cells.where(r"\w{1,4}")
+    codes = labels.rows("unknown") & cells.where("(?-i:[A-Z0-9]{1,4})")
     if codes.any() and not labels.has("tender"):
         kinds = pd.Series(cells.codes).groupby([table.text(at).codes for at in layout.item]).nunique()
         if (kinds > 1).any():
