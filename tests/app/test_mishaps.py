@@ -367,7 +367,8 @@ def test_one_supplier_s_placing_says_nothing_of_another_s(shop):
         place(shop, none=none)
         inputs = shop.inputs()
         expected = RATE + 9 * (acme | also) + quantity * ~acme * (not none)
-        assert (on_order(inputs).tolist(), inputs.issues) == (expected.tolist(), [])
+        assert on_order(inputs).tolist() == expected.tolist()
+        assert checks(inputs) == (set() if none else {"placed_twice"})
         withdraw_delivery(shop.home, len(shop.states()))
 
 

@@ -54,7 +54,7 @@ def test_a_holding_rate_is_the_two_costs_that_it_implies(buy):
     costed = buy(RATES, 10, policy={"holding_cost": 0.5, "shortage_cost": 5})
     assert lines(plan)["quantity"]["jam"] == lines(costed)["quantity"]["jam"]
     assert plan.order_levels["objective"].tolist() == ["cost", "service_level", "service_level"]
-    assert checks(plan) == {"no_cost", "no_margin"}
+    assert checks(plan) == {"no_cost", "no_margin", "cost_above_price"}
 
 
 def test_what_expires_costs_its_price_as_well_as_its_holding(buy):
