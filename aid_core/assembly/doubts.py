@@ -114,7 +114,10 @@ class Doubts:
             message = f"An open order of {line.quantity:g}, due on {line.due:%Y-%m-%d}, is overdue. {treatment}"
             self.issues.append(Issue("warning", "overdue_order", message, *self.panel.keys.iloc[line.row]))
         for (place, placed), part in book.vanished.groupby(["place", "placed"]):
-            if part["rival"].any() or (2 * len(part) > part["of"].iloc[0] and (placed or len(part) >= MANY_LINES)):
+            # Each file is judged alone, since one department's may be late.
+            lost = part.groupby("delivery")["series"].transform("size")
+            telling = placed | (part["files"] > 1) | (lost >= MANY_LINES)
+            if (part["rival"] | ((2 * lost > part["of"]) & telling)).any():
                 files = some_of(book.deliveries[number].name for number in part["delivery"].unique())
                 cause = f"The latest list of open orders lacks {counted(len(part), 'line')} of {files} not yet due"
                 message = f"{cause}, so they no longer count as on order. If they are still to come, list them."

@@ -47,8 +47,8 @@ class OrderBook:
         live: Those that no later list has ended. Some may have arrived since.
         ended: Those that fell due before a later list came without them.
         vanished: Those that the as-of week's lists ended before they were due, and do not seem to have. `of` is
-            how many of the location's such lines, placed or listed, were ended in all. A line is a `rival` if it came
-            together with the list that ended it.
+            how many such lines of its file and location were ended in all, and `files` how many files had any there.
+            A line is a `rival` if it came together with the list that ended it.
         placed_now: The orders placed for the as-of week's own plan, which are not on order for it.
         lists: For each week with a list of open orders, the locations that kept their own earlier list all the same.
         placings: For each week with placed orders, their lines. None among them stands for a file that has no lines.
@@ -169,7 +169,8 @@ class OrderFiles:
         # A header alone says in so many words that the earlier lists' lines are not coming.
         gone = gone[gone["placed"] | (gone["week"] == pd.Timestamp(week)) | (not any_empty)]
         gone = gone[gone["expected"] >= pd.Timestamp(add_weeks(week, 1))].reset_index(drop=True)
-        gone["of"] = gone.groupby(["place", "placed"])["series"].transform("size")
+        gone["of"] = gone.groupby(["place", "delivery"])["series"].transform("size")
+        gone["files"] = gone.groupby(["place", "placed"])["delivery"].transform("nunique")
         alike = lines[["series", "quantity"]].drop_duplicates().assign(found=True)
         same_size = gone.merge(alike, how="left")["found"].notna()
         # Files that come together may be parts of one list, such as one for each purchase order.

@@ -569,3 +569,19 @@ def test_an_old_count_under_a_new_date_is_reported(shop):
 def test_a_count_that_the_last_one_rules_out_is_reported(shop, on_hand, said):
     inputs = shop.take(clean_week() | {STOCK: stock().assign(on_hand=on_hand)})
     assert [(issue.location, issue.item) for issue in inputs.issues if issue.check == "count_jump"] == said
+
+
+@pytest.mark.parametrize("first", ["P03", "P06"])
+def test_a_department_s_late_list_of_open_orders_is_missed(shop, first):
+    small = (RANGE["item"] < first).to_numpy()
+
+    def lists(number):
+        lines = pd.concat([due(number + 1), due(number + 2)])
+        return {"open-orders/small.csv": lines[small[lines.index]], "open-orders/large.csv": lines[~small[lines.index]]}
+
+    assert not shop.take(only(clean_week(), "sales", "inventory") | lists(NEW)).issues
+    late = lists(NEW + 1)
+    files = only(clean_week(NEW + 1), "sales", "inventory") | {"open-orders/large.csv": late["open-orders/large.csv"]}
+    inputs = shop.take(files)
+    assert (checks(inputs), doubtful(inputs).tolist()) == ({"lines_ended"}, small.tolist())
+    assert not shop.take({"open-orders/small.csv": late["open-orders/small.csv"]}).issues
