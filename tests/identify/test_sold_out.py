@@ -8,6 +8,7 @@ import pytest
 import aid_core
 from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.panel import Panel
+from aid_core.forecast.rolling.uncounted import hidden_sell_outs
 from aid_core.identify import identify
 from aid_core.identify.closing_stock import closing_stock
 from aid_core.identify.flags import Source, Status
@@ -224,3 +225,13 @@ def test_a_lean_past_does_not_hide_demand_from_the_estimate():
         seen = closed_loop.as_seen(truth, shop, sees)
         assert seen.sales.sum() < 0.9 * truth.sales.sum()
         assert detect(seen).demand(seen.sales).sum() == pytest.approx(truth.sales.sum(), rel=0.03)
+
+
+def test_one_count_of_all_items_tells_how_often_the_uncounted_weeks_sold_out():
+    demand = poisson(20, 300)
+    shelves = np.random.default_rng(1).integers(20, 31, demand.shape)
+    weekly = shelved(demand, shelves)
+    latest = replace(weekly, closing_stock=np.where(np.arange(104) == 103, weekly.closing_stock, NAN))
+    assert hidden_sell_outs(latest, detect(latest)).mean() == pytest.approx((demand >= shelves).mean(), abs=0.04)
+    for nothing_hidden in (weekly, Panel.of(weekly.sales), replace(latest, closing_stock=latest.closing_stock + 1)):
+        assert not hidden_sell_outs(nothing_hidden, detect(nothing_hidden)).any()

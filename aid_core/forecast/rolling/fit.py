@@ -19,6 +19,7 @@ from aid_core.forecast.rolling.feature_table import FeatureTable, build_table, f
 from aid_core.forecast.rolling.newcomers import borrow_for_new
 from aid_core.forecast.rolling.notes import notes
 from aid_core.forecast.rolling.sampling import LONGEST, design, fold_of, sample_rows
+from aid_core.forecast.rolling.uncounted import hidden_sell_outs, raise_for_sell_outs
 from aid_core.identify.flags import Flags, Status
 from aid_core.settings import Settings
 
@@ -50,6 +51,7 @@ class RollingFeatures:
         parts = map(self.inputs.take, shards(len(panel)))
         found = executor.map(_predict_shard, parts, repeat(booster), repeat(calibration), repeat(self.horizon))
         now, activity = np.concatenate([one for one, _ in found], axis=1), np.concatenate([one for _, one in found])
+        raise_for_sell_outs(now, hidden_sell_outs(panel, self.flags))
         borrowed = borrow_for_new(now, panel, self.inputs)
         now[0] *= ~self.inputs.drivers.closed[:, panel.periods : panel.periods + self.horizon]
         # An item that has not sold yet is counted as most others are.
