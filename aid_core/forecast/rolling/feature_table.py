@@ -41,6 +41,7 @@ class FeatureTable:
         size: The local estimate of a sale's size.
         chance: The local estimate of the chance of any demand; `spread`, that of a sale's relative variance.
         activity: How often it has sold of late, from 0 to 2, or `DORMANT` or `INTERRUPTED`.
+        occasion: Whether a holiday or an event marks the week.
         actual: What happened, or NaN.
     """
 
@@ -57,6 +58,7 @@ class FeatureTable:
     spread: FloatArray
     activity: IntArray
     whole: BoolArray
+    occasion: BoolArray
     actual: FloatArray
 
     def winsorised(self, forecast: FloatArray) -> FloatArray:
@@ -128,6 +130,7 @@ def _named_table(
         "ahead": ahead,
         "scale": scale,
         "start": np.minimum(start + 1e-3, LARGEST_RATIO),
+        "occasion": inputs.drivers.occasion.at(row, week) > 0,
         "actual": np.minimum(_outcomes(inputs, row, seen, week) / unit, LARGEST_RATIO),
     }
     table = FeatureTable(

@@ -12,12 +12,10 @@ from aid_core.forecast.rolling.boosters import Booster, boost
 from aid_core.forecast.rolling.calibration import fit_shapes
 from aid_core.forecast.rolling.demand import HurdleDemand, Shapes, moved
 from aid_core.forecast.rolling.dependence import covering_totals
-from aid_core.forecast.rolling.feature_table import INTERRUPTED, STEADY, FeatureTable
+from aid_core.forecast.rolling.feature_table import DORMANT, INTERRUPTED, STEADY, FeatureTable
 
 # For learning, a size's squared relative error is cut to this.
 LARGEST_SQUARE = 30.0
-# With a history this long, half of a shock common to the panel is ignored.
-FEW_WEEKS = 40
 RAREST = 0.003
 # After so many interrupted series, the models are half trusted over the life table.
 PRECEDENTS = 30
@@ -26,6 +24,9 @@ PULL = np.array([0.5, 0.75, 1, 0, 0])
 # Sizes are scaled for the mean to be the blend's. Unless sales are steady, that fades out between these weeks ahead:
 # the blend gives up rare, large sales for a lower error, and a bias grows with the weeks covered faster than noise.
 BLEND_WEEKS = (2, 8)
+# Unless sales are steady, sizes move by at most 1 + their squared spread, to this power. More lowers the error of the
+# mean, at the cost of the highest quantiles.
+SIZE_FREEDOM = 1.5
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ def _toward_blend(table: FeatureTable, estimates: FloatArray, mean: FloatArray, 
     demand = HurdleDemand.of(estimates[:, :, None], table.whole, table.activity, np.ones(len(table)), shapes)
     own = np.maximum(demand.mean[:, 0], 1e-100)
     # Sizes that hardly vary are known, however seldom they come, so their spread limits how far they move.
-    limit = np.where(table.activity == STEADY, LARGEST_SQUARE, 1 + estimates[2] ** 2)
+    limit = np.where(table.activity == STEADY, LARGEST_SQUARE, (1 + estimates[2] ** 2) ** SIZE_FREEDOM)
     factor = np.clip(mean * table.scale / own, 1 / limit, limit) ** _reach(table)
     return demand.with_mean_size((factor * own / np.maximum(estimates[0], RAREST**3))[:, None])
 
@@ -120,16 +121,17 @@ def _reach(table: FeatureTable) -> FloatArray:
 
 
 def _shocked(table: FeatureTable, forecast: FloatArray) -> FloatArray:
-    """The forecast, times the factor by which all series together missed its week, as far as that is to be ignored.
+    """The forecast, times the factor by which all series together missed its week.
 
     However many series there are, a few weeks are a few observations of the whole panel's ups and downs. A model that
-    starts from here does not learn them as a rule. With a long history, it is left to learn what it can.
+    starts from here does not learn them as a rule. A holiday or an event explains its own week, which is left for the
+    model to learn.
     """
     if not len(table):
         return forecast
     cell = table.origin * (table.ahead.max() + 1) + table.ahead
     came, due = (np.bincount(cell, amount / table.noise) + 10 for amount in (table.winsorised(forecast), forecast))
-    return forecast * (came / due)[cell] ** (1 / (1 + (table.origin.max() / FEW_WEEKS) ** 2))
+    return forecast * np.where(table.occasion, 1, (came / due)[cell])
 
 
 def _with_mean(table: FeatureTable, mean: FloatArray) -> FloatArray:
@@ -138,8 +140,8 @@ def _with_mean(table: FeatureTable, mean: FloatArray) -> FloatArray:
 
 
 def _mixture_start(table: FeatureTable, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The log odds of demand, and the log of its size. An interruption starts from the life table, not the blend."""
-    mean = np.where(table.activity == INTERRUPTED, table.start, mean)
+    """The log odds of demand, and the log of its size. A silence starts from its own forecast, not the blend."""
+    mean = np.where(table.activity >= DORMANT, table.start, mean)
     size, local = np.maximum(table.size, 1e-6), np.maximum(table.chance, RAREST)
     chance = np.maximum(moved(local, mean / (local * size)), RAREST)
     return logit(chance), np.log(size) + chance * np.log(mean / (chance * size))
