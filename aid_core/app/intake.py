@@ -204,10 +204,11 @@ class Intake:
         source = self.settings.sources.get(delivery.source or "")
         if delivery.read_with == archive.OWN_ROWS:
             return delivery, []
+        issues: list[Issue] = []
+        history = self._history(delivery)
         # A database says what is so now, even if it has said the same before.
-        delivery, issues = (
-            (delivery, []) if source and source.is_database else Repeats(self._stored).judge(delivery, reading)
-        )
+        if not (source and source.is_database):
+            delivery, issues = Repeats(self._stored).judge(delivery, reading, history.as_of if history else None)
         if delivery.state == "accepted":
             others = [
                 one
@@ -217,7 +218,7 @@ class Intake:
             beside = {
                 f"{one.name}, of {title(one.source or '')},": self._stored.rows(one) for one in others[-OTHER_FILES:]
             }
-            history, everything = self._history(delivery), self._assembled(None)[0]
+            everything = self._assembled(None)[0]
             wider = None if everything is history else everything
             issues += check_delivery(reading, history, self.settings, self.home.data_docs, beside, wider)
         return replace(delivery, state="held") if errors(issues) else delivery, reading.issues + issues

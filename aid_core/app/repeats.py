@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import pandas as pd
 
@@ -28,7 +29,7 @@ class Repeats:
 
     stored: StoredDeliveries
 
-    def judge(self, delivery: Delivery, reading: Reading) -> tuple[Delivery, list[Issue]]:
+    def judge(self, delivery: Delivery, reading: Reading, as_of: date | None) -> tuple[Delivery, list[Issue]]:
         """Older content is held if it would undo a later delivery. A copy of a list that is in force is set aside."""
         rows = reading.rows
         if rows.empty or delivery.kind == "receipts":
@@ -43,6 +44,12 @@ class Repeats:
         twins, same_at = self._twins(delivery, rows, earlier)
         if not twins:
             return delivery, _unchanged_counts(delivery, rows, same_at or self._redated(delivery, rows, earlier))
+        if as_of and self._may_be_chance(delivery, rows, earlier, as_of):
+            message = (
+                f"{delivery.name} holds the same as {twins[0].name} (delivery {twins[0].delivery}). With so few rows "
+                f"that may be chance, so it is used. If it is an old export, run `aid withdraw {delivery.delivery}`."
+            )
+            return delivery, [Issue("warning", "unchanged_count", message)]
         later = [one for one in earlier if one.delivery > twins[0].delivery and one not in twins]
         if clash := next((one for one in reversed(later) if self._clashes(twins[0], rows, one)), None):
             return _held(delivery, twins[0], [clash])
@@ -76,6 +83,17 @@ class Repeats:
                 found |= {place: one for place in digests if theirs.get(place) == digests[place]}
         twins = {one.delivery: one for one in found.values()} if found.keys() == places else {}
         return [twins[number] for number in sorted(twins)], found
+
+    def _may_be_chance(self, count: Delivery, rows: pd.DataFrame, earlier: list[Delivery], as_of: date) -> bool:
+        """Whether an undated count is the whole of a tiny location, and its first for the week."""
+        if count.kind != "inventory" or count.last_date or len(rows) >= OWN_LIST:
+            return False
+        places = set(rows["location"].astype(str))
+        near = [one for one in earlier if one.locations is None or not places.isdisjoint(one.locations)]
+        if any(one.as_of is None or one.as_of >= as_of for one in near):
+            return False
+        known = pd.concat([self.stored.rows(one)[KEY].astype(str) for one in near[-COMPARED:] or [count]])
+        return len(known[known["location"].isin(places)].drop_duplicates()) < OWN_LIST
 
     def _redated(self, count: Delivery, rows: pd.DataFrame, earlier: list[Delivery]) -> dict[str, Delivery]:
         """For each location, a count of an earlier week that has the same figures under another date, or none."""

@@ -187,6 +187,22 @@ def test_an_old_export_that_would_undo_a_newer_one_is_held(shop):
     assert shop.states()[-2:] == ["held", "held"]
 
 
+def test_a_tiny_shops_count_may_equal_an_earlier_one_by_chance(tmp_path):
+    def kiosk(rows):
+        return pd.concat([at(rows, "North"), at(rows, "South").head(1)])
+
+    shop = Retailer(tmp_path)
+    shop.take({"sales/history.csv": kiosk(sold(0, PLANNED)), "inventory/stock.csv": kiosk(stock(50))})
+    for number, extra in enumerate([3, 4, 3, 3], NEW):
+        north, south = at(stock(number), "North"), at(stock(extra), "South").head(1)
+        files = {f"inventory/north-{number}.csv": north, f"inventory/south-{number}.csv": south}
+        inputs = shop.take({f"sales/{number}.csv": kiosk(sold(number))} | files)
+        assert inputs.stock.on_hand.tolist() == [*north["on_hand"], *south["on_hand"]]
+        assert ("unchanged_count" in file_checks(shop)) == (number > NEW + 1)
+    shop.take({"inventory/old.csv": at(stock(4), "South").head(1)})
+    assert shop.states()[-1] == "held"
+
+
 def test_the_latest_dated_count_is_the_stock_in_whatever_order_they_come(shop):
     shop.take(clean_week() | {STOCK: stock().assign(date=day(NEW, 7))})
     past = pd.concat([stock(number).assign(date=day(number, 6)) for number in (3, 4)])
