@@ -84,7 +84,8 @@ def _note_problems(home: Home, warehouse: Warehouse) -> None:
 
 
 def _why(warehouse: Warehouse, delivery: Delivery) -> str:
-    causes = " ".join(issue.message for issue in errors(warehouse.ledger.issues(delivery))[:3])
+    found = errors(warehouse.ledger.issues(delivery))[:3]
+    causes = " ".join(issue.message.removeprefix(f"{delivery.name}: ") for issue in found)
     number = delivery.delivery
     accept = f"`aid accept {number}` uses it as it is, and " if delivery.state == "held" else ""
     return (

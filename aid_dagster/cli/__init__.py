@@ -16,7 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(setup.demo, setup.init, run.run, ui.ui, preview.preview, classify.classify, backtest.backtest),
+    *(setup.demo, setup.tutorial, setup.init, run.run, ui.ui, preview.preview, classify.classify, backtest.backtest),
     *(explain.explain, export.export, status.status, run.place, run.accept, run.withdraw, run.reread, run.release),
 ):
     app.command()(command)

@@ -1,6 +1,8 @@
-"""`aid init` and `aid demo`: a first home."""
+"""`aid init`, `aid demo` and `aid tutorial`: ways to start."""
 
 import shlex
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -35,3 +37,11 @@ def demo(home: HomeOption = None) -> None:
     for command in ("ui", "explain Harbour 1001", "export purchase_orders --to orders.xlsx", "place", "backtest"):
         typer.echo(f"  aid {command}{option}")
     typer.echo("For your own data, use another --home.")
+
+
+def tutorial(folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path("aid-tutorial")) -> None:
+    """Write three weeks of made-up exports, for the tutorial."""
+    from aid_core.app.tutorial import write_tutorial
+
+    for path in sorted(write_tutorial(folder)):
+        typer.echo(f"Wrote {path}")
