@@ -70,6 +70,9 @@ class Clerk:
         self.deliver_sales()
 
     def without_zero_stock(self) -> None:
+        """No shop loses half its rows: that would read as a recount, and the rest would be marked as doubtful."""
+        stocked = (self.truth["on_hand"] > 0).groupby(self.truth["location"]).transform("mean")
+        self.truth.loc[stocked <= 0.5, "on_hand"] += 1
         self._count(self.truth[self.truth["on_hand"] > 0])
         self._open_orders(self.truth)
         self.deliver_sales()
