@@ -208,7 +208,7 @@ class Intake:
         history = self._history(delivery)
         # A database says what is so now, even if it has said the same before.
         if not (source and source.is_database):
-            delivery, issues = Repeats(self._stored).judge(delivery, reading, history.as_of if history else None)
+            delivery, issues = Repeats(self._stored).judge(delivery, reading, history)
         if delivery.state == "accepted":
             others = [
                 one

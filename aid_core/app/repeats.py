@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 
 import pandas as pd
 
@@ -10,7 +9,7 @@ from aid_core.assembly.counts import NEAR
 from aid_core.assembly.lists import OWN_LIST
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import DATED_KINDS, KINDS
-from aid_core.domain.panel import KEY
+from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.periods import DAYS_A_WEEK, week_end
 from aid_core.domain.problems import Issue, some_of
 from aid_core.reading import Reading
@@ -29,7 +28,7 @@ class Repeats:
 
     stored: StoredDeliveries
 
-    def judge(self, delivery: Delivery, reading: Reading, as_of: date | None) -> tuple[Delivery, list[Issue]]:
+    def judge(self, delivery: Delivery, reading: Reading, history: Panel | None) -> tuple[Delivery, list[Issue]]:
         """Older content is held if it would undo a later delivery. A copy of a list that is in force is set aside."""
         rows = reading.rows
         if rows.empty or delivery.kind == "receipts":
@@ -44,7 +43,7 @@ class Repeats:
         twins, same_at = self._twins(delivery, rows, earlier)
         if not twins:
             return delivery, _unchanged_counts(delivery, rows, same_at or self._redated(delivery, rows, earlier))
-        if as_of and self._may_be_chance(delivery, rows, earlier, as_of):
+        if history and _may_be_chance(delivery, rows, earlier, history):
             message = (
                 f"{delivery.name} holds the same as {twins[0].name} (delivery {twins[0].delivery}). With so few rows "
                 f"that may be chance, so it is used. If it is an old export, run `aid withdraw {delivery.delivery}`."
@@ -83,17 +82,6 @@ class Repeats:
                 found |= {place: one for place in digests if theirs.get(place) == digests[place]}
         twins = {one.delivery: one for one in found.values()} if found.keys() == places else {}
         return [twins[number] for number in sorted(twins)], found
-
-    def _may_be_chance(self, count: Delivery, rows: pd.DataFrame, earlier: list[Delivery], as_of: date) -> bool:
-        """Whether an undated count is the whole of a tiny location, and its first for the week."""
-        if count.kind != "inventory" or count.last_date or len(rows) >= OWN_LIST:
-            return False
-        places = set(rows["location"].astype(str))
-        near = [one for one in earlier if one.locations is None or not places.isdisjoint(one.locations)]
-        if any(one.as_of is None or one.as_of >= as_of for one in near):
-            return False
-        known = pd.concat([self.stored.rows(one)[KEY].astype(str) for one in near[-COMPARED:] or [count]])
-        return len(known[known["location"].isin(places)].drop_duplicates()) < OWN_LIST
 
     def _redated(self, count: Delivery, rows: pd.DataFrame, earlier: list[Delivery]) -> dict[str, Delivery]:
         """For each location, a count of an earlier week that has the same figures under another date, or none."""
@@ -149,6 +137,16 @@ class Repeats:
             return delivery.batch > held.batch and set(held.locations or ()) <= set(delivery.locations or ())
         covered = pd.concat([self.stored.rows(one)[KEY].drop_duplicates().astype(str) for one in later])
         return bool(_series(self.stored.rows(held), True).isin(_series(covered, True)).mean() >= MOST)
+
+
+def _may_be_chance(count: Delivery, rows: pd.DataFrame, earlier: list[Delivery], history: Panel) -> bool:
+    """Whether an undated count is that of a tiny location in a larger chain, and its first for the week."""
+    if count.kind != "inventory" or count.last_date or len(rows) >= OWN_LIST:
+        return False
+    places = set(rows["location"].astype(str))
+    near = [one for one in earlier if one.locations is None or not places.isdisjoint(one.locations)]
+    size = int(history.keys["location"].isin(places).sum())
+    return 0 < size < OWN_LIST <= len(history) - size and all(one.as_of and one.as_of < history.as_of for one in near)
 
 
 def _latest(lists: list[Delivery], places: set[str]) -> list[Delivery]:
