@@ -41,6 +41,14 @@ def test_one_year_of_history_does_not_count_the_season_twice(peak, weeks):
     assert forecast.sum() == pytest.approx(rate[weeks:].sum(), rel=0.2)
 
 
+@pytest.mark.parametrize("growth", [0.988, 1.012])
+def test_a_trend_of_the_whole_panel_is_followed(growth):
+    rate = 20 * growth ** np.arange(-110, 8)
+    frame = sales(110, 40).assign(quantity=np.random.default_rng(0).poisson(rate[:110], (40, 110)).ravel())
+    forecast = aid_core.plan(frame).forecasts.groupby("horizon")["mean"].mean()
+    assert forecast.sum() == pytest.approx(rate[110:].sum(), rel=0.06)
+
+
 def test_more_promotion_columns_than_are_used_is_reported():
     promotions = sales().drop(columns="quantity").assign(**{f"offer {number}": number for number in range(9)})
     assert aid_core.plan(sales(), promotions=promotions).data_issues["check_name"].tolist() == ["unused_promotions"]

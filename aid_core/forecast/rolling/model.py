@@ -12,7 +12,7 @@ from aid_core.forecast.rolling.boosters import Booster, boost
 from aid_core.forecast.rolling.calibration import fit_shapes
 from aid_core.forecast.rolling.demand import HurdleDemand, Shapes, moved
 from aid_core.forecast.rolling.dependence import covering_totals
-from aid_core.forecast.rolling.feature_table import DORMANT, INTERRUPTED, STEADY, FeatureTable
+from aid_core.forecast.rolling.feature_table import DORMANT, INTERRUPTED, LOCAL, STEADY, FeatureTable
 
 # For learning, a size's squared relative error is cut to this.
 LARGEST_SQUARE = 30.0
@@ -124,14 +124,19 @@ def _shocked(table: FeatureTable, forecast: FloatArray) -> FloatArray:
     """The forecast, times the factor by which all series together missed its week.
 
     However many series there are, a few weeks are a few observations of the whole panel's ups and downs. A model that
-    starts from here does not learn them as a rule. A holiday or an event explains its own week, which is left for the
-    model to learn.
+    starts from here does not learn them as a rule. Two things are left for it to learn: the week of a holiday or an
+    event, and the part of the misses that the forecast's lag behind recent sales foretold, as in a growing chain.
     """
     if not len(table):
         return forecast
     cell = table.origin * (table.ahead.max() + 1) + table.ahead
-    came, due = (np.bincount(cell, amount / table.noise) + 10 for amount in (table.winsorised(forecast), forecast))
-    return forecast * np.where(table.occasion, 1, (came / due)[cell])
+    came, due, lately = (
+        np.bincount(cell, amount / table.noise) + 10
+        for amount in (table.winsorised(forecast), forecast, table.local[:, LOCAL.index("fast")])
+    )
+    miss, lag, rows = np.log(came / due), np.log(lately / due), np.bincount(cell)
+    foreseeable = lag * max(rows @ (miss * lag), 0) / (rows @ lag**2 + 1e-9)
+    return forecast * np.where(table.occasion, 1, np.exp(miss - foreseeable)[cell])
 
 
 def _with_mean(table: FeatureTable, mean: FloatArray) -> FloatArray:
