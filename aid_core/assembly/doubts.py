@@ -139,7 +139,8 @@ class Doubts:
 
     def about_jumps(self, panel: Panel) -> None:
         """Counts that the earlier ones rule out. `panel` has the history of stock."""
-        for place, factor in location_jumps(panel).items():
+        jumps = location_jumps(panel)
+        for place, factor in jumps.items():
             change = f"{factor:,.0f} times the most" if factor > 1 else "far below the least"
             message = (
                 f"Most of its steady sellers are counted at {change} that earlier counts, sales and orders explain. "
@@ -147,7 +148,7 @@ class Doubts:
             )
             self.issues.append(Issue("warning", "count_jump", message, str(place), week=panel.as_of))
         message = "Its count is far above all that earlier counts and orders explain. Check it for a slip of the hand."
-        self._each("count_jump", series_jumps(panel), message)
+        self._each("count_jump", series_jumps(panel, jumps.index), message)
 
     def about_suggestions(self, unconfirmed: BoolArray, issues: list[Issue]) -> None:
         """Earlier orders of which nothing is known."""

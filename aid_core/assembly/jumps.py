@@ -30,13 +30,13 @@ def location_jumps(panel: Panel) -> pd.Series:
     return middle["rise"].where(middle["rise"] > RISE, middle["fall"].where(middle["fall"] < 1 / FALL)).dropna()
 
 
-def series_jumps(panel: Panel) -> BoolArray:
-    """The series whose own count has jumped to more than a year's sales, outside the locations where all have."""
+def series_jumps(panel: Panel, locations: pd.Index) -> BoolArray:
+    """The series whose own count has jumped to more than a year's sales, outside the `locations` where all have."""
     if panel.closing_stock is None or panel.periods < 2:
         return np.zeros(len(panel), bool)
     on_hand, usual = panel.closing_stock[:, -1], _usual(panel)
     jumped = (on_hand > SLIP * np.maximum(_most(panel), 1)) & (on_hand > YEAR * np.maximum(usual, 1)) & (usual > 0)
-    return np.asarray(jumped & ~panel.keys["location"].isin(location_jumps(panel).index).to_numpy())
+    return np.asarray(jumped & ~panel.keys["location"].isin(locations).to_numpy())
 
 
 def _usual(panel: Panel) -> FloatArray:
