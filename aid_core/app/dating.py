@@ -1,7 +1,7 @@
 """Which week each delivery belongs to. A count or a list with no date of its own takes that of its sales."""
 
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 
 import pandas as pd
@@ -90,11 +90,14 @@ class Dating:
         last = max((one.last_date for one in sales if one.last_date), default=date.max)
         if not add_weeks(self.as_of, -LONGEST_WAIT) <= last < self.as_of:
             return None
-        week = last - timedelta(days=(last - self.as_of).days % 7)
+        week = self._week_holding(last)
         earlier = [one for one in self.before if one.batch < delivery.batch and one.state == "accepted"]
         known = any(one.kind == "sales" and one.overlaps(other) for one in earlier for other in sales)
         lists = [one for one in earlier if (one.kind, one.as_of) == (delivery.kind, self.as_of)]
         return week if not known and any(_shares_a_location(one, delivery) for one in lists) else None
+
+    def _week_holding(self, day: date) -> date:
+        return add_weeks(self.as_of, whole_weeks((day - self.as_of).days))
 
     def _ended_by(self, delivery: Delivery) -> int:
         """How many weeks after the as-of week had ended when a delivery came."""
@@ -116,8 +119,7 @@ class Dating:
         plans = self.stored.warehouse.plans
         rows = self.stored.rows(placing) if placing.read_with else pd.DataFrame()
         if "as_of" in rows and rows["as_of"].notna().any():
-            day = rows["as_of"].max().date()
-            return day - timedelta(days=(day - self.as_of).days % 7)
+            return self._week_holding(rows["as_of"].max().date())
         current = plans.current()
         if current is None:
             return add_weeks(self.as_of, -1)

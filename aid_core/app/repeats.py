@@ -73,7 +73,7 @@ class Repeats:
             return same[-1:], {}
         digests = _location_digests(rows)
         places = set(digests)
-        near = [one for one in earlier if one.locations is None or not places.isdisjoint(one.locations)]
+        near = _covering(earlier, places)
         by_location = delivery.kind in ("inventory", "open-orders")
         found: dict[str, Delivery] = {}
         for one in _latest(near, places if by_location else set()):
@@ -85,13 +85,14 @@ class Repeats:
 
     def _redated(self, count: Delivery, rows: pd.DataFrame, earlier: list[Delivery]) -> dict[str, Delivery]:
         """For each location, a count of an earlier week that has the same figures under another date, or none."""
-        if count.kind != "inventory":
+        day = count.last_date or count.received_on
+        if count.kind != "inventory" or day is None:
             return {}
-        day, digests = count.last_date or count.received_on, _location_digests(_figures(rows))
+        digests = _location_digests(_figures(rows))
         found: dict[str, Delivery] = {}
-        for one in _latest(earlier, set(digests)) if day else []:
+        for one in _latest(earlier, set(digests)):
             made = one.last_date or (week_end(one.as_of) if one.as_of else None)
-            if day and made and (one.last_date or count.last_date) and (day - made).days >= DAYS_A_WEEK - NEAR:
+            if made and (one.last_date or count.last_date) and (day - made).days >= DAYS_A_WEEK - NEAR:
                 theirs = _location_digests(_figures(self.stored.rows(one)))
                 found |= {place: one for place in digests if theirs.get(place) == digests[place]}
         return found
@@ -144,9 +145,14 @@ def _may_be_chance(count: Delivery, rows: pd.DataFrame, earlier: list[Delivery],
     if count.kind != "inventory" or count.last_date or len(rows) >= OWN_LIST:
         return False
     places = set(rows["location"].astype(str))
-    near = [one for one in earlier if one.locations is None or not places.isdisjoint(one.locations)]
+    near = _covering(earlier, places)
     size = int(history.keys["location"].isin(places).sum())
     return 0 < size < OWN_LIST <= len(history) - size and all(one.as_of and one.as_of < history.as_of for one in near)
+
+
+def _covering(lists: list[Delivery], places: set[str]) -> list[Delivery]:
+    """The lists that may have rows for any of `places`."""
+    return [one for one in lists if one.locations is None or not places.isdisjoint(one.locations)]
 
 
 def _latest(lists: list[Delivery], places: set[str]) -> list[Delivery]:

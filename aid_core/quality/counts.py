@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import FloatArray
+from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.periods import YEAR
 from aid_core.quality.suite import Expectation
@@ -18,7 +18,7 @@ def inventory_expectations(rows: pd.DataFrame, history: Panel) -> list[Expectati
     if "date" in rows and rows["date"].nunique() > 1:
         rows = rows.sort_values("date", kind="stable").drop_duplicates(KEY, keep="last")
     on_hand, recent, locations = _beside_sales(rows, "on_hand", history)
-    selling = (recent > 0).mean(axis=1) >= 0.5
+    selling = _steady(recent)
     empty = pd.Series(on_hand[selling] <= 0).groupby(locations[selling]).agg(["mean", "size"])
     shares = _share(on_hand[selling] <= 0).assign(location=None)
     if len(empty) > 1 and not shares["value"].iloc[0] > _MOST:
@@ -40,7 +40,7 @@ def inventory_expectations(rows: pd.DataFrame, history: Panel) -> list[Expectati
 def order_expectations(rows: pd.DataFrame, history: Panel) -> list[Expectation]:
     """Orders are in the units that are sold, and few last a steady seller for more than a year."""
     quantity, recent, _ = _beside_sales(rows[rows["quantity"] > 0], "quantity", history)
-    selling = (recent > 0).mean(axis=1) >= 0.5
+    selling = _steady(recent)
     return [
         _whole_units(quantity, recent, "on order"),
         Expectation(
@@ -64,8 +64,13 @@ def _beside_sales(rows: pd.DataFrame, name: str, history: Panel) -> tuple[FloatA
     return rows[name].to_numpy()[known], history.sales[series, -_RECENT_WEEKS:], locations
 
 
+def _steady(recent: FloatArray) -> BoolArray:
+    """The series that sold in at least half of their recent weeks."""
+    return np.asarray((recent > 0).mean(axis=1) >= 0.5)
+
+
 def _whole_units(units: FloatArray, recent: FloatArray, where: str) -> Expectation:
-    selling = ((recent > 0).mean(axis=1) >= 0.5) & (units > 0)
+    selling = _steady(recent) & (units > 0)
     whole = selling & ~(recent % 1 > 0).any(axis=1)
     # Among goods sold by weight, a few have been whole by chance.
     whole &= whole.sum() >= 0.25 * selling.sum()
