@@ -9,7 +9,9 @@ from aid_core.domain.problems import InputError, RunError, describe
 from aid_dagster.cli import backtest, classify, explain, export, preview, run, setup, status, ui
 
 app = typer.Typer(
-    help="Tells stockouts from zero demand, forecasts the demand, and publishes order-up-to levels and orders.",
+    help="Turns a retailer's sales and stock into weekly forecasts and purchase orders.\n\n"
+    "To see it work, run `aid demo --home aid-demo`. For your own sales, start with `aid preview FILE`, "
+    "then `aid run --sales FILE`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -14,16 +14,20 @@ def backtest(
     home: HomeOption = None,
     approach: Annotated[
         list[str] | None,
-        typer.Option(help="An approach to compare, such as mixture or regression:full, or all. Repeat for more."),
+        typer.Option(help="A way to forecast, such as rolling, mixture or regression:full, or all. Repeat for more."),
     ] = None,
     origins: Annotated[int, typer.Option(min=1, help="How many past weeks to forecast from.")] = 3,
-    step: Annotated[int, typer.Option(min=1, help="Weeks between origins.")] = 6,
+    step: Annotated[int, typer.Option(min=1, help="Weeks from one of those to the next.")] = 6,
     horizon: Annotated[int, typer.Option(min=1, max=LONGEST_HORIZON, help="Weeks ahead to score.")] = 2,
     series: Annotated[int, typer.Option(min=0, help="Use a random sample of this many series; 0 for all.")] = 2000,
     replay_weeks: Annotated[int, typer.Option(min=0, help="Weeks of ordering to replay; 0 for none.")] = 8,
     to: Annotated[Path | None, typer.Option(help="Folder for tables and plots. Default: backtest in the home.")] = None,
 ) -> None:
-    """Replay past weeks, and compare approaches on accuracy, service and cost."""
+    """Test forecasts and orders on your own past weeks.
+
+    Compares forecasting approaches on accuracy, service and cost. It needs a home with sales, and leaves the
+    published plan alone.
+    """
     from rich.console import Console
 
     from aid_core.app.backtest import Backtest, run_backtest

@@ -20,10 +20,16 @@ class GrainChoice(StrEnum):
 def classify(
     file: Annotated[Path, typer.Argument(help="A sales file.")],
     grain: Annotated[GrainChoice, typer.Option(help="The periods to which sales are summed.")] = GrainChoice.week,
-    periods: Annotated[bool, typer.Option("--periods", help="Print each period's status instead.")] = False,
+    periods: Annotated[
+        bool, typer.Option("--periods", help="Print each period's status instead, such as sold or stockout.")
+    ] = False,
     config: ConfigOption = None,
 ) -> None:
-    """Print each series' demand category as CSV."""
+    """Print the demand category of each series in a file, as CSV.
+
+    A series is one item at one location. Its category says how it sells, such as regular or lumpy. This needs no
+    home, and stores nothing.
+    """
     from aid_core.app.classification import classify_file
     from aid_core.settings import load_settings
 

@@ -11,12 +11,15 @@ from aid_dagster.cli.options import HomeOption, progress
 
 
 def explain(
-    location: Annotated[str, typer.Argument(help="The location; all, if sales have none.")],
-    item: Annotated[str, typer.Argument(help="The item.")],
+    location: Annotated[str, typer.Argument(help="The location. Write 'all' if your sales name none.")],
+    item: Annotated[str, typer.Argument(help="The item's code, as in your sales.")],
     chart: Annotated[Path | None, typer.Option("--chart", help="Also save the chart: .png, .svg or .pdf.")] = None,
     home: HomeOption = None,
 ) -> None:
-    """Say why a series got its flags, category, forecast and order."""
+    """Say why an item got its forecast and its order.
+
+    For one item at one location: its stockouts, demand category, forecast, level, stock and order.
+    """
     from aid_core.report.explanation import explanation
     from aid_core.report.notices import held_notices
     from aid_core.report.series import Series

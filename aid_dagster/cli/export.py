@@ -9,13 +9,14 @@ from aid_dagster.cli.options import HomeOption, progress
 
 
 def export(
-    table: Annotated[
-        str, typer.Argument(help="A published table, such as orders. purchase_orders as .xlsx is fit to send.")
-    ],
+    table: Annotated[str, typer.Argument(help="Its name, such as orders, forecasts or exceptions.")],
     to: Annotated[Path, typer.Option("--to", help="A .csv, .xlsx or .parquet file.")],
     home: HomeOption = None,
 ) -> None:
-    """Write a published table as CSV, Parquet or a formatted workbook."""
+    """Save a table of the plan as an Excel, CSV or Parquet file.
+
+    `aid export purchase_orders --to send.xlsx` makes a workbook for suppliers, with a sheet for each order.
+    """
     from aid_core.domain.problems import InputError
     from aid_core.report.export import export_table
     from aid_core.report.notices import held_notices

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 HomeOption = Annotated[
-    Path | None, typer.Option("--home", help="The deployment's folder. Default: AID_HOME, else ./aid-home.")
+    Path | None,
+    typer.Option("--home", help="The folder with your settings, data and results. Default: $AID_HOME, else aid-home."),
 ]
 ConfigOption = Annotated[Path | None, typer.Option("--config", help="An aid.toml to take settings from.")]
 

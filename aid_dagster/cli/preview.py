@@ -9,7 +9,7 @@ import typer
 
 from aid_core.domain.kinds import KINDS
 from aid_core.domain.problems import InputError
-from aid_dagster.cli.options import ConfigOption, HomeOption
+from aid_dagster.cli.options import ConfigOption
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,12 +25,16 @@ def preview(
     csv: Annotated[bool, typer.Option("--csv", help="Print all that was read; for sales, each week's total.")] = False,
     config: ConfigOption = None,
     kind: Annotated[
-        str | None, typer.Option(help=f"One of {', '.join(KINDS)}. Default: the source's, else sales.")
+        str | None, typer.Option(help=f"What it holds: {', '.join(KINDS)}. Default: the source's, else sales.")
     ] = None,
-    source: Annotated[str | None, typer.Option(help="Read the file as that of this [sources.NAME].")] = None,
-    home: HomeOption = None,
+    source: Annotated[str | None, typer.Option(help="Read it by the section [sources.NAME] of aid.toml.")] = None,
+    home: Annotated[Path | None, typer.Option("--home", help="A home whose aid.toml to take settings from.")] = None,
 ) -> None:
-    """Say how a file is read: its system, header, columns and dates, and the rows left out."""
+    """Show how a file would be read, without loading it.
+
+    Prints the columns that were chosen, the dates, the total and the rows left out. Your own settings apply only if
+    you give --home, --source or --config.
+    """
     from aid_core.reading.summary import tidy_table
     from aid_core.settings import load_settings
     from aid_core.store.home import Home

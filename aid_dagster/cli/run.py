@@ -16,7 +16,7 @@ from aid_dagster.cli.options import HomeOption, progress
 if TYPE_CHECKING:
     from aid_core.store.home import Home
 
-Number = Annotated[int, typer.Argument(metavar="DELIVERY", help="Its number, from `aid status --deliveries`.")]
+Number = Annotated[int, typer.Argument(metavar="DELIVERY", help="The file's number, from `aid status --deliveries`.")]
 
 
 def with_a_flag_for_each_kind(command: Any) -> Any:
@@ -26,7 +26,7 @@ def with_a_flag_for_each_kind(command: Any) -> Any:
             kind.keyword,
             Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[list[Path] | None, typer.Option(help=kind.summary)],
+            annotation=Annotated[list[Path] | None, typer.Option(metavar="FILE", help=kind.summary)],
         )
         for kind in KINDS.values()
     ]
@@ -39,27 +39,41 @@ def with_a_flag_for_each_kind(command: Any) -> Any:
 @with_a_flag_for_each_kind
 def run(
     *,
-    source: Annotated[str | None, typer.Option(help="Read the files of its kind as this source's.")] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The system that the files are from: [sources.NAME] in aid.toml.")
+    ] = None,
     home: HomeOption = None,
     **files: list[Path] | None,
 ) -> None:
-    """Deliver files, pull the databases, plan from all that is new, and publish. Repeat an option for more files."""
+    """Load new data, and make this week's plan.
+
+    Loads the files that you name, those in the home's inbox, and any databases in aid.toml. The report and the tables
+    go to the home's folder `published`. Repeat an option for more files.
+
+    Exits with 2 if a file is refused or held, and with 1 if the run fails or the plan is held.
+    """
     named = [(name, path) for name, kind in KINDS.items() for path in files[kind.keyword] or ()]
     deliver_and_run(home, named, source)
 
 
 def place(
-    file: Annotated[Path | None, typer.Argument(help="The orders as they were placed. Default: as suggested.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(help="Edited orders, from the report or `aid export`. Default: as suggested.")
+    ] = None,
     supplier: Annotated[str | None, typer.Option(help="Only this supplier's orders.")] = None,
     week: Annotated[
-        datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="An earlier plan's as-of week.")
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="An earlier plan's week, such as 2025-10-06."),
     ] = None,
     none: Annotated[
-        bool, typer.Option("--none", help="Record that the orders were not placed, but for any recorded already.")
+        bool, typer.Option("--none", help="Record that they were not sent. Any recorded as sent stay so.")
     ] = False,
     home: HomeOption = None,
 ) -> None:
-    """Record the current plan's orders, or those in a file, as placed. They are on order from next week."""
+    """Record that you have sent orders to your suppliers.
+
+    Next week's plan then counts them as on order, and does not order them again. This command sends nothing.
+    """
     from aid_core.app.placing import Placing, place_orders
 
     with then_run(home) as found:
@@ -67,11 +81,16 @@ def place(
 
 
 def reread(
-    deliveries: Annotated[list[int] | None, typer.Argument(help="Their numbers. Default: all that are used.")] = None,
+    deliveries: Annotated[
+        list[int] | None, typer.Argument(help="Numbers from `aid status --deliveries`. Default: all accepted files.")
+    ] = None,
     apply: Annotated[bool, typer.Option("--apply", help="Use the new readings, and plan again.")] = False,
     home: HomeOption = None,
 ) -> None:
-    """Show how accepted files would be read with today's settings and rules. Nothing changes without --apply."""
+    """Read earlier files again, after settings have changed.
+
+    Shows which accepted files would now be read differently. Nothing changes without --apply.
+    """
     from aid_core.app.changes import reread_deliveries
     from aid_core.store.home import Home
 
@@ -85,7 +104,7 @@ def reread(
 
 
 def accept(delivery: Number, home: HomeOption = None) -> None:
-    """Use a file that validation held back, and plan again."""
+    """Use a file that was held or withdrawn, and plan again."""
     from aid_core.app.changes import accept_delivery
 
     with then_run(home) as found:
@@ -93,7 +112,10 @@ def accept(delivery: Number, home: HomeOption = None) -> None:
 
 
 def withdraw(delivery: Number, home: HomeOption = None) -> None:
-    """Undo a delivery, and plan again. The file stays in the archive, and `aid accept` brings it back."""
+    """Stop using a file that was delivered, and plan again.
+
+    The file stays in the archive, and `aid accept` brings it back.
+    """
     from aid_core.app.changes import withdraw_delivery
 
     with then_run(home) as found:
@@ -101,7 +123,10 @@ def withdraw(delivery: Number, home: HomeOption = None) -> None:
 
 
 def release(home: HomeOption = None) -> None:
-    """Publish a plan that its checks held back."""
+    """Publish a plan that was held because it looked wrong.
+
+    First read the reason in `aid status`, and the plan's tables in the home's folder `held-plan`.
+    """
     from aid_core.app.changes import release_plans
 
     with then_run(home) as found:

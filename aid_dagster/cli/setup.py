@@ -11,7 +11,10 @@ from aid_dagster.cli.run import deliver_and_run
 
 
 def init(home: HomeOption = None) -> None:
-    """Make a home with a commented aid.toml. An existing one is left as it is."""
+    """Make a home: the folder for settings, data and results.
+
+    It gets an inbox, and an aid.toml with every setting commented out. What is there already is left as it is.
+    """
     from aid_core.app.first_home import initialise
     from aid_core.store.home import Home
     from aid_dagster.instance import open_instance
@@ -24,7 +27,10 @@ def init(home: HomeOption = None) -> None:
 
 
 def demo(home: HomeOption = None) -> None:
-    """Generate a small retailer's exports, and run the pipeline on them."""
+    """Make a plan for a made-up grocer, to look around.
+
+    Give it a home of its own, as with --home aid-demo, to keep it apart from your data.
+    """
     from aid_core.app.first_home import demo_files
     from aid_core.store.home import Home
 

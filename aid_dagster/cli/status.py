@@ -11,10 +11,13 @@ if TYPE_CHECKING:
 
 
 def status(
-    deliveries: Annotated[bool, typer.Option("--deliveries", help="Also list every delivery.")] = False,
+    deliveries: Annotated[bool, typer.Option("--deliveries", help="Also list every file, with its number.")] = False,
     home: HomeOption = None,
 ) -> None:
-    """Print the as-of week, the last run and any problems. Exits with 1 when a person is needed."""
+    """Show the plan's week, the last run and any problems.
+
+    Exits with 1 when a person is needed or no plan is published, so a monitor can call it.
+    """
     from aid_core.app.health import problems
     from aid_core.app.status import HomeStatus
     from aid_core.store.home import Home

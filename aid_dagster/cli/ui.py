@@ -15,7 +15,11 @@ def ui(
     host: Annotated[str, typer.Option(help="The address to serve on. The UI has no login.")] = "127.0.0.1",
     home: HomeOption = None,
 ) -> None:
-    """Start Dagster's UI and daemon, with the inbox sensor and the weekly schedule running."""
+    """Watch the inbox, and plan whenever files arrive.
+
+    Also reads any databases on Mondays at 06:00 UTC, and serves Dagster's web UI, which shows the runs. Ctrl-C stops
+    it. The orders are not in this UI, but in the home's published/report.html.
+    """
     from aid_core.store.home import Home
     from aid_dagster.instance import open_instance, reap
     from aid_dagster.service import supervise
