@@ -26,7 +26,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page], re.DOTALL | re.MULTILINE)
 
 
-# The examples of bi.md need a published home, and are run with its queries.
+# The example of bi.md needs a published home, and is run with the other guides'.
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python") and page != "docs/bi.md"])
 def test_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -46,6 +46,18 @@ def test_links_settings_and_commands_exist(page):
         assert set(re.findall(r"--[a-z][a-z-]*", rest)) <= known, (name, rest)
     for module in re.findall(r"python -m ((?:benchmarks|scripts)\.\w+)", PAGES[page]):
         assert find_spec(module), module
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_to_headings_lead_to_one(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", PAGES[page]):
+        text = ((ROOT / page).parent / target).read_text() if target else PAGES[page]
+        headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], (target, anchor)
+
+
+def test_every_command_is_listed():
+    assert all(f"| `aid {name}" in PAGES["docs/commands.md"] for name in typer.main.get_command(app).commands)
 
 
 @pytest.mark.parametrize("name", FILES)
