@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import dagster as dg
 
+from aid_core.compute.sidecar import aside
 from aid_dagster.metadata import MAX_ROWS, picture, table
 
 if TYPE_CHECKING:
@@ -18,14 +19,21 @@ Shown = dict[str, Any]
 
 
 def sales(panel: "Panel") -> Shown:
-    plot = _line(panel.dates, panel.sales.sum(axis=0, where=panel.sales >= 0), "Units sold each week")
+    import numpy as np
+
+    from aid_core.domain.arrays import shards
+
+    parts = (panel.sales[rows] for rows in shards(len(panel)))
+    plot = _line(
+        panel.dates, np.sum([part.sum(axis=0, where=part >= 0) for part in parts], axis=0), "Units sold each week"
+    )
     return {"dagster/row_count": panel.sales.size, "series": len(panel), "weeks": panel.periods, "plot": plot}
 
 
 def stockouts(panel: "Panel", flags: "Flags", spells: "pd.DataFrame") -> Shown:
     from aid_core.identify.flags import Status
 
-    plot = _line(panel.dates, 100 * (flags.status == Status.STOCKOUT).mean(axis=0), "Series out of stock, %")
+    plot = _line(panel.dates, 100 * (flags.status == Status.STOCKOUT.value).mean(axis=0), "Series out of stock, %")
     return {"lost_sales": round(spells["lost_sales"].sum()), "plot": plot}
 
 
@@ -55,4 +63,4 @@ def orders(panel: "Panel", found: "pd.DataFrame") -> Shown:
 def _line(dates: "np.ndarray", values: "np.ndarray", title: str) -> dg.MetadataValue:
     from aid_core.report.thumbnails import line_png
 
-    return picture(line_png(dates, values, title))
+    return picture(aside(line_png, dates, values, title))

@@ -60,6 +60,8 @@ class KnownDemand:
         return np.full((self.series, self.weeks), self._total(1, np.array(level)))
 
     def total_quantile(self, weeks: IntArray, level: FloatArray) -> FloatArray:
+        if np.ndim(level) > 1:
+            return np.array([self.total_quantile(weeks, row) for row in level])
         totals = np.empty(self.series)
         for span in np.unique(weeks):
             totals[weeks == span] = self._total(span, level[weeks == span])

@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from aid_core.assembly.readings import panel_of
-from aid_core.compute.executor import executor_for, shards
+from aid_core.compute.executor import executor_for
+from aid_core.domain.arrays import shards
 from aid_core.domain.periods import Grain
 from aid_core.identify import identify
 from aid_core.planning.past_weeks import periods_table

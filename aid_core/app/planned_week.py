@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
+from pathlib import Path
 from typing import NamedTuple
 
 from aid_core.app.review import CHECKED, review
@@ -108,7 +109,15 @@ class PlannedWeek:
         """The same plan, if it was made before. Of the published ones, only the current has all its tables."""
         published = warehouse.plans.find("published")
         candidates = (published[-1:] if self.is_latest else published) + warehouse.plans.find("held")
-        return next((plan for plan in candidates if plan.key == key), None)
+        found = next((plan for plan in candidates if plan.key == key), None)
+        if (
+            found
+            and found.leads
+            and self.is_latest
+            and not all(map(Path.exists, warehouse.plans.files(found).values()))
+        ):
+            return None
+        return found
 
 
 def open_week(

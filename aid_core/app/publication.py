@@ -22,6 +22,7 @@ GAP_CHECKS = ("missing_week", "partial_week", "late_source", "late_location")
 def publish(home: Home) -> dict[str, int]:
     """Bring the published files up to date with the warehouse. Returns the tables' row counts, if any were written."""
     with open_warehouse(home) as warehouse:
+        warehouse.plans.sweep()
         _note_problems(home, warehouse)
         if _is_up_to_date(home, warehouse):
             return {}

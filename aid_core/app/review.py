@@ -13,6 +13,7 @@ from aid_core.store.plans import PlanRecord
 from aid_core.store.warehouse import Warehouse
 
 CHECKED = ("demand_classes", "forecasts", "order_levels", "service_curve", "orders")
+TOTALLED = ("forecasts", "order_levels", "orders")
 # Over a longer time, the season alone can move totals by any factor.
 COMPARABLE_WEEKS = 8
 TERMS = ["objective", "lead_time", "review_period", "target", "holding_cost", "shortage_cost"]
@@ -43,6 +44,7 @@ def _like_for_like(
     Neither a new shop nor a longer lead time is a fault, however far it moves the totals.
     """
     rows = panel.keys.assign(row=range(len(panel)))
+    tables = {name: tables[name] for name in TOTALLED}
     old = {name: warehouse.plans.table(previous, name).merge(rows, on=KEY).drop(columns=KEY) for name in tables}
     same_terms = _terms(old["order_levels"]).merge(_terms(tables["order_levels"]))["row"]
     for name in ("order_levels", "orders"):

@@ -54,7 +54,7 @@ def with_promotions(panel: Panel, measures: Mapping[str, Rows]) -> tuple[Panel, 
     drivers: dict[str, FloatArray] = {}
     issues: dict[Issue, None] = {}
     for name, rows in sorted(measures.items()):
-        weeks = max(int(np.searchsorted(edges, rows.date.max(), side="right")), panel.periods)
+        weeks = max(int(np.searchsorted(edges, rows.last, side="right")), panel.periods)
         drivers[name], strays = _means(panel, rows, edges[: weeks + 1], "promotions", min_days=1)
         issues |= dict.fromkeys(strays)
     if len(drivers) > MOST_DRIVERS:
@@ -92,11 +92,10 @@ def _with_series(panel: Panel, new: pd.DataFrame) -> Panel:
 
 
 def _means(panel: Panel, rows: Rows, edges: DateArray, kind: Kind, min_days: int) -> tuple[FloatArray, list[Issue]]:
-    rows = rows.where(~np.isnan(rows.value))
     own = np.full((len(rows.keys), len(edges) - 1), np.nan, np.float32)
-    for part, least in ((~rows.daily, 1), (rows.daily, min_days)):
-        if part.any():
-            sums, counts = rows.where(part).totals(edges)
+    for part, least in ((rows.periods, 1), (rows.days, min_days)):
+        if part:
+            sums, counts = rows.totals(edges, part, known=True)
             np.divide(sums, counts, out=own, where=counts >= least, casting="same_kind")
     matched, issues = match(panel.keys, rows.keys, kind)
     values = np.full((len(panel), own.shape[1]), np.nan, np.float32)

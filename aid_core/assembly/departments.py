@@ -65,7 +65,7 @@ def _would_have_sold(sales: FloatArray) -> bool:
 def _given(delivered: Delivered, panel: Panel, source: str, since: date) -> BoolArray:
     """The series for which a source has any row from a day to the end of the as-of week."""
     rows = delivered.measures("sales", week_end(panel.as_of), source, since).get("quantity")
-    return np.zeros(len(panel), bool) if rows is None else _series(panel, rows.keys.iloc[np.unique(rows.series)])
+    return np.zeros(len(panel), bool) if rows is None else _series(panel, rows.keys)
 
 
 def _series(panel: Panel, keys: pd.DataFrame) -> BoolArray:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from aid_core.assembly.rows import Rows
+from aid_core.assembly.rows import Part
 from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray
 from aid_core.domain.periods import DAYS_A_WEEK, weekday
 
@@ -53,15 +53,15 @@ class TradingDays:
     starts: IntArray
 
     @classmethod
-    def of(cls, rows: Rows, location: IntArray, edges: DateArray) -> Self:
+    def of(cls, rows: Part, location: IntArray, edges: DateArray) -> Self:
         """From daily rows, all of which lie within the edges."""
         days = np.arange(edges[0], edges[-1])
         shape = (int(location.max()) + 1, len(days))
         reported, selling = np.zeros(shape, bool), np.zeros(shape)
-        for batch in rows.batches():
-            cell = location[rows.series[batch]] * len(days) + (rows.date[batch] - edges[0]).view(np.int64)
-            reported.ravel()[cell[~np.isnan(rows.value[batch])]] = True
-            selling += np.bincount(cell[rows.value[batch] > 0], minlength=selling.size).reshape(shape)
+        for series, date, value in rows.batches():
+            cell = location[series] * len(days) + (date - edges[0]).view(np.int64)
+            reported.ravel()[cell[~np.isnan(value)]] = True
+            np.add.at(selling.ravel(), cell[value > 0], 1.0)
         span, day_of_week = _between(reported), np.eye(DAYS_A_WEEK)[weekday(days)]
         seen = span @ day_of_week
         overall = selling.sum(axis=1, keepdims=True) / np.maximum(span.sum(axis=1, keepdims=True), 1)

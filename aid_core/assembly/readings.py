@@ -40,9 +40,14 @@ class Readings:
         return [""]
 
     def measures(self, kind: Kind, until: date, source: str | None = None, since: date = date.min) -> dict[str, Rows]:
-        found = measures(self.by_kind[kind]) if kind in self.by_kind else {}
-        first, last = np.datetime64(since), np.datetime64(until)
-        return {name: rows.where((rows.date >= first) & (rows.date <= last)) for name, rows in found.items()}
+        if kind not in self.by_kind:
+            return {}
+        reading = self.by_kind[kind]
+        days = reading.rows["date"].to_numpy().astype("datetime64[D]")
+        within = (days >= np.datetime64(since)) & (days <= np.datetime64(until))
+        return (
+            measures(reading if within.all() else replace(reading, rows=reading.rows[within])) if within.any() else {}
+        )
 
     def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
         return pd.DataFrame(columns=SUGGESTED).astype(dict.fromkeys(("as_of", "arrives"), "datetime64[s]"))

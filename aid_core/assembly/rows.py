@@ -1,66 +1,95 @@
 """Dated values of one measure, coded compactly, and their sums over periods."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import BATCH, BoolArray, DateArray, FloatArray, IntArray
+from aid_core.domain.arrays import BATCH, BoolArray, DateArray, FloatArray, IntArray, shards
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import Grain
 
 
-@dataclass(frozen=True)
-class Rows:
-    """Observations by series and date.
+class Batch(NamedTuple):
+    """Some rows.
 
     Attributes:
-        keys: `location, item`, sorted.
-        series: For each row, a position in `keys`.
+        series: For each row, a position in `Rows.keys`.
         date: The day, or the first day of the period that the row totals.
         value: NaN where the cell was empty.
-        daily: Whether the row is one day's, rather than a total for a week or month.
     """
 
-    keys: pd.DataFrame
     series: IntArray
     date: DateArray
     value: FloatArray
-    daily: BoolArray
+
+
+class Part(NamedTuple):
+    """Rows of one grain, with their first and last date. Each call of `batches` goes through them again."""
+
+    first: np.datetime64
+    last: np.datetime64
+    batches: Callable[[], Iterator[Batch]]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Observations by series and date. They are read in batches, so they need not fit in memory.
+
+    Attributes:
+        keys: `location, item`, sorted.
+        days: The rows that are one day's, if any.
+        periods: Those that are a total for a week or month, if any.
+    """
+
+    keys: pd.DataFrame
+    days: Part | None = None
+    periods: Part | None = None
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, column: str, grain: Grain) -> Self:
         """One column of a reader's tidy rows."""
         series, keys = number_series(frame)
-        date = frame["date"].to_numpy().astype("datetime64[D]")
-        return cls(keys, series, date, frame[column].to_numpy(np.float64), np.full(len(frame), grain == "day"))
+        if frame.empty:
+            return cls(keys)
+        date, value = frame["date"].to_numpy(), frame[column].to_numpy(np.float64)
 
-    def __len__(self) -> int:
-        return len(self.series)
+        def batches() -> Iterator[Batch]:
+            return (Batch(series[at], date[at].astype("datetime64[D]"), value[at]) for at in shards(len(date), BATCH))
 
-    def batches(self) -> Iterator[slice]:
-        """Runs of rows."""
-        return (slice(start, start + BATCH) for start in range(0, len(self), BATCH))
+        part = Part(date.min().astype("datetime64[D]"), date.max().astype("datetime64[D]"), batches)
+        return cls(keys, days=part) if grain == "day" else cls(keys, periods=part)
 
-    def where(self, keep: BoolArray) -> Self:
-        """Some of the rows, under the same keys."""
-        if keep.all():
-            return self
-        return type(self)(self.keys, self.series[keep], self.date[keep], self.value[keep], self.daily[keep])
+    @property
+    def parts(self) -> list[Part]:
+        return [part for part in (self.days, self.periods) if part]
 
-    def totals(self, edges: DateArray) -> tuple[FloatArray, IntArray]:
-        """Series x periods of sums, NaN where any cell was empty, and of row counts. Other dates are left out."""
+    @property
+    def first(self) -> np.datetime64:
+        return min(part.first for part in self.parts)
+
+    @property
+    def last(self) -> np.datetime64:
+        return max(part.last for part in self.parts)
+
+    def totals(self, edges: DateArray, *parts: Part | None, known: bool = False) -> tuple[FloatArray, IntArray]:
+        """Series x periods of the parts' sums, and of their row counts. Other dates are left out.
+
+        An empty cell makes its sum NaN, unless only the `known` values count.
+        """
         periods = len(edges) - 1
         sums, counts = np.zeros(len(self.keys) * periods), np.zeros(len(self.keys) * periods, np.uint8)
         period_of_day = np.repeat(np.arange(periods), np.diff(edges).astype(int))
-        for batch in self.batches():
-            day = (self.date[batch] - edges[0]).view(np.int64)
+        for series, date, value in (batch for part in parts if part for batch in part.batches()):
+            day = date.view(np.int64) - edges[:1].view(np.int64)
             within = (day >= 0) & (day < len(period_of_day))
+            if known:
+                within &= ~np.isnan(value)
             inside: BoolArray | slice = slice(None) if within.all() else within
-            cell = self.series[batch][inside].astype(np.int64) * periods + period_of_day[day[inside]]
-            np.add.at(sums, cell, self.value[batch][inside])
+            cell = series[inside].astype(np.int64) * periods + period_of_day.take(day[inside])
+            np.add.at(sums, cell, value[inside])
             np.add.at(counts, cell, np.uint8(1))
         return sums.reshape(len(self.keys), periods), counts.reshape(len(self.keys), periods)
 

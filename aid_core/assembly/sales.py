@@ -1,5 +1,6 @@
 """Sales rows -> a panel of complete periods, in which unknown is never zero."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from aid_core.assembly.gaps import TradingDays, missing_periods
 from aid_core.assembly.rows import Rows
-from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray, shards
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import MONDAY, Grain, period_edges, weekday
 from aid_core.domain.problems import Issue
@@ -30,23 +31,23 @@ def sales_panel(
     `through` is the first day of a week known to be complete; the panel then ends with it. A period that ends after
     `last_day` is not complete. With `net`, a period in which returns exceeded sales stays negative.
     """
-    if not len(rows):
+    if not rows.parts:
         return None, []
     if first_weekday is None:
-        first_weekday = MONDAY if rows.daily.all() else int(weekday(rows.date[[rows.daily.argmin()]])[0])
-    last = rows.date.max() if through is None else np.datetime64(through)
-    edges = period_edges(rows.date.min(), last, grain, first_weekday)
+        first_weekday = first_weekday_of([rows])
+    last = rows.last if through is None else np.datetime64(through)
+    edges = period_edges(rows.first, last, grain, first_weekday)
     location, places = pd.factorize(rows.keys["location"])
 
-    sales, counts = rows.where(~rows.daily if grain != "day" else np.ones(len(rows), bool)).totals(edges)
+    sales, counts = rows.totals(edges, rows.periods, rows.days if grain == "day" else None)
     present = counts > 0
+    del counts
     complete, issues = np.asarray(present.any(axis=0)), []
     unknown = np.zeros((len(places), len(edges) - 1), bool)
-    if grain != "day" and rows.daily.any():
-        days = rows.where(rows.daily)
-        trading = TradingDays.of(days, location, edges)
+    if grain != "day" and rows.days:
+        trading = TradingDays.of(rows.days, location, edges)
         unknown = trading.partial() & ~np.logical_or.reduceat(present, np.unique(location, return_index=True)[1])
-        kept = _add_days(sales, present, days, edges, trading.covered()[location])
+        kept = _add_days(sales, present, rows, edges, trading.covered()[location])
         complete |= trading.inside_data()
         issues += _cell_issues("partial_correction", _KEPT_TOTAL, kept, rows.keys, edges)
     complete &= (present & ~np.isnan(sales)).any(axis=0)
@@ -61,12 +62,7 @@ def sales_panel(
 
     span = slice(int(complete.argmax()), len(complete) - int(complete[::-1].argmax()))
     issues += _left_out(present & ~running if running.any() else present, edges, span, grain)
-    dates, sales, present, unknown = (
-        edges[span],
-        np.ascontiguousarray(sales[:, span]),
-        present[:, span],
-        unknown[:, span],
-    )
+    dates, sales, present, unknown = edges[span], _narrowed(sales, span), present[:, span], unknown[:, span]
     missing = missing_periods(present, location)
     sales[(unknown | missing)[location]] = np.nan
     issues += _location_issues("partial_week", f"Some days of this {grain} have no rows", unknown, places, dates)
@@ -74,6 +70,11 @@ def sales_panel(
     panel = Panel.of(sales, rows.keys, dates, grain)
     panel, returns = (panel, []) if net else without_returns(panel)
     return panel, issues + returns
+
+
+def first_weekday_of(sources: Iterable[Rows]) -> int:
+    """The day on which weekly totals start, or Monday if there are none."""
+    return next((int(weekday(np.array([rows.periods.first]))[0]) for rows in sources if rows.periods), MONDAY)
 
 
 def without_returns(panel: Panel) -> tuple[Panel, list[Issue]]:
@@ -87,17 +88,26 @@ _RETURNS = "Returns exceeded sales, so the period counts as no demand."
 _KEPT_TOTAL = "Later daily rows cover only part of this week, so its earlier total stands. Deliver the whole week."
 
 
-def _add_days(sales: FloatArray, present: BoolArray, days: Rows, edges: DateArray, covered: BoolArray) -> BoolArray:
+def _add_days(sales: FloatArray, present: BoolArray, rows: Rows, edges: DateArray, covered: BoolArray) -> BoolArray:
     """Add the daily rows' sums in place, and return the cells where a total stands instead.
 
     A total removes the daily rows delivered before it, so any that remain beside it are later.
     """
-    sums, counts = days.totals(edges)
+    sums, counts = rows.totals(edges, rows.days)
     kept = (counts > 0) & present & ~covered
     # Rounding undoes the error of adding fractions, which depends on the rows' order.
     np.copyto(sales, sums.round(9), where=(counts > 0) & ~kept)
     present |= counts > 0
     return kept
+
+
+def _narrowed(values: FloatArray, span: slice) -> FloatArray:
+    """Some of the columns, contiguous, in the array's own memory."""
+    width = span.stop - span.start
+    narrow = values.ravel()[: len(values) * width].reshape(-1, width)
+    for rows in shards(len(values)) if width < values.shape[1] else ():
+        narrow[rows] = values[rows, span].copy()
+    return narrow
 
 
 def _left_out(present: BoolArray, edges: DateArray, span: slice, grain: Grain) -> list[Issue]:
@@ -122,7 +132,7 @@ def _cell_issues(check: str, message: str, cells: BoolArray, keys: pd.DataFrame,
 
 
 def _latest(check: str, cells: BoolArray) -> tuple[IntArray, IntArray, list[Issue]]:
-    rows, periods = np.nonzero(cells)
+    rows, periods = np.divmod(np.flatnonzero(cells), cells.shape[1])
     order = np.argsort(-periods, kind="stable")[:MAX_LISTED]
     earlier = len(rows) - len(order)
     rest = [Issue("warning", check, f"{earlier:,} earlier cases are not listed.")] if earlier else []

@@ -69,9 +69,9 @@ class SalesSince:
         self._week = first, sales
         start = date.fromisoformat(str(first))
         found = self.delivered.measures("sales", week_end(start), since=start)
-        if found and (days := found["quantity"].where(found["quantity"].daily)):
-            totals = np.nan_to_num(days.totals(first + np.arange(DAYS_A_WEEK + 1))[0])
-            rows = panel_rows(self.panel.keys, days.keys, "inventory")
+        if found and (sold := found["quantity"]).days:
+            totals = np.nan_to_num(sold.totals(first + np.arange(DAYS_A_WEEK + 1), sold.days)[0])
+            rows = panel_rows(self.panel.keys, sold.keys, "inventory")
             np.add.at(sales, rows[rows >= 0], totals[rows >= 0])
         return sales
 

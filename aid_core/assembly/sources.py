@@ -9,10 +9,10 @@ import pandas as pd
 
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.assembly.rows import Rows
-from aid_core.assembly.sales import sales_panel, without_returns
+from aid_core.assembly.sales import first_weekday_of, sales_panel, without_returns
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.periods import MONDAY, QUARTER, WEEK, weekday
+from aid_core.domain.periods import QUARTER, WEEK
 from aid_core.domain.problems import Issue
 
 # A source that has delivered nothing for more weeks than this has ended, and is no longer waited for.
@@ -28,8 +28,7 @@ def combined_panel(
     if len(by_source) == 1:
         return sales_panel(next(iter(by_source.values())), "week", first_weekday, through, last_day)
     if first_weekday is None:
-        weekly = (rows.date[~rows.daily][:1] for rows in by_source.values() if not rows.daily.all())
-        first_weekday = next((int(weekday(day)[0]) for day in weekly), MONDAY)
+        first_weekday = first_weekday_of(by_source.values())
     panels, issues = {}, []
     for name, rows in by_source.items():
         panel, found = sales_panel(rows, "week", first_weekday, None, last_day, net=True)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from aid_core.compute.executor import Executor, ahead_by
 from aid_core.compute.version import versions
 from aid_core.domain.problems import InputError, RunError
 
@@ -20,20 +21,24 @@ Result = TypeVar("Result")
 CONNECT_SECONDS = 5
 # How long a cluster may be without any worker, as when its only one restarts.
 NO_WORKER_SECONDS = 30
+# One task travels while another runs. More would only fill the memory of the scheduler.
+TASKS_A_THREAD = 2
 
 
-class ClusterExecutor:
+class ClusterExecutor(Executor):
     """Sends each task with its arguments, so workers need no disk and a lost worker's tasks run again."""
 
     def __init__(self, client: Client) -> None:
         self.client = client
 
-    def map(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
-        tasks = (_Task(function, task, versions()) for task in zip(*arguments, strict=False))
+    def stream(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> Iterator[Result]:
+        futures = (self._submit(_Task(function, task, versions())) for task in zip(*arguments, strict=False))
+        return map(self._result, ahead_by(TASKS_A_THREAD * max(sum(self.client.nthreads().values()), 1), futures))
+
+    def _submit(self, task: "_Task") -> Any:
         # Dask advises against large arguments, but data scattered to a worker would be lost with it.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-            futures = [self.client.submit(task, pure=False) for task in tasks]
-        return [self._result(future) for future in futures]
+            return self.client.submit(task, pure=False)
 
     def _result(self, future: Any) -> Any:
         while True:

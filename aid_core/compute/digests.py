@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 
 def digest(*values: Any) -> str:
@@ -25,11 +26,12 @@ def row_digests(*arrays: np.ndarray, shared: Any = None) -> np.ndarray:
 
 
 def _parts(value: Any) -> Iterator[bytes | memoryview]:
-    if isinstance(value, np.ndarray):
-        yield f"{value.dtype}{value.shape}".encode()
-        yield np.ascontiguousarray(value).ravel().view(np.uint8).data
-    elif isinstance(value, pd.DataFrame):
+    if isinstance(value, pd.DataFrame):
         yield from _parts({name: pd.util.hash_pandas_object(value[name], index=False).to_numpy() for name in value})
+    elif isinstance(value, np.ndarray | NDArrayOperatorsMixin):
+        array = np.asarray(value)
+        yield f"{array.dtype}{array.shape}".encode()
+        yield np.ascontiguousarray(array).ravel().view(np.uint8).data
     elif is_dataclass(value):
         yield from _parts([getattr(value, field.name) for field in fields(value)])
     elif isinstance(value, Mapping | list | tuple):

@@ -1,16 +1,16 @@
 """Where work runs. Numerical code splits its work into tasks and hands them to an `Executor`."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from aid_core.settings.deployment import ComputeSettings
+if TYPE_CHECKING:
+    from aid_core.settings.deployment import ComputeSettings
 
 Result = TypeVar("Result")
-
-SHARD_SERIES = 2048
 
 
 class Executor(Protocol):
@@ -20,23 +20,49 @@ class Executor(Protocol):
     not depend on where it runs.
     """
 
+    def stream(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> Iterator[Result]:
+        """As the built-in `map`. Arguments are taken only a few tasks ahead, so that few shards are in memory."""
+
+    @property
+    def here(self) -> "LocalExecutor":
+        """For work on arrays of the whole panel, which is not worth sending. Its tasks may share and fill arrays."""
+        return LocalExecutor()
+
     def map(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
-        """As the built-in `map`, with the results in order."""
+        """All the results of `stream`."""
+        return list(self.stream(function, *arguments))
 
 
-class LocalExecutor:
+class LocalExecutor(Executor):
     """Threads on this machine's cores. Numba kernels and LightGBM release the GIL."""
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or _usable_cores()
 
-    def map(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
+    @property
+    def here(self) -> "LocalExecutor":
+        return self
+
+    def stream(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> Iterator[Result]:
         with ThreadPoolExecutor(self.threads) as pool:
-            return list(pool.map(function, *arguments))
+            futures = (pool.submit(function, *task) for task in zip(*arguments, strict=False))
+            for future in ahead_by(self.threads + 1, futures):
+                yield future.result()
+
+
+def ahead_by(count: int, values: Iterable[Result]) -> Iterator[Result]:
+    """The values, of which `count` more have been made than were handed on."""
+    waiting: deque[Result] = deque()
+    for value in values:
+        waiting.append(value)
+        if len(waiting) > count:
+            yield waiting.popleft()
+    while waiting:
+        yield waiting.popleft()
 
 
 @contextmanager
-def executor_for(settings: ComputeSettings) -> Iterator[Executor]:
+def executor_for(settings: "ComputeSettings") -> Iterator[Executor]:
     """The executor that the settings ask for."""
     if settings.scheduler is None:
         yield LocalExecutor(settings.threads)
@@ -45,11 +71,6 @@ def executor_for(settings: ComputeSettings) -> Iterator[Executor]:
 
     with connect(settings.scheduler) as cluster:
         yield cluster
-
-
-def shards(series: int, size: int = SHARD_SERIES) -> list[slice]:
-    """Consecutive runs of series. They do not depend on the number of workers, so neither do results."""
-    return [slice(start, min(start + size, series)) for start in range(0, series, size)]
 
 
 def _usable_cores() -> int:

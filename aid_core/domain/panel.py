@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, RowIndex
+from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, RowIndex, by_shard
 from aid_core.domain.periods import WEEK, Grain, periods_after
 
 KEY = ["location", "item"]
@@ -58,6 +58,8 @@ class Panel:
     received: FloatArray | None = None
     active: BoolArray | None = None
 
+    BY_SHARD: ClassVar = ("sales", "in_stock", "net_returns", "closing_stock", "received")
+
     @classmethod
     def of(
         cls,
@@ -99,7 +101,7 @@ class Panel:
     @cached_property
     def whole(self) -> BoolArray:
         """For each series, whether it has only ever sold whole units."""
-        return np.logical_not((self.sales > np.floor(self.sales)).any(axis=1))
+        return ~by_shard(lambda sales: (sales > np.floor(sales)).any(axis=1), self.sales)
 
     def ahead(self, horizon: int) -> DateArray:
         """The first days of the next `horizon` periods."""

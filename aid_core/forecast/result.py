@@ -40,7 +40,10 @@ class Demand(Protocol):
         """Series x weeks: each week's own quantile. It never falls as `probability` rises."""
 
     def total_quantile(self, weeks: IntArray, probability: FloatArray) -> FloatArray:
-        """For each series, the quantile of its total over its first `weeks` weeks, at its own `probability`."""
+        """For each series, the quantile of its total over its first `weeks` weeks, at its own `probability`.
+
+        Several rows of probabilities give as many rows of quantiles.
+        """
 
     def sample(self, draws: int, weeks: int) -> FloatArray:
         """Series x draws x weeks of float32 paths that keep the dependence between weeks, the same on every call."""
@@ -91,7 +94,7 @@ class Features(Protocol):
     def names(self) -> list[str]:
         """The features that the models see."""
 
-    def describe(self) -> pd.DataFrame:
+    def describe(self, executor: Executor) -> pd.DataFrame:
         """One row for each series, with those columns of the table `features` that the approach uses."""
 
     def forecast(self, executor: Executor) -> Forecast:

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from aid_core.compute.executor import Executor, shards
-from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import FloatArray, IntArray, shards
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import QUARTER, YEAR
 from aid_core.forecast.groups import is_measure

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from aid_core.compute.executor import Executor, LocalExecutor, shards
+from aid_core.compute.executor import Executor, LocalExecutor
 from aid_core.compute.kernels import inner, kernel, plain
-from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.domain.arrays import FloatArray, IntArray, shards
 from aid_core.identify.flags import Status
 from aid_core.identify.likelihoods import bernoulli, negative_binomial, normal, rectified_normal
-from aid_core.identify.smoothers import smooth
+from aid_core.identify.smoothers import smooth_rows
 from aid_core.settings.method import ClassSettings, Criterion
 
 CATEGORIES = (
@@ -44,14 +44,14 @@ FEWEST_VALUES = 5
 # Beyond this, rounding swamps a count likelihood, and single units have long ceased to matter.
 LARGEST_COUNT = 1e9
 PERIODS, SALES, CV2, ONE_SIZE, WHOLE, NEW, OBSOLETE = range(7)
-SHARD = 256
+DEMAND, OCCURS, SIZES = range(3)
 
 
 def categorise(
     sales: FloatArray, status: IntArray, settings: ClassSettings, executor: Executor | None = None
 ) -> pd.DataFrame:
     """One row for each series: its category, from the periods in which it was on sale, and how close the call was."""
-    parts = ([array[rows] for rows in shards(len(sales), SHARD) or [slice(0)]] for array in (sales, status))
+    parts = ([array[rows] for rows in shards(len(sales)) or [slice(0)]] for array in (sales, status))
     fits = (executor or LocalExecutor(1)).map(partial(_fit_candidates, settings=settings), *parts)
     likelihoods, facts = map(np.concatenate, zip(*fits, strict=True))
     return _class_table(likelihoods, facts, settings)
@@ -61,7 +61,10 @@ def _fit_candidates(sales: FloatArray, status: IntArray, settings: ClassSettings
     """For each series, the six models' log-likelihoods (NaN where not a candidate) and the facts that describe it."""
     likelihoods, facts = np.full((len(sales), 6), np.nan), np.zeros((len(sales), 7))
     sales, status = plain(sales, np.float64), plain(status, np.int8)
-    _fit_all(sales, status, settings.smoother == "lowess", likelihoods, facts)
+    values, lengths = np.zeros((len(sales), 3, sales.shape[1])), np.zeros((len(sales), 3), np.int64)
+    _pack(sales, status, values, lengths, facts)
+    levels = smooth_rows(values.reshape(lengths.size, sales.shape[1]), lengths.ravel(), settings.smoother == "lowess")
+    _fit_all(values, levels.reshape(values.shape), lengths, facts, likelihoods)
     return likelihoods, facts
 
 
@@ -107,14 +110,12 @@ def _penalty(criterion: Criterion, periods: FloatArray) -> FloatArray:
 
 
 @kernel
-def _fit_all(sales: FloatArray, status: IntArray, use_lowess: bool, likelihoods: FloatArray, facts: FloatArray) -> None:
-    periods = sales.shape[1]
-    steps, demand, occurs, sizes = np.empty(periods), np.empty(periods), np.empty(periods), np.empty(periods)
-    for t in range(periods):
-        steps[t] = t
+def _pack(sales: FloatArray, status: IntArray, values: FloatArray, lengths: IntArray, facts: FloatArray) -> None:
+    """Fill `values` with each series' `DEMAND`, `OCCURS` and `SIZES` while on sale, and `lengths` if fitted."""
     for row in range(len(sales)):
+        demand, occurs, sizes = values[row, DEMAND], values[row, OCCURS], values[row, SIZES]
         n = sold = 0
-        for t in range(periods):
+        for t in range(sales.shape[1]):
             state, value = status[row, t], sales[row, t]
             if (value > 0 or state == Status.SOLD or state == Status.NO_DEMAND) and math.isfinite(value):
                 demand[n], occurs[n], sizes[sold] = max(value, 0.0), value > 0, value
@@ -126,22 +127,33 @@ def _fit_all(sales: FloatArray, status: IntArray, use_lowess: bool, likelihoods:
                 facts[row, OBSOLETE] = 1
         facts[row, PERIODS], facts[row, SALES] = n, sold
         _describe(sizes[:sold], facts[row])
-        if n < FEWEST_VALUES or sold == 0 or facts[row, ONE_SIZE]:
-            continue
+        if n >= FEWEST_VALUES and sold > 0 and not facts[row, ONE_SIZE]:
+            lengths[row, DEMAND] = n
+            if FEWEST_VALUES <= sold < n:
+                lengths[row, OCCURS], lengths[row, SIZES] = n, sold
 
-        fits, y, whole = likelihoods[row], demand[:n], facts[row, WHOLE] > 0
-        level = smooth(steps[:n], y, use_lowess)
+
+@kernel
+def _fit_all(
+    values: FloatArray, levels: FloatArray, lengths: IntArray, facts: FloatArray, likelihoods: FloatArray
+) -> None:
+    for row in range(len(values)):
+        n, sold = lengths[row, DEMAND], lengths[row, SIZES]
+        if n == 0:
+            continue
+        fits, whole = likelihoods[row], facts[row, WHOLE] > 0
+        level, y = levels[row, DEMAND, :n], values[row, DEMAND, :n]
         counts = negative_binomial(level, y) if whole else math.nan
-        if sold == n:
+        if facts[row, SALES] == n:
             fits[REGULAR_FRACTIONAL], fits[REGULAR_COUNT] = normal(level, y), counts
             continue
         fits[SMOOTH_FRACTIONAL], fits[SMOOTH_COUNT] = rectified_normal(level, y), counts
-        if sold >= FEWEST_VALUES:
-            occurrence = bernoulli(smooth(steps[:n], occurs[:n], use_lowess), occurs[:n])
-            level = smooth(steps[:sold], sizes[:sold], use_lowess)
-            fits[LUMPY_FRACTIONAL] = occurrence + normal(level, sizes[:sold])
+        if sold:
+            occurrence = bernoulli(levels[row, OCCURS, :n], values[row, OCCURS, :n])
+            level, y = levels[row, SIZES, :sold], values[row, SIZES, :sold]
+            fits[LUMPY_FRACTIONAL] = occurrence + normal(level, y)
             if whole:
-                fits[LUMPY_COUNT] = occurrence + negative_binomial(level, sizes[:sold])
+                fits[LUMPY_COUNT] = occurrence + negative_binomial(level, y)
 
 
 @inner

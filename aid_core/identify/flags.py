@@ -1,13 +1,15 @@
 """What each period of each series turned out to be."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from enum import IntEnum
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+
+ALL = slice(None)
 
 
 class Status(IntEnum):
@@ -52,32 +54,42 @@ class Flags:
     source: IntArray
     drawn: FloatArray
 
+    BY_SHARD: ClassVar = ("status", "probability", "expected", "source", "drawn")
+
     @property
     def sold_out(self) -> BoolArray:
         """Series x periods: the shelf is known to have run out, so demand was at least the sales, even if none."""
-        return self.source != Source.DETECTED
+        return self.source != Source.DETECTED.value
 
     @property
     def short(self) -> BoolArray:
         """Series x periods: demand is taken to have gone unmet, in a stockout or after the last unit was sold."""
-        return (self.status == Status.STOCKOUT) | (self.sold_out & (self.status == Status.SOLD))
+        return (self.status == Status.STOCKOUT.value) | (self.sold_out & (self.status == Status.SOLD.value))
 
     def demand(self, sales: FloatArray) -> FloatArray:
         """Sales, raised to the estimate where the shelf was empty or ran out; NaN where unknown."""
         return np.where(self.short, np.fmax(sales, self.expected), sales)
 
-    def uncensored(self, sales: FloatArray) -> FloatArray:
+    def uncensored(self, sales: FloatArray, rows: RowIndex = ALL) -> FloatArray:
         """Sales to learn from: where a period sold something and ran out, a draw from the demand above its sales.
 
         A draw keeps the spread of demand, and depends on no later sales.
         """
-        return np.maximum(sales, self.drawn)
+        return np.maximum(sales[rows], self.drawn[rows])
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
         return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
 
     @classmethod
-    def stack(cls, parts: Sequence[Self]) -> Self:
-        """Shards of series, joined in order."""
-        return cls(*(np.concatenate([getattr(flags, part.name) for flags in parts]) for part in fields(cls)))
+    def stack(cls, parts: Iterable[Self], series: int) -> Self:
+        """Shards of so many series in all, joined in order as they come."""
+        arrays: dict[str, np.ndarray] = {}
+        start = 0
+        for flags in parts:
+            for name, values in vars(flags).items():
+                if name not in arrays:
+                    arrays[name] = np.empty((series, *values.shape[1:]), values.dtype)
+                arrays[name][start : start + len(values)] = values
+            start += len(flags.alive)
+        return cls(**arrays)

@@ -5,10 +5,9 @@ import numpy as np
 from aid_core.compute.kernels import kernel
 from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.identify.known import Seen
-from aid_core.identify.smoothers import smooth
+from aid_core.identify.smoothers import smooth_rows
 
 
-@kernel
 def interval_scores(seen: IntArray, use_lowess: bool) -> FloatArray:
     """Series x periods: 1 - (1 - p)^q for each open zero, and 0 elsewhere.
 
@@ -16,32 +15,41 @@ def interval_scores(seen: IntArray, use_lowess: bool) -> FloatArray:
     counts as an interval. A zero known to be in stock lengthens the smoothed interval, but is no evidence against
     the zeroes beside it.
     """
-    series, periods = seen.shape
-    scores = np.zeros((series, periods))
-    steps, intervals, tested = np.empty(periods), np.empty(periods), np.empty(periods)
-    interval_of = np.empty(periods, np.int64)
-    for row in range(series):
+    intervals, tested, scores = (np.zeros(seen.shape) for _ in range(3))
+    counts = _intervals(seen, intervals, tested)
+    _score(seen, smooth_rows(intervals, counts, use_lowess), tested, scores)
+    return scores
+
+
+@kernel
+def _intervals(seen: IntArray, intervals: FloatArray, tested: FloatArray) -> IntArray:
+    """Fill in each series' intervals and their q. Returns how many it has, or 0 if none of its zeroes is open."""
+    counts = np.zeros(len(seen), np.int64)
+    for row in range(len(seen)):
         last, any_open = -1, False
-        for t in range(periods):
-            state = seen[row, t]
+        for state in seen[row]:
             if state == Seen.SALE or state == Seen.SALE_THEN_EMPTY:
                 last += 1
-                steps[last], intervals[last], tested[last] = last, 1, 1
+                intervals[row, last] = tested[row, last] = 1
             elif state == Seen.ZERO:
-                intervals[last] += 1
-                tested[last] += 1
+                intervals[row, last] += 1
+                tested[row, last] += 1
                 any_open = True
             elif state == Seen.STOCKED_ZERO:
-                intervals[last] += 1
-            interval_of[t] = last
-        if not any_open:
-            continue
-        count = last + (intervals[last] > 1)
-        typical = smooth(steps[:count], intervals[:count], use_lowess)
-        for j in range(count):
-            if tested[j] > 1:
-                typical[j] = 1 - (1 - 1 / max(typical[j], 1.0)) ** tested[j]
-        for t in range(periods):
-            if seen[row, t] == Seen.ZERO:
-                scores[row, t] = typical[interval_of[t]]
-    return scores
+                intervals[row, last] += 1
+        if any_open:
+            counts[row] = last + (intervals[row, last] > 1)
+    return counts
+
+
+@kernel
+def _score(seen: IntArray, typical: FloatArray, tested: FloatArray, scores: FloatArray) -> None:
+    for row in range(len(seen)):
+        last, score = -1, 0.0
+        for t, state in enumerate(seen[row]):
+            if state == Seen.SALE or state == Seen.SALE_THEN_EMPTY:
+                last += 1
+                if tested[row, last] > 1:
+                    score = 1 - (1 - 1 / max(typical[row, last], 1.0)) ** tested[row, last]
+            elif state == Seen.ZERO:
+                scores[row, t] = score

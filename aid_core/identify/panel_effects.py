@@ -3,18 +3,22 @@
 Every figure is rounded to a coarse step, so that a correction to a few series seldom changes what the others see.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.compute.executor import LocalExecutor
+from aid_core.compute.kernels import kernel
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, shards
 
 # Steps and limits are natural logarithms.
 SEASON_STEP, SEASON_LIMIT = 0.25, 1.5
 RISK_LIMIT = 2.8
 # A group's own season gets half the weight when it rests on this many expected sales.
 SEASON_SUPPORT = 30.0
+# Few enough for the arrays of their periods to stay in the processor's cache.
+CACHED_SERIES = 512
 
 
 class Witness(NamedTuple):
@@ -41,7 +45,8 @@ class Witness(NamedTuple):
             starts = np.flatnonzero(np.diff(block, prepend=-1))
             found, expected = (np.add.reduceat(part, starts, axis=-1) for part in (found, expected))
         ratio = (np.maximum(found, 0) + self.support) / (np.maximum(expected, 0) + self.support)
-        return coarse(ratio, self.step, RISK_LIMIT)[..., block]
+        rounded = coarse(ratio, self.step, RISK_LIMIT)
+        return rounded.take(block, axis=-1) if self.periods > 1 else rounded
 
 
 WHOLE_HISTORY = 100_000
@@ -56,41 +61,59 @@ def coarse(values: FloatArray, step: float, limit: float = np.inf) -> FloatArray
     return np.exp(step * np.rint(np.clip(np.log(values), -limit, limit) / step))
 
 
-def season_of(actual: FloatArray, usual: FloatArray, locations: IntArray) -> FloatArray:
-    """Series x periods: sales against their usual level, over the panel and then over the location."""
-    actual, usual = _totals(actual, locations), _totals(usual, locations)
+def season_of(actual: FloatArray, usual: FloatArray) -> FloatArray:
+    """Locations x periods, as are the totals: sales against their usual level, over the panel and then the location."""
     overall = (actual.sum(axis=0) + SEASON_SUPPORT) / (usual.sum(axis=0) + SEASON_SUPPORT)
     local = (actual + SEASON_SUPPORT) / (usual * overall + SEASON_SUPPORT)
-    return (coarse(overall, SEASON_STEP, SEASON_LIMIT) * coarse(local, 2 * SEASON_STEP, SEASON_LIMIT))[locations]
+    return coarse(overall, SEASON_STEP, SEASON_LIMIT) * coarse(local, 2 * SEASON_STEP, SEASON_LIMIT)
 
 
-def risk_of(out: FloatArray, on_sale: BoolArray, locations: IntArray, items: IntArray) -> FloatArray:
-    """Series x periods: how many times likelier than usual an empty shelf is, judged by the other series.
+def fill_risk(
+    out: FloatArray, on_sale: BoolArray, locations: IntArray, items: IntArray, risk: FloatArray, threads: LocalExecutor
+) -> None:
+    """Fill `risk`, series x periods: how many times likelier than usual an empty shelf is, by the other series.
 
     It is the product of ratios of empty shelves to those expected: in the panel, at the location and of the item, each
     over a longer time and then in the period itself. A series is no witness for itself, except as one of the
-    whole panel.
+    whole panel. `out` is the chance of an empty shelf, and must be 0 where a series is not on sale.
     """
-    out = out * on_sale
-    usual = np.float32((out.sum(dtype=float) + 1) / (on_sale.sum() + 100))
-    found, expected = out.sum(axis=0), usual * on_sale.sum(axis=0, dtype=np.float32)
-    risk = np.ones(out.shape[1], np.float32)
+    selling = on_sale.sum(axis=0, dtype=np.float32)
+    usual = np.float32((out.sum(dtype=float) + 1) / (selling.sum(dtype=float) + 100))
+    found, expected = out.sum(axis=0), usual * selling
+    shared = np.ones(out.shape[1], np.float32)
     for witness in PANEL:
         ratio = witness.ratio(found, expected)
-        risk, expected = risk * ratio**witness.power, expected * ratio
-    expected = on_sale * (expected / np.maximum(on_sale.sum(axis=0, dtype=np.float32), 1))
-    risk = np.tile(risk, (len(out), 1))
+        shared, expected = shared * ratio**witness.power, expected * ratio
+    risk[:] = shared
+    expected = on_sale * (expected / np.maximum(selling, 1))
+
+    def hear(witness: Witness, groups: IntArray, found: FloatArray, due: FloatArray, rows: slice) -> None:
+        ratio = witness.ratio(found[groups[rows]] - out[rows], due[groups[rows]] - expected[rows])
+        risk[rows] *= ratio**witness.power
+        expected[rows] *= ratio
+
     for groups, witnesses in ((locations, LOCATION), (items, ITEM)):
         if groups.max() + 1 == len(groups):
             continue
-        found = _totals(out, groups)[groups] - out
+        found = _totals(out, groups)
         for witness in witnesses:
-            ratio = witness.ratio(found, _totals(expected, groups)[groups] - expected)
-            risk *= ratio**witness.power
-            expected *= ratio
-    return risk.clip(np.exp(-RISK_LIMIT).item(), np.exp(RISK_LIMIT).item())
+            threads.map(
+                partial(hear, witness, groups, found, _totals(expected, groups)), shards(len(out), CACHED_SERIES)
+            )
+    risk.clip(np.exp(-RISK_LIMIT).item(), np.exp(RISK_LIMIT).item(), out=risk)
+
+
+@kernel
+def add_to_totals(totals: FloatArray, groups: IntArray, values: FloatArray) -> None:
+    """Add each series' values to its group's, in order."""
+    for row in range(len(values)):
+        total, own = totals[groups[row]], values[row]
+        for t in range(len(own)):
+            total[t] += own[t]
 
 
 def _totals(values: FloatArray, groups: IntArray) -> FloatArray:
     """Groups x periods."""
-    return sparse.csr_array((np.ones(len(groups), values.dtype), (groups, np.arange(len(groups))))) @ values
+    totals = np.zeros((groups.max() + 1, values.shape[1]), values.dtype)
+    add_to_totals(totals, groups, values)
+    return totals

@@ -1,47 +1,90 @@
 """Friedman's Super Smoother and Cleveland's LOWESS, with the defaults of R's `supsmu` and `lowess`.
 
-Each takes contiguous float64 arrays of one length, with `x` strictly increasing, and can be called from kernels.
+Each takes contiguous float64 arrays, with `x` strictly increasing, and can be called from kernels.
 """
 
 import numpy as np
 
 from aid_core.compute.kernels import inner, kernel
-from aid_core.domain.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray, IntArray
 
 SPANS = (0.05, 0.2, 0.5)
 MIDRANGE = 1
 LOWESS_SPAN = 2 / 3
 LOWESS_REFITS = 3
+# So many series of one length are smoothed side by side, by vector instructions.
+LANES = 8
+
+
+def smooth_rows(values: FloatArray, lengths: IntArray, use_lowess: bool) -> FloatArray:
+    """Either smoother, on the first `lengths` values of each row, which are evenly spaced. The rest is zero."""
+    fits = np.zeros(values.shape)
+    if use_lowess:
+        _lowess_rows(values, lengths, fits)
+    else:
+        _supersmooth_rows(values, lengths, np.argsort(lengths, kind="stable"), fits)
+    return fits
 
 
 @kernel
-def smooth(x: FloatArray, y: FloatArray, use_lowess: bool) -> FloatArray:
-    """Either smoother."""
-    return lowess(x, y) if use_lowess else supersmoother(x, y)
+def _lowess_rows(values: FloatArray, lengths: IntArray, fits: FloatArray) -> None:
+    steps = np.arange(values.shape[1] * 1.0)
+    for row in range(len(values)):
+        fit = lowess(steps[: lengths[row]], values[row, : lengths[row]])
+        for i in range(len(fit)):
+            fits[row, i] = fit[i]
+
+
+@kernel
+def _supersmooth_rows(values: FloatArray, lengths: IntArray, order: IntArray, fits: FloatArray) -> None:
+    steps, start = np.arange(values.shape[1] * 1.0), 0
+    while start < len(order):
+        n, lanes = lengths[order[start]], 1
+        while lanes < LANES and start + lanes < len(order) and lengths[order[start + lanes]] == n:
+            lanes += 1
+        y = np.zeros((n, LANES))
+        for lane in range(lanes):
+            for i in range(n):
+                y[i, lane] = values[order[start + lane], i]
+        fit = _supersmooth_lanes(steps[:n], y)
+        for lane in range(lanes):
+            for i in range(n):
+                fits[order[start + lane], i] = fit[i, lane]
+        start += lanes
 
 
 @kernel
 def supersmoother(x: FloatArray, y: FloatArray) -> FloatArray:
     """Running lines at three spans, blended at each point by their cross-validated errors; Friedman (1984)."""
+    lanes = np.zeros((len(y), LANES))
+    for i in range(len(y)):
+        lanes[i, 0] = y[i]
+    return _supersmooth_lanes(x, lanes)[:, 0].copy()
+
+
+@kernel
+def _supersmooth_lanes(x: FloatArray, y: FloatArray) -> FloatArray:
     n = len(x)
-    result = np.empty(n)
+    result = np.empty((n, LANES))
     if n == 0:
         return result
-    work = np.empty((7, n))
+    work = np.empty((7, n, LANES))
     fits, errors, lowest, best, blend = work[:3], work[3], work[4], work[5], work[6]
     least_spread = (1e-3 * _scale(x)) ** 2
     for s in range(3):
         _running_lines(x, y, SPANS[s], least_spread, fits[s], errors)
         _running_lines(x, errors, SPANS[MIDRANGE], least_spread, result, None)
         for i in range(n):
-            if s == 0 or result[i] < lowest[i]:
-                lowest[i], best[i] = result[i], SPANS[s]
+            for j in range(LANES):
+                better = s == 0 or result[i, j] < lowest[i, j]
+                lowest[i, j], best[i, j] = result[i, j] if better else lowest[i, j], SPANS[s] if better else best[i, j]
     _running_lines(x, best, SPANS[MIDRANGE], least_spread, result, None)
     for i in range(n):
-        span = min(max(result[i], SPANS[0]), SPANS[2])
-        other = 2 if span >= SPANS[MIDRANGE] else 0
-        share = (span - SPANS[MIDRANGE]) / (SPANS[other] - SPANS[MIDRANGE])
-        blend[i] = (1 - share) * fits[MIDRANGE, i] + share * fits[other, i]
+        for j in range(LANES):
+            span = min(max(result[i, j], SPANS[0]), SPANS[2])
+            other = 2 if span >= SPANS[MIDRANGE] else 0
+            share = (span - SPANS[MIDRANGE]) / (SPANS[other] - SPANS[MIDRANGE])
+            blend[i, j] = (1 - share) * fits[MIDRANGE, i, j] + share * fits[other, i, j]
     _running_lines(x, blend, SPANS[0], least_spread, result, None)
     return result
 
@@ -67,25 +110,37 @@ def _running_lines(
     """
     n = len(x)
     half = max(int(0.5 * span * n + 0.5), 2)
-    count = mean_x = mean_y = spread = product = 0.0
-    joined = 0
+    count = mean_x = spread = 0.0
+    mean_y, product = np.zeros(LANES), np.zeros(LANES)
+    joined, lanes = 0, y.shape[1]
     for i in range(n):
         while joined < min(max(i, half) + half + 1, n):
             if joined > 2 * half:
                 old = joined - 2 * half - 1
                 pull = count * (x[old] - mean_x) / (count - 1)
-                spread, product = spread - pull * (x[old] - mean_x), product - pull * (y[old] - mean_y)
-                mean_x, mean_y = (count * mean_x - x[old]) / (count - 1), (count * mean_y - y[old]) / (count - 1)
+                spread, mean_x = spread - pull * (x[old] - mean_x), (count * mean_x - x[old]) / (count - 1)
+                for j in range(lanes):
+                    product[j] -= pull * (y[old, j] - mean_y[j])
+                    mean_y[j] = (count * mean_y[j] - y[old, j]) / (count - 1)
                 count -= 1
-            mean_x, mean_y = (count * mean_x + x[joined]) / (count + 1), (count * mean_y + y[joined]) / (count + 1)
+            mean_x = (count * mean_x + x[joined]) / (count + 1)
             pull = (count + 1) * (x[joined] - mean_x) / count if count else 0.0
-            spread, product = spread + pull * (x[joined] - mean_x), product + pull * (y[joined] - mean_y)
+            spread += pull * (x[joined] - mean_x)
+            for j in range(lanes):
+                mean_y[j] = (count * mean_y[j] + y[joined, j]) / (count + 1)
+                product[j] += pull * (y[joined, j] - mean_y[j])
             count, joined = count + 1, joined + 1
         offset = x[i] - mean_x
-        fit[i] = product / spread * offset + mean_y if spread > least_spread else mean_y
+        for j in range(lanes):
+            fit[i, j] = product[j] / spread * offset + mean_y[j] if spread > least_spread else mean_y[j]
         if errors is not None:
             freedom = 1 - (1 / count + (offset * offset / spread if spread > least_spread else 0.0))
-            errors[i] = abs(y[i] - fit[i]) / freedom if freedom > 0 else errors[i - 1] if i else 0.0
+            if freedom > 0:
+                for j in range(lanes):
+                    errors[i, j] = abs(y[i, j] - fit[i, j]) / freedom
+            else:
+                for j in range(lanes):
+                    errors[i, j] = errors[i - 1, j] if i else 0.0
 
 
 @kernel

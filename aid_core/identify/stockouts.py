@@ -1,15 +1,16 @@
 """Which zeroes were empty shelves, which periods sold out, and what they would have sold."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from itertools import repeat
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from aid_core.compute.digests import row_digests
-from aid_core.compute.executor import Executor, shards
+from aid_core.compute.executor import Executor
 from aid_core.compute.kernels import plain
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex, by_shard, shards
 from aid_core.domain.panel import KEY, MOST_DRIVERS, Panel
 from aid_core.domain.periods import PERIODS_A_YEAR, Grain
 from aid_core.identify.censoring import impute
@@ -21,7 +22,7 @@ from aid_core.identify.intervals import interval_scores
 from aid_core.identify.known import Seen, observe, settle_by_counts
 from aid_core.identify.sold_out import find_sold_out
 from aid_core.identify.status import assign_status, expected_sales
-from aid_core.identify.volume import Emissions, Hyperparameters, chances, fit_volume_model
+from aid_core.identify.volume import Emissions, Hyperparameters, Pooled, chances, fit_volume_model
 from aid_core.identify.zero_probability import winsorise
 from aid_core.settings.method import StockoutSettings
 
@@ -31,7 +32,7 @@ GRACE: dict[Grain, int] = {"day": 28, "week": 8, "month": 3}
 
 @dataclass(frozen=True)
 class Evidence:
-    """All that the flags of some series depend on. Only the volume method has `emissions`."""
+    """All that the flags of some series depend on. Only the volume method has `pooled`."""
 
     settings: StockoutSettings
     hyperparameters: Hyperparameters
@@ -41,37 +42,37 @@ class Evidence:
     source: IntArray
     drivers: tuple[FloatArray, ...]
     active: BoolArray
-    emissions: Emissions | None = None
+    pooled: Pooled | None = None
 
     def __len__(self) -> int:
         return len(self.sales)
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
-        emissions = self.emissions and self.emissions.take(rows)
-        arrays: dict[str, Any] = {name: part[rows] for name, part in vars(self).items() if isinstance(part, np.ndarray)}
-        return replace(self, emissions=emissions, drivers=tuple(values[rows] for values in self.drivers), **arrays)
+        pooled = self.pooled and self.pooled.take(rows)
+        arrays = {name: getattr(self, name)[rows] for name in ("sales", "in_stock", "seen", "source", "active")}
+        return replace(self, pooled=pooled, drivers=tuple(values[rows] for values in self.drivers), **arrays)
 
     def fingerprints(self) -> IntArray:
         """For each series, a uint64 that changes when its evidence does."""
         # NaN and zero each have several bit patterns.
         parts = [np.where(np.isnan(part), -1, part + 0) for part in (self.sales, self.in_stock, *self.drivers)]
-        emissions = vars(self.emissions).values() if self.emissions else ()
+        pooled = (self.pooled.season, self.pooled.risk, self.pooled.out) if self.pooled else ()
         return row_digests(
-            *parts, self.seen, self.source, self.active, *emissions, shared=(self.settings, self.hyperparameters)
+            *parts, self.seen, self.source, self.active, *pooled, shared=(self.settings, self.hyperparameters)
         )
 
 
 def find_stockouts(panel: Panel, settings: StockoutSettings, executor: Executor) -> Flags:
     """The status of every period of the panel."""
     evidence = gather_evidence(panel, settings, executor)
-    return Flags.stack(executor.map(flag, map(evidence.take, shards(len(panel)) or [slice(0)])))
+    return Flags.stack(executor.stream(flag, map(evidence.take, shards(len(panel)) or [slice(0)])), len(panel))
 
 
 def gather_evidence(panel: Panel, settings: StockoutSettings, executor: Executor) -> Evidence:
     """The part of the work that needs the whole panel."""
-    sales, in_stock = plain(panel.sales, np.float64), plain(panel.in_stock, np.float32)
-    seen = observe(sales, in_stock, panel.net_returns)
+    sales, in_stock = panel.sales, panel.in_stock
+    seen = by_shard(observe, sales, in_stock, panel.net_returns)
     locations, items = (pd.factorize(panel.keys[name])[0] for name in KEY)
     mark_closures(seen, locations, items, panel.grain)
     by_volume = settings.method == "volume" and seen.size > 0
@@ -79,21 +80,29 @@ def gather_evidence(panel: Panel, settings: StockoutSettings, executor: Executor
         mark_off_seasons(seen, PERIODS_A_YEAR[panel.grain])
     # Counts come after the calendar: a closed shop has stock, and an item out of season has none.
     source = np.empty(seen.shape, np.int8)
-    for rows in shards(len(panel)):
-        closing = closing_stock(panel.take(rows))
-        settle_by_counts(seen[rows], closing)
-        source[rows] = find_sold_out(sales[rows], in_stock[rows], closing, seen[rows], by_volume and settings.level < 1)
+    parts, ceilings = shards(len(panel)), by_volume and settings.level < 1
+    settled = executor.stream(_with_counts, map(panel.take, parts), (seen[rows] for rows in parts), repeat(ceilings))
+    for rows, found in zip(parts, settled, strict=True):
+        seen[rows], source[rows] = found
     drivers = tuple(values[:, : panel.periods] for values in panel.drivers.values())[:MOST_DRIVERS]
     active = np.zeros(len(panel), bool) if panel.active is None else panel.active
     if not by_volume:
         return Evidence(settings, Hyperparameters(panel.grain), sales, in_stock, seen, source, drivers, active)
-    emissions, hyperparameters = fit_volume_model(sales, in_stock, seen, locations, items, panel.grain, executor)
-    return Evidence(settings, hyperparameters, sales, in_stock, seen, source, drivers, active, emissions)
+    pooled, hyperparameters = fit_volume_model(sales, in_stock, seen, locations, items, panel.grain, executor)
+    return Evidence(settings, hyperparameters, sales, in_stock, seen, source, drivers, active, pooled)
+
+
+def _with_counts(panel: Panel, seen: IntArray, ceilings: bool) -> tuple[IntArray, IntArray]:
+    """`seen` as far as counts settle it, and each period's `Source`."""
+    closing, seen = closing_stock(panel), seen.copy()
+    settle_by_counts(seen, closing)
+    return seen, find_sold_out(plain(panel.sales, np.float64), panel.in_stock, closing, seen, ceilings)
 
 
 def flag(evidence: Evidence) -> Flags:
     """The flags of each series, whichever others are taken along."""
-    seen, settings, emissions = plain(evidence.seen, np.int8), evidence.settings, evidence.emissions
+    seen, sales, settings = plain(evidence.seen, np.int8), plain(evidence.sales, np.float64), evidence.settings
+    emissions = Emissions.of(sales, seen, evidence.pooled) if evidence.pooled else None
     withdrawn: FloatArray
     season: FloatArray
     if emissions is None:
@@ -113,8 +122,8 @@ def flag(evidence: Evidence) -> Flags:
     # A zero that the detector doubts was judged by later sales, so the filter takes it as it would have come.
     on_sale = (seen <= Seen.STOCKED_ZERO.value) | (seen == Seen.OFF_SEASON.value)
     sold_out, drivers = evidence.source != Source.DETECTED.value, driver_changes(evidence.drivers, seen.shape)
-    mean, drawn = impute(evidence.sales, sold_out, evidence.in_stock, on_sale, drivers)
-    typical = expected_sales(winsorise(np.maximum(evidence.sales, mean)), status, season)
+    mean, drawn = impute(sales, sold_out, plain(evidence.in_stock, np.float32), on_sale, drivers)
+    typical = expected_sales(winsorise(np.maximum(sales, mean)), status, season)
     return Flags(status, probability, np.where(mean > 0, mean, typical), alive, evidence.source, drawn)
 
 

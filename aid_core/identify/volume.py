@@ -1,20 +1,19 @@
 """The volume method: the chance of an empty shelf, from each series' pace of sales and from what the panel shares."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import repeat
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit, logit
 
-from aid_core.compute.executor import Executor, shards
+from aid_core.compute.executor import Executor
 from aid_core.compute.kernels import plain
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex, by_shard, shards
 from aid_core.domain.periods import Grain
 from aid_core.identify import stockout_hmm
 from aid_core.identify.known import MOSTLY_OUT, Seen
-from aid_core.identify.panel_effects import coarse, risk_of, season_of
+from aid_core.identify.panel_effects import add_to_totals, coarse, fill_risk, season_of
 from aid_core.identify.zero_probability import relative_sales, winsorise, zero_rate
 
 # The odds that a stockout starts after an ordinary sale, for a series that seldom, sometimes or often runs out.
@@ -56,8 +55,34 @@ class Hyperparameters:
 
 
 @dataclass(frozen=True)
+class Pooled:
+    """What the panel says of each series.
+
+    Attributes:
+        seasons: Locations x periods, from `season_of`; `location` is each series' row in it.
+        risk: Series x periods, from `fill_risk`.
+        out: Series x periods: a first estimate of the chance of an empty shelf.
+    """
+
+    seasons: FloatArray
+    location: IntArray
+    risk: FloatArray
+    out: FloatArray
+
+    @property
+    def season(self) -> FloatArray:
+        """Series x periods."""
+        return self.seasons[self.location]
+
+    def take(self, rows: RowIndex) -> Self:
+        """Some of the series."""
+        used, location = np.unique(self.location[rows], return_inverse=True)
+        return type(self)(self.seasons[used], location, self.risk[rows], self.out[rows])
+
+
+@dataclass(frozen=True)
 class Emissions:
-    """Series x periods: `season` and `risk` from `panel_effects`, and `rate` and `variance` from `zero_rate`."""
+    """Series x periods: `season` and `risk` as they were pooled, and `rate` and `variance` from `zero_rate`."""
 
     season: FloatArray
     risk: FloatArray
@@ -65,9 +90,10 @@ class Emissions:
     variance: FloatArray
 
     @classmethod
-    def of(cls, winsorised: FloatArray, seen: IntArray, season: FloatArray, risk: FloatArray, out: FloatArray) -> Self:
-        """The emissions, given the chance `out` that each period had an empty shelf."""
-        return cls(season, risk, *zero_rate(winsorised, seen, season, out))
+    def of(cls, sales: FloatArray, seen: IntArray, pooled: Pooled) -> Self:
+        """The emissions of some series."""
+        season, risk, out = (plain(part, np.float32) for part in (pooled.season, pooled.risk, pooled.out))
+        return cls(season, risk, *zero_rate(winsorise(plain(sales, np.float64)), seen, season, out))
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
@@ -82,26 +108,27 @@ def fit_volume_model(
     items: IntArray,
     grain: Grain,
     executor: Executor,
-) -> tuple[Emissions, Hyperparameters]:
+) -> tuple[Pooled, Hyperparameters]:
     """Judge each series alone, pool the findings, judge again with them, and pool once more."""
-    winsorised = winsorise(sales)
-    on_sale = seen <= Seen.EMPTY.value
-    season = risk = np.ones(seen.shape, np.float32)
-    out = np.zeros(seen.shape, np.float32)
-    for first in (True, False):
-        parts = ([array[rows] for rows in shards(len(seen))] for array in (winsorised, seen, season, risk, out))
-        out = np.concatenate(executor.map(partial(_first_pass, grain=grain), *parts))
-        if first:
-            actual, usual = relative_sales(winsorised, seen)
-            season = season_of(actual, usual * (1 - out), locations)
-        risk = risk_of(out, on_sale, locations, items)
-    emissions = Emissions.of(winsorised, seen, season, risk, out)
+    parts, on_sale = shards(len(seen)), seen <= Seen.EMPTY.value
+    actual, usual = np.zeros((2, locations.max() + 1, seen.shape[1]), np.float32)
+    pooled = Pooled(np.ones_like(usual), locations, np.ones(seen.shape, np.float32), np.zeros(seen.shape, np.float32))
+    for judge in (_judge_alone, _judge_again):
+        given = (sales[rows] for rows in parts), (seen[rows] for rows in parts), map(pooled.take, parts)
+        found = executor.stream(judge, *given, repeat(grain))
+        for rows, (out, *relative) in zip(parts, found, strict=True):
+            pooled.out[rows] = out * on_sale[rows]
+            for totals, values in zip((actual, usual), relative, strict=False):
+                add_to_totals(totals, locations[rows], values)
+        pooled = replace(pooled, seasons=season_of(actual, usual))
+        fill_risk(pooled.out, on_sale, locations, items, pooled.risk, executor.here)
 
-    sample = _sample(np.flatnonzero((seen == Seen.SALE.value).any(axis=1)))
-    hyperparameters = _empirical_bayes(seen[sample], emissions.take(sample), grain)
+    sample = _sample(by_shard(lambda some: (some == Seen.SALE.value).any(axis=1), seen))
+    emissions = Emissions.of(sales[sample], seen[sample], pooled.take(sample))
+    hyperparameters = _empirical_bayes(seen[sample], emissions, grain, executor.here)
     # A list of stockouts alone, or a planner's few overrides, is no fair sample of a series' zeroes.
-    labelled = _sample(np.flatnonzero((in_stock > MOSTLY_OUT).sum(axis=1) >= FEWEST_STOCKED))
-    return emissions, _calibrate(hyperparameters, winsorised[labelled], seen[labelled], emissions.take(labelled))
+    labelled = _sample(by_shard(lambda some: (some > MOSTLY_OUT).sum(axis=1) >= FEWEST_STOCKED, in_stock))
+    return pooled, _calibrate(hyperparameters, sales[labelled], seen[labelled], pooled.take(labelled))
 
 
 def chances(seen: IntArray, emissions: Emissions, hyperparameters: Hyperparameters) -> tuple[FloatArray, FloatArray]:
@@ -112,8 +139,9 @@ def chances(seen: IntArray, emissions: Emissions, hyperparameters: Hyperparamete
     return out, gone
 
 
-def _sample(rows: IntArray) -> IntArray:
+def _sample(eligible: BoolArray) -> IntArray:
     """At most `SAMPLE` rows, scattered by a hash, so that one row more or less changes few of the others."""
+    rows = np.flatnonzero(eligible)
     return np.sort(rows[np.argsort(rows * (np.sqrt(5) - 1) / 2 % 1)[:SAMPLE]])
 
 
@@ -126,22 +154,27 @@ def _infer(
     )
 
 
-def _first_pass(
-    winsorised: FloatArray, seen: IntArray, season: FloatArray, risk: FloatArray, out: FloatArray, grain: Grain
-) -> FloatArray:
+def _judge_alone(sales: FloatArray, seen: IntArray, pooled: Pooled, grain: Grain) -> tuple[FloatArray, ...]:
+    """The result of `_judge_again`, and the two of `relative_sales` for a shelf with stock."""
+    (out,) = _judge_again(sales, seen, pooled, grain)
+    actual, usual = relative_sales(winsorise(plain(sales, np.float64)), plain(seen, np.int8))
+    return out, actual, usual * (1 - out)
+
+
+def _judge_again(sales: FloatArray, seen: IntArray, pooled: Pooled, grain: Grain) -> tuple[FloatArray, ...]:
     """A quick estimate of the chance of an empty shelf, with one proneness for all."""
-    seen, risk = plain(seen, np.int8), plain(risk, np.float32)
-    rate, variance = zero_rate(winsorised, seen, season, out)
-    return stockout_hmm.infer(
-        seen, rate, variance, risk, stockout_hmm.spells(grain, WITHDRAWN_PRIOR), PRONENESS[1:2], HABIT_PRIOR
-    )[0]
+    seen, spells = plain(seen, np.int8), stockout_hmm.spells(grain, WITHDRAWN_PRIOR)
+    given = Emissions.of(sales, seen, pooled)
+    return stockout_hmm.infer(seen, given.rate, given.variance, given.risk, spells, PRONENESS[1:2], HABIT_PRIOR)[:1]
 
 
-def _empirical_bayes(seen: IntArray, emissions: Emissions, grain: Grain) -> Hyperparameters:
+def _empirical_bayes(seen: IntArray, emissions: Emissions, grain: Grain, threads: Executor) -> Hyperparameters:
     """Empirical Bayes, by expectation and maximisation."""
     hyperparameters = start = Hyperparameters(grain)
+    parts = shards(len(seen), SAMPLE // 10) or [slice(0)]
     for _ in range(3):
-        out, gone, posterior = _infer(seen, emissions, hyperparameters)
+        found = threads.map(_infer, (seen[rows] for rows in parts), map(emissions.take, parts), repeat(hyperparameters))
+        out, gone, posterior = map(np.concatenate, zip(*found, strict=True))
         spells = np.maximum(np.diff(out, axis=1), 0).sum(dtype=float)
         withdrawn = min((gone.sum() + PRIOR_SPELLS * WITHDRAWN_PRIOR) / (spells + PRIOR_SPELLS), MOST_WITHDRAWN)
         stretch = _stretch(out, seen, grain)
@@ -177,19 +210,17 @@ def _stretch(out: FloatArray, seen: IntArray, grain: Grain) -> float:
     return max(float(beyond.sum() / usual + PRIOR_SPELLS) / (len(beyond) + PRIOR_SPELLS), 1.0)
 
 
-def _calibrate(
-    hyperparameters: Hyperparameters, winsorised: FloatArray, seen: IntArray, emissions: Emissions
-) -> Hyperparameters:
+def _calibrate(hyperparameters: Hyperparameters, sales: FloatArray, seen: IntArray, pooled: Pooled) -> Hyperparameters:
     """Judge the labelled zeroes with their labels hidden, and regress the labels on the log odds."""
     empty = seen == Seen.EMPTY.value
     labelled = empty | (seen == Seen.STOCKED_ZERO.value)
     if labelled.sum() < PRIOR_LABELS:
         return hyperparameters
     blind = np.where(labelled, Seen.ZERO, np.where(seen == Seen.SALE_THEN_EMPTY, Seen.SALE, seen)).astype(np.int8)
-    out = np.zeros(seen.shape, np.float32)
+    pooled = replace(pooled, out=np.zeros(seen.shape, np.float32))
     for _ in range(2):
-        out = _first_pass(winsorised, blind, emissions.season, emissions.risk, out, hyperparameters.grain)
-    out = _infer(blind, Emissions.of(winsorised, blind, emissions.season, emissions.risk, out), hyperparameters)[0]
+        pooled = replace(pooled, out=_judge_again(sales, blind, pooled, hyperparameters.grain)[0])
+    out = _infer(blind, Emissions.of(sales, blind, pooled), hyperparameters)[0]
     shift, slope = _logistic(logit(out[labelled].astype(float).clip(0.002, 0.998)), empty[labelled])
     shift, slope = (CALIBRATION_STEP * round(value / CALIBRATION_STEP) for value in (shift, slope))
     return replace(hyperparameters, shift=shift, slope=max(slope, CALIBRATION_STEP))
@@ -197,6 +228,8 @@ def _calibrate(
 
 def _logistic(log_odds: FloatArray, labels: BoolArray) -> FloatArray:
     """The intercept and slope of a logistic regression, drawn toward 0 and 1."""
+    from scipy.optimize import minimize
+
     design, neutral = np.column_stack([np.ones(len(labels)), log_odds]), np.array([0.0, 1.0])
 
     def loss(line: FloatArray) -> tuple[float, FloatArray]:

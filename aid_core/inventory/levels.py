@@ -1,8 +1,6 @@
 """Order-up-to levels: the stock, on hand and on order, that covers demand until the next order arrives."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -59,15 +57,18 @@ def set_levels(forecast: Forecast, policies: Policies, executor: Executor) -> Le
 
 
 def covering(demand: Demand, paths: FloatArray, weeks: range, service_level: FloatArray) -> FloatArray:
-    """For each series, the quantile of its demand over `weeks`: the forecast's own, where it offers one."""
+    """For each series, the quantile of its demand over `weeks`: the forecast's own, where it offers one.
+
+    Several rows of service levels give as many rows of quantiles.
+    """
     if weeks.start == 0:
-        return demand.total_quantile(np.full(len(service_level), weeks.stop), service_level)
+        return demand.total_quantile(np.full(service_level.shape[-1], weeks.stop), service_level)
     if len(weeks) > 1:
         return quantile(paths[weeks.start : weeks.stop].sum(axis=0), service_level)
-    found = np.empty(len(service_level))
+    found = np.empty(service_level.shape)
     for value in np.unique(service_level):
-        rows = np.flatnonzero(service_level == value)
-        found[rows] = demand.take(rows).quantile(value)[:, weeks.start]
+        cells = np.nonzero(service_level == value)
+        found[cells] = demand.take(cells[-1]).quantile(value)[:, weeks.start]
     return found
 
 
@@ -78,17 +79,17 @@ def _shard_levels(demand: Demand, policies: Policies) -> tuple[FloatArray, ...]:
         some, weeks, latest = demand.take(rows), timing.covered, timing.at_latest
         paths = aligned(draw(some, latest.covered.stop), timing)
         totals = paths[latest.covered.start :].cumsum(axis=0)
-        level_for = partial(quantile, totals[-1]) if timing.delays else partial(covering, some, paths, weeks)
+        targets = np.vstack([policies.target[rows], np.tile(np.array(CURVE)[:, None], len(rows))])
+        own, *points = quantile(totals[-1], targets) if timing.delays else covering(some, paths, weeks, targets)
         cover[rows] = some.mean[:, weeks.start : weeks.stop].sum(axis=1)
-        service[rows], order_up_to[rows] = _level(level_for, some.whole, paths, totals, latest, policies.take(rows))
-        for point, target in enumerate(CURVE):
-            curve[rows, point] = level_for(np.full(len(rows), target))
-            left[rows, point] = average(np.maximum(column(curve[rows, point]) - totals[-1], 0))
+        service[rows], order_up_to[rows] = _level(own, some.whole, paths, totals, latest, policies.take(rows))
+        for point, level in enumerate(points):
+            curve[rows, point], left[rows, point] = level, average(np.maximum(column(level) - totals[-1], 0))
     return service, cover, order_up_to, curve, left
 
 
 def _level(
-    level_for: Callable[[FloatArray], FloatArray],
+    at_target: FloatArray,
     whole: BoolArray,
     paths: FloatArray,
     totals: FloatArray,
@@ -98,7 +99,7 @@ def _level(
     """The service level and the order-up-to level of a batch. `totals` is running demand over the covered weeks."""
     objective, served = policies.objective[0], len(timing.served)
     if objective == "service_level" or (objective == "cost" and served == 1):
-        return policies.target, level_for(policies.target)
+        return policies.target, at_target
     in_cycle = paths[timing.lead_time :].sum(axis=0)
 
     def pays_no_more(order_up_to: FloatArray) -> BoolArray:

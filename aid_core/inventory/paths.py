@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aid_core.compute.executor import shards
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, shards
 from aid_core.forecast.result import Demand
 from aid_core.inventory.policies import Policies, Timing
 
 DRAWS = 512
-# Few enough for a week of their paths to stay in the processor's cache.
-BATCH_SERIES = 64
+# Few enough for a week of their paths to stay in the processor's cache, and enough to keep Python's share small.
+BATCH_SERIES = 256
 
 
 def shards_by_timing(policies: Policies, rows: IntArray) -> tuple[IntArray, list[IntArray]]:

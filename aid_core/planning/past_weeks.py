@@ -1,9 +1,12 @@
 """What the flags say of the past: spells of stockout, and the recent level of demand."""
 
+from itertools import repeat
+
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import FloatArray
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import DateArray, FloatArray, shards
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import QUARTER
 from aid_core.identify.closing_stock import closing_stock
@@ -15,15 +18,22 @@ SOURCES = [*(source.name.lower() for source in Source), "override"]
 BASELINE_WEEKS = QUARTER
 
 
-def spells(panel: Panel, flags: Flags, overruled: pd.DataFrame) -> pd.DataFrame:
+def spells(panel: Panel, flags: Flags, overruled: pd.DataFrame, executor: Executor) -> pd.DataFrame:
     """One row for each run of empty or sold-out weeks from one source. `overruled` holds overrides of availability."""
+    parts = shards(len(panel))
+    given = (panel.sales[rows] for rows in parts), map(flags.take, parts), (rows.start for rows in parts)
+    found = executor.map(_spells, *given, repeat(panel.dates), repeat(overruled))
+    return pd.concat(found, ignore_index=True)
+
+
+def _spells(sales: FloatArray, flags: Flags, first: int, dates: DateArray, overruled: pd.DataFrame) -> pd.DataFrame:
     row, column = np.nonzero(flags.short)
-    sold = np.nan_to_num(panel.sales[row, column])
+    sold = np.nan_to_num(sales[row, column])
     weeks = pd.DataFrame(
         {
-            "row": row,
+            "row": first + row,
             "column": column,
-            "week": panel.dates[column],
+            "week": dates[column],
             "source": pd.Categorical.from_codes(flags.source[row, column], SOURCES),
             "probability": np.where(flags.sold_out[row, column], 1.0, flags.probability[row, column].astype(float)),
             "lost_sales": np.maximum(flags.expected[row, column] - sold, 0),
@@ -56,7 +66,7 @@ def weekly_columns(panel: Panel, flags: Flags) -> dict[str, np.ndarray]:
     return {
         "sales": panel.sales,
         "status": flags.status,
-        "demand": np.where(flags.status == Status.UNKNOWN, np.nan, flags.demand(panel.sales)),
+        "demand": np.where(flags.status == Status.UNKNOWN.value, np.nan, flags.demand(panel.sales)),
         "stockout_probability": flags.probability,
         "closing_stock": closing_stock(panel),
         "sold_out": flags.sold_out,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.arrays import BoolArray, FloatArray, by_shard
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import YEAR
 
@@ -23,5 +23,9 @@ def dormant(panel: Panel, is_obsolete: BoolArray, on_hand: FloatArray, cover_dem
 
 def weeks_since_sale(panel: Panel) -> FloatArray:
     """0 for a series that sold in the last week, and NaN for one that never has."""
-    sold = panel.sales[:, ::-1] > 0
+    return by_shard(_weeks_since_sale, panel.sales)
+
+
+def _weeks_since_sale(sales: FloatArray) -> FloatArray:
+    sold = sales[:, ::-1] > 0
     return np.where(sold.any(axis=1), sold.argmax(axis=1), np.nan)

@@ -10,6 +10,7 @@ from typing import Literal
 
 import pandas as pd
 
+from aid_core.compute.sidecar import aside
 from aid_core.domain.problems import Issue, RunError
 
 # The most cases of one failed expectation that become issues.
@@ -56,6 +57,10 @@ def none_of(check: str, expected: str, counts: dict[str, int], message: str) -> 
 
 def validate(suite: str, subject: str, expectations: Sequence[Expectation], docs: Path | None = None) -> list[Issue]:
     """The issues of the expectations that fail, errors first. With `docs`, the result joins the Data Docs there."""
+    return aside(_validate, suite, subject, expectations, docs)
+
+
+def _validate(suite: str, subject: str, expectations: Sequence[Expectation], docs: Path | None) -> list[Issue]:
     import great_expectations as gx
     from great_expectations.expectations.metadata_types import FailureSeverity
 

@@ -16,7 +16,8 @@ from matplotlib.ticker import StrMethodFormatter
 from aid_core.evaluate.comparison import Comparison
 from aid_core.evaluate.replay import RULES
 from aid_core.evaluate.replay_results import ACTUAL, Replay
-from aid_core.report.style import BLUE, GREEN, INK, ORANGE, asset, new_figure, save_png
+from aid_core.report.page import asset
+from aid_core.report.style import BLUE, GREEN, INK, ORANGE, new_figure, save_png
 from aid_core.report.wording import counted
 from aid_core.store.files import replacing
 

@@ -1,5 +1,6 @@
 """The planner's report: one page that holds its data, and draws it in the browser with no network."""
 
+from importlib import resources
 from pathlib import Path
 
 import pandas as pd
@@ -7,7 +8,6 @@ import pandas as pd
 from aid_core.domain.periods import YEAR
 from aid_core.report.notices import held_notices
 from aid_core.report.references import with_references
-from aid_core.report.style import asset
 from aid_core.store.connection import sql
 from aid_core.store.published import Published
 
@@ -25,6 +25,11 @@ def write_report(published: Published, path: Path) -> None:
     page = page.replace("/*script*/", "\n".join(asset(f"{name}.js") for name in SCRIPTS))
     # With no "<" in the data, no name can close its script element.
     path.write_text(page.replace("/*data*/", "{" + tables.replace("<", "\\u003c") + "}"), encoding="utf-8")
+
+
+def asset(name: str) -> str:
+    """A file of the pages' markup, style or scripts."""
+    return (resources.files("aid_core.report") / "web" / name).read_text(encoding="utf-8")
 
 
 def _tables(published: Published) -> dict[str, pd.DataFrame]:

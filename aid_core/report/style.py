@@ -1,6 +1,5 @@
 """The look that every plot and page shares. Figures stand alone: no pyplot, no global state."""
 
-from importlib import resources
 from pathlib import Path
 from typing import BinaryIO
 
@@ -38,8 +37,3 @@ def style_axes(axes: Axes) -> Axes:
 def save_png(figure: Figure, to: Path | BinaryIO) -> None:
     """Write the figure; the same figure gives the same bytes."""
     figure.savefig(to, format="png", metadata={"Software": None})
-
-
-def asset(name: str) -> str:
-    """A file of the pages' markup, style or scripts."""
-    return (resources.files("aid_core.report") / "web" / name).read_text(encoding="utf-8")

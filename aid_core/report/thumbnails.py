@@ -2,14 +2,14 @@
 
 import io
 
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
-
 from aid_core.domain.arrays import DateArray, FloatArray
 
 
 def line_png(dates: DateArray, values: FloatArray, title: str) -> bytes:
     """A line over time, from zero."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+    from matplotlib.figure import Figure
+
     figure, image = Figure(figsize=(6, 2.2), dpi=80), io.BytesIO()
     axes, ticks = figure.add_axes((0.12, 0.14, 0.85, 0.72)), AutoDateLocator(minticks=2, maxticks=7)
     axes.plot(dates, values, marker="o" if len(dates) < 20 else "", markersize=3)

@@ -7,6 +7,8 @@ from dataclasses import asdict, replace
 from datetime import date
 from pathlib import Path
 
+import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from aid_core.compute.digests import digest
@@ -24,6 +26,7 @@ COPIES = "copies"
 OWN_ROWS = "own"
 # Raise it in a release that would read some files otherwise, so that users are told of those among their own.
 READING_RULES = 2
+LONG_FILE = 1_000_000
 
 
 def store(home: Home, number: int, kind: Kind, path: Path) -> Delivery:
@@ -81,12 +84,21 @@ def save_reading(home: Home, delivery: Delivery, reading: Reading) -> None:
 def load_reading(home: Home, delivery: Delivery) -> Reading:
     # A plan reads a year of small files, for which `pd.read_parquet` spends most of its time on setting out.
     with pq.ParquetFile(_rows_file(home, delivery)) as file:
-        table = file.read()
-    rows, facts = table.to_pandas(), json.loads(table.schema.metadata[b"PANDAS_ATTRS"])
+        facts = json.loads(file.schema_arrow.metadata[b"PANDAS_ATTRS"])
+        rows = _by_column(file) if file.metadata.num_rows > LONG_FILE else file.read().to_pandas()
     rows.attrs = {}
     issues = [Issue(**one | {"week": one["week"] and date.fromisoformat(one["week"])}) for one in facts["issues"]]
     copies = rows.pop(COPIES).to_numpy() if facts[COPIES] else None
     return Reading(delivery.name, delivery.kind, rows, facts["grain"], issues, copies=copies)
+
+
+def _by_column(file: pq.ParquetFile) -> pd.DataFrame:
+    """So that only one column at a time is in memory twice."""
+    columns = {}
+    for name in file.schema_arrow.names:
+        columns[name] = file.read([name]).to_pandas()[name]
+        pa.default_memory_pool().release_unused()
+    return pd.DataFrame(columns, copy=False)
 
 
 def _rows_file(home: Home, delivery: Delivery) -> Path:

@@ -10,4 +10,4 @@ def query_of(name: str) -> str:
     if table.kept is None or table.stored_as:
         return sql(f"published/{name}")
     plans = "getvariable('plans')" if table.kept == "history" else "[getvariable('current_plan')]"
-    return f"select {', '.join(map(identifier, table.names))} from plan_{name} where list_contains({plans}, plan)"
+    return f"select {', '.join(map(identifier, table.names))} from plan_{name} where plan in {plans}"

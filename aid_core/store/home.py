@@ -98,6 +98,14 @@ class Home:
         return self.state / "warehouse.duckdb"
 
     @property
+    def plan_files(self) -> Path:
+        """The tables of plans that are kept beside the warehouse, in a folder for each plan."""
+        return self.state / "plans"
+
+    def plan_file(self, plan: int, table: str) -> Path:
+        return self.plan_files / str(plan) / f"{table}.parquet"
+
+    @property
     def stages(self) -> Path:
         """Each stage's result for a few as-of weeks. It can be computed again."""
         return self.state / "stages"

@@ -1,11 +1,14 @@
 """Brings a warehouse up to this release's format: the number with which the last migration's file name starts."""
 
 from itertools import groupby
-from pathlib import Path
 
 from aid_core.domain.problems import InputError
-from aid_core.domain.tables import PLAN_TABLES
-from aid_core.store.connection import Connection, identifier, sql_folder, transaction
+from aid_core.domain.tables import WAREHOUSE_TABLES
+from aid_core.store.connection import Connection, identifier, literal, sql, sql_folder, transaction
+from aid_core.store.files import replacing
+from aid_core.store.home import Home
+
+LISTED_WEEKS = "plan_weekly_demand"
 
 
 def migrations() -> list[str]:
@@ -15,23 +18,40 @@ def migrations() -> list[str]:
     return ["\n".join(file.read_text(encoding="utf-8") for file in parts) for _, parts in formats]
 
 
-def migrate(connection: Connection, path: Path) -> bool:
+def migrate(connection: Connection, home: Home) -> bool:
     """Apply the missing migrations in one transaction, or refuse a newer format. Returns whether there were any."""
     scripts, found = migrations(), _format_version(connection)
     if found > len(scripts):
         raise InputError(
-            f"{path}: has format {found}, and this release knows only up to {len(scripts)}. "
+            f"{home.warehouse}: has format {found}, and this release knows only up to {len(scripts)}. "
             "Upgrade the product, or restore a backup made with this release."
         )
-    if found == len(scripts) and not _undeclared(connection):
+    if found == len(scripts) and not _undeclared(connection) and not _has(connection, LISTED_WEEKS):
         return False
     with transaction(connection):
         for script in scripts[found:]:
             connection.execute(script)
+        if _has(connection, LISTED_WEEKS):
+            _move_weeks_to_files(connection, home)
         for statement in _undeclared(connection):
             connection.execute(statement)
         connection.execute("create or replace table format_version as select ?::integer as version", [len(scripts)])
     return True
+
+
+def _move_weeks_to_files(connection: Connection, home: Home) -> None:
+    """The lists go only with the transaction, by when their files are on disk."""
+    for column in ("closing_stock float[]", "sold_out boolean[]"):
+        connection.execute(f"alter table {LISTED_WEEKS} add column if not exists {column}")
+    for (plan,) in connection.execute(f"select distinct plan from {LISTED_WEEKS}").fetchall():
+        with replacing(home.plan_file(plan, "weekly_demand")) as draft:
+            query = f"copy ({sql('load/weeks_from_lists')}) to {literal(draft)} (format parquet)"
+            connection.execute(query, {"plan": plan})
+    connection.execute(f"drop table {LISTED_WEEKS}")
+
+
+def _has(connection: Connection, table: str) -> bool:
+    return (table,) in connection.execute("show tables").fetchall()
 
 
 def _undeclared(connection: Connection) -> list[str]:
@@ -39,7 +59,7 @@ def _undeclared(connection: Connection) -> list[str]:
     query = "select table_name, column_name from duckdb_columns() where database_name = current_database()"
     present = set(connection.execute(query).fetchall())
     statements = []
-    for name, table in PLAN_TABLES.items():
+    for name, table in WAREHOUSE_TABLES.items():
         stored = table.stored_columns
         lacking = [f"{identifier(one)} {stored[one]}" for one in stored if (f"plan_{name}", one) not in present]
         if len(lacking) == len(stored):
@@ -50,6 +70,6 @@ def _undeclared(connection: Connection) -> list[str]:
 
 
 def _format_version(connection: Connection) -> int:
-    if ("format_version",) not in connection.execute("show tables").fetchall():
+    if not _has(connection, "format_version"):
         return 0
     return connection.execute("select version from format_version").fetchall()[0][0]

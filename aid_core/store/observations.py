@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from aid_core.assembly.lists import OWN_LIST
-from aid_core.assembly.rows import Rows, number_series
+from aid_core.assembly.rows import Batch, Part, Rows, number_series
 from aid_core.domain.arrays import BATCH, IntArray
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import Kind
@@ -115,28 +116,37 @@ class Observations:
     ) -> dict[str, Rows]:
         """Each measure's rows, dated from `since` to `until`; of one source, or of all."""
         scope = {"kind": kind, "since": since, "until": until, "source": source}
-        counts = self.connection.execute(f"select measure, count(*) {_IN_SCOPE} group by all order by all", scope)
-        return {measure: self._rows(scope | {"measure": measure}, count) for measure, count in counts.fetchall()}
+        query = f"""select measure, days = 1, min(date), max(date) {_IN_SCOPE} group by all order by all"""
+        spans: dict[str, list[tuple[bool, date, date]]] = {}
+        for measure, *span in self.connection.execute(query, scope).fetchall():
+            spans.setdefault(measure, []).append(tuple(span))
+        return {measure: self._rows(scope | {"measure": measure}, found) for measure, found in spans.items()}
 
     def deliveries(self, kind: Kind, until: date = date.max) -> list[int]:
         """The deliveries that those rows came from."""
         query = "select distinct delivery from observations where kind = ? and date <= ? order by all"
         return [number for (number,) in self.connection.execute(query, [kind, until]).fetchall()]
 
-    def _rows(self, scope: dict[str, object], count: int) -> Rows:
-        """Streamed into arrays of the final size, so that the rows are in memory only once."""
-        keys = self.connection.execute("from series").df().astype(dict.fromkeys(KEY, str)).sort_values(KEY)
-        arrays: list[Any] = [np.empty(count, dtype) for dtype in (np.int32, "datetime64[D]", np.float64, bool)]
-        query = f"select series, date, value, days = 1 {_IN_SCOPE} and measure = $measure"
-        start, used = 0, np.zeros(len(keys), bool)
-        for batch in self.connection.sql(query, params=scope).to_arrow_reader(BATCH // 4):
-            for array, column in zip(arrays, batch.columns, strict=True):
-                array[start : start + len(batch)] = column.to_numpy(zero_copy_only=False)
-            used[arrays[0][start : start + len(batch)]] = True
-            start += len(batch)
-        position, keys = np.zeros(len(keys), np.int32), keys[used[keys["series"]]]
+    def _rows(self, scope: dict[str, object], spans: list[tuple[bool, date, date]]) -> Rows:
+        """Their batches come from the warehouse each time, so it must be open and unchanged while they are used."""
+        own = f"{_IN_SCOPE} and measure = $measure"
+        query = f"from series where series in (select series {own}) order by location, item"
+        keys = self.connection.sql(query, params=scope).to_arrow_table().to_pandas()
+        position = np.zeros(keys["series"].max() + 1, np.int32)
         position[keys["series"]] = np.arange(len(keys))
-        return Rows(keys[KEY].reset_index(drop=True), position[arrays[0]], *arrays[1:])
+
+        def batches(daily: bool) -> Iterator[Batch]:
+            columns = "series, (date - date '1970-01-01')::bigint, coalesce(value, 'nan')"
+            query = f"select {columns} {own} and days {'=' if daily else '>'} 1"
+            for batch in self.connection.sql(query, params=scope).to_arrow_reader(BATCH):
+                series, day, value = (column.to_numpy() for column in batch.columns)
+                yield Batch(position.take(series), day.view("datetime64[D]"), value)
+
+        parts = {
+            daily: Part(np.datetime64(first), np.datetime64(last), partial(batches, daily))
+            for daily, first, last in spans
+        }
+        return Rows(keys[KEY], parts.get(True), parts.get(False))
 
     def _long(self, rows: pd.DataFrame) -> pa.Table:
         position, keys = number_series(rows)

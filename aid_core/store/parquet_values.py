@@ -1,5 +1,6 @@
 """Dataclasses of arrays and frames as Parquet files and a JSON layout. Reading them back runs no stored code."""
 
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date
@@ -11,6 +12,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+
+from aid_core.domain.arrays import SHARD_SERIES
+from aid_core.store.stored_array import StoredArray
 
 # Arrays are written and read in parts of so many values, so that none is in memory twice.
 PART = 1 << 20
@@ -25,14 +29,17 @@ class Writer:
         self.folder = folder
         self._layouts = {id(value): (value, {"elsewhere": name}) for name, value in elsewhere.items()}
 
-    def write(self, value: Any, stem: str) -> Any:
-        """The value's layout. Its files' names start with `stem`."""
+    def write(self, value: Any, stem: str, by_shard: bool = False) -> Any:
+        """The value's layout. Its files' names start with `stem`.
+
+        An array that is written `by_shard`, as are those that a dataclass names in `BY_SHARD`, is read on use.
+        """
         if isinstance(value, np.generic):
             value = value.item()
         if value is None or isinstance(value, bool | int | float | str):
             return value
         if id(value) not in self._layouts:
-            self._layouts[id(value)] = value, self._layout(value, stem)
+            self._layouts[id(value)] = value, self._layout(value, stem, by_shard)
         return self._layouts[id(value)][1]
 
     def write_frame(self, frame: pd.DataFrame, stem: str, labels: pd.DataFrame | None = None) -> dict[str, Any]:
@@ -42,15 +49,16 @@ class Writer:
         times = {name: str(dtype) for name, dtype in frame.dtypes.items() if dtype.kind == "M"}
         return {"frame": f"{stem}.parquet", "rows": len(frame), "columns": list(frame), "times": times}
 
-    def _layout(self, value: Any, stem: str) -> dict[str, Any]:
-        if isinstance(value, np.ndarray):
-            return self._write_array(value, stem)
+    def _layout(self, value: Any, stem: str, by_shard: bool) -> dict[str, Any]:
+        if isinstance(value, np.ndarray | StoredArray):
+            return self._write_array(np.asarray(value), stem, by_shard)
         if isinstance(value, pd.DataFrame):
             return self.write_frame(value, stem)
         if type(value) is date:
             return {"date": value.isoformat()}
         if is_dataclass(value):
-            parts = {part.name: self.write(getattr(value, part.name), f"{stem}.{part.name}") for part in fields(value)}
+            large, names = getattr(value, "BY_SHARD", ()), [part.name for part in fields(value)]
+            parts = {name: self.write(getattr(value, name), f"{stem}.{name}", name in large) for name in names}
             return {"class": f"{type(value).__module__}:{type(value).__name__}", "fields": parts}
         # Keys may be users' text, so files are named by position.
         if isinstance(value, Mapping):
@@ -59,12 +67,18 @@ class Writer:
             return {type(value).__name__: [self.write(one, f"{stem}.{at}") for at, one in enumerate(value)]}
         raise TypeError(f"{stem}: a {type(value).__name__} cannot be stored")
 
-    def _write_array(self, array: np.ndarray, stem: str) -> dict[str, Any]:
+    def _write_array(self, array: np.ndarray, stem: str, by_shard: bool) -> dict[str, Any]:
         # The order in memory decides the order of sums, and so their last digits.
         order: Literal["C", "F"] = "F" if np.isfortran(array) else "C"
-        table = pa.table({"value": array.ravel(order)})
-        pq.write_table(table, self.folder / f"{stem}.parquet", row_group_size=PART, use_dictionary=False, **WRITING)
-        return {"array": f"{stem}.parquet", "dtype": array.dtype.str, "shape": array.shape, "order": order}
+        by_shard &= order == "C" and array.size > 0
+        path, values = self.folder / f"{stem}.parquet", array.ravel(order)
+        part = SHARD_SERIES * array.shape[1] if by_shard else PART
+        schema = pa.schema([pa.field("value", pa.array(values[:1]).type, nullable=array.dtype.kind in "MO")])
+        with pq.ParquetWriter(path, schema, use_dictionary=False, **WRITING) as writer:
+            for start in range(0, len(values), part):
+                writer.write_table(pa.table([values[start : start + part]], schema=schema), part)
+        layout = {"array": path.name, "dtype": array.dtype.str, "shape": array.shape, "order": order}
+        return layout | {"checksum": _checksum(path)} if by_shard else layout
 
 
 def read(folder: Path, layout: Any, elsewhere: Callable[[str], Any]) -> Any:
@@ -76,6 +90,10 @@ def read(folder: Path, layout: Any, elsewhere: Callable[[str], Any]) -> Any:
     match layout:
         case {"elsewhere": name}:
             return elsewhere(name)
+        case {"array": file, "checksum": checksum}:
+            if _checksum(folder / file) != checksum:
+                raise ValueError(f"{folder / file} is damaged")
+            return StoredArray(folder / file, tuple(layout["shape"]), layout["dtype"])
         case {"array": file}:
             return _read_array(folder / file, layout)
         case {"frame": file}:
@@ -103,6 +121,15 @@ def _read_array(path: Path, layout: Mapping[str, Any]) -> np.ndarray:
     if start != array.size:
         raise ValueError(f"{path} has {start} values of {array.size}")
     return array
+
+
+def _checksum(path: Path) -> int:
+    """Of a whole file, so that damage is found before its first shard is used."""
+    found = 0
+    with path.open("rb") as file:
+        while part := file.read(PART):
+            found = zlib.crc32(part, found)
+    return found
 
 
 def _read_frame(path: Path, layout: Mapping[str, Any]) -> pd.DataFrame:

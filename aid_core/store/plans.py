@@ -1,16 +1,22 @@
 """The plans that were made, and which of them readers get."""
 
+import shutil
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple, dataclass
 from datetime import date, datetime
+from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from aid_core.domain.problems import Issue
-from aid_core.domain.tables import HISTORY_TABLES, PLAN_TABLES
+from aid_core.domain.tables import HISTORY_TABLES, PLAN_TABLES, WAREHOUSE_TABLES
 from aid_core.store.connection import Connection, records
+from aid_core.store.files import replacing
+from aid_core.store.home import Home
 from aid_core.store.issues import add_issues, issues_of
 
 
@@ -35,8 +41,9 @@ class PlanRecord:
 class Plans:
     """Reads and writes `plans` and the `plan_` tables. Call whatever writes within a transaction."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, home: Home) -> None:
         self.connection = connection
+        self.home = home
 
     def find(self, state: str) -> list[PlanRecord]:
         """The plans in a state, by as-of week."""
@@ -58,6 +65,10 @@ class Plans:
         query = f"select * exclude (plan, as_of) from plan_{name} where plan = ?"
         return self.connection.sql(query, params=[plan.plan]).to_arrow_table().to_pandas(date_as_object=False)
 
+    def files(self, plan: PlanRecord) -> dict[str, Path]:
+        """By table, the files of a leading plan that is current or held."""
+        return {name: self.home.plan_file(plan.plan, name) for name, table in PLAN_TABLES.items() if table.as_file}
+
     def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
         """The orders, other than none, that readers got from the plans of weeks before one. Backfills gave none."""
         query = """select columns('^(location|item|as_of|quantity|arrives|supplier|purchase_order)$') from plan_orders
@@ -71,12 +82,19 @@ class Plans:
         """Store a plan. Each table comes in parts, keyed by location and item."""
         self.connection.execute(f"insert into plans values ({', '.join('?' * len(astuple(plan)))})", astuple(plan))
         add_issues(self.connection, "plan", plan.plan, issues)
-        for name, parts in tables.items():
-            for part in parts if plan.leads or name in HISTORY_TABLES else ():
-                self.connection.register("part", part)
-                query = f"insert into plan_{name} by name select ? as plan, ? as as_of, * from part"
-                self.connection.execute(query, [plan.plan, plan.as_of])
-                self.connection.unregister("part")
+        kept = {name: parts for name, parts in tables.items() if plan.leads or name in HISTORY_TABLES}
+        with ThreadPoolExecutor(1) as pool:
+            files = [
+                pool.submit(_write, path, kept.pop(name)) for name, path in self.files(plan).items() if name in kept
+            ]
+            for name, parts in kept.items():
+                for part in parts:
+                    self.connection.register("part", part)
+                    query = f"insert into plan_{name} by name select ? as plan, ? as as_of, * from part"
+                    self.connection.execute(query, [plan.plan, plan.as_of])
+                    self.connection.unregister("part")
+            for file in files:
+                file.result()
         if plan.state == "published":
             self.promote(plan)
 
@@ -106,7 +124,23 @@ class Plans:
                 "delete from plans where as_of < ? and not list_contains(?, plan)",
                 [published[-weeks].as_of, [0, *(plan.plan for plan in always)]],
             )
-        for name in (*PLAN_TABLES, "issues"):
+        for name in (*WAREHOUSE_TABLES, "issues"):
             kept = always + published[-weeks:] if name in HISTORY_TABLES else always
             query = f"delete from plan_{name} where not list_contains(?, plan)"
             self.connection.execute(query, [[0, *(plan.plan for plan in kept)]])
+
+    def sweep(self) -> None:
+        """Delete the files of plans that are neither current nor held. Call it outside any transaction."""
+        wanted = {str(plan.plan) for plan in (*self.find("held"), self.current()) if plan}
+        for folder in self.home.plan_files.glob("*"):
+            if folder.name not in wanted:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def _write(path: Path, parts: Iterable[pa.Table]) -> None:
+    """Without Arrow's own schema, a column that came as a dictionary is plain text to every reader."""
+    first = next(rest := iter(parts))
+    with replacing(path) as draft, pq.ParquetWriter(draft, first.schema, store_schema=False) as writer:
+        writer.write_table(first)
+        for part in rest:
+            writer.write_table(part)

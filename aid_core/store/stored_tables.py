@@ -1,20 +1,23 @@
 """A plan's tables in the form that the warehouse stores: Arrow, keyed by location and item, with null for NaN."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from aid_core.compute.executor import shards
-from aid_core.domain.panel import Panel
+from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.arrays import FloatArray, shards
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.tables import TABLES
 from aid_core.identify.flags import Flags
-from aid_core.planning.past_weeks import weekly_columns
+from aid_core.planning.past_weeks import STATUSES, weekly_columns
 from aid_core.planning.planner import STAGE_TABLES, Planner
 from aid_core.planning.series_tables import keyed
 
-# Few enough series that a part is small beside the panel, and enough that DuckDB writes it straight to disk.
-PART_SERIES = 32_768
+# Few enough rows that a part is small beside the table, and enough that DuckDB writes it straight to disk.
+PART_ROWS = 1_000_000
 
 
 def stored_tables(planner: Planner) -> dict[str, Iterable[pa.Table]]:
@@ -22,27 +25,39 @@ def stored_tables(planner: Planner) -> dict[str, Iterable[pa.Table]]:
     panel = planner["panel"]
     made: dict[str, Iterable[pa.Table]] = {name: _whole(name, planner[name], panel) for name in STAGE_TABLES}
     return made | {
-        "weekly_demand": _weeks(panel, planner["flags"]),
+        "weekly_demand": LocalExecutor(1).stream(partial(_weeks, panel, planner["flags"]), shards(len(panel))),
         "items": _attributes(panel.keys, planner["attributes"]),
     }
 
 
 def _whole(name: str, table: pd.DataFrame, panel: Panel) -> Iterator[pa.Table]:
-    if len(table):
-        yield pa.Table.from_pandas(
-            keyed(name, table, panel).drop(columns="as_of", errors="ignore"), preserve_index=False
-        )
+    for rows in shards(len(table), PART_ROWS):
+        part = keyed(name, table.iloc[rows], panel).drop(columns="as_of", errors="ignore")
+        yield pa.Table.from_pandas(part, preserve_index=False)
 
 
-def _weeks(panel: Panel, flags: Flags) -> Iterator[pa.Table]:
-    for rows in shards(len(panel), PART_SERIES):
-        some = panel.take(rows)
-        offsets = pa.array(np.arange(len(some) + 1) * panel.periods, pa.int32())
-        table = pa.Table.from_pandas(some.keys, preserve_index=False)
-        for name, values in weekly_columns(some, flags.take(rows)).items():
-            lists = pa.ListArray.from_arrays(offsets, pa.array(values.ravel(), from_pandas=True))
-            table = table.append_column(name, lists)
-        yield table
+def _weeks(panel: Panel, flags: Flags, rows: slice) -> pa.Table:
+    some = panel.take(rows)
+    weekly = {name: values.ravel() for name, values in weekly_columns(some, flags.take(rows)).items()}
+    columns = {name: _repeated(some.keys[name], panel.periods) for name in KEY}
+    columns["week"] = pa.array(np.tile(pa.array(panel.dates).cast(pa.int32()), len(some))).cast(pa.date32())
+    columns["status"] = pa.DictionaryArray.from_arrays(weekly.pop("status"), STATUSES)
+    for name, values in weekly.items():
+        columns[name] = pa.array(_widened(values) if values.dtype == np.float32 else values, from_pandas=True)
+    return pa.table(columns).select(TABLES["weekly_demand"].names)
+
+
+def _repeated(names: pd.Series, times: int) -> pa.Array:
+    codes, distinct = pd.factorize(names)
+    return pa.DictionaryArray.from_arrays(
+        np.repeat(codes.astype(np.int32), times), pa.array(list(distinct), pa.string())
+    )
+
+
+def _widened(values: FloatArray) -> FloatArray:
+    """In double precision, to four decimals, with halves rounded away from zero as SQL does."""
+    scaled = values.astype(float) * 1e4
+    return np.trunc(scaled + np.copysign(0.5, scaled)) / 1e4
 
 
 def _attributes(keys: pd.DataFrame, attributes: pd.DataFrame) -> Iterator[pa.Table]:

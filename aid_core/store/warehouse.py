@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
+from aid_core.domain.problems import InputError
 from aid_core.store.connection import Connection, connect, literal, transaction
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
@@ -17,11 +18,11 @@ from aid_core.store.plans import Plans
 class Warehouse:
     """What was delivered, the rows in force, and the plans made from them."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, home: Home) -> None:
         self.connection = connection
         self.ledger = Ledger(connection)
         self.observations = Observations(connection)
-        self.plans = Plans(connection)
+        self.plans = Plans(connection, home)
 
     def transaction(self) -> AbstractContextManager[None]:
         return transaction(self.connection)
@@ -30,15 +31,17 @@ class Warehouse:
 @contextmanager
 def open_warehouse(home: Home) -> Iterator[Warehouse]:
     """The warehouse, made or migrated if need be. Closing it gives its memory back."""
+    if "?" in str(home.root):
+        raise InputError(f"{home.root}: DuckDB misreads a path with a question mark. Rename the folder.")
     if not home.warehouse.exists():
         _create(home.warehouse)
     with connect(home.cache / "spill") as connection:
         connection.execute(f"attach {literal(home.warehouse)} as warehouse; use warehouse")
-        if migrate(connection, home.warehouse):
+        if migrate(connection, home):
             # Format 1 kept results there that no later release reads.
             shutil.rmtree(home.cache, ignore_errors=True)
         home.cache.mkdir(exist_ok=True)
-        yield Warehouse(connection)
+        yield Warehouse(connection, home)
 
 
 def _create(path: Path) -> None:

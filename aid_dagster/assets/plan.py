@@ -76,7 +76,7 @@ def features(context: Context) -> dg.MaterializeResult:
     """Describes each series by its level without stockouts, its category, the season and planned promotions."""
     with planning(context, "Building features") as week:
         week.planner.run("features")
-        names = week.planner["model_inputs"].names
+        names = week.planner["feature_names"]
         return stored(context, week, "features", features=len(names), names=", ".join(names))
 
 

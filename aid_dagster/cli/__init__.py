@@ -1,10 +1,10 @@
 """The `aid` command. Each command imports what it needs when it runs, so that help is instant."""
 
-import os
 import sys
 
 import typer
 
+from aid_core.compute.process import tune_process
 from aid_core.domain.problems import InputError, RunError, describe
 from aid_dagster.cli import backtest, classify, explain, export, preview, run, setup, status, ui
 
@@ -26,8 +26,7 @@ for command in (
 
 def main() -> None:
     """Exit with 0 when done, 2 when input or settings are refused, and 1 for anything else."""
-    # Models run side by side with one thread each; idle OpenMP threads must not spin on the cores.
-    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    tune_process()
     try:
         app()
     except (InputError, RunError, OSError) as error:

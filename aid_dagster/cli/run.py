@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from aid_core.compute.sidecar import sidecar
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.problems import InputError
 from aid_dagster.cli.options import HomeOption, progress
@@ -16,6 +17,7 @@ from aid_dagster.cli.options import HomeOption, progress
 if TYPE_CHECKING:
     from aid_core.store.home import Home
 
+SLOW_TO_IMPORT = ("aid_core.quality.data_docs",)
 Number = Annotated[int, typer.Argument(metavar="DELIVERY", help="The file's number, from `aid status --deliveries`.")]
 
 
@@ -135,14 +137,14 @@ def release(home: HomeOption = None) -> None:
 
 
 def deliver_and_run(folder: Path | None, files: Sequence[tuple[Kind, Path]], source: str | None = None) -> None:
-    from aid_core.app.changes import deliver_files
-
     with then_run(folder) as home:
         if source is not None and not files and not home.settings().source(source).is_database:
             raise InputError(
                 f"--source {source} says whose files are given, and none is. Give one, as with --sales FILE."
             )
         if files:
+            from aid_core.app.changes import deliver_files
+
             deliver_files(home, files, progress, source)
         if any(one.is_database for one in home.settings().sources.values()):
             from aid_core.app.pulls import pull_sources
@@ -153,6 +155,12 @@ def deliver_and_run(folder: Path | None, files: Sequence[tuple[Kind, Path]], sou
 @contextmanager
 def then_run(folder: Path | None) -> Iterator["Home"]:
     """Hold the home's lock for a change, then run the jobs if there is work, and say how things stand."""
+    with sidecar(*SLOW_TO_IMPORT), _then_run(folder) as home:
+        yield home
+
+
+@contextmanager
+def _then_run(folder: Path | None) -> Iterator["Home"]:
     from aid_core.app.status import HomeStatus, has_work
     from aid_core.app.summary import summarise
     from aid_core.store.home import Home

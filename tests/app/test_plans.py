@@ -51,7 +51,7 @@ def test_history_is_kept_for_the_weeks_that_are_set_and_runs_name_their_inputs(s
     assert json.loads(runs["settings"][1])["forecast"]["engine"] == "smoothed"
     assert "secret" not in runs["settings"][1]
     with open_warehouse(shop.home) as warehouse:
-        assert warehouse.connection.execute("select count(distinct plan) from plan_weekly_demand").fetchall() == [(1,)]
+        assert [int(folder.name) for folder in shop.home.plan_files.iterdir()] == [warehouse.plans.current().plan]
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ import pytest
 
 from aid_core import InputError
 from aid_core.app.changes import accept_delivery, withdraw_delivery
+from aid_core.app.publication import publish
 from aid_core.store import migrations
 from aid_dagster.instance import open_instance
 from benchmarks.killing import Aim, start
@@ -60,6 +61,15 @@ def test_held_files_and_runs_of_format_1_outlive_kills_in_the_migration(tmp_path
     accept_delivery(shop.home, 4)
     shop.load()
     assert set(shop.inputs().panel.sales[:, -1]) == {5000}
+
+
+def test_the_last_plan_of_format_1_is_published_with_its_weeks(tmp_path):
+    shutil.unpack_archive(FORMATS / "1.tar.xz", tmp_path / "home", filter="data")
+    shop = Shop(tmp_path)
+    with duckdb.connect(shop.home.warehouse, read_only=True) as old:
+        wanted = old.sql("select count(*), sum(sold) from (select unnest(sales) as sold from plan_weeks)").fetchall()
+    publish(shop.home)
+    assert list(shop.query("select count(*), sum(sales) from weekly_demand").itertuples(index=False)) == wanted
 
 
 def test_a_failed_migration_changes_nothing_and_a_newer_format_is_refused(shop, monkeypatch):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from statsmodels.nonparametric.smoothers_lowess import lowess as statsmodels_lowess
 
-from aid_core.identify.smoothers import lowess, supersmoother
+from aid_core.identify.smoothers import lowess, smooth_rows, supersmoother
 
 
 @pytest.mark.parametrize(("smoother", "column"), [(supersmoother, "supsmu"), (lowess, "lowess")])
@@ -26,3 +26,11 @@ def test_lowess_matches_statsmodels():
 def test_a_line_is_left_as_it_is(smoother, length):
     x = np.arange(float(length))
     np.testing.assert_allclose(smoother(x, 3 + 2 * x), 3 + 2 * x, atol=1e-8)
+
+
+@pytest.mark.parametrize("smoother", [supersmoother, lowess])
+def test_rows_that_are_smoothed_together_come_out_as_each_would_alone(smoother):
+    random = np.random.default_rng(0)
+    values, lengths = random.poisson(3, (60, 30)).astype(float), random.choice([0, 1, 2, 7, 30], 60)
+    for fit, row, length in zip(smooth_rows(values, lengths, smoother is lowess), values, lengths, strict=True):
+        np.testing.assert_array_equal(fit[:length], smoother(np.arange(float(length)), row[:length]))

@@ -1,4 +1,6 @@
 import json
+import pickle
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from aid_core.compute.digests import digest
+from aid_core.domain.arrays import SHARD_SERIES
 from aid_core.domain.panel import Panel
 from aid_core.store import parquet_values
 
@@ -34,3 +37,51 @@ def test_a_panel_comes_back_whatever_its_drivers_are_called(tmp_path):
 def test_a_layout_cannot_name_code_to_run(tmp_path):
     with pytest.raises(ValueError, match="not one of the library's dataclasses"):
         parquet_values.read(tmp_path, {"class": "builtins:print", "fields": {}}, {}.get)
+
+
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    sales = np.random.default_rng(0).random((2 * SHARD_SERIES + 5, 6))
+    return sales, stored_and_read(Panel.of(sales), tmp_path_factory.mktemp("large")).sales
+
+
+ROWS = st.slices(2 * SHARD_SERIES + 5) | arrays(int, st.integers(0, 9), elements=st.integers(-4101, 4100))
+
+
+@given(ROWS, st.slices(6))
+def test_any_rows_of_a_stored_array_are_those_of_the_array(large, rows, columns):
+    array, stored = large
+    np.testing.assert_array_equal(stored[rows], array[rows], strict=True)
+    np.testing.assert_array_equal(stored[rows, columns], array[rows, columns], strict=True)
+
+
+def test_a_stored_array_serves_as_a_whole_one_but_cannot_be_changed(large):
+    array, stored = large
+    uses = (
+        lambda a: a > 0.5,
+        lambda a: a.sum(axis=0),
+        np.nansum,
+        lambda a: a[a[:, 0] > 0.5],
+        lambda a: a[[1, 7], [2, 3]],
+    )
+    for use in (*uses, lambda a: a[3], lambda a: pickle.loads(pickle.dumps(a))):
+        np.testing.assert_array_equal(use(stored), use(array), strict=True)
+    with pytest.raises(ValueError, match="read-only"):
+        stored += 1
+
+
+def test_a_shard_is_read_without_the_others(large):
+    tracemalloc.start()
+    large[1][:10]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < large[0].nbytes / 4
+
+
+def test_damage_to_an_array_is_found_before_any_shard_is_used(tmp_path):
+    layout = parquet_values.Writer(tmp_path, {}).write(Panel.of(np.eye(3)), "panel")
+    content = bytearray((file := tmp_path / "panel.sales.parquet").read_bytes())
+    content[30] ^= 1
+    file.write_bytes(content)
+    with pytest.raises(ValueError, match="damaged"):
+        parquet_values.read(tmp_path, layout, {}.get)

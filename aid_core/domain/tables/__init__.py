@@ -15,6 +15,7 @@ from aid_core.domain.tables.spec import TableSpec
 # In the order in which they are built: a derived table may select from those before it.
 _GROUPS = (identify, forecast, inventory, stock, purchasing, track_record, monitoring, provenance)
 TABLES: dict[str, TableSpec] = {table.name: table for group in _GROUPS for table in group.TABLES}
-# Those that stages make, and the warehouse keeps.
+# Those that stages make.
 PLAN_TABLES = {name: table for name, table in TABLES.items() if table.kept}
+WAREHOUSE_TABLES = {name: table for name, table in PLAN_TABLES.items() if not table.as_file}
 HISTORY_TABLES = {name: table for name, table in TABLES.items() if table.kept == "history"}

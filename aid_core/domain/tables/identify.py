@@ -19,14 +19,7 @@ WEEKLY_DEMAND = TableSpec(
         Column("sold_out", "boolean", "The shelf is known to have run out, so demand was at least the sales."),
     ),
     kept="current",
-    stored_as={
-        "sales": "double[]",
-        "status": "tinyint[]",
-        "demand": "double[]",
-        "stockout_probability": "float[]",
-        "closing_stock": "float[]",
-        "sold_out": "boolean[]",
-    },
+    as_file=True,
 )
 
 STOCKOUTS = TableSpec(

@@ -31,6 +31,7 @@ class TableSpec:
             publication, by `sql/published/<name>.sql`.
         stored_as: The types of the columns beside `location, item` in which a stage's table is kept, if they are not
             the published ones. `sql/published/<name>.sql` then turns the one into the other.
+        as_file: The table is too long to write more than once, so it is kept as the Parquet file that is published.
     """
 
     name: str
@@ -38,6 +39,7 @@ class TableSpec:
     columns: tuple[Column, ...]
     kept: Literal["history", "current"] | None = None
     stored_as: Mapping[str, str] | None = None
+    as_file: bool = False
 
     @property
     def names(self) -> list[str]:

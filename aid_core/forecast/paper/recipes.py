@@ -28,7 +28,8 @@ def paper_features(
 ) -> Features:
     """The features of the approach and engine that `[forecast]` names."""
     approach, engine = settings.forecast.approach, settings.forecast.engine
-    sales, sold = panel.sales, panel.sales > 0
+    sales = np.asarray(panel.sales)
+    sold = sales > 0
     listed = np.logical_or.accumulate(sold, axis=1) & ~np.isnan(sales)
     out = np.isin(flags.status, (Status.STOCKOUT, Status.DISCONTINUED))
     # A series that has only ever sold while short of stock has nothing better to go on.
@@ -104,7 +105,7 @@ class _PaperFeatures:
         parts = [part for part in (self.size, self.occurrence) if part]
         return list(dict.fromkeys(column.name for part in parts for column in part.columns))
 
-    def describe(self) -> pd.DataFrame:
+    def describe(self, executor: Executor) -> pd.DataFrame:
         size = self.size.columns[0].values[:, -1].astype(float)
         if self.occurrence is None:
             return pd.DataFrame({"weeks_seen": self.size.kept.sum(axis=1), "level": size})

@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from aid_core.compute.executor import shards
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex, shards
 from aid_core.forecast.paper.smoothed import FEWEST_SALES
 
 STEPS = 4000
@@ -99,6 +98,8 @@ class PooledErrors:
 
     def total_quantile(self, weeks: IntArray, probability: FloatArray) -> FloatArray:
         """Exact for one week. A longer total is simulated, and rounded up once."""
+        if np.ndim(probability) > 1:
+            return np.array([self.total_quantile(weeks, row) for row in probability])
         weeks, probability = np.broadcast_to(weeks, len(self.size)), np.broadcast_to(probability, len(self.size))
         total = np.zeros(len(self.size))
         for span in np.unique(weeks[weeks > 0]):

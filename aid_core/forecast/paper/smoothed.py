@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aid_core.compute.executor import Executor, shards
-from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import BoolArray, FloatArray, shards
 from aid_core.identify.smoothers import supersmoother
 
 FEWEST_SALES = 7

@@ -103,20 +103,23 @@ class HurdleDemand:
 
     def quantile(self, probability: float) -> FloatArray:
         """Series x weeks: each week's own quantile."""
-        return self._quantiles(np.full(len(self.mean), probability), self.mean.shape[1])
+        tails = np.full((1, self.mean.shape[1], 1), -np.log1p(-min(probability, 1 - 1e-12)))
+        return self._invert(tails, np.zeros(len(self.mean), np.intp), self.p_demand, np.float64)[:, :, 0]
 
     def total_quantile(self, weeks: IntArray, probability: FloatArray) -> FloatArray:
         """For each series, the quantile of its total over its first `weeks` weeks, at its own `probability`."""
-        weeks, probability = np.broadcast_to(weeks, len(self.mean)), np.broadcast_to(probability, len(self.mean))
-        totals = np.where(weeks > 0, self._quantiles(probability, 1)[:, 0], 0)
+        weeks, levels = np.broadcast_to(weeks, len(self.mean)), np.atleast_2d(probability) + np.zeros(len(self.mean))
+        tails = -np.log1p(-np.minimum(levels.T, 1 - 1e-12))[:, None]
+        first = self._invert(plain(tails, np.float64), np.arange(len(weeks)), self.p_demand, np.float64)[:, 0].T
+        totals = np.where(weeks > 0, first, 0)
         for cover in np.unique(weeks[weeks > 1]).tolist():
             alike = np.flatnonzero(weeks == cover)
             for rows in np.array_split(alike, len(alike) * cover // WEEKS_AT_ONCE + 1):
                 paths = self.take(rows)._paths(TOTAL_DRAWS, cover)
                 ranked = np.sort(paths.sum(axis=1), axis=1)
-                rank = np.clip(np.ceil(probability[rows] * TOTAL_DRAWS).astype(np.intp) - 1, 0, TOTAL_DRAWS - 1)
-                totals[rows] = np.maximum(ranked[np.arange(len(rows)), rank], totals[rows])
-        return totals
+                rank = np.clip(np.ceil(levels[:, rows] * TOTAL_DRAWS).astype(np.intp) - 1, 0, TOTAL_DRAWS - 1)
+                totals[:, rows] = np.maximum(ranked[np.arange(len(rows)), rank], totals[:, rows])
+        return totals if np.ndim(probability) > 1 else totals[0]
 
     def sample(self, draws: int, weeks: int) -> FloatArray:
         """Series x draws x weeks of float32 paths. Series share their random numbers, so paths do not add up."""
@@ -133,10 +136,6 @@ class HurdleDemand:
         doubtful = np.flatnonzero(self.on_sale < 1)
         paths[doubtful] *= (_uniform_points(draws, weeks)[0] < on_sale[doubtful])[:, None]
         return paths
-
-    def _quantiles(self, probability: FloatArray, weeks: int) -> FloatArray:
-        tails = np.repeat(-np.log1p(-np.minimum(probability, 1 - 1e-12))[:, None, None], weeks, axis=1)
-        return self._invert(tails, np.arange(len(probability)), self.p_demand, np.float64)[:, :, 0]
 
     def _invert(self, tails: FloatArray, which: IntArray, chance: FloatArray, dtype: type) -> FloatArray:
         weeks = tails.shape[1]

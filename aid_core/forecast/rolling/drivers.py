@@ -1,7 +1,7 @@
 """What is known ahead: promotions, prices, holidays and events."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class Drivers:
     rivals: dict[str, Shared]
     occasion: Shared
     closed: BoolArray
+
+    BY_SHARD: ClassVar = ("closed",)
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
@@ -79,9 +81,9 @@ def gather_drivers(panel: Panel, horizon: int, country: str | None) -> Drivers:
 
 def _counts_opening_days(given: FloatArray, sales: FloatArray) -> bool:
     """Whether a driver is days of a week or their share, given throughout, and next to nothing sold where it was 0."""
-    past, sales = given[:, : sales.shape[1]], sales[:, : given.shape[1]]
     if np.nanmax(given, initial=0) > (1 if (given % 1 > 0).any() else DAYS_A_WEEK) or (given < 0).any():
         return False
+    past, sales = given[:, : sales.shape[1]], sales[:, : given.shape[1]]
     sold = sales > 0
     shut, trading = (past == 0) & np.logical_or.accumulate(sold, axis=1) & ~np.isnan(sales), past > 0
     varies = past.min(where=trading, initial=np.inf) < past.max(where=trading, initial=0)

@@ -1,10 +1,12 @@
 """Everything that the features are made from, in a form that splits into shards of series."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import partial
+from typing import ClassVar, Self
 
 import numpy as np
 
+from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
 from aid_core.domain.panel import Panel
 from aid_core.forecast.groups import Shared, groupings, numeric_attributes
@@ -41,6 +43,8 @@ class FeatureInputs:
     common_slopes: FloatArray
     hazard: FloatArray
 
+    BY_SHARD: ClassVar = ("season",)
+
     def __len__(self) -> int:
         return len(self.season)
 
@@ -65,16 +69,18 @@ class FeatureInputs:
         )
 
 
-def gather_feature_inputs(panel: Panel, flags: Flags, horizon: int, country: str | None) -> FeatureInputs:
+def gather_feature_inputs(
+    panel: Panel, flags: Flags, horizon: int, country: str | None, threads: LocalExecutor
+) -> FeatureInputs:
     """The steps that need the whole panel at once."""
     drivers, labels = gather_drivers(panel, horizon, country), groupings(panel)
-    history = clean_history(panel, flags, drivers.promoted(panel.periods), drivers.closed[:, : panel.periods])
+    history = clean_history(panel, flags, drivers.promoted(panel.periods), drivers.closed[:, : panel.periods], threads)
     plain, mild, common_slopes = without_lifts(history, drivers)
-    ordinary = mild & (history.kind == WeekKind.OBSERVED)
-    panel_season, season = seasons(plain, ordinary, list(labels.values()), panel.periods + horizon)
+    ordinary = mild & (history.kind == WeekKind.OBSERVED.value)
+    panel_season, season = seasons(plain, ordinary, list(labels.values()), panel.periods + horizon, threads)
     followed: dict[str, IntArray] = {"panel": np.zeros(len(panel), np.int64)}
     followed |= {name: labels[name] for name in labels if name == "location" or name in list(labels)[-2:]}
-    pooled = {name: momentum(history, season, group) for name, group in followed.items()}
+    pooled = dict(zip(followed, threads.map(partial(momentum, history, season), followed.values()), strict=True))
     surprises, peer_level = {name: pair[0] for name, pair in pooled.items()}, list(pooled.values())[-1][1]
     return FeatureInputs(
         history,

@@ -1,13 +1,17 @@
 """The steps of the rolling approach, and how they are spread over the executor."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from aid_core.compute.executor import Executor, shards
-from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import FloatArray, IntArray, by_shard, shards
 from aid_core.domain.panel import Panel
 from aid_core.forecast.result import Forecast, PastForecasts
 from aid_core.forecast.rolling import model
@@ -20,7 +24,7 @@ from aid_core.forecast.rolling.newcomers import borrow_for_new
 from aid_core.forecast.rolling.notes import notes
 from aid_core.forecast.rolling.sampling import LONGEST, design, fold_of, sample_rows
 from aid_core.forecast.rolling.uncounted import hidden_sell_outs, raise_for_sell_outs
-from aid_core.identify.flags import Flags, Status
+from aid_core.identify.flags import Flags, Source, Status
 from aid_core.settings import Settings
 
 
@@ -40,9 +44,9 @@ class RollingFeatures:
         """The features that the models see."""
         return feature_names(self.inputs)
 
-    def describe(self) -> pd.DataFrame:
+    def describe(self, executor: Executor) -> pd.DataFrame:
         """What the models see of each series for the coming week."""
-        return describe(self.inputs)
+        return pd.concat(executor.map(describe, map(self.inputs.take, shards(len(self.panel)))), ignore_index=True)
 
     def forecast(self, executor: Executor) -> Forecast:
         """Fit the models, and forecast every series."""
@@ -70,13 +74,17 @@ class RollingFeatures:
         training, checking, weeks = self.training, self.checking, self.inputs.weeks
         labels = [column for column, name in enumerate(self.names) if name.startswith("group by ")]
         learned, checked = fold_of(training, weeks), fold_of(checking, weeks)
-        seen = [training, *(training.where(learned != fold) for fold in (0, 1))]
-        unseen = [checking.where(checked == fold) for fold in (-1, 0, 1)]
-        (booster, none), *folds = executor.map(_fit_and_check, seen, unseen, repeat(labels))
-        members = np.empty((len(checking), none.shape[1]))
-        for fold, (_, forecasts) in enumerate(folds):
+        seen = (training.where(learned != fold) for fold in (0, 1))
+        unseen = (checking.where(checked == fold) for fold in (0, 1))
+        members = np.empty((len(checking), checking.local.shape[1] + 1))
+        for fold, forecasts in enumerate(executor.stream(_fit_and_check, seen, unseen, repeat(labels))):
             members[checked == fold] = forecasts
-        calibration, mean = model.fit_calibration(checking, members)
+        # The calibration does not need the final model, so the two are fitted side by side.
+        last: list[Callable[[], Any]] = [
+            partial(model.fit_calibration, checking, members),
+            partial(model.fit_mean, training, labels),
+        ]
+        (calibration, mean), booster = executor.map(operator.call, last)
         past = PastForecasts(checking.series, checking.origin, checking.ahead, mean, checking.actual * checking.scale)
         return booster, calibration, past
 
@@ -85,16 +93,15 @@ def rolling_features(
     panel: Panel, flags: Flags, settings: Settings, horizon: int, executor: Executor
 ) -> RollingFeatures:
     """The features for forecasting `horizon` weeks."""
-    inputs = gather_feature_inputs(panel, flags, max(horizon, LONGEST), settings.calendar.country)
+    inputs = gather_feature_inputs(panel, flags, max(horizon, LONGEST), settings.calendar.country, executor.here)
     plan, parts = design(inputs, horizon), shards(len(panel))
     sampled = executor.map(sample_rows, map(inputs.take, parts), repeat(plan), (part.start for part in parts))
     training, checking = (FeatureTable.stack(tables) for tables in zip(*sampled, strict=True))
     return RollingFeatures(panel, flags, horizon, inputs, training, checking)
 
 
-def _fit_and_check(seen: FeatureTable, unseen: FeatureTable, labels: list[int]) -> tuple[Booster, FloatArray]:
-    booster = model.fit_mean(seen, labels)
-    return booster, model.members(unseen, booster)
+def _fit_and_check(seen: FeatureTable, unseen: FeatureTable, labels: list[int]) -> FloatArray:
+    return model.members(unseen, model.fit_mean(seen, labels))
 
 
 def _predict_shard(
@@ -112,7 +119,11 @@ def _last_known(flags: Flags) -> tuple[IntArray, FloatArray]:
 
     Where the shelf is known to be empty, the models have seen no zeroes and forecast the demand while on sale.
     """
-    last = np.arange(len(flags.status)), -1 - (flags.status[:, ::-1] != Status.UNKNOWN).argmax(axis=1)
-    status = flags.status[last]
-    empty = flags.sold_out[last] & np.isin(status, (Status.STOCKOUT, Status.DISCONTINUED))
+
+    def at_last(status: IntArray, source: IntArray) -> IntArray:
+        last = np.arange(len(status)), -1 - (status[:, ::-1] != Status.UNKNOWN.value).argmax(axis=1)
+        return np.column_stack([status[last], source[last]])
+
+    status, source = by_shard(at_last, flags.status, flags.source).T
+    empty = (source != Source.DETECTED.value) & np.isin(status, (Status.STOCKOUT, Status.DISCONTINUED))
     return status, np.where(empty, flags.alive, 1).astype(np.float64)

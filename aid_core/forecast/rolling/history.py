@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
+from aid_core.compute.executor import LocalExecutor
 from aid_core.compute.kernels import kernel, plain
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex, by_shard, shards
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import YEAR
-from aid_core.identify.flags import Flags, Status
+from aid_core.identify.flags import Flags, Source, Status
 
 # A freak is this many times the typical sale, and this many times the largest that the series has lately shown.
 FREAK_TO_TYPICAL, FREAK_TO_LARGEST = 10.0, 4.0
@@ -41,18 +42,31 @@ class History:
     kind: IntArray
     freak: IntArray
 
+    BY_SHARD: ClassVar = ("demand", "kind")
+
+    def has_sold(self) -> BoolArray:
+        """For each series, whether it ever has."""
+        return by_shard(lambda demand: demand.any(axis=1), self.demand)
+
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
         return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
 
 
-def clean_history(panel: Panel, flags: Flags, promoted: BoolArray, closed: BoolArray) -> History:
+def clean_history(
+    panel: Panel, flags: Flags, promoted: BoolArray, closed: BoolArray, threads: LocalExecutor
+) -> History:
     """The panel's history. A `promoted` week has a reason to be large, and a `closed` one to be empty."""
     shape = panel.sales.shape
     history = History(np.zeros(shape, np.float32), np.empty(shape, np.int8), np.empty(len(panel), np.int64))
-    sales, sold_out = plain(flags.uncensored(panel.sales), np.float64), plain(flags.sold_out | closed, bool)
-    _mark(sales, sold_out, plain(flags.status, np.int8), history.demand, history.kind)
-    _cut_freaks(history.demand, plain(promoted, bool), history.freak)
+
+    def clean(rows: slice) -> None:
+        sales = plain(flags.uncensored(panel.sales, rows), np.float64)
+        sold_out = plain((flags.source[rows] != Source.DETECTED.value) | closed[rows], bool)
+        _mark(sales, sold_out, plain(flags.status[rows], np.int8), history.demand[rows], history.kind[rows])
+        _cut_freaks(history.demand[rows], plain(promoted[rows], bool), history.freak[rows])
+
+    threads.map(clean, shards(len(panel)))
     return history
 
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from aid_core.compute.executor import shards
 from aid_core.compute.kernels import kernel
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, shards
 from aid_core.forecast.rolling.drivers import Drivers
 from aid_core.forecast.rolling.history import History, WeekKind
 

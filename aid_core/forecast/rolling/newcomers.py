@@ -22,9 +22,9 @@ def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: FeatureInputs) -
     `estimates` is the stack of `model.predict`, each series x weeks. Each grouping in turn draws the guess toward
     its group's mean, on a log scale. Weeks on the shelf without a sale then count against it.
     """
-    sold = inputs.history.demand.any(axis=1)
+    new = ~inputs.history.has_sold()
     listed = panel.listed | panel.attributes.notna().any(axis=1).to_numpy(bool)
-    new = ~sold & (listed | np.isnan(panel.sales).all(axis=1))
+    new[new] = listed[new] | np.isnan(panel.sales[new]).all(axis=1)
     lenders = (inputs.history.demand[:, -LATELY:] > 0).any(axis=1) & (estimates[0] > 0).all(axis=1)
     if not new.any() or not lenders.any():
         return np.zeros(len(panel), bool)

@@ -18,12 +18,13 @@ NOTABLE = 1.2
 def notes(panel: Panel, inputs: FeatureInputs, mean: FloatArray, borrowed: BoolArray, status: IntArray) -> pd.DataFrame:
     """The table of `Forecast.notes`. `status` is that of each series' last known week."""
     history = inputs.history
+    sold = history.has_sold()
     bases = {
         "similar items": borrowed,
-        "no sales yet": ~history.demand.any(axis=1),
+        "no sales yet": ~sold,
         "probably discontinued": status == Status.DISCONTINUED,
         "own history before the stockout": status == Status.STOCKOUT,
-        "short history": (history.kind == WeekKind.OBSERVED).sum(axis=1) < SHORT_HISTORY,
+        "short history": (history.kind == WeekKind.OBSERVED.value).sum(axis=1) < SHORT_HISTORY,
     }
     drivers = np.full(len(panel), "", object)
     for phrase, applies in _movers(inputs, min(NEAR, mean.shape[1])).items():

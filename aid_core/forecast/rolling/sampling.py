@@ -50,7 +50,7 @@ def design(inputs: FeatureInputs, horizon: int) -> Design:
     """Recent origins are sampled more densely, where there are too many to take all."""
     weeks, steps = inputs.weeks, min(max(horizon, 8), LONGEST)
     origin = np.arange(weeks)
-    active = np.cumsum(np.bincount((inputs.history.kind == WeekKind.HIDDEN).argmin(axis=1), minlength=weeks))
+    active = np.cumsum(np.bincount((inputs.history.kind == WeekKind.HIDDEN.value).argmin(axis=1), minlength=weeks))
     recency = 0.5 ** ((weeks - origin) / HALF_LIFE) * (origin > 0)
     alike = recency * np.where((origin < SEASONED) & (weeks > SEASONED + LONGEST), UNSEASONED_SHARE, 1)
     rows = np.clip(CHECKS_A_WEEK * active.sum(), FEW_ROWS, HELD_OUT_ROWS) / 2

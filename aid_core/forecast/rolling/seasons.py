@@ -1,12 +1,13 @@
 """The seasonal index of each series, pooled over its groups."""
 
-from itertools import product
+from itertools import product, repeat
 from typing import NamedTuple
 
 import numpy as np
 
+from aid_core.compute.executor import LocalExecutor
 from aid_core.compute.kernels import kernel
-from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, shards
 from aid_core.domain.periods import PERIODS_A_YEAR, YEAR
 from aid_core.forecast.groups import Shared, members_of
 
@@ -44,7 +45,9 @@ MOST_GROUPS = 600
 LOADING_PRIOR, LARGEST_LOADING, LEAST_INDEX = 100.0, 2.5, 0.1
 
 
-def seasons(demand: FloatArray, usable: BoolArray, groups: list[IntArray], weeks: int) -> tuple[Shared, FloatArray]:
+def seasons(
+    demand: FloatArray, usable: BoolArray, groups: list[IntArray], weeks: int, threads: LocalExecutor
+) -> tuple[Shared, FloatArray]:
     """The seasonal index of the whole panel, and series x `weeks` of each series' own, from its `usable` weeks.
 
     A week's index rests on the same week of earlier years, each against the year around it. A series follows the
@@ -52,15 +55,19 @@ def seasons(demand: FloatArray, usable: BoolArray, groups: list[IntArray], weeks
     as its evidence goes and as that grouping's patterns have repeated.
     """
     season, everyone = np.ones((len(demand), weeks), np.float32), np.zeros(len(demand), np.int64)
+    actual, expected = np.empty((2, *usable.shape), np.float32)
+    swing: FloatArray = np.ones(usable.shape[1], np.float32)
+    parts = [[array[rows] for rows in shards(len(demand))] for array in (demand, usable, actual, expected)]
     # Measured twice, since a season that is left in makes the most seasonal series look like the noisiest.
-    swing = _panel_index(*_against_year(demand, usable, np.ones(usable.shape[1], np.float32)))
-    actual, expected = _against_year(demand, usable, swing)
-    swing, groups = _panel_index(actual, expected), [*groups, np.arange(len(demand))]
+    for _ in range(2):
+        threads.map(_against_year, *parts, repeat(swing))
+        swing = _panel_index(actual, expected)
+    groups = [*groups, np.arange(len(demand))]
     loading = _loadings(actual, expected, swing, groups)
 
     def correct(group: IntArray, default: Smoothing, unseen: float, explained: bool) -> None:
         members = members_of(group)
-        smoothing, trust = _best_smoothing(_group_sums(actual, expected, *members), default)
+        smoothing, trust = _best_smoothing(_group_sums(actual, expected, *members), default, threads)
         trust = unseen * TRUST + (1 - unseen) * trust
         if demand.shape[1] < YEAR + HALF_YEAR and weeks > YEAR:
             turn = _index_at_turn(actual, expected, group, smoothing.prior)
@@ -72,14 +79,15 @@ def seasons(demand: FloatArray, usable: BoolArray, groups: list[IntArray], weeks
         everyone, PANEL_SMOOTHING, unseen=1 - float(np.clip(usable.shape[1] / YEAR - 1, 0, 1)) ** 2, explained=False
     )
     overall = Shared(season[:1].copy(), everyone)
-    season[:] = np.maximum(1 + loading * (season - 1), LEAST_INDEX)
-    expected *= np.maximum(1 + loading * (swing - 1), LEAST_INDEX)
+    for rows in shards(len(season)):
+        season[rows] = np.maximum(1 + loading[rows] * (season[rows] - 1), LEAST_INDEX)
+        expected[rows] *= np.maximum(1 + loading[rows] * (swing - 1), LEAST_INDEX)
     for group in groups:
         correct(group, GROUP_SMOOTHING, unseen=0, explained=True)
     return overall, season
 
 
-def _best_smoothing(sums: FloatArray, default: Smoothing) -> tuple[Smoothing, FloatArray]:
+def _best_smoothing(sums: FloatArray, default: Smoothing, threads: LocalExecutor) -> tuple[Smoothing, FloatArray]:
     """The smoothing by which earlier years best forecast later ones, and how far its wiggles and its peaks held."""
     actual, expected = sums[:, 0], sums[:, 1]
     # A large group is less precise than its series add up to, since they share their chance ups and downs.
@@ -94,7 +102,7 @@ def _best_smoothing(sums: FloatArray, default: Smoothing) -> tuple[Smoothing, Fl
 
     usual = tried(default)
     # Until every week has come round, a smoothing that flattens the peaks may look best.
-    best = max(map(tried, SMOOTHINGS), key=lambda trial: trial[0]) if sums.shape[2] >= 2 * YEAR else usual
+    best = max(threads.map(tried, SMOOTHINGS), key=lambda trial: trial[0]) if sums.shape[2] >= 2 * YEAR else usual
     return best[1:] if best[0] * (1 - CLEAR_SHARE) > usual[0] + CLEAR_GAIN else usual[1:]
 
 
@@ -132,13 +140,14 @@ def _index_at_turn(actual: FloatArray, expected: FloatArray, group: IntArray, pr
 
 
 @kernel
-def _against_year(demand: FloatArray, usable: BoolArray, index: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Demand over the mean of the year around it, times the precision of that ratio; and the precision.
+def _against_year(
+    demand: FloatArray, usable: BoolArray, actual: FloatArray, precision: FloatArray, index: FloatArray
+) -> None:
+    """Fill `actual` with demand over the mean of the year around it, times the `precision` of that ratio.
 
     The mean and the precision are those of demand with each week's `index` taken out.
     """
     series, weeks = usable.shape
-    actual, precision = np.zeros((series, weeks), np.float32), np.zeros((series, weeks), np.float32)
     count, total, steps = np.zeros(weeks + 1), np.zeros(weeks + 1), np.zeros(weeks + 1)
     for row in range(series):
         last = 0.0
@@ -152,11 +161,11 @@ def _against_year(demand: FloatArray, usable: BoolArray, index: FloatArray) -> t
             start = max(min(t - HALF_YEAR + 1, weeks - YEAR), 0)
             stop = min(start + YEAR, weeks)
             seen_weeks, sold = count[stop] - count[start], total[stop] - total[start]
+            actual[row, t] = precision[row, t] = 0.0
             if usable[row, t] and seen_weeks >= FEWEST_WEEKS and sold > 0:
                 level = sold / seen_weeks
                 precision[row, t] = 1 / (LEAST_NOISE + (steps[stop] - steps[start]) / (2 * seen_weeks * level**2))
                 actual[row, t] = precision[row, t] * demand[row, t] / level
-    return actual, precision
 
 
 @kernel

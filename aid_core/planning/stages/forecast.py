@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.overrides import Overrides
-from aid_core.compute.executor import Executor, shards
-from aid_core.domain.arrays import FloatArray
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import FloatArray, shards
 from aid_core.domain.panel import Panel
 from aid_core.domain.tables.forecast import FEATURES
 from aid_core.forecast.approaches import build_features
@@ -25,12 +25,12 @@ QUANTILES = {"q50": 0.5, "q80": 0.8, "q90": 0.9, "q95": 0.95, "q99": 0.99}
 PRICE_NAMES = ("price", "unit_price", "unit price")
 
 
-@stage(makes=("model_inputs", "features"), settings=("calendar", "forecast"))
+@stage(makes=("model_inputs", "feature_names", "features"), settings=("calendar", "forecast"))
 def features(work: Work, panel: Panel, flags: Flags, demand_classes: pd.DataFrame, horizon: int) -> Made:
     built = build_features(panel, flags, demand_classes, work.settings, horizon, work.executor)
     columns = [name for name in FEATURES.names if name not in ("location", "item", "as_of")]
-    seen = built.describe().assign(approach=work.settings.forecast.approach).reindex(columns=columns)
-    return {"model_inputs": built, "features": numbered(seen)}
+    seen = built.describe(work.executor).assign(approach=work.settings.forecast.approach).reindex(columns=columns)
+    return {"model_inputs": built, "feature_names": built.names, "features": numbered(seen)}
 
 
 @stage(

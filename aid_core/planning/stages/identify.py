@@ -3,57 +3,98 @@
 Both keep a fingerprint of each series' inputs, and compute again only the series whose fingerprint is new.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import repeat
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from aid_core.assembly.overrides import with_cells
 from aid_core.compute.digests import row_digests
-from aid_core.compute.executor import shards
-from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.domain.arrays import FloatArray, IntArray, shards
 from aid_core.domain.panel import Panel
 from aid_core.identify.categories import categorise
 from aid_core.identify.flags import Flags, Status
-from aid_core.identify.stockouts import flag, gather_evidence
+from aid_core.identify.stockouts import Evidence, flag, gather_evidence
 from aid_core.planning.past_weeks import spells
 from aid_core.planning.series_tables import numbered
 from aid_core.planning.stage import Made, Work, stage
+from aid_core.settings.method import ClassSettings
 
 
 @stage(makes=("flags", "flag_prints", "stockouts", "model_in_stock"), settings=("stockouts",))
 def stockout_flags(work: Work, panel: Panel, shelf_overrides: pd.DataFrame) -> Made:
-    evidence = gather_evidence(panel, work.settings.stockouts, work.executor)
-    prints = evidence.fingerprints()
-    saved_prints, saved = work.previous("flag_prints", "flags") or (None, None)
-    changed, place = _reuse(saved_prints, prints)
-    parts = work.executor.map(flag, map(evidence.take, _in_shards(changed)))
-    del evidence
-    flags = Flags.stack(parts) if saved is None else Flags.stack([saved, *parts]).take(place)
+    flags, prints = _flag_what_changed(work, gather_evidence(panel, work.settings.stockouts, work.executor))
     flags = _overruled(flags, panel.sales, shelf_overrides)
     # Overruled flags do not follow from their evidence alone, so nothing may take them over.
     prints[shelf_overrides["row"]] = 0
-    work.recomputed = len(changed)
     return {
         "flags": flags,
         "flag_prints": prints,
-        "stockouts": spells(panel, flags, shelf_overrides),
+        "stockouts": spells(panel, flags, shelf_overrides, work.executor),
         "model_in_stock": _model_in_stock(work, panel, shelf_overrides),
     }
 
 
 @stage(makes=("demand_classes", "class_prints"), settings=("classes",))
 def demand_classes(work: Work, panel: Panel, flags: Flags) -> Made:
-    prints = row_digests(panel.sales, flags.status, flags.drawn)
     saved_prints, saved = work.previous("class_prints", "demand_classes") or (None, None)
-    changed, place = _reuse(saved_prints, prints)
-    rows = _in_shards(changed)
-    demand = (flags.take(at).uncensored(panel.sales[at]) for at in rows)
-    parts = work.executor.map(categorise, demand, (flags.status[at] for at in rows), repeat(work.settings.classes))
-    classes = pd.concat(parts if saved is None else [saved.drop(columns="row"), *parts]).iloc[place]
-    work.recomputed = len(changed)
-    return {"demand_classes": numbered(classes), "class_prints": prints}
+    prints, known = np.empty(len(panel), np.uint64), _Known(saved_prints)
+
+    def tasks() -> Iterator[tuple[FloatArray, IntArray]]:
+        for rows in shards(len(panel)):
+            demand, status = flags.uncensored(panel.sales, rows), flags.status[rows]
+            prints[rows] = row_digests(demand, status)
+            new = known.places(prints[rows]) < 0
+            yield demand[new], status[new]
+
+    parts = work.executor.map(partial(_categorise, settings=work.settings.classes), tasks())
+    old = [] if saved is None else [saved.drop(columns="row")]
+    places = known.places(prints)
+    work.recomputed = int((places < 0).sum())
+    places[places < 0] = sum(map(len, old)) + np.arange(work.recomputed)
+    return {"demand_classes": numbered(pd.concat(old + parts).iloc[places]), "class_prints": prints}
+
+
+class _Known:
+    """The fingerprints of the series in a stage's last result."""
+
+    def __init__(self, prints: IntArray | None) -> None:
+        distinct, self._first = np.unique(np.empty(0, np.uint64) if prints is None else prints, return_index=True)
+        self._index = pd.Index(distinct)
+
+    def places(self, prints: IntArray) -> IntArray:
+        """The row that each had in that result, or -1."""
+        return np.append(self._first, -1)[self._index.get_indexer(prints)]
+
+
+def _categorise(given: tuple[FloatArray, IntArray], settings: ClassSettings) -> pd.DataFrame:
+    return categorise(*given, settings)
+
+
+def _flag_what_changed(work: Work, evidence: Evidence) -> tuple[Flags, IntArray]:
+    """The flags and the fingerprints."""
+    saved_prints, saved = work.previous("flag_prints", "flags") or (None, None)
+    prints, known, parts = np.empty(len(evidence), np.uint64), _Known(saved_prints), shards(len(evidence))
+
+    def tasks() -> Iterator[Evidence]:
+        for rows in parts:
+            some = evidence.take(rows)
+            prints[rows] = some.fingerprints()
+            new = np.flatnonzero(known.places(prints[rows]) < 0)
+            yield some if len(new) == len(some) else some.take(new)
+
+    def with_saved(found: Flags, rows: slice) -> Flags:
+        places = known.places(prints[rows])
+        if saved is None or (places < 0).all():
+            return found
+        both = Flags.stack([saved.take(places[places >= 0]), found], len(places))
+        return both.take(np.argsort(np.argsort(places < 0, kind="stable")))
+
+    flags = Flags.stack(map(with_saved, work.executor.stream(flag, tasks()), parts), len(evidence))
+    work.recomputed = int((known.places(prints) < 0).sum())
+    return flags, prints
 
 
 def _overruled(flags: Flags, sales: FloatArray, given: pd.DataFrame) -> Flags:
@@ -84,18 +125,3 @@ def _model_in_stock(work: Work, panel: Panel, given: pd.DataFrame) -> FloatArray
     delivered = replace(panel, in_stock=with_cells(panel.in_stock, given.assign(value=given["was"])))
     flags = flag(gather_evidence(delivered, work.settings.stockouts, work.executor).take(given["row"].to_numpy()))
     return 1.0 * (flags.status[np.arange(len(given)), given["column"]] != Status.STOCKOUT)
-
-
-def _reuse(saved: IntArray | None, wanted: IntArray) -> tuple[IntArray, IntArray]:
-    """The series to compute, and each series' place among the saved results followed by the computed ones."""
-    saved = wanted[:0] if saved is None else saved
-    distinct, first = np.unique(saved, return_index=True)
-    found = pd.Index(distinct).get_indexer(wanted)
-    changed = np.flatnonzero(found < 0)
-    place = np.append(first, 0)[found]
-    place[changed] = len(saved) + np.arange(len(changed))
-    return changed, place
-
-
-def _in_shards(rows: IntArray) -> list[IntArray]:
-    return [rows[part] for part in shards(len(rows))]

@@ -1,5 +1,7 @@
 """The stage that decides how much to stock. `model_` means before overrides."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -27,12 +29,15 @@ def order_levels(
 ) -> Made:
     """`fixed_levels` are the planner's own, NaN for none. They replace those that follow from the forecast."""
     levels, fixed = set_levels(forecast, policies, work.executor), given_overrides.levels(panel)
-    model = levels if given_overrides.forecast.empty else set_levels(model_forecast, policies, work.executor)
-    table = numbered(levels.table)
+    table, moved = numbered(levels.table), np.unique(given_overrides.forecast["row"])
+    model_levels = table["order_up_to"].to_numpy(copy=True)
+    if len(moved):
+        before = replace(model_forecast, demand=model_forecast.demand.take(moved))
+        model_levels[moved] = set_levels(before, policies.take(moved), work.executor).table["order_up_to"]
     table = table.assign(
         order_up_to=np.where(np.isnan(fixed), table["order_up_to"], fixed),
         safety_stock=np.where(np.isnan(fixed), table["safety_stock"], np.maximum(fixed - table["cover_demand"], 0)),
-        model_order_up_to=model.table["order_up_to"],
+        model_order_up_to=model_levels,
         fill_rate=np.where(policies.objective == "fill_rate", policies.target, np.nan),
         holding_cost=policies.holding_cost,
         shortage_cost=policies.shortage_cost,
@@ -43,7 +48,6 @@ def order_levels(
         bought_from=catalogue["supplier"],
         cost_price=catalogue["unit_cost"],
     ).join(catalogue[["item_status", "replaced_by", "next_order"]])
-    model_levels = table["model_order_up_to"].to_numpy()
     return {
         "order_levels": with_reasons(table, given_overrides.order_up_to, ["row"]),
         "service_curve": levels.curve,

@@ -59,11 +59,13 @@ def test_later_sales_change_no_feature_at_an_earlier_origin(shop, monkeypatch):
     sales = panel.sales.copy()
     sales[:, seen:] = sales[::-1, seen:] * 7.5
 
-    season = feature_inputs.seasons(panel.sales.astype(np.float32), panel.sales >= 0, [], panel.periods + 24)
+    season = feature_inputs.seasons(
+        panel.sales.astype(np.float32), panel.sales >= 0, [], panel.periods + 24, LocalExecutor()
+    )
     monkeypatch.setattr(feature_inputs, "seasons", lambda *_: season)
 
     def features(panel, origin):
-        inputs = gather_feature_inputs(panel, zeroes_as(Status.NO_DEMAND, panel), 24, None)
+        inputs = gather_feature_inputs(panel, zeroes_as(Status.NO_DEMAND, panel), 24, None, LocalExecutor())
         inputs = replace(inputs, hazard=np.full_like(inputs.hazard, 0.2))
         return build_table(inputs, np.arange(60), np.full(60, origin), np.tile(np.arange(1, 25), (60, 1))).features
 
@@ -77,7 +79,7 @@ def test_hindsight_about_an_open_run_of_zeroes_is_not_a_feature():
     panel = Panel.of(np.array([[9.0, 11, 10, 12, 0, 0, 0, 10]]))
 
     def features(verdict, origin):
-        inputs = gather_feature_inputs(panel, zeroes_as(verdict, panel), 1, None)
+        inputs = gather_feature_inputs(panel, zeroes_as(verdict, panel), 1, None, LocalExecutor())
         return build_table(inputs, np.array([0]), np.array([origin]), np.array([[1]])).features
 
     np.testing.assert_array_equal(features(Status.STOCKOUT, 6), features(Status.NO_DEMAND, 6))
@@ -119,10 +121,10 @@ def test_an_override_moves_the_whole_distribution(result, mean):
 
 
 def test_tasks_and_results_survive_pickling(forecast, shop):
-    class Remote:
-        def map(self, function, *arguments):
+    class Remote(LocalExecutor):
+        def stream(self, function, *arguments):
             tasks = (pickle.loads(pickle.dumps((function, values))) for values in zip(*arguments, strict=False))
-            return [pickle.loads(pickle.dumps(task(*values))) for task, values in tasks]
+            return (pickle.loads(pickle.dumps(task(*values))) for task, values in tasks)
 
     panel, settings = shop(series=60, weeks=45), Settings()
     features = rolling_features(panel, identify(panel, settings, Remote())[0], settings, 8, Remote())

@@ -1,4 +1,4 @@
--- A series' weeks are stored as lists, which take a small part of the room of a row for each week.
+-- A plan's `weekly_demand`, from the lists in which format 1 kept each series' weeks.
 with weeks as (
     select
         location, item, as_of,
@@ -10,7 +10,7 @@ with weeks as (
         unnest(closing_stock) as closing_stock,
         unnest(sold_out) as sold_out
     from plan_weekly_demand
-    where plan = getvariable('current_plan')
+    where plan = $plan
 )
 
 select

@@ -1,0 +1,24 @@
+"""Settings of the interpreter, for a process that is the product's alone. The library never makes them for a caller."""
+
+import atexit
+import ctypes
+import gc
+import os
+import platform
+
+YOUNG_OBJECTS = 200_000
+# The numbers of two options of glibc's `mallopt`, and their values in bytes.
+TRIM_THRESHOLD, MMAP_THRESHOLD = (-1, 128 << 20), (-3, 32 << 20)
+
+
+def tune_process() -> None:
+    """Call it before any large library is imported."""
+    # Models run side by side with one thread each; idle OpenMP threads must not spin on the cores.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    # Libraries make a million objects that live to the end, which by default the collector inspects again and again.
+    gc.set_threshold(YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
+    # Each shard's arrays then reuse the memory of the last, which by default goes back to the system in between.
+    if platform.libc_ver()[0] == "glibc":
+        for option in (TRIM_THRESHOLD, MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(*option)

@@ -1,0 +1,84 @@
+"""An edition that starts from a copy of the last one is the one that would be built from nothing."""
+
+import shutil
+
+import duckdb
+import pandas as pd
+import pytest
+
+from aid_core.app.publication import publish
+from aid_core.domain.problems import InputError, RunError
+from aid_core.store import carrying, edition
+from aid_core.store.published import open_published
+from tests.homes import QUICK, Shop, sales, week
+
+
+def tables(home):
+    with open_published(home.database) as published:
+        found = {name: published.query(f"from {name} order by all") for name in published.tables()}
+        found["comments"] = published.query(
+            "select table_name, column_name, comment from duckdb_columns() where database_name = 'aid' order by all"
+        )
+    return found | {
+        "parquet": pd.read_parquet(home.parquet / "forecasts_history.parquet").sort_values(
+            ["as_of", "item", "week"], ignore_index=True
+        )
+    }
+
+
+def assert_as_if_built_anew(home):
+    carried = tables(home)
+    shutil.rmtree(home.published)
+    publish(home.create())
+    for name, table in tables(home).items():
+        pd.testing.assert_frame_equal(carried[name], table, obj=name)
+
+
+def test_history_is_carried_through_new_weeks_corrections_and_pruning(shop, monkeypatch):
+    carried = []
+
+    def spy(*arguments):
+        carried.append(carrying.carry_over(*arguments))
+        return carried[-1]
+
+    monkeypatch.setattr(carrying, "FEWEST_PLANS", 1)
+    monkeypatch.setattr(edition, "carry_over", spy)
+    shop.configure(QUICK + "[operations]\nhistory_weeks = 3\n")
+    shop.run(sales(20))
+    for number in (20, 21, 22):
+        shop.run(sales(1, start=week(number), seed=number))
+    assert [plan.as_of for plan in carried[-1]] == [week(20).date(), week(21).date()]
+    assert_as_if_built_anew(shop.home)
+    shop.run(sales(1, start=week(21), seed=5))
+    shop.run(by=week(21).date())
+    assert [plan.as_of for plan in carried[-1]] == [week(20).date(), week(22).date()]
+    assert_as_if_built_anew(shop.home)
+
+    with duckdb.connect(shop.home.database) as analyst:
+        analyst.execute("update forecasts_history set mean = 0")
+    shop.run(sales(1, start=week(23)))
+    assert carried[-1] == []
+    assert shop.value("select min(mean) from forecasts_history") > 0
+
+
+def test_a_home_may_be_named_like_a_pattern(tmp_path):
+    (folder := tmp_path / "week=[1]*").mkdir()
+    shop = Shop(folder)
+    shop.run(history := sales())
+    assert shop.value("select sum(sales) from weekly_demand") == history["quantity"].sum()
+
+
+def test_a_question_mark_in_the_path_of_a_home_is_refused_with_the_cause(tmp_path):
+    (folder := tmp_path / "new?").mkdir()
+    with pytest.raises(InputError, match="Rename the folder"):
+        Shop(folder).run(sales())
+
+
+def test_a_lost_file_of_weeks_is_never_published_as_empty_and_the_next_run_makes_it_again(shop):
+    shop.run(sales())
+    for folder in (shop.home.plan_files, shop.home.published):
+        shutil.rmtree(folder)
+    with pytest.raises(RunError, match="is missing"):
+        publish(shop.home.create())
+    shop.run()
+    assert shop.value("select count(*) from weekly_demand") == 80
