@@ -89,8 +89,9 @@ def _scope(panel: Panel, all_series: int, origins: list[int], horizon: int) -> s
     lines = [f"{len(panel):,} series, horizon {horizon}, as of {weeks}"]
     if len(panel) < all_series:
         lines.append(f"They are a sample of {all_series:,}, and totals cover the sample alone. --series 0 takes all.")
-    if np.isnan(panel.in_stock[:, origins[0] :]).all():
-        lines.append("No availability is given for these weeks, so forecast errors count an empty shelf as no demand.")
+    told = (part[:, origins[0] :] for part in (panel.in_stock, panel.closing_stock) if part is not None)
+    if all(np.isnan(part).all() for part in told):
+        lines.append("No availability or count is given for these weeks, so errors take an empty shelf for no demand.")
     return "\n".join(lines)
 
 

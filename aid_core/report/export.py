@@ -37,7 +37,14 @@ def _write_csv(published: Published, table: str, path: Path) -> None:
     schema = pa.schema(zip(names, batches.schema.types, strict=True))
     with pyarrow.csv.CSVWriter(path, schema) as writer:
         for batch in batches:
-            writer.write(pa.record_batch([_as_text(column) for column in batch.columns], schema=schema))
+            writer.write(pa.record_batch([_as_text(_tidy(column)) for column in batch.columns], schema=schema))
+
+
+def _tidy(column: pa.Array) -> pa.Array:
+    """Numbers to the 15 digits that a spreadsheet keeps, so that 445.8 does not show as 445.79999999999995."""
+    if not pa.types.is_floating(column.type):
+        return column
+    return pa.array([value and float(f"{value:.15g}") for value in column.to_pylist()], column.type)
 
 
 def _as_text(column: pa.Array) -> pa.Array:

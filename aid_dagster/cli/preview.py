@@ -9,7 +9,7 @@ import typer
 
 from aid_core.domain.kinds import KINDS
 from aid_core.domain.problems import InputError
-from aid_dagster.cli.options import ConfigOption
+from aid_dagster.cli.options import ConfigOption, HomeOption
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,12 +28,12 @@ def preview(
         str | None, typer.Option(help=f"What it holds: {', '.join(KINDS)}. Default: the source's, else sales.")
     ] = None,
     source: Annotated[str | None, typer.Option(help="Read it by the section [sources.NAME] of aid.toml.")] = None,
-    home: Annotated[Path | None, typer.Option("--home", help="A home whose aid.toml to take settings from.")] = None,
+    home: HomeOption = None,
 ) -> None:
     """Show how a file would be read, without loading it.
 
-    Prints the columns that were chosen, the dates, the total and the rows left out. Your own settings apply only if
-    you give --home, --source or --config.
+    Prints the columns that were chosen, the dates, the total and the rows left out. It uses the home's settings, as
+    `aid run` would, unless --config names others.
     """
     from aid_core.reading.summary import tidy_table
     from aid_core.settings import load_settings
@@ -41,7 +41,7 @@ def preview(
 
     if kind is not None and kind not in KINDS:
         raise InputError(f"--kind {kind} is not a kind of input. Use one of: {', '.join(KINDS)}.")
-    if config is None and (source or home) and (own := Home.locate(home).settings_file).exists():
+    if config is None and (own := Home.locate(home).settings_file).exists():
         config = own
     settings = load_settings(config)
     reading = _read(file, kind or (settings.source(source).kind if source else "sales"), settings, source)

@@ -29,6 +29,13 @@ def test_weeks_start_as_configured(file, tmp_path, capsys):
     assert capsys.readouterr().out.split()[1:] == ["all,007,2021-01-10,3"]
 
 
+def test_the_homes_settings_apply_as_they_would_in_a_run(file, tmp_path, capsys, monkeypatch):
+    (tmp_path / "aid.toml").write_text('[calendar]\nweek_start = "sunday"')
+    monkeypatch.setenv("AID_HOME", str(tmp_path))
+    preview(file, csv=True)
+    assert capsys.readouterr().out.split()[1:] == ["all,007,2021-01-10,3"]
+
+
 def test_the_decisions_are_shown(file, capsys):
     preview(file)
     text = " ".join(capsys.readouterr().out.split())

@@ -57,6 +57,14 @@ def test_csv_disarms_formulas_and_changes_nothing_else(published, tmp_path):
     assert set(numbers) == {"number", "-2.5"}
 
 
+def test_csv_has_no_noise_in_the_last_digit(published, tmp_path):
+    published.query(
+        "create temporary table sums as select unnest([0.1::double + 0.2, 1e-20, 0, null]) as value, 1 as n"
+    )
+    export_table(published, "sums", tmp_path / "sums.csv")
+    assert (tmp_path / "sums.csv").read_text().split()[1:] == ["0.3,1", "1e-20,1", "0,1", ",1"]
+
+
 def test_every_table_goes_to_every_format_whole(published, shop, tmp_path):
     for table in published.tables():
         for suffix in ("csv", "xlsx", "parquet"):

@@ -180,7 +180,8 @@ function budgetNote() {
   const { budget, needed, expected_lost_by_cut: units, expected_lost_margin: margin } = headline;
   if (budget === null || !allItems.some(({ adjustment }) => adjustment === "budget")) return "";
   const loss = `${about(units)} units of sales${margin ? `, with a margin of ${money(margin)}` : ""}`;
-  return ` The needs come to ${money(needed)}, so the budget cuts some lines. That is expected to lose ${loss}.`;
+  const over = needed > budget ? "" : ", and to more than the budget once filled up to suppliers' minimums";
+  return ` The needs come to ${money(needed)}${over}, so the budget cuts some lines. That is expected to lose ${loss}.`;
 }
 
 function showOrders() {
