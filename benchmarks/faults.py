@@ -1,6 +1,6 @@
-"""Kills `aid run` at random moments and fills its disk. Readers must see a whole plan, and the next run must finish.
+"""Kills commands and fills their disk. Readers must see a whole plan, and the same command must then finish.
 
-python -m benchmarks.faults [KILLS]
+python -m benchmarks.faults [disks] [aimed] [KILLS]
 """
 
 import random
@@ -10,63 +10,101 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from aid_core.app.demo import LAST_WEEK
+from aid_core.planning.stages import STAGES
 from aid_core.store.home import Home
 from benchmarks.killing import Aim, Scenario
+from benchmarks.scenarios import FirstLoad, Placing, Pull, Upgrade, WeeklyRun
 
-# Moments too short for a timer to hit: inside the migration, a load, a stored plan and the swap.
-AIMS = [
-    Aim("create table deliveries"),
-    Aim("format_version as"),
-    Aim("delete from observations"),
-    Aim("insert into plan_forecasts"),
-    Aim("create table edition.orders"),
-    Aim("published/.current"),
+SCENARIOS = (FirstLoad, WeeklyRun, Placing, Pull, Upgrade)
+# Moments too short for a timer to hit. A stage is hit with its first file half written, and just after its rename.
+STAGE_AIMS = [Aim(words) for stage in STAGES for words in (f"/.{stage}.draft/", f"{LAST_WEEK}/{stage}")]
+PLAN_AIMS = [
+    Aim(words) for words in ("insert into plan_forecasts", "create table edition.orders", "published/.current")
 ]
+LOAD_AIMS = [Aim(words) for words in ("rows-", "insert into deliveries", "delete from observations")]
+AIMS: dict[type[Scenario], list[Aim]] = {
+    FirstLoad: [Aim("create table deliveries"), Aim("format_version as"), *LOAD_AIMS, *PLAN_AIMS],
+    WeeklyRun: [
+        *LOAD_AIMS,
+        *STAGE_AIMS,
+        Aim(".weekly_demand.parquet.draft"),
+        Aim("/weekly_demand.parquet"),
+        *PLAN_AIMS,
+    ],
+    Placing: [Aim("rows-"), Aim("insert into deliveries"), Aim("insert into deliveries", 2), *PLAN_AIMS],
+    Pull: [Aim("pulls/tills/.part"), Aim("pulls/stock/stock.parquet"), *LOAD_AIMS, Aim("insert into deliveries", 2)],
+    Upgrade: [
+        Aim(words) for words in ("alter table", "/weekly_demand.parquet", "drop table plan_", "format_version as")
+    ],
+}
 FREE_KILOBYTES = (0, 40, 150, 400, 800, 1500, 3000, 5000, 8000, 12000)
+WHOLE = ("old/old", "new/new")
+
+Outcomes = Counter[tuple[str, str, bool]]
 
 
-def kills(count: int) -> bool:
-    """Kill `count` runs at random times, and one at each aim."""
-    chance, outcomes = random.Random(0), Counter[tuple[str, str, bool]]()
+def aimed_kills(kind: type[Scenario]) -> Outcomes:
+    """Kill one run at each aim."""
+    outcomes = Outcomes()
     with TemporaryDirectory() as name:
-        scenarios = [Scenario(Path(name, str(first_load)), first_load) for first_load in (True, False)]
-        lengths = [_length(scenario) for scenario in scenarios]
-        for aim in AIMS:
-            home = scenarios[0].fresh_home(Path(name, "home"))
-            assert scenarios[0].finish(home, aim) == -signal.SIGKILL, aim
-            outcomes[f"after {aim.words}", *_verdict(scenarios[0], home)] += 1
-        while outcomes.total() < len(AIMS) + count:
-            scenario, length = chance.choice(list(zip(scenarios, lengths, strict=True)))
+        scenario = kind(Path(name))
+        for aim in AIMS[kind]:
+            home = scenario.fresh_home(Path(name, "home"))
+            assert scenario.finish(home, aim) == -signal.SIGKILL, (kind, aim)
+            outcomes[f"{kind.__name__}, after {aim.words}", *_verdict(scenario, home)] += 1
+    return outcomes
+
+
+def random_kills(kind: type[Scenario], count: int) -> Outcomes:
+    """Kill so many runs at random times."""
+    chance, outcomes = random.Random(kind.__name__), Outcomes()
+    with TemporaryDirectory() as name:
+        scenario = kind(Path(name))
+        length = _length(scenario)
+        while outcomes.total() < count:
             process = scenario.start(home := scenario.fresh_home(Path(name, "home")))
             process.join(chance.uniform(0, length))
             process.kill()
             process.join()
             if process.exitcode == -signal.SIGKILL:
                 said = [line for line in scenario.log.read_text().splitlines() if not line.startswith(" ")] or ["Start"]
-                outcomes[" ".join(said[-1].split()[:2]), *_verdict(scenario, home)] += 1
-    for (moment, shown, recovered), times in sorted(outcomes.items()):
-        print(f"{times:3} x  {moment:<36} readers saw {shown:<14} next run {'finished' if recovered else 'FAILED'}")
-    return all(recovered and "broken" not in shown for _, shown, recovered in outcomes)
+                outcomes[f"{kind.__name__}, at {' '.join(said[-1].split()[:2])}", *_verdict(scenario, home)] += 1
+    return outcomes
+
+
+def report(title: str, found: Iterable[Outcomes]) -> bool:
+    sound = total = 0
+    for outcomes in found:
+        for (moment, shown, recovered), times in sorted(outcomes.items()):
+            ended = "finished" if recovered else "FAILED"
+            print(f"{times:3} x  {moment:<56} readers saw {shown:<10} next run {ended}", flush=True)
+            sound += times * (recovered and shown in WHOLE)
+        total += outcomes.total()
+    print(f"{title}: {sound} of {total} left a whole plan and recovered", flush=True)
+    return sound == total
 
 
 def full_disks(disk: Path) -> bool:
     """Run with less and less room, on a small file system of this process' own."""
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=96m", "tmpfs", disk], check=True)
     sound = True
-    with TemporaryDirectory() as name:
-        scenario = Scenario(Path(name), first_load=False)
-        for free in FREE_KILOBYTES:
-            home, ballast = scenario.fresh_home(disk / "home"), disk / "ballast"
-            ballast.write_bytes(bytes(shutil.disk_usage(disk).free - 1024 * free))
-            status, said = scenario.finish(home), scenario.log.read_text()
-            ballast.unlink()
-            shown, recovered = _verdict(scenario, home)
-            print(f"{free:6} KB free: exit {status}, readers saw {shown}, next run finished: {recovered}")
-            print(f"    {said.splitlines()[-1].replace(str(disk), '')[:200]}", flush=True)
-            sound &= recovered and "broken" not in shown and "Traceback" not in said
+    for kind in (WeeklyRun, Placing, Upgrade):
+        with TemporaryDirectory() as name:
+            scenario = kind(Path(name))
+            for free in FREE_KILOBYTES:
+                home, ballast = scenario.fresh_home(disk / "home"), disk / "ballast"
+                ballast.write_bytes(bytes(shutil.disk_usage(disk).free - 1024 * free))
+                status, said = scenario.finish(home), scenario.log.read_text()
+                ballast.unlink()
+                shown, recovered = _verdict(scenario, home)
+                print(f"{kind.__name__}, {free} KB free: exit {status}, readers saw {shown}, recovered: {recovered}")
+                print(f"    {said.splitlines()[-1].replace(str(disk), '')[:200]}", flush=True)
+                sound &= recovered and shown in WHOLE and "Traceback" not in said
     return sound
 
 
@@ -90,11 +128,17 @@ def main(arguments: list[str]) -> bool:
     if arguments[:1] == ["--disk"]:
         return full_disks(Path(arguments[1]))
     print("Readers saw: the DuckDB file / the Parquet tables", flush=True)
-    with TemporaryDirectory() as disk:
-        apart = ["unshare", "--map-root-user", "--mount", sys.executable, "-m", "benchmarks.faults", "--disk", disk]
-        sound = subprocess.run(apart, check=False).returncode == 0
-    return kills(int(arguments[0]) if arguments else 50) and sound
+    sound = True
+    if "disks" in arguments:
+        with TemporaryDirectory() as disk:
+            apart = ["unshare", "--map-root-user", "--mount", sys.executable, "-m", "benchmarks.faults", "--disk", disk]
+            sound = subprocess.run(apart, check=False).returncode == 0
+    if "aimed" in arguments:
+        sound &= report("Aimed kills", map(aimed_kills, SCENARIOS))
+    for count in map(int, filter(str.isdigit, arguments)):
+        sound &= report("Random kills", (random_kills(kind, count // len(SCENARIOS)) for kind in SCENARIOS))
+    return sound
 
 
 if __name__ == "__main__":
-    sys.exit(not main(sys.argv[1:]))
+    sys.exit(not main(sys.argv[1:] or ["disks", "aimed", "200"]))

@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,23 +14,24 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pyarrow.parquet import ParquetWriter
 
-from aid_core.app.demo import generate_retailer
 from aid_core.compute.digests import digest
 from aid_core.store.home import Home
 from aid_core.store.published import open_published
 
-TABLES = ("weekly_demand", "stockouts", "demand_classes", "forecasts", "order_levels", "service_curve", "orders")
+TABLES = ["weekly_demand", "stockouts", "demand_classes", "forecasts", "order_levels", "service_curve", "orders"]
+TABLES += ["open_orders", "stock_counts", "purchase_orders"]
 # Commands are forked with the imports done, so that kills land in the work rather than in start-up.
 FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload(
-    ["aid_dagster.cli", "aid_dagster.launch", "aid_core.app.run", "great_expectations", "lightgbm", __name__]
+    ["aid_dagster.cli", "aid_dagster.launch", "aid_core.app.run", "aid_core.quality.data_docs", "lightgbm", __name__]
 )
 
 
 @dataclass(frozen=True)
 class Aim:
-    """The moment after the `nth` SQL statement, or rename of a file, whose text or target holds `words`."""
+    """The moment after the `nth` SQL statement, rename, or write of a part of a Parquet file, that holds `words`."""
 
     words: str
     nth: int = 1
@@ -43,21 +45,28 @@ def start(arguments: Sequence[object], log: Path, aim: Aim | None = None) -> Bas
 
 
 @dataclass
-class Scenario:
-    """A run that takes a small retailer's home from an old plan, or from nothing, to a new one."""
+class Scenario(ABC):
+    """A command that takes a small retailer's home from an old plan, or from nothing, to a new one."""
 
     folder: Path
-    first_load: bool
     settings: str = ""
 
+    @abstractmethod
+    def prepare(self, home: Home) -> None:
+        """Bring an empty home to where the command finds it."""
+
+    @property
+    @abstractmethod
+    def command(self) -> list[object]:
+        """Without its `--home`."""
+
     def fresh_home(self, root: Path) -> Home:
-        """A home as it is before the run."""
+        """A home as it is before the command."""
         shutil.rmtree(root, ignore_errors=True)
         return Home(shutil.copytree(self._template.root, root, symlinks=True))
 
     def start(self, home: Home, aim: Aim | None = None) -> BaseProcess:
-        files = ["--sales", self.folder / ("history.csv" if self.first_load else "week.csv")]
-        return start(["run", "--home", home.root, *files, "--inventory", self.folder / "stock.csv"], self.log, aim)
+        return start([*self.command, "--home", home.root], self.log, aim)
 
     def finish(self, home: Home, aim: Aim | None = None) -> int | None:
         """Run to the end, and give the exit status."""
@@ -67,8 +76,15 @@ class Scenario:
 
     def shown(self, home: Home) -> tuple[str, str]:
         """Whether the DuckDB file, and the Parquet tables, hold the "old" plan or the "new" one. Else "broken"."""
-        database, parquet = (self._plans.get(found, "broken") for found in _digests(home))
+        database, parquet = (self._plans.get(found, "broken") for found in digests(home))
         return database, parquet
+
+    def run(self, home: Home, *command: object) -> None:
+        """Another command, which must succeed."""
+        process = start([*command, "--home", home.root], self.log)
+        process.join()
+        if process.exitcode:
+            raise RuntimeError(self.log.read_text())
 
     @property
     def log(self) -> Path:
@@ -76,26 +92,23 @@ class Scenario:
 
     @cached_property
     def _template(self) -> Home:
-        home, frames = Home(self.folder / "template").create(), generate_retailer(2, 20, 60)
+        home = Home(self.folder / "template").create()
         home.settings_file.write_text(self.settings)
-        last = frames["sales"]["date"] == frames["sales"]["date"].max()
-        frames["sales"][~last].to_csv(self.folder / "history.csv", index=False)
-        frames["sales"][last].to_csv(self.folder / "week.csv", index=False)
-        frames["inventory"].to_csv(self.folder / "stock.csv", index=False)
-        if not self.first_load:
-            start(["run", "--home", home.root, "--sales", self.folder / "history.csv"], self.log).join()
+        self.prepare(home)
         return home
 
     @cached_property
     def _plans(self) -> dict[str | None, str]:
         home = self.fresh_home(self.folder / "undisturbed")
-        old = _digests(home)
-        if self.finish(home) != 0:
-            raise RuntimeError(self.log.read_text())
-        return dict.fromkeys(old, "old") | dict.fromkeys(_digests(home), "new")
+        old = digests(home)
+        self.run(home, *self.command)
+        if set(old) & set(new := digests(home)):
+            raise RuntimeError(f"{self.command} changes no plan")
+        return dict.fromkeys(old, "old") | dict.fromkeys(new, "new")
 
 
-def _digests(home: Home) -> list[str | None]:
+def digests(home: Home) -> list[str | None]:
+    """Of the plan in the DuckDB file, and of that in the Parquet tables."""
     found: list[str | None] = [None, None]
     if home.database.exists():
         with open_published(home.database) as published:
@@ -113,16 +126,17 @@ def _command(arguments: list[str], log: Path, aim: Aim | None) -> None:
     sys.stdout = sys.stderr = log.open("w", buffering=1)
     if aim:
         passed: list[object] = []
-        for owner, name in ((Connection, "execute"), (Path, "replace")):
+        for owner, name in ((Connection, "execute"), (Path, "replace"), (ParquetWriter, "write_table")):
             setattr(owner, name, _deadly(getattr(owner, name), aim, passed))
     sys.argv = ["aid", *arguments]
     main()
 
 
 def _deadly(method: Callable[..., Any], aim: Aim, passed: list[object]) -> Callable[..., Any]:
-    def call(self: object, subject: object, *arguments: object) -> Any:
-        result = method(self, subject, *arguments)
-        passed.extend([subject] * (aim.words in str(subject)))
+    def call(self: object, subject: object, *arguments: object, **options: object) -> Any:
+        result = method(self, subject, *arguments, **options)
+        text = self.where if isinstance(self, ParquetWriter) else subject
+        passed.extend([text] * (aim.words in str(text)))
         if len(passed) == aim.nth:
             os.kill(os.getpid(), signal.SIGKILL)
         return result

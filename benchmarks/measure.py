@@ -1,15 +1,18 @@
 """Runs a command and measures it."""
 
 import os
-import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
+
+import psutil
 
 AID = str(Path(sys.executable).with_name("aid"))
 
@@ -26,16 +29,24 @@ class Cost:
         return f"{self.seconds:.1f} s, {self.cpu_seconds:.1f} CPU s, {self.peak_gb:.2f} GB"
 
 
-def measure(command: Sequence[object]) -> Cost:
-    """Run a command to its end. The caller must be small: a child's peak memory starts from its parent's."""
-    start = time.perf_counter()
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
-        assert process.stderr is not None
-        said = process.stderr.read().decode()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed: {said[-2000:]}")
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9)
+def measure(command: Sequence[object], environment: Mapping[str, str] | None = None) -> Cost:
+    """Run a command to its end. Its memory includes that of the processes that it starts.
+
+    The caller must be small: a child's peak memory starts from its parent's.
+    """
+    start, together = time.perf_counter(), 0
+    with TemporaryFile("w+") as said:
+        process = psutil.Popen(list(map(str, command)), stdout=said, stderr=said, env=environment)
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            with suppress(psutil.Error):
+                together = max(together, sum(one.memory_info().rss for one in (process, *process.children(True))))
+            time.sleep(0.1)
+        _, status, usage = ended
+        said.seek(0)
+        if status:
+            raise RuntimeError(f"{command} failed: {said.read()[-2000:]}")
+    peak = max(usage.ru_maxrss * 1024, together)
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak / 1e9)
 
 
 def apart(function: Callable[..., Any], *arguments: object) -> Any:

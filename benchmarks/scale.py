@@ -1,11 +1,17 @@
 """A first load and a weekly run of `aid run` at a retail chain's size, beside mlforecast's forecast of the same data.
 
-python -m benchmarks.scale [vn2] [tenth] [chain] [tenfold]
+python -m benchmarks.scale [vn2] [tenth] [chain] [tenfold] [release]
+
+`release` sets the weekly run on VN2 beside that of an earlier release, which it takes from git.
 """
 
+import os
+import shutil
+import subprocess
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -16,6 +22,7 @@ from benchmarks.peers import peer_command
 LOCATIONS, WEEKS = 26, 342
 # Regions of 26 locations, and items in each location: 26 x 1,193 is the paper's 31,018 series.
 SIZES = {"tenth": (1, 119), "chain": (1, 1193), "tenfold": (10, 1193)}
+RELEASE, ROUNDS = "28c2e26", 5
 KINDS: tuple[Kind, ...] = ("items", "inventory", "open-orders")
 WEEKLY: dict[Kind, str] = {kind: f"{kind}.csv" for kind in KINDS} | {"sales": "week.csv"}
 FIRST_LOAD: dict[Kind, str] = WEEKLY | {
@@ -26,13 +33,18 @@ FIRST_LOAD: dict[Kind, str] = WEEKLY | {
 
 
 def main(sizes: list[str]) -> None:
-    print(f"aid --help: {min(measure([AID, '--help']).seconds for _ in range(3)):.2f} s", flush=True)
+    # An installed package has its bytecode.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with TemporaryDirectory() as warm_up:
         # Compiled kernels are cached on disk, so only the first run after an install pays for them.
         measure([AID, "demo", "--home", warm_up])
+    print(f"aid --help: {min(measure([AID, '--help']).seconds for _ in range(3)):.2f} s", flush=True)
     for size in sizes:
         with TemporaryDirectory() as name:
             folder = Path(name)
+            if size == "release":
+                _beside_release(folder)
+                continue
             print(f"\n{size}: {apart(write_exports, size, folder)}", flush=True)
             _compare(folder, with_peer=size == "chain")
 
@@ -44,7 +56,7 @@ def write_exports(size: str, folder: Path) -> str:
     import pyarrow.parquet as pq
 
     writer, lists = None, []
-    for frames in _regions(size):
+    for frames in regions(size):
         sales = frames.pop("sales").astype({"location": str, "item": str})
         last = sales["date"] == sales["date"].max()
         table = pa.Table.from_pandas(sales[~last], preserve_index=False)
@@ -78,15 +90,16 @@ def stage_seconds(home: Path) -> dict[str, float]:
     return {step.step_key: (step.end_time or 0) - (step.start_time or 0) for step in steps}
 
 
-def _regions(size: str) -> Any:
+def regions(size: str) -> Any:
+    """The exports of a size, as frames by kind, a region at a time."""
     from aid_core.app.demo import generate_retailer
     from benchmarks.datasets import vn2_exports
 
     if size == "vn2":
         yield vn2_exports()
         return
-    regions, items = SIZES[size]
-    for region in range(regions):
+    count, items = SIZES[size]
+    for region in range(count):
         frames = generate_retailer(LOCATIONS, items, WEEKS, seed=region, kinds=["sales", *KINDS])
         for frame in frames.values():
             if "location" in frame:
@@ -106,6 +119,26 @@ def _compare(folder: Path, with_peer: bool) -> None:
         steps = {"start-up and reading": cost.seconds - sum(steps.values())} | steps
         print(f"  {title}: {cost}{ratio}\n    " + ", ".join(f"{name} {time:.1f}" for name, time in steps.items()))
         sys.stdout.flush()
+
+
+def _beside_release(folder: Path) -> None:
+    (code := folder / "code").mkdir()
+    archive = subprocess.run(["git", "archive", RELEASE], check=True, stdout=subprocess.PIPE).stdout
+    subprocess.run(["tar", "-x", "-C", code], input=archive, check=True)
+    (code / "sql").rename(code / "aid_sql")
+    print(f"\nrelease: {apart(write_exports, 'vn2', folder)}", flush=True)
+    environments = {RELEASE: os.environ | {"PYTHONPATH": str(code)}, "now": dict(os.environ)}
+    seconds: dict[str, list[float]] = {name: [] for name in environments}
+    for name, environment in environments.items():
+        measure(aid_run(folder / name, folder, FIRST_LOAD), environment)
+    for _ in range(ROUNDS):
+        for name, environment in environments.items():
+            home = shutil.copytree(folder / name, folder / "home", symlinks=True)
+            cost = measure(aid_run(home, folder, WEEKLY), environment)
+            seconds[name].append(cost.seconds)
+            print(f"  {name}: {cost}", flush=True)
+            shutil.rmtree(home)
+    print(f"  {median(seconds['now']) / median(seconds[RELEASE]):.2f} of the release's time")
 
 
 if __name__ == "__main__":

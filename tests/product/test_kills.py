@@ -6,20 +6,22 @@ import dagster as dg
 import pytest
 
 from aid_dagster.instance import LAUNCHED, open_instance
-from benchmarks.killing import Aim, Scenario, start
+from benchmarks.killing import Aim, start
+from benchmarks.scenarios import FirstLoad, Placing, WeeklyRun
 from tests.homes import QUICK
 
 
 @pytest.mark.parametrize(
-    ("first_load", "kills"),
+    ("kind", "kills"),
     [
-        (True, {"create table deliveries": "old old", "insert into plan_forecasts": "old old"}),
-        (False, {"delete from observations": "old old", "copy (": "old old", "published/.current": "new new"}),
+        (FirstLoad, {"create table deliveries": "old old", "insert into plan_forecasts": "old old"}),
+        (Placing, {"insert into deliveries": "old old", "/orders": "old old", "published/.current": "new new"}),
+        (WeeklyRun, {"delete from observations": "old old", "copy (": "old old", "published/.current": "new new"}),
     ],
 )
 @pytest.mark.slow
-def test_kills_one_after_another(tmp_path, first_load, kills):
-    scenario = Scenario(tmp_path, first_load, QUICK)
+def test_kills_one_after_another(tmp_path, kind, kills):
+    scenario = kind(tmp_path, QUICK)
     home = scenario.fresh_home(tmp_path / "home")
     for words, shown in kills.items():
         assert scenario.finish(home, Aim(words)) == -signal.SIGKILL

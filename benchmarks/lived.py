@@ -1,0 +1,103 @@
+"""The weekly run of a home that has planned, counted and ordered for a year, beside a young home's on the same sales.
+
+python -m benchmarks.lived [vn2 | tenth | chain] [FOLDER]
+
+A folder keeps the homes, so that a second call only measures.
+"""
+
+import shutil
+import sys
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from aid_core.app.placing import Placing, place_orders
+from aid_core.domain.panel import KEY
+from aid_core.domain.periods import YEAR
+from aid_core.store.home import Home
+from aid_core.store.published import open_published
+from benchmarks.killing import start
+from benchmarks.measure import AID, Cost, apart, measure
+from benchmarks.scale import regions
+
+ROUNDS = 3
+
+
+def live(size: str, folder: Path) -> None:
+    """Make the homes `lived` and `young`, and leave the next week's exports beside them."""
+    (frames,) = regions(size)
+    sales = frames["sales"].astype(dict.fromkeys(KEY, str))
+    *weeks, last = sorted(sales["date"].unique())[-YEAR - 1 :]
+    stock = frames["inventory"].astype(dict.fromkeys(KEY, str)).set_index(KEY)["on_hand"]
+    on_order = pd.DataFrame({"location": [], "item": [], "due": pd.to_datetime([]), "quantity": []})
+    frames["items"].to_csv(folder / "items.csv", index=False)
+    lived = Home(folder / "lived")
+    for week in (*weeks, last):
+        sold, come = sales[sales["date"] == week], on_order["due"] <= week
+        moved = on_order[come].groupby(KEY)["quantity"].sum().sub(sold.set_index(KEY)["quantity"], fill_value=0)
+        stock, on_order = (stock + moved.reindex(stock.index).fillna(0)).clip(lower=0).round(3), on_order[~come]
+        stock.rename("on_hand").to_csv(folder / "inventory.csv")
+        on_order.to_csv(folder / "open-orders.csv", index=False)
+        sold.to_csv(folder / "sales.csv", index=False)
+        if week == last:
+            break
+        if week in (weeks[0], weeks[-1]):
+            sales[sales["date"] <= week].to_parquet(folder / "history.parquet")
+        homes = {lived: "history.parquet" if week == weeks[0] else "sales.csv"}
+        homes |= {Home(folder / "young"): "history.parquet"} if week == weeks[-1] else {}
+        for home, name in homes.items():
+            _run(_weekly(home.root, folder, name), folder / "log.txt")
+            with home.lock():
+                place_orders(home, home.settings(), Placing())
+        with open_published(lived.database) as published:
+            placed = published.query("select location, item, arrives as due, quantity from orders where quantity > 0")
+        on_order = pd.concat([on_order, placed]) if len(on_order) else placed
+        print(f"{week:%Y-%m-%d}", end=" ", flush=True)
+    (folder / "ready").touch()
+
+
+def compare(folder: Path) -> None:
+    costs: dict[str, list[Cost]] = {"young": [], "lived": []}
+    for _ in range(ROUNDS):
+        for name, found in costs.items():
+            shutil.rmtree(folder / "run", ignore_errors=True)
+            home = shutil.copytree(folder / name, folder / "run", symlinks=True)
+            found.append(measure([AID, *_weekly(home, folder, "sales.csv")]))
+            print(f"\n{name}: {found[-1]}; {_disk(home)}", end="", flush=True)
+    young, lived = (median(cost.seconds for cost in found) for found in costs.values())
+    print(f"\nThe lived home takes {lived / young:.2f} of the young one's time.")
+
+
+def _weekly(home: Path, folder: Path, sales: str) -> list[object]:
+    lists = [f"--{kind}={folder / kind}.csv" for kind in ("items", "inventory", "open-orders")]
+    return ["run", "--home", home, "--sales", folder / sales, *lists]
+
+
+def _run(arguments: list[object], log: Path) -> None:
+    process = start(arguments, log)
+    process.join()
+    if process.exitcode:
+        raise RuntimeError(log.read_text())
+
+
+def _disk(home: Path) -> str:
+    def megabytes(part: Path) -> float:
+        return sum(path.stat().st_size for path in part.rglob("*") if path.is_file() and not path.is_symlink()) / 1e6
+
+    parts = ", ".join(f"{name} {megabytes(home / name):,.0f}" for name in ("archive", "published", "state/stages"))
+    return f"{megabytes(home):,.0f} MB, of which {parts}"
+
+
+def main(size: str = "tenth", kept: str | None = None) -> None:
+    with TemporaryDirectory() as name:
+        folder = Path(kept or name).resolve()
+        folder.mkdir(exist_ok=True)
+        if not (folder / "ready").exists():
+            apart(live, size, folder)
+        compare(folder)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
