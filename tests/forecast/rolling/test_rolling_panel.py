@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from aid_core.compute.executor import LocalExecutor
+from aid_core.compute.executor import Executor, LocalExecutor
 from aid_core.domain.panel import Panel
 from aid_core.evaluate.metrics import calibration_gap, rmsse
 from aid_core.forecast.rolling import feature_inputs, rolling_features
@@ -121,7 +121,7 @@ def test_an_override_moves_the_whole_distribution(result, mean):
 
 
 def test_tasks_and_results_survive_pickling(forecast, shop):
-    class Remote(LocalExecutor):
+    class Remote(Executor):
         def stream(self, function, *arguments):
             tasks = (pickle.loads(pickle.dumps((function, values))) for values in zip(*arguments, strict=False))
             return (pickle.loads(pickle.dumps(task(*values))) for task, values in tasks)
