@@ -4,7 +4,9 @@ import hashlib
 import os
 import re
 import shutil
-from contextlib import suppress
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from importlib import resources
 from pathlib import Path
@@ -55,6 +57,18 @@ def dagster_home(home: Home) -> Path:
     except OSError:
         raise InputError(f"{home.root}: Dagster misreads a path with [, ?, * or %. Rename the folder.") from None
     return link / home.dagster.name
+
+
+@contextmanager
+def logs_held_open(home: Home, run_id: str) -> Iterator[None]:
+    """Dagster connects anew for each event, and SQLite rewrites a file's log whenever its last connection closes."""
+    with ExitStack() as stack:
+        for name in ("runs.db", "runs/index.db", f"runs/{run_id}.db"):
+            with suppress(sqlite3.Error):
+                address = f"{(home.dagster / 'history' / name).as_uri()}?mode=rw"
+                connection = stack.enter_context(closing(sqlite3.connect(address, uri=True, check_same_thread=False)))
+                connection.execute("pragma schema_version").fetchall()
+        yield
 
 
 def launched_here(home: Home, run_id: str) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import dagster as dg
 
 from aid_core.store.home import Home
-from aid_dagster.instance import launched_here
+from aid_dagster.instance import launched_here, logs_held_open
 from aid_dagster.partitions import last_day
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def run_resource(home: Home, progress: Callable[[str], object] | None) -> dg.Res
             by=last_day(partition) if partition else date.max,
             progress=progress or context.log.info,
         )
-        with work.session():
+        with logs_held_open(home, run_id), work.session():
             yield work
 
     return run

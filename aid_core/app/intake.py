@@ -21,6 +21,7 @@ from aid_core.domain.panel import Panel
 from aid_core.domain.periods import week_end
 from aid_core.domain.problems import InputError, Issue, counted, errors, some_of
 from aid_core.quality import check_delivery
+from aid_core.quality.suite import write_docs
 from aid_core.quality.volumes import is_completed
 from aid_core.reading import Reading
 from aid_core.settings import Settings
@@ -63,6 +64,8 @@ class Intake:
                 self.progress(f"Checking {delivery.name}")
                 self._settle(delivery)
         self._complete_weeks()
+        if self.handled:
+            write_docs(self.home.data_docs)
         history, issues = self._assembled(None)
         told = {delivery.delivery for delivery, _ in self.handled}
         if history:

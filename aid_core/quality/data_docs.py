@@ -37,14 +37,14 @@ def open_context(docs: Path | None) -> AbstractDataContext:
     return gx.get_context(project_config=config, mode="ephemeral")
 
 
-def add_page(
+def add_result(
     context: AbstractDataContext,
     docs: Path,
     result: ExpectationSuiteValidationResult,
     subject: str,
     issues: dict[str, list[Issue]],
 ) -> None:
-    """Publish a result, with the issues of each column beside its expectation, and drop the oldest pages."""
+    """Keep a result, with the issues of each column beside its expectation, and drop the oldest."""
     for outcome in result.results:
         expectation = outcome.expectation_config
         assert expectation is not None and expectation.description
@@ -58,7 +58,14 @@ def add_page(
     key = ValidationResultIdentifier(ExpectationSuiteIdentifier(result.suite_name), run, "checks")
     context.validation_results_store.set(key, result)
     _prune(docs)
-    context.build_data_docs(resource_identifiers=[key])
+
+
+def build_pages(docs: Path) -> None:
+    """Give each result that has no page its own, and write the index."""
+    context = open_context(docs)
+    keys = [key for key in context.validation_results_store.list_keys() if isinstance(key, ValidationResultIdentifier)]
+    if new := [key for key in keys if not docs.joinpath(_PAGES, *key.to_tuple()).with_suffix(".html").exists()]:
+        context.build_data_docs(resource_identifiers=new)
 
 
 def _folder(path: Path) -> dict[str, str]:

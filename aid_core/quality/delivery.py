@@ -31,7 +31,7 @@ def check_delivery(
 ) -> list[Issue]:
     """What is wrong with a file, given the sales accepted so far. An error means that it should be held back.
 
-    The result is added to the Data Docs in `docs`. `other_sources` are their files of sales for the same dates,
+    The result is kept for the Data Docs in `docs`. `other_sources` are their files of sales for the same dates,
     and `all_sources` is the sales of all together, where `history` is only one's.
     """
     expectations = [_filled(reading)]

@@ -10,7 +10,7 @@ from typing import Literal
 
 import pandas as pd
 
-from aid_core.compute.sidecar import aside
+from aid_core.compute.sidecar import aside, meanwhile
 from aid_core.domain.problems import Issue, RunError
 
 # The most cases of one failed expectation that become issues.
@@ -56,15 +56,27 @@ def none_of(check: str, expected: str, counts: dict[str, int], message: str) -> 
 
 
 def validate(suite: str, subject: str, expectations: Sequence[Expectation], docs: Path | None = None) -> list[Issue]:
-    """The issues of the expectations that fail, errors first. With `docs`, the result joins the Data Docs there."""
+    """The issues of the expectations that fail, errors first. With `docs`, the result is kept for `write_docs`."""
     return aside(_validate, suite, subject, expectations, docs)
+
+
+def write_docs(docs: Path) -> None:
+    """Bring the Data Docs up to date with the results kept in their folder. A sidecar does so in the background."""
+    if docs.exists():
+        meanwhile(_write_docs, docs)
+
+
+def _write_docs(docs: Path) -> None:
+    from aid_core.quality.data_docs import build_pages
+
+    build_pages(docs)
 
 
 def _validate(suite: str, subject: str, expectations: Sequence[Expectation], docs: Path | None) -> list[Issue]:
     import great_expectations as gx
     from great_expectations.expectations.metadata_types import FailureSeverity
 
-    from aid_core.quality.data_docs import add_page, open_context
+    from aid_core.quality.data_docs import add_result, open_context
 
     judged = [each for each in expectations if each.cases["value"].notna().any()]
     if not judged:
@@ -94,5 +106,5 @@ def _validate(suite: str, subject: str, expectations: Sequence[Expectation], doc
             raise RunError(f"The check {name} of {subject} could not be run: {outcome.exception_info}")
         found[name] = by_column[name].issues(outcome.result.get("unexpected_index_list", []))
     if docs is not None:
-        add_page(context, docs, result, subject, found)
+        add_result(context, docs, result, subject, found)
     return sorted((issue for name in by_column for issue in found[name]), key=lambda issue: issue.severity)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from aid_core.compute.sidecar import sidecar
+from aid_core.compute.sidecar import catch_up, sidecar
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.problems import InputError
 from aid_dagster.cli.options import HomeOption, progress
@@ -172,7 +172,10 @@ def _then_run(folder: Path | None) -> Iterator["Home"]:
         if has_work(home, settings):
             from aid_dagster.launch import run_jobs
 
-            run_jobs(home, progress)
+            try:
+                run_jobs(home, progress)
+            finally:
+                catch_up()
         else:
             progress("Nothing is new.")
         summary = summarise(home, settings, before)

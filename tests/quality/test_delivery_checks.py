@@ -9,6 +9,7 @@ import pytest
 from aid_core.assembly.readings import panel_of
 from aid_core.domain.problems import errors
 from aid_core.quality import check_delivery
+from aid_core.quality.suite import write_docs
 from aid_core.reading import read_file, read_frame
 from aid_core.settings import Settings, parse_settings
 
@@ -159,6 +160,7 @@ def test_data_docs_give_the_reason_as_text_and_stay_bounded(tmp_path, monkeypatc
     rows = pd.concat([NEW, *[NEW[NEW["location"] == "Linz"].assign(location=shop)] * 2])
     for name in ("first.csv", "../second.csv", "<b>third.csv"):
         issues = check_delivery(replace(read_frame(rows, "sales", SETTINGS), name=name), None, SETTINGS, tmp_path)
+        write_docs(tmp_path)
     assert [issue.location for issue in issues] == [shop]
     pages = [page.read_text() for page in tmp_path.glob("validations/**/*.html")]
     index = (tmp_path / "index.html").read_text()

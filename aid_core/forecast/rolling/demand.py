@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from aid_core.compute.kernels import kernel, plain
+from aid_core.compute.sidecar import aside
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 
 # A size's quantile at probability v is tabulated against sqrt(-log(1 - v)), which spreads out the upper tail.
@@ -190,6 +191,11 @@ def _uniform_points(draws: int, weeks: int) -> FloatArray:
 
 @lru_cache(maxsize=16)
 def _sobol(draws: int, dimensions: int) -> FloatArray:
+    # Great Expectations has imported `scipy.stats` there already.
+    return aside(_draw_sobol, draws, dimensions)
+
+
+def _draw_sobol(draws: int, dimensions: int) -> FloatArray:
     from scipy.stats import qmc
 
     points = qmc.Sobol(dimensions, rng=0).random_base2(max(draws - 1, 0).bit_length())[:draws]

@@ -80,6 +80,8 @@ class FeatureTable:
     @classmethod
     def stack(cls, parts: Sequence[Self]) -> Self:
         """Tables, joined in order."""
+        if len(parts) == 1:
+            return parts[0]
         return cls(*(np.concatenate([getattr(table, part.name) for table in parts]) for part in fields(cls)))
 
 

@@ -81,10 +81,10 @@ class RollingFeatures:
             members[checked == fold] = forecasts
         # The calibration does not need the final model, so the two are fitted side by side.
         last: list[Callable[[], Any]] = [
-            partial(model.fit_calibration, checking, members),
-            partial(model.fit_mean, training, labels),
+            partial(model.fit_calibration, checking, members, executor),
+            partial(executor.map, model.fit_mean, [training], [labels]),
         ]
-        (calibration, mean), booster = executor.map(operator.call, last)
+        (calibration, mean), (booster,) = executor.here.map(operator.call, last)
         past = PastForecasts(checking.series, checking.origin, checking.ahead, mean, checking.actual * checking.scale)
         return booster, calibration, past
 

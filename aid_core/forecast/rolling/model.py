@@ -1,10 +1,13 @@
 """From rows of features to a mean, a chance of demand and a spread of sizes."""
 
+import operator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import expit, logit
 
+from aid_core.compute.executor import Executor
 from aid_core.domain.arrays import FloatArray
 from aid_core.forecast.rolling import boosters
 from aid_core.forecast.rolling.blend import blend, fit_weights
@@ -73,18 +76,19 @@ def members(table: FeatureTable, booster: Booster) -> FloatArray:
     return np.column_stack([table.local, table.start * np.exp(booster.correction(table.features))])
 
 
-def fit_calibration(table: FeatureTable, forecasts: FloatArray) -> tuple[Calibration, FloatArray]:
+def fit_calibration(table: FeatureTable, forecasts: FloatArray, executor: Executor) -> tuple[Calibration, FloatArray]:
     """Learn from `forecasts`, the `members` of models that did not see these rows. Also give the rows' means."""
     sold = table.actual > 0
     weights = fit_weights(table, np.column_stack([_shocked(table, one) for one in forecasts.T]))
     mean = blend(table, forecasts, weights)
     features, (odds, log_size) = _with_mean(table, mean), _mixture_start(table, _shocked(table, mean))
     sizes = table.winsorised(np.exp(log_size))
-    mixture = Mixture(
-        boost(boosters.OCCURRENCE, features, sold, odds),
-        boost(boosters.SIZE, features[sold], sizes[sold], log_size[sold], 1 / table.noise[sold]),
-        len(np.unique(table.series[table.activity == INTERRUPTED])),
-    )
+    fits = [
+        partial(boost, boosters.OCCURRENCE, features, sold, odds),
+        partial(boost, boosters.SIZE, features[sold], sizes[sold], log_size[sold], 1 / table.noise[sold]),
+    ]
+    occurrence, size_model = executor.map(operator.call, fits)
+    mixture = Mixture(occurrence, size_model, len(np.unique(table.series[table.activity == INTERRUPTED])))
     chance, size = mixture.estimate(table, mean, features)
     squares = np.clip((table.actual / size - 1) ** 2, 1e-6, LARGEST_SQUARE)
     spread = boost(boosters.SPREAD, features[sold], squares[sold], _spread_start(table)[sold])
