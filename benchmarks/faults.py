@@ -17,6 +17,7 @@ from tempfile import TemporaryDirectory
 from aid_core.app.demo import LAST_WEEK
 from aid_core.planning.stages import STAGES
 from aid_core.store.home import Home
+from aid_dagster.instance import open_instance
 from benchmarks.killing import Aim, Scenario
 from benchmarks.scenarios import FirstLoad, Placing, Pull, Upgrade, WeeklyRun
 
@@ -42,7 +43,7 @@ AIMS: dict[type[Scenario], list[Aim]] = {
         Aim(words) for words in ("alter table", "/weekly_demand.parquet", "drop table plan_", "format_version as")
     ],
 }
-FREE_KILOBYTES = (0, 40, 150, 400, 800, 1500, 3000, 5000, 8000, 12000)
+FREE_KILOBYTES = (0, 40, 150, 400, 800, 1500, 2200, 3000, 5000, 8000)
 WHOLE = ("old/old", "new/new")
 
 Outcomes = Counter[tuple[str, str, bool]]
@@ -93,11 +94,14 @@ def full_disks(disk: Path) -> bool:
     """Run with less and less room, on a small file system of this process' own."""
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=96m", "tmpfs", disk], check=True)
     sound = True
-    for kind in (WeeklyRun, Placing, Upgrade):
+    # Dagster's logs meet a full disk first, so in most cases they lie on another, to let the product's own writes fail.
+    for kind, with_logs in ((WeeklyRun, True), (WeeklyRun, False), (Placing, False), (Upgrade, False)):
         with TemporaryDirectory() as name:
             scenario = kind(Path(name))
             for free in FREE_KILOBYTES:
                 home, ballast = scenario.fresh_home(disk / "home"), disk / "ballast"
+                if not with_logs:
+                    _move_logs(home, Path(name, f"logs-{free}"))
                 ballast.write_bytes(bytes(shutil.disk_usage(disk).free - 1024 * free))
                 status, said = scenario.finish(home), scenario.log.read_text()
                 ballast.unlink()
@@ -106,6 +110,11 @@ def full_disks(disk: Path) -> bool:
                 print(f"    {said.splitlines()[-1].replace(str(disk), '')[:200]}", flush=True)
                 sound &= recovered and shown in WHOLE and "Traceback" not in said
     return sound
+
+
+def _move_logs(home: Home, elsewhere: Path) -> None:
+    open_instance(home).dispose()
+    home.dagster.symlink_to(shutil.move(home.dagster, elsewhere), target_is_directory=True)
 
 
 def _length(scenario: Scenario) -> float:
