@@ -147,11 +147,14 @@ def _forecast_table(ahead: pd.DataFrame) -> Iterator[str]:
 
 def _level(series: Series) -> Iterator[str]:
     level = series.level
+    # The two parts that are shown add up to the level, however the first is rounded.
+    cover = about(level["cover_demand"])
+    safety = max(round(level["order_up_to"] - float(cover.replace(",", "")), 2), 0) if level["safety_stock"] else 0
     life = "" if pd.isna(level["shelf_life"]) else f", shelf life {units(level['shelf_life'])}"
     yield (
         f"Order up to {units(level['order_up_to'])}. That covers {counted(series.covered_weeks, 'week')} (lead time "
         f"{level['lead_time']}, review period {level['review_period']}{life}), with an expected demand of "
-        f"{about(level['cover_demand'])} and a safety stock of {about(level['safety_stock'])}."
+        f"{cover} and a safety stock of {units(safety)}."
     )
     yield "An override sets this level." if pd.notna(level["override_reason"]) else _aim(level)
     points = (f"{units(point.order_up_to)} for {point.service_level:.0%}" for point in series.curve.itertuples())

@@ -21,7 +21,9 @@ def backtest(
     horizon: Annotated[int, typer.Option(min=1, max=LONGEST_HORIZON, help="Weeks ahead to score.")] = 2,
     series: Annotated[int, typer.Option(min=0, help="Use a random sample of this many series; 0 for all.")] = 2000,
     replay_weeks: Annotated[int, typer.Option(min=0, help="Weeks of ordering to replay; 0 for none.")] = 8,
-    to: Annotated[Path | None, typer.Option(help="Folder for tables and plots. Default: backtest in the home.")] = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Folder for tables and plots. Default: backtest in the home.")
+    ] = None,
 ) -> None:
     """Test forecasts and orders on your own past weeks.
 

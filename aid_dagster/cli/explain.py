@@ -13,7 +13,9 @@ from aid_dagster.cli.options import HomeOption, progress
 def explain(
     location: Annotated[str, typer.Argument(help="The location. Write 'all' if your sales name none.")],
     item: Annotated[str, typer.Argument(help="The item's code, as in your sales.")],
-    chart: Annotated[Path | None, typer.Option("--chart", help="Also save the chart: .png, .svg or .pdf.")] = None,
+    chart: Annotated[
+        Path | None, typer.Option("--chart", metavar="FILE", help="Also save the chart: .png, .svg or .pdf.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Say why an item got its forecast and its order.

@@ -10,7 +10,7 @@ from aid_dagster.cli.options import HomeOption, progress
 
 def export(
     table: Annotated[str, typer.Argument(help="Its name, such as orders, forecasts or exceptions.")],
-    to: Annotated[Path, typer.Option("--to", help="A .csv, .xlsx or .parquet file.")],
+    to: Annotated[Path, typer.Option("--to", metavar="FILE", help="A .csv, .xlsx or .parquet file.")],
     home: HomeOption = None,
 ) -> None:
     """Save a table of the plan as an Excel, CSV or Parquet file.

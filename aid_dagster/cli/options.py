@@ -7,9 +7,15 @@ import typer
 
 HomeOption = Annotated[
     Path | None,
-    typer.Option("--home", help="The folder with your settings, data and results. Default: $AID_HOME, else aid-home."),
+    typer.Option(
+        "--home",
+        metavar="FOLDER",
+        help="The folder with your settings, data and results. Default: $AID_HOME, else aid-home.",
+    ),
 ]
-ConfigOption = Annotated[Path | None, typer.Option("--config", help="An aid.toml to take settings from.")]
+ConfigOption = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="An aid.toml to take settings from.")
+]
 
 
 def progress(message: str) -> None:

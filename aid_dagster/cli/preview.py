@@ -25,9 +25,12 @@ def preview(
     csv: Annotated[bool, typer.Option("--csv", help="Print all that was read; for sales, each week's total.")] = False,
     config: ConfigOption = None,
     kind: Annotated[
-        str | None, typer.Option(help=f"What it holds: {', '.join(KINDS)}. Default: the source's, else sales.")
+        str | None,
+        typer.Option(metavar="NAME", help=f"What it holds: {', '.join(KINDS)}. Default: the source's, else sales."),
     ] = None,
-    source: Annotated[str | None, typer.Option(help="Read it by the section [sources.NAME] of aid.toml.")] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read it by the section [sources.NAME] of aid.toml.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Show how a file would be read, without loading it.

@@ -62,7 +62,7 @@ def place(
     file: Annotated[
         Path | None, typer.Argument(help="Edited orders, from the report or `aid export`. Default: as suggested.")
     ] = None,
-    supplier: Annotated[str | None, typer.Option(help="Only this supplier's orders.")] = None,
+    supplier: Annotated[str | None, typer.Option(metavar="NAME", help="Only this supplier's orders.")] = None,
     week: Annotated[
         datetime | None,
         typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="An earlier plan's week, such as 2025-10-06."),
