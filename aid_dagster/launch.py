@@ -1,6 +1,7 @@
 """Runs the jobs in this process, on the instance that the UI shows."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import dagster as dg
 from sqlalchemy.exc import OperationalError
@@ -13,6 +14,9 @@ from aid_dagster.instance import PROCESS_TAG, open_instance, reap
 from aid_dagster.jobs import PLAN_KEYS, QUIET, TAKE_IN, WEEKLY_PLAN
 from aid_dagster.partitions import partition_of
 from aid_dagster.resources import STARTED_BY_TAG
+
+if TYPE_CHECKING:
+    from dagster._utils.error import SerializableErrorInfo
 
 
 def run_jobs(home: Home, progress: Callable[[str], object]) -> None:
@@ -35,6 +39,12 @@ def run_jobs(home: Home, progress: Callable[[str], object]) -> None:
         raise RunError(f"{home.dagster}: Dagster cannot record the run ({error.orig}). {advice}") from None
 
 
+def _words(fault: "SerializableErrorInfo") -> str:
+    """For a run that could not record its own cause, as on a full disk. A `Failure` is worded for people already."""
+    message = fault.message.strip()
+    return message.partition(": ")[2] if fault.cls_name == dg.Failure.__name__ else message
+
+
 def _raise_failure(home: Home, result: dg.ExecuteInProcessResult) -> None:
     last = HomeStatus.read(home).last_run
     ours = last if last and last.run_id == result.run_id else None
@@ -43,5 +53,5 @@ def _raise_failure(home: Home, result: dg.ExecuteInProcessResult) -> None:
     if ours and ours.outcome == "refused":
         raise InputError(ours.message)
     faults = [getattr(event.event_specific_data, "error", None) for event in result.all_events]
-    cause = (ours and ours.message) or next(((one.cause or one).message.strip() for one in faults if one), "")
+    cause = (ours and ours.message) or next((_words(one.cause or one) for one in faults if one), "")
     raise RunError(f"The run failed. {cause} (`aid ui` shows the log of run {result.run_id[:8]}.)")

@@ -108,7 +108,7 @@ def full_disks(disk: Path) -> bool:
                 shown, recovered = _verdict(scenario, home)
                 print(f"{kind.__name__}, {free} KB free: exit {status}, readers saw {shown}, recovered: {recovered}")
                 print(f"    {said.splitlines()[-1].replace(str(disk), '')[:200]}", flush=True)
-                sound &= recovered and shown in WHOLE and "Traceback" not in said
+                sound &= recovered and shown in WHOLE and "Traceback" not in said and "dagster._core" not in said
     return sound
 
 
