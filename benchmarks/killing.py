@@ -44,6 +44,14 @@ def start(arguments: Sequence[object], log: Path, aim: Aim | None = None) -> Bas
     return process
 
 
+def succeed(arguments: Sequence[object], log: Path) -> None:
+    """Run the `aid` command to its end, and raise its output if it fails."""
+    process = start(arguments, log)
+    process.join()
+    if process.exitcode:
+        raise RuntimeError(log.read_text())
+
+
 @dataclass
 class Scenario(ABC):
     """A command that takes a small retailer's home from an old plan, or from nothing, to a new one."""
@@ -81,10 +89,7 @@ class Scenario(ABC):
 
     def run(self, home: Home, *command: object) -> None:
         """Another command, which must succeed."""
-        process = start([*command, "--home", home.root], self.log)
-        process.join()
-        if process.exitcode:
-            raise RuntimeError(self.log.read_text())
+        succeed([*command, "--home", home.root], self.log)
 
     @property
     def log(self) -> Path:

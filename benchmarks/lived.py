@@ -18,7 +18,7 @@ from aid_core.domain.panel import KEY
 from aid_core.domain.periods import YEAR
 from aid_core.store.home import Home
 from aid_core.store.published import open_published
-from benchmarks.killing import start
+from benchmarks.killing import succeed
 from benchmarks.measure import AID, Cost, apart, measure
 from benchmarks.scale import regions
 
@@ -48,7 +48,7 @@ def live(size: str, folder: Path) -> None:
         homes = {lived: "history.parquet" if week == weeks[0] else "sales.csv"}
         homes |= {Home(folder / "young"): "history.parquet"} if week == weeks[-1] else {}
         for home, name in homes.items():
-            _run(_weekly(home.root, folder, name), folder / "log.txt")
+            succeed(_weekly(home.root, folder, name), folder / "log.txt")
             with home.lock():
                 place_orders(home, home.settings(), Placing())
         with open_published(lived.database) as published:
@@ -73,13 +73,6 @@ def compare(folder: Path) -> None:
 def _weekly(home: Path, folder: Path, sales: str) -> list[object]:
     lists = [f"--{kind}={folder / kind}.csv" for kind in ("items", "inventory", "open-orders")]
     return ["run", "--home", home, "--sales", folder / sales, *lists]
-
-
-def _run(arguments: list[object], log: Path) -> None:
-    process = start(arguments, log)
-    process.join()
-    if process.exitcode:
-        raise RuntimeError(log.read_text())
 
 
 def _disk(home: Path) -> str:

@@ -1,33 +1,13 @@
 """The ways in which series belong together: by location, by item and by attribute."""
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
+from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.domain.panel import Panel
 
 MOST_ATTRIBUTES = 8
 NUMERIC_BANDS = 8
-
-
-@dataclass(frozen=True)
-class Shared:
-    """Values by week that groups of series share: series `s` has the row `table[group[s]]`."""
-
-    table: FloatArray
-    group: IntArray
-
-    def take(self, rows: RowIndex) -> Self:
-        """Some of the series, with only the groups that they need."""
-        used, group = np.unique(self.group[rows], return_inverse=True)
-        return type(self)(self.table[used], group)
-
-    def at(self, series: IntArray, week: IntArray) -> FloatArray:
-        """The value for each pair of a series and a week."""
-        return self.table[self.group[series], week]
 
 
 def groupings(panel: Panel) -> dict[str, IntArray]:

@@ -33,6 +33,11 @@ class Source(IntEnum):
     CEILING = 4
 
 
+def ran_out(source: IntArray) -> BoolArray:
+    """Where an array of `Source` says that the shelf is known to have run out."""
+    return source != Source.DETECTED.value
+
+
 @dataclass(frozen=True)
 class Flags:
     """The verdict on a panel's periods.
@@ -59,7 +64,7 @@ class Flags:
     @property
     def sold_out(self) -> BoolArray:
         """Series x periods: the shelf is known to have run out, so demand was at least the sales, even if none."""
-        return self.source != Source.DETECTED.value
+        return ran_out(self.source)
 
     @property
     def short(self) -> BoolArray:

@@ -17,7 +17,7 @@ from aid_core.identify.censoring import impute
 from aid_core.identify.closing_stock import closing_stock
 from aid_core.identify.closures import mark_closures, mark_off_seasons
 from aid_core.identify.driver_changes import driver_changes
-from aid_core.identify.flags import Flags, Source
+from aid_core.identify.flags import Flags, ran_out
 from aid_core.identify.intervals import interval_scores
 from aid_core.identify.known import Seen, observe, settle_by_counts
 from aid_core.identify.sold_out import find_sold_out
@@ -121,7 +121,7 @@ def flag(evidence: Evidence) -> Flags:
     )
     # A zero that the detector doubts was judged by later sales, so the filter takes it as it would have come.
     on_sale = (seen <= Seen.STOCKED_ZERO.value) | (seen == Seen.OFF_SEASON.value)
-    sold_out, drivers = evidence.source != Source.DETECTED.value, driver_changes(evidence.drivers, seen.shape)
+    sold_out, drivers = ran_out(evidence.source), driver_changes(evidence.drivers, seen.shape)
     mean, drawn = impute(sales, sold_out, plain(evidence.in_stock, np.float32), on_sale, drivers)
     typical = expected_sales(winsorise(np.maximum(sales, mean)), status, season)
     return Flags(status, probability, np.where(mean > 0, mean, typical), alive, evidence.source, drawn)

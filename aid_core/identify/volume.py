@@ -1,8 +1,9 @@
 """The volume method: the chance of an empty shelf, from each series' pace of sales and from what the panel shares."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import repeat
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from scipy.special import expit, logit
@@ -11,10 +12,13 @@ from aid_core.compute.executor import Executor
 from aid_core.compute.kernels import plain
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex, by_shard, shards
 from aid_core.domain.periods import Grain
+from aid_core.domain.shared import Shared
 from aid_core.identify import stockout_hmm
 from aid_core.identify.known import MOSTLY_OUT, Seen
 from aid_core.identify.panel_effects import add_to_totals, coarse, fill_risk, season_of
 from aid_core.identify.zero_probability import relative_sales, winsorise, zero_rate
+
+Result = TypeVar("Result")
 
 # The odds that a stockout starts after an ordinary sale, for a series that seldom, sometimes or often runs out.
 PRONENESS = np.array([0.0002, 0.025, 0.12])
@@ -59,25 +63,23 @@ class Pooled:
     """What the panel says of each series.
 
     Attributes:
-        seasons: Locations x periods, from `season_of`; `location` is each series' row in it.
+        seasons: Each location's, from `season_of`.
         risk: Series x periods, from `fill_risk`.
         out: Series x periods: a first estimate of the chance of an empty shelf.
     """
 
-    seasons: FloatArray
-    location: IntArray
+    seasons: Shared
     risk: FloatArray
     out: FloatArray
 
     @property
     def season(self) -> FloatArray:
         """Series x periods."""
-        return self.seasons[self.location]
+        return self.seasons.table[self.seasons.group]
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
-        used, location = np.unique(self.location[rows], return_inverse=True)
-        return type(self)(self.seasons[used], location, self.risk[rows], self.out[rows])
+        return type(self)(self.seasons.take(rows), self.risk[rows], self.out[rows])
 
 
 @dataclass(frozen=True)
@@ -112,16 +114,23 @@ def fit_volume_model(
     """Judge each series alone, pool the findings, judge again with them, and pool once more."""
     parts, on_sale = shards(len(seen)), seen <= Seen.EMPTY.value
     actual, usual = np.zeros((2, locations.max() + 1, seen.shape[1]), np.float32)
-    pooled = Pooled(np.ones_like(usual), locations, np.ones(seen.shape, np.float32), np.zeros(seen.shape, np.float32))
-    for judge in (_judge_alone, _judge_again):
-        given = (sales[rows] for rows in parts), (seen[rows] for rows in parts), map(pooled.take, parts)
-        found = executor.stream(judge, *given, repeat(grain))
-        for rows, (out, *relative) in zip(parts, found, strict=True):
-            pooled.out[rows] = out * on_sale[rows]
-            for totals, values in zip((actual, usual), relative, strict=False):
-                add_to_totals(totals, locations[rows], values)
-        pooled = replace(pooled, seasons=season_of(actual, usual))
-        fill_risk(pooled.out, on_sale, locations, items, pooled.risk, executor.here)
+    flat = Shared(np.ones_like(usual), locations)
+    pooled = Pooled(flat, np.ones(seen.shape, np.float32), np.zeros(seen.shape, np.float32))
+
+    def judged(judge: Callable[..., Result], known: Pooled) -> Iterator[tuple[slice, Result]]:
+        given = (sales[rows] for rows in parts), (seen[rows] for rows in parts), map(known.take, parts)
+        return zip(parts, executor.stream(judge, *given, repeat(grain)), strict=True)
+
+    for rows, (out, sold, expected) in judged(_judge_alone, pooled):
+        pooled.out[rows] = out * on_sale[rows]
+        add_to_totals(actual, locations[rows], sold)
+        add_to_totals(usual, locations[rows], expected)
+    pooled = replace(pooled, seasons=Shared(season_of(actual, usual), locations))
+    fill_risk(pooled.out, on_sale, locations, items, pooled.risk, executor.here)
+
+    for rows, out in judged(_judge, pooled):
+        pooled.out[rows] = out * on_sale[rows]
+    fill_risk(pooled.out, on_sale, locations, items, pooled.risk, executor.here)
 
     sample = _sample(by_shard(lambda some: (some == Seen.SALE.value).any(axis=1), seen))
     emissions = Emissions.of(sales[sample], seen[sample], pooled.take(sample))
@@ -155,17 +164,17 @@ def _infer(
 
 
 def _judge_alone(sales: FloatArray, seen: IntArray, pooled: Pooled, grain: Grain) -> tuple[FloatArray, ...]:
-    """The result of `_judge_again`, and the two of `relative_sales` for a shelf with stock."""
-    (out,) = _judge_again(sales, seen, pooled, grain)
+    """The result of `_judge`, and the two of `relative_sales` for a shelf with stock."""
+    out = _judge(sales, seen, pooled, grain)
     actual, usual = relative_sales(winsorise(plain(sales, np.float64)), plain(seen, np.int8))
     return out, actual, usual * (1 - out)
 
 
-def _judge_again(sales: FloatArray, seen: IntArray, pooled: Pooled, grain: Grain) -> tuple[FloatArray, ...]:
+def _judge(sales: FloatArray, seen: IntArray, pooled: Pooled, grain: Grain) -> FloatArray:
     """A quick estimate of the chance of an empty shelf, with one proneness for all."""
     seen, spells = plain(seen, np.int8), stockout_hmm.spells(grain, WITHDRAWN_PRIOR)
     given = Emissions.of(sales, seen, pooled)
-    return stockout_hmm.infer(seen, given.rate, given.variance, given.risk, spells, PRONENESS[1:2], HABIT_PRIOR)[:1]
+    return stockout_hmm.infer(seen, given.rate, given.variance, given.risk, spells, PRONENESS[1:2], HABIT_PRIOR)[0]
 
 
 def _empirical_bayes(seen: IntArray, emissions: Emissions, grain: Grain, threads: Executor) -> Hyperparameters:
@@ -219,7 +228,7 @@ def _calibrate(hyperparameters: Hyperparameters, sales: FloatArray, seen: IntArr
     blind = np.where(labelled, Seen.ZERO, np.where(seen == Seen.SALE_THEN_EMPTY, Seen.SALE, seen)).astype(np.int8)
     pooled = replace(pooled, out=np.zeros(seen.shape, np.float32))
     for _ in range(2):
-        pooled = replace(pooled, out=_judge_again(sales, blind, pooled, hyperparameters.grain)[0])
+        pooled = replace(pooled, out=_judge(sales, blind, pooled, hyperparameters.grain))
     out = _infer(blind, Emissions.of(sales, blind, pooled), hyperparameters)[0]
     shift, slope = _logistic(logit(out[labelled].astype(float).clip(0.002, 0.998)), empty[labelled])
     shift, slope = (CALIBRATION_STEP * round(value / CALIBRATION_STEP) for value in (shift, slope))

@@ -8,7 +8,7 @@ import pandas as pd
 from aid_core.domain.periods import QUARTER
 from aid_core.report.order_explanation import order_paragraphs, projection_table, stock_paragraphs
 from aid_core.report.series import Series
-from aid_core.report.wording import about, counted, percent, units
+from aid_core.report.wording import about, counted, percent, roughly, units
 
 SHOWN_SPELLS, SHOWN_ISSUES, RECENT_WEEKS = 6, 5, QUARTER
 FEW_COUNTS = 4
@@ -148,13 +148,13 @@ def _forecast_table(ahead: pd.DataFrame) -> Iterator[str]:
 def _level(series: Series) -> Iterator[str]:
     level = series.level
     # The two parts that are shown add up to the level, however the first is rounded.
-    cover = about(level["cover_demand"])
-    safety = max(round(level["order_up_to"] - float(cover.replace(",", "")), 2), 0) if level["safety_stock"] else 0
+    cover = roughly(level["cover_demand"])
+    safety = max(round(level["order_up_to"] - cover, 2), 0) if level["safety_stock"] else 0
     life = "" if pd.isna(level["shelf_life"]) else f", shelf life {units(level['shelf_life'])}"
     yield (
         f"Order up to {units(level['order_up_to'])}. That covers {counted(series.covered_weeks, 'week')} (lead time "
         f"{level['lead_time']}, review period {level['review_period']}{life}), with an expected demand of "
-        f"{cover} and a safety stock of {units(safety)}."
+        f"{units(cover)} and a safety stock of {units(safety)}."
     )
     yield "An override sets this level." if pd.notna(level["override_reason"]) else _aim(level)
     points = (f"{units(point.order_up_to)} for {point.service_level:.0%}" for point in series.curve.itertuples())

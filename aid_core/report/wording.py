@@ -6,9 +6,14 @@ def units(value: float) -> str:
     return f"{value:,.3f}".rstrip("0").removesuffix(".")
 
 
-def about(value: float) -> str:
+def roughly(value: float) -> float:
     """An estimate, with no more digits than it deserves."""
-    return units(round(value, 0 if value >= 20 else 1 if value >= 1 else 2))
+    return round(value, 0 if value >= 20 else 1 if value >= 1 else 2)
+
+
+def about(value: float) -> str:
+    """An estimate as text."""
+    return units(roughly(value))
 
 
 def money(value: float, currency: str | None) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 from aid_core.compute.kernels import kernel
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 from aid_core.domain.panel import MOST_DRIVERS, Panel
+from aid_core.domain.shared import Shared
 from aid_core.forecast.calendar import events, public_holidays
-from aid_core.forecast.groups import Shared
 
 # A driver's usual value forgets at this rate each week.
 USUAL_RATE = 0.08

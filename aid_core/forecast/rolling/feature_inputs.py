@@ -9,7 +9,8 @@ import numpy as np
 from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
 from aid_core.domain.panel import Panel
-from aid_core.forecast.groups import Shared, groupings, numeric_attributes
+from aid_core.domain.shared import Shared
+from aid_core.forecast.groups import groupings, numeric_attributes
 from aid_core.forecast.rolling.drivers import Drivers, gather_drivers
 from aid_core.forecast.rolling.history import History, WeekKind, clean_history
 from aid_core.forecast.rolling.interruptions import return_hazard

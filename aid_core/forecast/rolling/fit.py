@@ -24,7 +24,7 @@ from aid_core.forecast.rolling.newcomers import borrow_for_new
 from aid_core.forecast.rolling.notes import notes
 from aid_core.forecast.rolling.sampling import LONGEST, design, fold_of, sample_rows
 from aid_core.forecast.rolling.uncounted import hidden_sell_outs, raise_for_sell_outs
-from aid_core.identify.flags import Flags, Source, Status
+from aid_core.identify.flags import Flags, Status, ran_out
 from aid_core.settings import Settings
 
 
@@ -125,5 +125,5 @@ def _last_known(flags: Flags) -> tuple[IntArray, FloatArray]:
         return np.column_stack([status[last], source[last]])
 
     status, source = by_shard(at_last, flags.status, flags.source).T
-    empty = (source != Source.DETECTED.value) & np.isin(status, (Status.STOCKOUT, Status.DISCONTINUED))
+    empty = ran_out(source) & np.isin(status, (Status.STOCKOUT, Status.DISCONTINUED))
     return status, np.where(empty, flags.alive, 1).astype(np.float64)

@@ -11,7 +11,7 @@ from aid_core.compute.kernels import kernel, plain
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex, by_shard, shards
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import YEAR
-from aid_core.identify.flags import Flags, Source, Status
+from aid_core.identify.flags import Flags, Status, ran_out
 
 # A freak is this many times the typical sale, and this many times the largest that the series has lately shown.
 FREAK_TO_TYPICAL, FREAK_TO_LARGEST = 10.0, 4.0
@@ -62,7 +62,7 @@ def clean_history(
 
     def clean(rows: slice) -> None:
         sales = plain(flags.uncensored(panel.sales, rows), np.float64)
-        sold_out = plain((flags.source[rows] != Source.DETECTED.value) | closed[rows], bool)
+        sold_out = plain(ran_out(flags.source[rows]) | closed[rows], bool)
         _mark(sales, sold_out, plain(flags.status[rows], np.int8), history.demand[rows], history.kind[rows])
         _cut_freaks(history.demand[rows], plain(promoted[rows], bool), history.freak[rows])
 

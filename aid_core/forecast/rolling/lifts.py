@@ -35,7 +35,7 @@ def without_lifts(history: History, drivers: Drivers) -> tuple[FloatArray, BoolA
         demand[part] /= np.exp(log_lift)
         mild[part] = np.abs(log_lift) < MILD_LIFT
         total[:planned] += slopes[:, :planned].sum(axis=0)
-    return demand, mild, total / (history.demand.any(axis=1).sum() + POOLING_SERIES)
+    return demand, mild, total / (history.has_sold().sum() + POOLING_SERIES)
 
 
 @kernel

@@ -4,7 +4,8 @@ import numpy as np
 
 from aid_core.compute.kernels import kernel
 from aid_core.domain.arrays import FloatArray, IntArray
-from aid_core.forecast.groups import Shared, members_of
+from aid_core.domain.shared import Shared
+from aid_core.forecast.groups import members_of
 from aid_core.forecast.rolling.history import History, WeekKind
 
 

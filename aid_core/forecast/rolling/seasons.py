@@ -9,7 +9,8 @@ from aid_core.compute.executor import LocalExecutor
 from aid_core.compute.kernels import kernel
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, shards
 from aid_core.domain.periods import PERIODS_A_YEAR, YEAR
-from aid_core.forecast.groups import Shared, members_of
+from aid_core.domain.shared import Shared
+from aid_core.forecast.groups import members_of
 
 
 class Smoothing(NamedTuple):
