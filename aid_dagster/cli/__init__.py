@@ -1,10 +1,12 @@
 """The `aid` command. Each command imports what it needs when it runs, so that help is instant."""
 
 import sys
+from typing import Annotated
 
 import typer
 
 from aid_core.compute.process import tune_process
+from aid_core.compute.version import version
 from aid_core.domain.problems import InputError, RunError, describe
 from aid_dagster.cli import backtest, classify, explain, export, preview, run, setup, status, ui
 
@@ -22,6 +24,19 @@ for command in (
     *(explain.explain, export.export, status.status, run.place, run.accept, run.withdraw, run.reread, run.release),
 ):
     app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(version())
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")] = False,
+) -> None:
+    """The options that come before a command."""
 
 
 def main() -> None:

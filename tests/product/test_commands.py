@@ -9,6 +9,7 @@ import tomllib
 import pandas as pd
 import pytest
 
+from aid_core.compute.version import version
 from aid_core.settings import Settings, parse_settings
 from aid_dagster.cli import main
 from tests.homes import sales, week
@@ -103,6 +104,10 @@ def test_classify_prints_categories_or_periods(aid, shop):
     assert list(periods) == ["location", "item", "date", "status", "stockout_probability"]
     assert periods.loc[periods["status"] == "stockout", "date"].tolist() == [f"{week(n):%F}" for n in range(20, 24)]
     assert aid("classify", path, "--grain", "month")[0] == aid("classify", path, "--grain", "day")[0] == 2
+
+
+def test_the_version_is_the_one_that_plans_record(aid):
+    assert aid("--version")[:2] == (0, f"{version()}\n")
 
 
 @pytest.mark.parametrize(("command", "absent"), [("--help", "pandas"), ("classify", "dagster"), ("preview", "dagster")])
