@@ -32,10 +32,12 @@ def likeness(names: pd.Index) -> pd.Index:
 
 def _report_lookalikes(table: Table, key: pd.Categorical) -> None:
     """Warn of identifiers in one file that are probably one, typed in two ways. `007` beside `7` is meant."""
-    names = key.categories[~key.categories.str.fullmatch("[0-9]+")]
+    names = key.categories
     alike = likeness(names)
-    if alike.has_duplicates:
-        first, second = names[alike == alike[alike.duplicated()][0]][:2]
+    odd = np.flatnonzero(alike.duplicated(keep=False) & ~names.str.fullmatch("[0-9]+"))
+    if len(odd):
+        first = names[odd[0]]
+        second = names[alike == alike[odd[0]]].drop(first)[0]
         cause = f"{shown(first)} and {shown(second)} look alike, but count as different"
         table.warn("similar_identifiers", f"{cause}. If they are the same, spell them the same.")
 
