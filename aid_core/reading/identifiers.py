@@ -11,6 +11,8 @@ from aid_core.reading.table import STORED, Table, matches, shown
 
 EVERYWHERE = "all"
 JOINER = " / "
+# A numeric code in a cell that is formatted as an amount, such as 1,001.
+IN_THOUSANDS = r"[1-9]\d{0,2}(?:[,.']\d{3})+"
 
 
 def read_key(table: Table, columns: list[int]) -> pd.Categorical:
@@ -25,8 +27,9 @@ def read_key(table: Table, columns: list[int]) -> pd.Categorical:
 
 
 def likeness(names: pd.Index) -> pd.Index:
-    """Identifiers without what spreadsheets and typists change: case, spaces, leading zeroes and a closing point."""
+    """Identifiers without what spreadsheets and typists change: case, spacing, leading zeroes and a closing point."""
     folded = names.astype("str").str.normalize("NFKC").str.lower()
+    folded = folded.where(~folded.str.fullmatch(IN_THOUSANDS), folded.str.replace("[,.']", "", regex=True))
     return folded.str.replace(r"\s+|\.$", "", regex=True).str.replace(r"^0+(\d)", r"\1", regex=True)
 
 

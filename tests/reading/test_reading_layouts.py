@@ -170,12 +170,15 @@ def test_rows_left_out_are_listed(read):
         ("1001", "1 001", True),
         ("1001", "1001.", True),
         ("1001", "\uff11\uff10\uff10\uff11", True),
+        ("1001002", "1,001,002", True),
+        ("1001", "1.001", True),
+        ("15", "1.5", False),
         ("007", "7", False),
         ("1001", "1001a", False),
     ],
 )
 def test_one_code_typed_in_two_ways_is_pointed_out(read, first, second, warned):
-    reading = read(f"{HEADER}{BODY}Graz,{first},2021-01-11,1\nGraz,{second},2021-01-18,2\n")
+    reading = read(f'{HEADER}{BODY}Graz,{first},2021-01-11,1\nGraz,"{second}",2021-01-18,2\n')
     assert {first, second} <= set(reading.rows["item"])
     named = [issue for issue in reading.issues if f"'{first}'" in issue.message and f"'{second}'" in issue.message]
     assert len(named) == len(reading.issues) == warned
