@@ -1,5 +1,5 @@
 -- A week that sold out is scored on its estimated demand. To leave it out would keep only the weeks of low demand.
-with known as materialized (
+with actuals as materialized (
     select
         location, item, week, demand, sold_out,
         -- The last whole unit often goes to the last customer, so a fraction of a unit more is no shortage.
@@ -7,15 +7,6 @@ with known as materialized (
     from weekly_demand
     where week > (select min(as_of) from order_levels_history)
         and (sales > 0 or status in ('sold', 'no_demand', 'discontinued'))
-),
-
--- A year of plans has millions of rows, which join faster on a number than on two names.
-numbers as materialized (
-    select location, item, row_number() over () as number from (select distinct location, item from known)
-),
-
-actuals as materialized (
-    select number, week, demand, sold_out, likely_demand from known join numbers using (location, item)
 ),
 
 errors as (
@@ -32,18 +23,18 @@ errors as (
         count(override_reason) as overrides,
         sum(if(override_reason is null, null, abs(mean - demand))) as error_with_overrides,
         sum(if(override_reason is null, null, abs(model_mean - demand))) as error_without_overrides
-    from forecasts_history join numbers using (location, item) join actuals using (number, week)
+    from forecasts_history join actuals using (location, item, week)
     group by as_of, week, horizon
 ),
 
 -- A level of perishables covers only the weeks whose deliveries are still good at the end.
 covers as (
     select
-        levels.rowid as level, number, as_of, service_level, order_up_to,
+        rowid as level, location, item, as_of, service_level, order_up_to,
         lead_time + least(review_period, shelf_life) as horizon,
         least(horizon, shelf_life) as weeks,
         add_weeks(as_of, unnest(range(horizon - weeks + 1, horizon + 1))) as week
-    from order_levels_history as levels join numbers using (location, item)
+    from order_levels_history
 ),
 
 outcomes as (
@@ -52,7 +43,7 @@ outcomes as (
         min(horizon) as horizon,
         min(service_level) as service_level,
         sum(likely_demand) <= min(order_up_to) * (1 + 1e-6) as was_enough
-    from covers join actuals using (number, week)
+    from covers join actuals using (location, item, week)
     group by level, as_of
     having count(*) = min(weeks)
 ),
