@@ -10,7 +10,7 @@ from aid_core.assembly.matching import EVERYWHERE, match, unmatched_issues
 from aid_core.assembly.replacements import successors
 from aid_core.assembly.rows import Rows
 from aid_core.domain.arrays import DateArray, FloatArray
-from aid_core.domain.catalogue import catalogue_of
+from aid_core.domain.catalogue import LEAD_DAYS, catalogue_of
 from aid_core.domain.kinds import Kind
 from aid_core.domain.panel import KEY, MOST_DRIVERS, Panel
 from aid_core.domain.periods import LONGEST_HORIZON
@@ -35,7 +35,7 @@ def with_items(panel: Panel, items: pd.DataFrame, stocked: pd.DataFrame) -> tupl
     matched, issues = match(panel.keys, items[KEY], "items")
     matched = matched.drop_duplicates("row", keep="last")
     values = items[columns].iloc[matched["source"]].set_axis(matched["row"].to_numpy()).reindex(range(len(panel)))
-    terms = [name for name in columns if name in PolicySettings.model_fields]
+    terms = [name for name in columns if name in (*PolicySettings.model_fields, LEAD_DAYS)]
     issues += unmatched_issues(new, "items", "so it is planned as a new item")
     listed = np.isin(np.arange(len(panel)), matched["row"])
     return replace(panel, attributes=values.drop(columns=terms), terms=values[terms], listed=listed), issues

@@ -25,12 +25,12 @@ from aid_core.domain.arrays import IntArray
 from aid_core.domain.clock import today
 from aid_core.domain.kinds import DATED_KINDS, KINDS
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.periods import add_weeks, week_end
+from aid_core.domain.periods import DAYS_A_WEEK, add_weeks, week_end
 from aid_core.domain.problems import Issue
 from aid_core.domain.stock import Stock
 from aid_core.settings import Settings
 
-# Each series' lead time in weeks, given the rows of suppliers and of receipts. Purchasing knows how terms rank.
+# Each series' lead time in days, given the rows of suppliers and of receipts. Purchasing knows how terms rank.
 LeadTimeRule = Callable[[Panel, Settings, pd.DataFrame | None, pd.DataFrame | None], IntArray]
 
 
@@ -61,7 +61,7 @@ def item_lead_times(
 ) -> IntArray:
     """The `LeadTimeRule` of callers that buy from no supplier: the item's own, or else that of `[policy]`."""
     own = panel.terms.reindex(columns=["lead_time"])["lead_time"]
-    return own.fillna(settings.policy.lead_time).to_numpy(np.int64)
+    return DAYS_A_WEEK * own.fillna(settings.policy.lead_time).to_numpy(np.int64)
 
 
 def assemble(

@@ -21,9 +21,10 @@ _TYPES = dict.fromkeys(KEY, "str") | dict.fromkeys(("as_of", "arrives"), "dateti
 def dated_placings(
     delivered: Delivered, deliveries: Sequence[Delivery], panel: Panel, lead_time: Callable[[], IntArray]
 ) -> list[tuple[Delivery, pd.DataFrame]]:
-    """Each file's rows with the `week` of their plan. One that is not `due` is as placed before, or as suggested.
+    """Each file's rows with the `week` of their plan, and the day on which they are `due`.
 
-    Failing both, it comes after its series' `lead_time`.
+    That is `lead_time` days after they were placed, unless the buyer gave a day. The plan's own `arrives` is none: it
+    is rounded up to the start of a week.
     """
     found: list[tuple[Delivery, pd.DataFrame]] = []
     for delivery in deliveries:
@@ -31,17 +32,15 @@ def dated_placings(
         given = rows.reindex(columns=["as_of"])["as_of"].astype("datetime64[s]")
         given = given.fillna(pd.Timestamp(delivery.as_of or add_weeks(panel.as_of, -1)))
         rows["week"] = week_of(given.to_numpy(), panel.as_of.weekday()).astype("datetime64[s]")
-        if rows["due"].isna().any():
+        if len(rows):
             week = rows["week"].max().date()
-            said = delivered.suggested(min(add_weeks(week, 1), panel.as_of), rows["week"].min().date())
-            before = [one.assign(as_of=one["week"], arrives=one["due"]) for _, one in found]
-            said = pd.concat([one[[*KEY, "as_of", "arrives"]].astype(_TYPES) for one in (said, *before)])
+            said = delivered.suggested(add_weeks(week, 1), rows["week"].min().date())[list(_TYPES)].astype(_TYPES)
             keys = rows[KEY].astype(str).assign(as_of=rows["week"])
-            arrives = keys.merge(said.drop_duplicates([*KEY, "as_of"], keep="last"), how="left")["arrives"]
-            rows["due"] = rows["due"].fillna(arrives.astype(rows["due"].dtype))
-        if rows["due"].isna().any():
-            weeks = lead_time()[panel_rows(panel.keys, rows, "open-orders")] + 1
-            rows["due"] = rows["due"].fillna(rows["week"] + weeks * WEEK)
+            arrives = keys.merge(said, how="left")["arrives"]
+            first, came = rows["week"] + WEEK, pd.Timestamp(delivery.received_on or delivery.received_at.date())
+            placed_on = first.mask((first <= came) & (came < first + WEEK), came)
+            usual = placed_on + pd.to_timedelta(lead_time()[panel_rows(panel.keys, rows, "open-orders")], "D")
+            rows["due"] = rows["due"].mask(rows["due"].isna() | ((rows["due"] == arrives) & (usual < arrives)), usual)
         found.append((delivery, rows))
     return found
 

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 ACTIVE, NOT_STOCKED = "active", "not stocked"
+# Beside `lead_time`, which is rounded up to whole weeks, the same in days. It is no header that a file would have.
+LEAD_DAYS = "lead_time.days"
 _SUPPLIER = (
     "(?:main|primary|preferred|default|haupt)?"
     "(?:suppliers?|vendors?|lieferant(?:en)?|kreditor|fournisseur|proveedor|fornecedor|leverancier)"

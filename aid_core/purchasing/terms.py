@@ -8,7 +8,7 @@ import pandas as pd
 
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.arrays import BoolArray, DateArray, IntArray
-from aid_core.domain.catalogue import catalogue_of, supplier_keys
+from aid_core.domain.catalogue import LEAD_DAYS, catalogue_of, supplier_keys
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import DAYS_A_WEEK, LONGEST_HORIZON, QUARTER, WEEK, YEAR, week_end
 from aid_core.domain.problems import Issue
@@ -27,7 +27,8 @@ class Terms:
     """What the items, the suppliers and their receipts come to.
 
     Attributes:
-        catalogue: A row for each series: the columns of `catalogue_of`, `min_order_value` and `next_order`.
+        catalogue: A row for each series: the columns of `catalogue_of`, `min_order_value`, `next_order`, and
+            `lead_time_days`, which is the lead time before it is rounded to weeks.
         lead_times: The published table.
     """
 
@@ -52,6 +53,10 @@ class Terms:
             catalogue, listed, panel.keys["location"]
         )
 
+        own_terms = panel.terms.reindex(columns=["lead_time", LEAD_DAYS])
+        stated_days = own_terms[LEAD_DAYS].where(own_terms["lead_time"].notna(), supplied[LEAD_DAYS])
+        catalogue["lead_time_days"] = _lead_days(policies, stated_days)
+
         known = _known_receipts(receipts, panel, catalogue)
         if known.empty:
             columns = {"supplier": "str", "receipts": int, "median_days": float, "q90_days": float}
@@ -62,25 +67,34 @@ class Terms:
         table = table.assign(median_days=learned.quantile(0.5), q90_days=learned.quantile(0.9))
         own = names.get_indexer(_sources(series["key"], series["item"]))
         issues += [UNUSED_RECEIPTS] if (own < 0).all() else []
-        stated = supplied["lead_time"].notna() | panel.terms.reindex(columns=["lead_time"])["lead_time"].notna()
+        stated = supplied["lead_time"].notna() | own_terms["lead_time"].notna()
         beaten = stated & (own >= 0) & (table["receipts"].to_numpy()[own] >= FEW_ORDERS)
         issues += slow_supplier_issues(table.iloc[own].assign(lead_time=policies.lead_time)[beaten.to_numpy()])
         spacing = _weeks_between_orders(panel, policies, catalogue)
         policies = _with_lead_times(policies, learned, np.where(stated, -1, own), spacing)
+        median = pd.Series(learned.quantile(0.5)[own]).where(~stated & (own >= 0), stated_days)
+        catalogue["lead_time_days"] = _lead_days(policies, median)
         return cls(policies, catalogue, table.dropna(subset="supplier").reset_index(drop=True), issues)
 
 
 def lead_times_of(
     panel: Panel, settings: Settings, suppliers: pd.DataFrame | None, receipts: pd.DataFrame | None
 ) -> IntArray:
-    """Each series' lead time in weeks, which dates a placed order that gives no date."""
-    return Terms.of(panel, settings, suppliers, receipts).policies.lead_time
+    """Each series' lead time in days, which dates a placed order."""
+    return Terms.of(panel, settings, suppliers, receipts).catalogue["lead_time_days"].to_numpy()
+
+
+def _lead_days(policies: Policies, days: pd.Series) -> IntArray:
+    """The `days` where they are the policies' lead time before rounding, and otherwise its whole weeks."""
+    exact = days.to_numpy(float)
+    agrees = np.ceil(exact / DAYS_A_WEEK) == policies.lead_time
+    return np.where(agrees, exact, DAYS_A_WEEK * policies.lead_time).astype(np.int64)
 
 
 def _listed(suppliers: pd.DataFrame | None, panel: Panel) -> pd.DataFrame:
     """The rows of `suppliers`, with every column and a `key`. Where sales have no locations, all rows apply."""
     rows = pd.DataFrame(columns=["location", "supplier"]) if suppliers is None else suppliers
-    wanted = ["lead_time", "review_period", "min_order_value", "next_order", *CLOSURE]
+    wanted = ["lead_time", LEAD_DAYS, "review_period", "min_order_value", "next_order", *CLOSURE]
     rows = rows.reindex(columns=rows.columns.union(wanted)).astype({"location": "str", "supplier": "str"})
     rows = rows.sort_values("location", key=lambda places: places != EVERYWHERE, kind="stable")
     if (panel.keys["location"] == EVERYWHERE).all():

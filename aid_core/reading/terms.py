@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pydantic import TypeAdapter, ValidationError
 
 from aid_core.domain.arrays import FloatArray
-from aid_core.domain.catalogue import field_of
+from aid_core.domain.catalogue import LEAD_DAYS, field_of
 from aid_core.domain.periods import DAYS_A_WEEK, QUARTER
 from aid_core.reading.identifiers import read_identifiers
 from aid_core.reading.numbers import DASH, MISSING, Mark, decimal_mark, read_numbers
@@ -52,6 +52,8 @@ def read_terms(table: Table, terms: dict[int, str], settings: Settings) -> pd.Da
             raise table.refusal("another column means the same. Rename or remove one.", column=at)
         values = _weeks(table, at, name, mark) if name in _IN_WEEKS else read_numbers(table, at, mark, money=True)
         rows[name] = _checked(table, at, name, values)
+        if name == "lead_time":
+            rows[LEAD_DAYS] = np.ceil(_days(table, at, mark, unit=DAYS_A_WEEK))
     costs = rows.reindex(columns=["holding_cost", "shortage_cost"]).notna().to_numpy()
     if settings.policy.holding_cost is None and (alone := costs[:, 0] != costs[:, 1]).any():
         cause = "one of holding_cost and shortage_cost means nothing without the other"
@@ -70,7 +72,8 @@ def with_lead_days(table: Table, column: int, rows: pd.DataFrame, settings: Sett
         row = int(clash.argmax())
         cause = f"a lead time of {days[row]:g} days contradicts the one of {given[row]:g} weeks"
         raise table.refusal(f"{cause}. Keep one of the two.", row, column)
-    return rows.assign(lead_time=np.fmax(given, weeks))
+    exact = np.where(np.isnan(days), given * DAYS_A_WEEK, np.ceil(days))
+    return rows.assign(**{"lead_time": np.fmax(given, weeks), LEAD_DAYS: exact})
 
 
 def read_money(table: Table, column: int, name: str, settings: Settings) -> FloatArray:

@@ -156,7 +156,7 @@ def test_small_files_correct_their_own_cells(shop):
 def test_a_correction_for_one_shop_keeps_the_terms_given_for_all(shop):
     shop.take({"items/items.csv": RANGE[["item"]].drop_duplicates().assign(pack_size=6, lead_time=3, family="tea")})
     inputs = shop.take({"items/pack.csv": RANGE[KEY].head(1).assign(pack_size=100)})
-    assert inputs.panel.terms.to_dict("list") == {"pack_size": [100] + [6] * 23, "lead_time": [3] * 24}
+    assert inputs.panel.terms[["pack_size", "lead_time"]].to_numpy().tolist() == [[100, 3]] + [[6, 3]] * 23
     assert set(inputs.panel.attributes["family"]) == {"tea"}
 
 
@@ -306,7 +306,18 @@ def test_a_placed_order_without_a_date_comes_after_its_supplier_s_lead_time():
         placed_orders=RANGE[KEY].head(3).assign(quantity=9),
         settings={"forecast": {"engine": "smoothed", "approach": "conventional"}, "policy": {"lead_time": 1}},
     )
-    assert plan.open_orders["due"].tolist() == [week(7 + weeks) for weeks in (5, 3, 1)]
+    assert plan.open_orders["due"].tolist() == [day(7, days) for days in (30, 21, 7)]
+
+
+@pytest.mark.parametrize(("days", "is_open"), [(3, False), (6, False), (7, True), (10, True)])
+def test_a_placed_order_is_due_its_lead_time_in_days_after_it_was_placed(shop, days, is_open):
+    shop.drop({"items/lead.csv": RANGE[KEY].assign(lead_time_days=days, pack_size=2)}).run()
+    quantity = shop.query("from orders order by location, item")["quantity"].to_numpy()
+    place(shop)
+    count = stock(50).assign(on_hand=2 * RATE + 50 - sold(NEW)["quantity"] + quantity * (not is_open))
+    inputs = shop.take({SALES: sold(NEW), STOCK: count})
+    assert quantity.sum() > 0
+    assert on_order(inputs).tolist() == (RATE + quantity * is_open).tolist()
 
 
 def test_a_new_source_that_spells_the_items_otherwise_is_held(shop):

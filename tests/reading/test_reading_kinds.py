@@ -40,7 +40,7 @@ READ = [
     (
         "items",
         "sku,Lead time (weeks),service level,group\nA,2,95%,07\nB,,0.9,\n",
-        [("all", "A", 2, 0.95, "07"), ("all", "B", None, 0.9, None)],
+        [("all", "A", 2, 14, 0.95, "07"), ("all", "B", None, None, 0.9, None)],
     ),
     ("items", "sku\nA\nBig box\n", [("all", "A"), ("all", "Big box")]),
     (
