@@ -1,5 +1,5 @@
 """The import path that the first release's manual showed."""
 
-from aid_core.app.demo import generate_retailer
+from aid_core.examples.demo import generate_retailer
 
 __all__ = ["generate_retailer"]

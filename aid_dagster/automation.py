@@ -7,11 +7,11 @@ import dagster as dg
 
 from aid_core.app.alerts import tell
 from aid_core.app.health import pull_failure
-from aid_core.app.inbox import dropped_files, settled
-from aid_core.app.status import HomeStatus, basis
 from aid_core.domain.problems import InputError
 from aid_core.settings import Settings
 from aid_core.store.home import Home
+from aid_core.store.inbox import dropped_files, settled
+from aid_core.store.status import HomeStatus, basis
 from aid_dagster.instance import forget_old_runs, is_busy, reap
 from aid_dagster.jobs import PLAN_KEYS, QUIET, TAKE_IN, WEEKLY_PLAN
 from aid_dagster.partitions import list_weeks, partition_of

@@ -14,10 +14,10 @@ from pathlib import Path
 import dagster as dg
 from filelock import FileLock
 
-from aid_core.app.status import is_alive, this_process
 from aid_core.domain.problems import InputError
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
+from aid_core.store.status import is_alive, this_process
 
 # Given by a caller that carries the run out itself, and so knows the process before the run starts.
 PROCESS_TAG = "aid/process"

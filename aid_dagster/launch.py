@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import dagster as dg
 from sqlalchemy.exc import OperationalError
 
-from aid_core.app.status import HomeStatus, this_process
 from aid_core.domain.problems import InputError, RunError
 from aid_core.store.home import Home
+from aid_core.store.status import HomeStatus, this_process
 from aid_dagster.factory import build_definitions
 from aid_dagster.instance import PROCESS_TAG, open_instance, reap
 from aid_dagster.jobs import PLAN_KEYS, QUIET, TAKE_IN, WEEKLY_PLAN

@@ -5,9 +5,9 @@ from typing import Any
 
 import dagster as dg
 
-from aid_core.app.status import DataWeeks
 from aid_core.domain.clock import now
 from aid_core.domain.periods import monday_of, week_end, week_starts
+from aid_core.store.status import DataWeeks
 
 EARLIEST = date(1990, 1, 1)
 # Dagster cannot run partitioned assets without a key, so a run that names no week has this one. It is not listed.

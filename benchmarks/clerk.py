@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from aid_core.app.status import HomeStatus
 from aid_core.domain.panel import KEY
 from aid_core.store.home import Home
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
+from aid_core.store.status import HomeStatus
 from benchmarks.measure import AID
 from benchmarks.serving import wait_for
 

@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from aid_core.app.demo import LAST_WEEK
+from aid_core.examples.demo import LAST_WEEK
 from aid_core.planning.stages import STAGES
 from aid_core.store.home import Home
 from aid_dagster.instance import open_instance

@@ -18,7 +18,7 @@ from pyarrow.parquet import ParquetWriter
 
 from aid_core.compute.digests import digest
 from aid_core.store.home import Home
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 
 TABLES = ["weekly_demand", "stockouts", "demand_classes", "forecasts", "order_levels", "service_curve", "orders"]
 TABLES += ["open_orders", "stock_counts", "purchase_orders"]

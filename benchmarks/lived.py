@@ -17,7 +17,7 @@ from aid_core.app.placing import Placing, place_orders
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import YEAR
 from aid_core.store.home import Home
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 from benchmarks.killing import succeed
 from benchmarks.measure import AID, Cost, apart, measure
 from benchmarks.scale import regions

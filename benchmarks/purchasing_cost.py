@@ -13,7 +13,7 @@ import pandas as pd
 
 from aid_core.domain.kinds import Kind
 from aid_core.store.home import Home
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 from benchmarks.measure import apart, measure
 from benchmarks.scale import FIRST_LOAD, WEEKLY, aid_run, write_exports
 

@@ -17,10 +17,10 @@ from tempfile import TemporaryDirectory
 from playwright.sync_api import sync_playwright
 
 from aid_core.report.page import write_report
-from aid_core.store.catalog import query_of
 from aid_core.store.connection import connect, literal
 from aid_core.store.home import Home
-from aid_core.store.published import open_published
+from aid_core.store.publication.catalog import query_of
+from aid_core.store.publication.published import open_published
 
 ITEMS, WEEKS, PLANS, EDITS = 100, 342, 52, 20
 DERIVED = ("accuracy", "drift", "exception_reasons", "exceptions")
@@ -29,9 +29,9 @@ HISTORY = {"forecasts_history": ("as_of", "week"), "order_levels_history": ("as_
 
 
 def plan_one_shop(folder: Path) -> None:
-    from aid_core.app.demo_buying import generate_buying_retailer
-    from aid_core.app.receiving import deliver
     from aid_core.app.run import Run
+    from aid_core.examples.demo_buying import generate_buying_retailer
+    from aid_core.intake.receiving import deliver
 
     home = Home(folder).create()
     home.settings_file.write_text('[forecast]\nengine = "smoothed"\napproach = "conventional"\n')

@@ -3,8 +3,8 @@
 import time
 from unittest.mock import patch
 
-from aid_core.app.demo import generate_retailer
 from aid_core.assembly.readings import panel_of
+from aid_core.examples.demo import generate_retailer
 from aid_core.forecast.rolling import sampling
 from aid_core.reading import read_frame
 from aid_core.settings import Settings

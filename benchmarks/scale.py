@@ -92,7 +92,7 @@ def stage_seconds(home: Path) -> dict[str, float]:
 
 def regions(size: str) -> Any:
     """The exports of a size, as frames by kind, a region at a time."""
-    from aid_core.app.demo import generate_retailer
+    from aid_core.examples.demo import generate_retailer
     from benchmarks.datasets import vn2_exports
 
     if size == "vn2":

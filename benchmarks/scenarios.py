@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from aid_core.app.demo import generate_retailer
+from aid_core.examples.demo import generate_retailer
 from aid_core.store.home import Home
 from benchmarks.killing import Scenario
 

@@ -18,10 +18,10 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from aid_core.app.status import HomeStatus
 from aid_core.domain.panel import KEY
 from aid_core.store.home import Home
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
+from aid_core.store.status import HomeStatus
 from benchmarks.clerk import Clerk
 from benchmarks.datasets import vn2_exports
 from benchmarks.serving import Served, wait_for

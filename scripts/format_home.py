@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from aid_core.app.changes import withdraw_delivery
-from aid_core.store.migrations import migrations
+from aid_core.store.warehouse.migrations import migrations
 from tests.homes import Shop, sales, week
 
 FORMATS = Path(__file__).parents[1] / "tests" / "formats"

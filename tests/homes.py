@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from aid_core.app.planned_week import load_inputs
-from aid_core.app.receiving import deliver
 from aid_core.app.run import Run
+from aid_core.intake.receiving import deliver
 from aid_core.store.connection import literal
 from aid_core.store.home import Home
 from aid_core.store.warehouse import open_warehouse
@@ -85,7 +85,7 @@ class Shop:
 
     def states(self):
         with open_warehouse(self.home) as warehouse:
-            return [delivery.state for delivery in warehouse.ledger.find()]
+            return [delivery.state for delivery in warehouse.deliveries.find()]
 
     def query(self, query, *parameters):
         with duckdb.connect() as connection:

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from aid_core.app import receiving
+from aid_core.intake import receiving
 from aid_core.quality import delivery
 from tests.homes import QUICK, Shop, week
 

@@ -4,20 +4,18 @@ import json
 import logging
 import re
 import time
-import urllib.request
 from contextlib import suppress
 from dataclasses import asdict
 from http.client import HTTPException
-from typing import Any
 
 from filelock import FileLock
 
 from aid_core.app.health import Problem, problems
+from aid_core.connectors.webhook import post
 from aid_core.domain.problems import InputError
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
 
-WEBHOOK_SECONDS = 5
 # How long a webhook that did not answer is left alone.
 PAUSE_SECONDS = 60
 WEBHOOK_LINE = re.compile(r"""^\s*webhook\s*=\s*["'](https?://[^"'\s]+)["']""", re.MULTILINE)
@@ -35,7 +33,7 @@ def tell(home: Home) -> None:
         told = before & current.keys()
         try:
             for text in (text for text in current if text not in before):
-                _post(url, asdict(current[text]) | {"home": str(home.root)})
+                post(url, asdict(current[text]) | {"home": str(home.root)})
                 told.add(text)
         except (OSError, ValueError, HTTPException) as error:
             logging.getLogger(__name__).warning("The webhook could not be told of a problem: %s", error)
@@ -61,16 +59,3 @@ def _webhook_and_problems(home: Home) -> tuple[str | None, list[Problem]]:
             draft.touch(0o600)
             draft.write_text(url or "", "utf-8")
     return url, problems(home, settings) if url else []
-
-
-class _PostAgain(urllib.request.HTTPRedirectHandler):
-    """By itself, urllib follows a redirected POST with an empty GET, and calls that a success."""
-
-    def redirect_request(self, request: urllib.request.Request, *answer: Any) -> urllib.request.Request | None:
-        moved = urllib.request.Request(answer[-1], request.data, dict(request.headers))
-        return moved if moved.type in ("https", request.type) else None
-
-
-def _post(url: str, body: dict[str, object]) -> None:
-    request = urllib.request.Request(url, json.dumps(body).encode(), {"Content-Type": "application/json"})
-    urllib.request.build_opener(_PostAgain).open(request, timeout=WEBHOOK_SECONDS).close()

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from aid_core.app.intake import Intake
-from aid_core.app.receiving import collect, deliver
-from aid_core.app.rereading import Rereading
-from aid_core.app.status import note_work
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import Kind
 from aid_core.domain.problems import InputError
+from aid_core.intake.receiving import collect, deliver
+from aid_core.intake.rereading import Rereading
+from aid_core.intake.settling import Intake
 from aid_core.store.home import Home
-from aid_core.store.plans import PlanRecord
+from aid_core.store.status import note_work
 from aid_core.store.warehouse import open_warehouse
+from aid_core.store.warehouse.plans import PlanRecord
 
 
 def deliver_files(

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Literal
 
-from aid_core.app.inbox import misplaced
-from aid_core.app.status import HomeStatus
 from aid_core.domain.clock import now
 from aid_core.settings import Settings
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
+from aid_core.store.inbox import misplaced
+from aid_core.store.status import HomeStatus
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,16 @@ from aid_core.app.publication import held_files
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.problems import Issue
 from aid_core.store.home import Home
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 from aid_core.store.warehouse import open_warehouse
 
 
 def deliveries(home: Home) -> list[Delivery]:
-    """The whole ledger, oldest first. Waits for a run that is under way."""
+    """Every delivery, oldest first. Waits for a run that is under way."""
     if not home.warehouse.exists():
         return []
     with home.lock(), open_warehouse(home) as warehouse:
-        return warehouse.ledger.find()
+        return warehouse.deliveries.find()
 
 
 def held_file_issues(home: Home) -> list[Issue]:

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from aid_core.app.receiving import deliver, deliver_rows
 from aid_core.domain.catalogue import supplier_keys
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import add_weeks, week_end
 from aid_core.domain.problems import InputError, counted, some_of
+from aid_core.intake.receiving import deliver, deliver_rows
 from aid_core.reading import read_file
 from aid_core.settings import Settings
-from aid_core.store.delivered import StoredDeliveries
 from aid_core.store.home import Home
 from aid_core.store.warehouse import Warehouse, open_warehouse
+from aid_core.store.warehouse.delivered import StoredDeliveries
 
 KIND = "placed-orders"
 COLUMNS = [*KEY, "due", "quantity", "purchase_order", "supplier", "as_of"]

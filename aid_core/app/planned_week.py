@@ -18,12 +18,12 @@ from aid_core.domain.problems import InputError, Issue, errors
 from aid_core.planning.planner import Cause, Planner
 from aid_core.purchasing.terms import lead_times_of
 from aid_core.settings import Settings
-from aid_core.store.delivered import StoredDeliveries
 from aid_core.store.home import Home
-from aid_core.store.plans import PlanRecord
-from aid_core.store.stage_results import StoredResults
-from aid_core.store.stored_tables import stored_tables
+from aid_core.store.stages.results import StoredResults
 from aid_core.store.warehouse import Warehouse, open_warehouse
+from aid_core.store.warehouse.delivered import StoredDeliveries
+from aid_core.store.warehouse.plans import PlanRecord
+from aid_core.store.warehouse.stored_tables import stored_tables
 
 NO_SALES = "There is no complete week of sales to plan from. Deliver some with `aid run --sales FILE`."
 
@@ -60,9 +60,9 @@ class PlannedWeek:
             new = set(deliveries).difference(current.deliveries if current else ())
             return [
                 issue
-                for one in warehouse.ledger.find()
+                for one in warehouse.deliveries.find()
                 if one.delivery in new
-                for issue in warehouse.ledger.issues(one)
+                for issue in warehouse.deliveries.issues(one)
             ] + issues
 
     @cached_property
@@ -133,7 +133,9 @@ def open_week(
     results.prune_other_weeks(latest)
     with open_warehouse(home) as warehouse:
         earlier = [plan.plan for plan in warehouse.plans.find("published") if plan.as_of < as_of][-YEAR:]
-        key = digest(warehouse.ledger.find(), earlier, settings.calendar, settings.policy.lead_time, latest == as_of)
+        key = digest(
+            warehouse.deliveries.find(), earlier, settings.calendar, settings.policy.lead_time, latest == as_of
+        )
     inputs = partial(load_inputs, home, settings, None if as_of == latest else as_of)
     return PlannedWeek(
         home, as_of, as_of == latest, Planner(inputs, key, settings, executor, results, on_repair), results

@@ -2,7 +2,6 @@
 
 import shutil
 
-from aid_core.app.status import HomeStatus, is_published, updating
 from aid_core.compute.digests import digest
 from aid_core.compute.version import version
 from aid_core.domain.clock import now
@@ -10,10 +9,11 @@ from aid_core.domain.deliveries import Delivery
 from aid_core.domain.periods import add_weeks
 from aid_core.domain.problems import errors
 from aid_core.report.page import write_report
-from aid_core.store.edition import write_edition, write_plan
 from aid_core.store.home import Home
-from aid_core.store.published import open_published
-from aid_core.store.switching import new_edition, switch_to
+from aid_core.store.publication.edition import write_edition, write_plan
+from aid_core.store.publication.published import open_published
+from aid_core.store.publication.switching import new_edition, switch_to
+from aid_core.store.status import HomeStatus, is_published, updating
 from aid_core.store.warehouse import Warehouse, open_warehouse
 
 GAP_CHECKS = ("missing_week", "partial_week", "late_source", "late_location")
@@ -44,12 +44,16 @@ def publish(home: Home) -> dict[str, int]:
 
 def held_files(warehouse: Warehouse) -> dict[int, str]:
     """By delivery, why a file is held or refused, and what can be done."""
-    return {one.delivery: _why(warehouse, one) for one in warehouse.ledger.find("held", "refused")}
+    return {one.delivery: _why(warehouse, one) for one in warehouse.deliveries.find("held", "refused")}
 
 
 def _is_up_to_date(home: Home, warehouse: Warehouse) -> bool:
     """Whether readers have all that the warehouse has for them."""
-    if not warehouse.plans.current() and not warehouse.ledger.find("held", "refused") and not home.database.exists():
+    if (
+        not warehouse.plans.current()
+        and not warehouse.deliveries.find("held", "refused")
+        and not home.database.exists()
+    ):
         return not warehouse.plans.find("held")
     return HomeStatus.read(home).publication == _key(warehouse) and is_published(home)
 
@@ -58,7 +62,7 @@ def _key(warehouse: Warehouse) -> str:
     plans = [[plan.plan for plan in warehouse.plans.find(state)] for state in ("published", "held")]
     files = [
         (one.delivery, one.state, one.tried_with)
-        for one in warehouse.ledger.find()
+        for one in warehouse.deliveries.find()
         if one.changed_data or one.state != "accepted"
     ]
     return digest(version(), plans, files)
@@ -85,7 +89,7 @@ def _note_problems(home: Home, warehouse: Warehouse) -> None:
 
 
 def _why(warehouse: Warehouse, delivery: Delivery) -> str:
-    found = errors(warehouse.ledger.issues(delivery))[:3]
+    found = errors(warehouse.deliveries.issues(delivery))[:3]
     causes = " ".join(issue.message.removeprefix(f"{delivery.name}: ") for issue in found)
     number = delivery.delivery
     accept = f"`aid accept {number}` uses it as it is, and " if delivery.state == "held" else ""

@@ -11,20 +11,20 @@ from pyarrow import parquet
 
 from aid_core.app.alerts import tell
 from aid_core.app.health import note_pull_failure
-from aid_core.app.receiving import deliver
-from aid_core.app.status import HomeStatus
 from aid_core.compute.digests import digest
+from aid_core.connectors.databases import run_query
+from aid_core.connectors.spool import Spool
 from aid_core.domain.clock import now
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import DATED_KINDS, KINDS
 from aid_core.domain.periods import add_weeks, week_starts
 from aid_core.domain.problems import InputError, RunError, describe
+from aid_core.intake.receiving import deliver
 from aid_core.reading import read_file
-from aid_core.reading.databases import run_query
-from aid_core.reading.spool import Spool
 from aid_core.settings import Settings
 from aid_core.store import archive
 from aid_core.store.home import Home
+from aid_core.store.status import HomeStatus
 from aid_core.store.warehouse import open_warehouse
 
 BEFORE_ALL_DATA = date(1900, 1, 1)
@@ -70,7 +70,9 @@ def _pull(home: Home, settings: Settings, name: str, folder: Path, progress: Cal
     source, path = settings.sources[name], folder / f"{name}.parquet"
     query = digest(source.kind, " ".join((source.query or "").split()))
     with open_warehouse(home) as warehouse:
-        own = [one for one in warehouse.ledger.find(kind=source.kind) if (one.source, one.name) == (name, path.name)]
+        own = [
+            one for one in warehouse.deliveries.find(kind=source.kind) if (one.source, one.name) == (name, path.name)
+        ]
     earlier = [one for one in own if _noted(archive.original(home, one), "query") == query]
     since = _since(home, earlier)
     progress(f"Pulling {name}" + ("" if since == BEFORE_ALL_DATA else f" since {since}"))
@@ -113,7 +115,7 @@ def _has_news(home: Home, settings: Settings, pull: Pull) -> bool:
 
 def _sales_came_after(home: Home, delivery: Delivery) -> bool:
     with open_warehouse(home) as warehouse:
-        return any(one.delivery > delivery.delivery for one in warehouse.ledger.find(kind="sales"))
+        return any(one.delivery > delivery.delivery for one in warehouse.deliveries.find(kind="sales"))
 
 
 def _in_order(rows: pd.DataFrame) -> pd.DataFrame:

@@ -9,8 +9,8 @@ from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.periods import add_weeks
 from aid_core.domain.problems import Issue
 from aid_core.quality import check_plan, plan_totals
-from aid_core.store.plans import PlanRecord
 from aid_core.store.warehouse import Warehouse
+from aid_core.store.warehouse.plans import PlanRecord
 
 CHECKED = ("demand_classes", "forecasts", "order_levels", "service_curve", "orders")
 TOTALLED = ("forecasts", "order_levels", "orders")
@@ -29,7 +29,7 @@ def review(warehouse: Warehouse, panel: Panel, tables: Mapping[str, pd.DataFrame
 
 def _previous(warehouse: Warehouse, as_of: date) -> PlanRecord | None:
     """The latest published plan up to this week that no withdrawn file went into."""
-    withdrawn = {delivery.delivery for delivery in warehouse.ledger.find("withdrawn")}
+    withdrawn = {delivery.delivery for delivery in warehouse.deliveries.find("withdrawn")}
     recent = [
         plan for plan in warehouse.plans.find("published") if add_weeks(as_of, -COMPARABLE_WEEKS) <= plan.as_of <= as_of
     ]

@@ -7,19 +7,19 @@ from datetime import date
 from functools import cached_property
 
 from aid_core.app.alerts import tell
-from aid_core.app.intake import Intake
 from aid_core.app.planned_week import PlannedWeek, Provenance, open_week
 from aid_core.app.publication import publish
 from aid_core.app.pulls import pull_sources
-from aid_core.app.receiving import collect
-from aid_core.app.status import HomeStatus, LastRun, Outcome, basis, this_process, updating
 from aid_core.compute.executor import executor_for
 from aid_core.domain.clock import now
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.problems import InputError, RunError, describe, errors
+from aid_core.intake.receiving import collect
+from aid_core.intake.settling import Intake
 from aid_core.planning.planner import Cause
 from aid_core.settings import Settings
 from aid_core.store.home import Home
+from aid_core.store.status import HomeStatus, LastRun, Outcome, basis, this_process, updating
 from aid_core.store.warehouse import open_warehouse
 
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from aid_core.app.health import problems
-from aid_core.app.status import HomeStatus
 from aid_core.domain.problems import some_of
 from aid_core.settings import Settings
 from aid_core.store.connection import sql
 from aid_core.store.home import Home
-from aid_core.store.published import Published, open_published
+from aid_core.store.publication.published import Published, open_published
+from aid_core.store.status import HomeStatus
 
 NO_PLAN = "No plan is published: there is no complete week of accepted sales yet."
 NEW_LINE = f"\n{'':14}"

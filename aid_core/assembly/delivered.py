@@ -5,7 +5,7 @@ from typing import Protocol
 
 import pandas as pd
 
-from aid_core.assembly.rows import Rows
+from aid_core.assembly.demand.rows import Rows
 from aid_core.domain.deliveries import Delivery, DeliveryState
 from aid_core.domain.kinds import Kind
 

@@ -9,18 +9,18 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from aid_core.assembly.context import with_availability, with_events, with_items, with_promotions
-from aid_core.assembly.counts import counts_as_of
 from aid_core.assembly.delivered import Delivered
-from aid_core.assembly.departments import without_late_files
+from aid_core.assembly.demand.context import with_availability, with_events, with_items, with_promotions
+from aid_core.assembly.demand.departments import without_late_files
+from aid_core.assembly.demand.locations import without_closed
+from aid_core.assembly.demand.overrides import Overrides
+from aid_core.assembly.demand.sources import combined_panel
 from aid_core.assembly.in_force import list_in_force, undated_counts, waiting_lists
-from aid_core.assembly.locations import without_closed
-from aid_core.assembly.master_data import master_list, receipts_by
+from aid_core.assembly.master.master_data import master_list, receipts_by
+from aid_core.assembly.master.replacements import inherit
 from aid_core.assembly.matching import EVERYWHERE
-from aid_core.assembly.overrides import Overrides
-from aid_core.assembly.replacements import inherit
-from aid_core.assembly.sources import combined_panel
-from aid_core.assembly.stock_position import Position, no_stock, order_book
+from aid_core.assembly.supply.counts import counts_as_of
+from aid_core.assembly.supply.stock_position import Position, no_stock, order_book
 from aid_core.domain.arrays import IntArray
 from aid_core.domain.clock import today
 from aid_core.domain.kinds import DATED_KINDS, KINDS

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.delivered import SUGGESTED
+from aid_core.assembly.demand.rows import Rows
+from aid_core.assembly.demand.sales import sales_panel
 from aid_core.assembly.inputs import Inputs, LeadTimeRule, assemble, item_lead_times
-from aid_core.assembly.rows import Rows
-from aid_core.assembly.sales import sales_panel
 from aid_core.domain.deliveries import Delivery, DeliveryState
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.panel import KEY, Panel

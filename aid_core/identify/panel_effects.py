@@ -21,7 +21,7 @@ SEASON_SUPPORT = 30.0
 CACHED_SERIES = 512
 
 
-class Witness(NamedTuple):
+class PooledRatio(NamedTuple):
     """One way in which other series tell of the risk of an empty shelf.
 
     Attributes:
@@ -50,10 +50,10 @@ class Witness(NamedTuple):
 
 
 WHOLE_HISTORY = 100_000
-PANEL = Witness(13, 2.0, 0.35, 1.5), Witness(1, 2.0, 0.7)
-LOCATION = Witness(26, 5.0, 0.5, 1.5), Witness(1, 5.0, 2.1)
+PANEL = PooledRatio(13, 2.0, 0.35, 1.5), PooledRatio(1, 2.0, 0.7)
+LOCATION = PooledRatio(26, 5.0, 0.5, 1.5), PooledRatio(1, 5.0, 2.1)
 # Over a shorter time, an item's low season would pass for a shortage at every location.
-ITEM = Witness(WHOLE_HISTORY, 2.0, 0.7), Witness(1, 0.3, 0.7)
+ITEM = PooledRatio(WHOLE_HISTORY, 2.0, 0.7), PooledRatio(1, 0.3, 0.7)
 
 
 def coarse(values: FloatArray, step: float, limit: float = np.inf) -> FloatArray:
@@ -74,31 +74,31 @@ def fill_risk(
     """Fill `risk`, series x periods: how many times likelier than usual an empty shelf is, by the other series.
 
     It is the product of ratios of empty shelves to those expected: in the panel, at the location and of the item, each
-    over a longer time and then in the period itself. A series is no witness for itself, except as one of the
+    over a longer time and then in the period itself. A series is no evidence for itself, except as one of the
     whole panel. `out` is the chance of an empty shelf, and must be 0 where a series is not on sale.
     """
     selling = on_sale.sum(axis=0, dtype=np.float32)
     usual = np.float32((out.sum(dtype=float) + 1) / (selling.sum(dtype=float) + 100))
     found, expected = out.sum(axis=0), usual * selling
     shared = np.ones(out.shape[1], np.float32)
-    for witness in PANEL:
-        ratio = witness.ratio(found, expected)
-        shared, expected = shared * ratio**witness.power, expected * ratio
+    for pooled in PANEL:
+        ratio = pooled.ratio(found, expected)
+        shared, expected = shared * ratio**pooled.power, expected * ratio
     risk[:] = shared
     expected = on_sale * (expected / np.maximum(selling, 1))
 
-    def hear(witness: Witness, groups: IntArray, found: FloatArray, due: FloatArray, rows: slice) -> None:
-        ratio = witness.ratio(found[groups[rows]] - out[rows], due[groups[rows]] - expected[rows])
-        risk[rows] *= ratio**witness.power
+    def apply(pooled: PooledRatio, groups: IntArray, found: FloatArray, due: FloatArray, rows: slice) -> None:
+        ratio = pooled.ratio(found[groups[rows]] - out[rows], due[groups[rows]] - expected[rows])
+        risk[rows] *= ratio**pooled.power
         expected[rows] *= ratio
 
-    for groups, witnesses in ((locations, LOCATION), (items, ITEM)):
+    for groups, ratios in ((locations, LOCATION), (items, ITEM)):
         if groups.max() + 1 == len(groups):
             continue
         found = _totals(out, groups)
-        for witness in witnesses:
+        for pooled in ratios:
             threads.map(
-                partial(hear, witness, groups, found, _totals(expected, groups)), shards(len(out), CACHED_SERIES)
+                partial(apply, pooled, groups, found, _totals(expected, groups)), shards(len(out), CACHED_SERIES)
             )
     risk.clip(np.exp(-RISK_LIMIT).item(), np.exp(RISK_LIMIT).item(), out=risk)
 

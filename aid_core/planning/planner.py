@@ -11,7 +11,7 @@ from aid_core.compute.digests import digest
 from aid_core.compute.executor import Executor
 from aid_core.compute.version import versions
 from aid_core.domain.tables import PLAN_TABLES
-from aid_core.planning.results import LostResult, Receipt, Results, ResultsInMemory
+from aid_core.planning.results import LostResult, Manifest, Results, ResultsInMemory
 from aid_core.planning.stage import Made, Stage, Work
 from aid_core.planning.stages import MADE_BY, STAGES, weekly_sales
 from aid_core.settings import Settings
@@ -38,7 +38,7 @@ class Planner:
     results: Results
     on_repair: Callable[[str, Cause], object] = lambda stage, cause: None
     recomputed: dict[str, int] = field(default_factory=dict)
-    _current: dict[str, Receipt] = field(default_factory=dict)
+    _current: dict[str, Manifest] = field(default_factory=dict)
     _at_hand: Made = field(default_factory=dict)
 
     @classmethod
@@ -79,9 +79,9 @@ class Planner:
         """Free what was read or made. It is read again when it is needed."""
         self._at_hand.clear()
 
-    def _require(self, stage: Stage, asked: bool = False) -> Receipt:
+    def _require(self, stage: Stage, asked: bool = False) -> Manifest:
         if stage.name not in self._current:
-            basis, kept = self._basis(stage), self.results.receipt(stage.name)
+            basis, kept = self._basis(stage), self.results.manifest(stage.name)
             if kept and kept.basis == basis:
                 self._current[stage.name] = kept
             else:
@@ -105,16 +105,16 @@ class Planner:
         read = {name: self.inputs() if name == "inputs" else self[name] for name in stage.reads}
         work = Work(self.settings.only(*stage.settings), self.executor, partial(self._previous, stage, basis))
         made = stage.compute(work, **read)
-        receipt = Receipt(basis, {name: digest(made[name] if stage.by_content else basis) for name in stage.makes})
-        self.results.save(stage.name, receipt, made, read)
-        self._current[stage.name] = receipt
+        manifest = Manifest(basis, {name: digest(made[name] if stage.by_content else basis) for name in stage.makes})
+        self.results.save(stage.name, manifest, made, read)
+        self._current[stage.name] = manifest
         self._at_hand |= made
         self.recomputed[stage.name] = len(self["panel"]) if work.recomputed is None else work.recomputed
 
     def _previous(
         self, stage: Stage, basis: dict[str, str], *names: str, same: tuple[str, ...] = ()
     ) -> list[Any] | None:
-        kept = self.results.receipt(stage.name)
+        kept = self.results.manifest(stage.name)
         if kept is None or any(kept.basis.get(part) != basis[part] for part in ("method", *same)):
             return None
 

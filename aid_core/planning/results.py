@@ -12,7 +12,7 @@ class LostResult(Exception):
 
 
 @dataclass(frozen=True)
-class Receipt:
+class Manifest:
     """What is known of a stage's result without reading it.
 
     Attributes:
@@ -27,13 +27,13 @@ class Receipt:
 class Results(Protocol):
     """The last result of each stage of one plan."""
 
-    def receipt(self, stage: str) -> Receipt | None:
+    def manifest(self, stage: str) -> Manifest | None:
         """None if the stage has no result."""
 
     def load(self, stage: str, name: str, upstream: Callable[[str], Any]) -> Any:
         """One thing that a stage made, or raise `LostResult`. `upstream` gives what the stage read, by name."""
 
-    def save(self, stage: str, receipt: Receipt, made: Made, read: Made) -> None:
+    def save(self, stage: str, manifest: Manifest, made: Made, read: Made) -> None:
         """Keep a result in place of the stage's last."""
 
 
@@ -41,13 +41,13 @@ class Results(Protocol):
 class ResultsInMemory:
     """`Results` that last as long as their planner."""
 
-    kept: dict[str, tuple[Receipt, Made]] = field(default_factory=dict)
+    kept: dict[str, tuple[Manifest, Made]] = field(default_factory=dict)
 
-    def receipt(self, stage: str) -> Receipt | None:
+    def manifest(self, stage: str) -> Manifest | None:
         return self.kept[stage][0] if stage in self.kept else None
 
     def load(self, stage: str, name: str, upstream: Callable[[str], Any]) -> Any:
         return self.kept[stage][1][name]
 
-    def save(self, stage: str, receipt: Receipt, made: Made, read: Made) -> None:
-        self.kept[stage] = receipt, made
+    def save(self, stage: str, manifest: Manifest, made: Made, read: Made) -> None:
+        self.kept[stage] = manifest, made

@@ -5,7 +5,7 @@ import pandas as pd
 from aid_core.domain.panel import KEY, Panel
 from aid_core.quality.suite import Expectation
 from aid_core.reading import Reading
-from aid_core.reading.identifiers import EVERYWHERE, likeness
+from aid_core.reading.values.identifiers import EVERYWHERE, likeness
 
 # One lookalike may be a new item; this many that replace their twins are a change of spelling.
 _MIN_RENAMED = 3

@@ -11,25 +11,25 @@ from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import Grain
 from aid_core.domain.problems import InputError, Issue
-from aid_core.reading.advice import advised, fitting_sources, for_source
-from aid_core.reading.clutter import clear_clutter, require_keys
-from aid_core.reading.dated import read_dated
-from aid_core.reading.fields import add_letterhead, name_fields
-from aid_core.reading.guesses import require_parts
-from aid_core.reading.items import read_items
-from aid_core.reading.layout import Layout, describe_layout, find_layout
-from aid_core.reading.lists import READERS
-from aid_core.reading.numbered import refuse_lists, stack_lines
-from aid_core.reading.orders import fill_orders
-from aid_core.reading.quantities import select_rows, watch_amounts
-from aid_core.reading.receipts import read_receipts
-from aid_core.reading.shapes import complete_items, reshape
-from aid_core.reading.sources import frame_table, open_tables
-from aid_core.reading.suppliers import read_suppliers
-from aid_core.reading.systems import own_settings, with_system
+from aid_core.reading.detect.advice import advised, fitting_sources, for_source
+from aid_core.reading.detect.guesses import require_parts
+from aid_core.reading.detect.layout import Layout, describe_layout, find_layout
+from aid_core.reading.detect.vocabulary import meanings, plain
+from aid_core.reading.formats.opening import frame_table, open_tables
+from aid_core.reading.mapping.cancelled_sales import with_cancelled_sales
+from aid_core.reading.mapping.clutter import clear_clutter, require_keys
+from aid_core.reading.mapping.dated import read_dated
+from aid_core.reading.mapping.fields import add_letterhead, name_fields
+from aid_core.reading.mapping.items import read_items
+from aid_core.reading.mapping.lists import READERS
+from aid_core.reading.mapping.numbered import refuse_lists, stack_lines
+from aid_core.reading.mapping.order_fields import fill_orders
+from aid_core.reading.mapping.quantities import select_rows, watch_amounts
+from aid_core.reading.mapping.receipts import read_receipts
+from aid_core.reading.mapping.shapes import complete_items, reshape
+from aid_core.reading.mapping.suppliers import read_suppliers
+from aid_core.reading.mapping.systems import own_settings, with_system
 from aid_core.reading.table import Refusal, Table, shown
-from aid_core.reading.undone import with_undone
-from aid_core.reading.vocabulary import meanings, plain
 from aid_core.settings import Settings
 from aid_core.settings.columns import ColumnSettings
 
@@ -225,7 +225,7 @@ def _read(name: str, sheet: _Sheet, kind: Kind, wanted: Grain | None) -> Reading
     grain = None
     if kind in DATED_KINDS:
         rows, grain = read_dated(table, kind, layout, settings, wanted)
-        rows = with_undone(rows, grain, table, layout, settings) if kind == "sales" else rows
+        rows = with_cancelled_sales(rows, grain, table, layout, settings) if kind == "sales" else rows
         table.decisions["grain"] = grain or "one date, which could be a day or a week"
     else:
         rows = _LIST_READERS[kind](table, layout, settings)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import MONDAY, week_of, weekday
-from aid_core.reading.advice import extent
+from aid_core.reading.detect.advice import extent
 from aid_core.reading.reader import Reading
 
 

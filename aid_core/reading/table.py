@@ -179,7 +179,7 @@ class Table:
         renamed: The headers that the file has for columns that were given others.
         shown_topics: What some columns are about, by their values alone.
         added: How many of the last columns the file does not have, so that they cannot be loaded.
-        undone: The rows that were left out for their status.
+        cancelled: The rows that were left out for their status.
         presumed: The settings that come from a known system's declaration, not from the user.
         amounts: Gives each row's units as far as they can be read, once it is known where they are.
     """
@@ -197,7 +197,7 @@ class Table:
     renamed: dict[int, str] = field(default_factory=dict)
     shown_topics: dict[int, str] = field(default_factory=dict)
     added: int = 0
-    undone: list["Table"] = field(default_factory=list)
+    cancelled: list["Table"] = field(default_factory=list)
     presumed: frozenset[str] = frozenset()
     amounts: Callable[[], FloatArray] | None = None
     decisions: dict[str, str] = field(default_factory=dict)
@@ -271,7 +271,7 @@ class Table:
 
     def part(self, rows: BoolArray) -> "Table":
         """Some rows as a table of their own, whose reading is not reported."""
-        part = replace(self, decisions={}, left_out=[], issues=[], undone=[])
+        part = replace(self, decisions={}, left_out=[], issues=[], cancelled=[])
         part.select(np.flatnonzero(rows))
         return part
 

@@ -17,7 +17,7 @@ from aid_core.report.style import BLUE, GREEN, INK, MUTED, ORANGE, RED, new_figu
 from aid_core.report.wording import counted, units
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 
 FORMATS = (".png", ".svg", ".pdf")
 SHOWN_WEEKS = 3 * YEAR

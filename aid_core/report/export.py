@@ -12,7 +12,7 @@ from aid_core.domain.problems import InputError
 from aid_core.report.order_workbook import write_order_workbook
 from aid_core.report.workbook import write_workbook
 from aid_core.store.files import replacing
-from aid_core.store.published import Published
+from aid_core.store.publication.published import Published
 
 # A spreadsheet runs a CSV field that starts like this, quoted or not. A plain negative number is harmless.
 FORMULA = r"^\s*[=+\-@]|^[\t\r]"

@@ -1,7 +1,7 @@
 """What a reader must know before trusting the published figures."""
 
 from aid_core.store.connection import sql
-from aid_core.store.published import Published
+from aid_core.store.publication.published import Published
 
 
 def held_notices(published: Published) -> list[str]:

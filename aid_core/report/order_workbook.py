@@ -14,7 +14,7 @@ from aid_core.report.references import with_references
 from aid_core.report.style import GRID, INK, MUTED
 from aid_core.report.workbook import HEADER, new_workbook, write_cell
 from aid_core.store.connection import sql
-from aid_core.store.published import Published
+from aid_core.store.publication.published import Published
 
 LONGEST_NAME = 31
 # Excel refuses the first seven in a sheet's name, and XML the rest.

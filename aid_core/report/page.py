@@ -9,7 +9,7 @@ from aid_core.domain.periods import YEAR
 from aid_core.report.notices import held_notices
 from aid_core.report.references import with_references
 from aid_core.store.connection import sql
-from aid_core.store.published import Published
+from aid_core.store.publication.published import Published
 
 # These bound the page's size, but for the order lines, which it always holds.
 MOST_LISTED, MOST_CHARTS, MOST_EXCEPTIONS, MOST_POINTS, SHOWN_WEEKS = 50_000, 2_000, 200, 1_000, 3 * YEAR

@@ -9,7 +9,7 @@ import pandas as pd
 from aid_core.domain.plan import Plan
 from aid_core.domain.problems import InputError
 from aid_core.store.connection import sql
-from aid_core.store.published import Published
+from aid_core.store.publication.published import Published
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from xlsxwriter.worksheet import Worksheet
 from aid_core.domain.problems import InputError
 from aid_core.report.style import INK
 from aid_core.store.connection import identifier, sql
-from aid_core.store.published import Published
+from aid_core.store.publication.published import Published
 
 # Excel's limits, less a row for the header.
 MOST_ROWS, MOST_CHARACTERS = 1_048_575, 32_767

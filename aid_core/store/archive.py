@@ -30,7 +30,7 @@ LONG_FILE = 1_000_000
 
 
 def store(home: Home, number: int, kind: Kind, path: Path) -> Delivery:
-    """Copy a file into the archive. The delivery exists only once the ledger has it."""
+    """Copy a file into the archive. The delivery exists only once the warehouse has it."""
     folder = path.parent.resolve()
     folder = folder.relative_to(home.root) if folder.is_relative_to(home.root) else folder
     # A folder of the inbox may be a link to one elsewhere.
@@ -56,7 +56,7 @@ def file_digest(path: Path) -> str:
 
 
 def discard(home: Home, delivery: Delivery) -> None:
-    """Remove the folder of a delivery that the ledger never got."""
+    """Remove the folder of a delivery that the warehouse never got."""
     shutil.rmtree(_folder(home, delivery), ignore_errors=True)
 
 

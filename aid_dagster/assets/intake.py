@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from aid_core.app.status import HomeStatus
 from aid_core.domain.kinds import KINDS
+from aid_core.store.status import HomeStatus
 from aid_dagster.metadata import table
 from aid_dagster.partitions import list_weeks
 from aid_dagster.steps import step

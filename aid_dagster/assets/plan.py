@@ -10,8 +10,8 @@ from typing import Any
 
 import dagster as dg
 
-from aid_core.app.status import HomeStatus
 from aid_core.domain.problems import errors
+from aid_core.store.status import HomeStatus
 from aid_dagster import previews
 from aid_dagster.assets.intake import GROUP, inputs_of
 from aid_dagster.checks import DELIVERIES_VALID, INPUTS_COMPLETE, NO_DRIFT, PLAN_SOUND, outcome

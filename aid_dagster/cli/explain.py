@@ -26,7 +26,7 @@ def explain(
     from aid_core.report.notices import held_notices
     from aid_core.report.series import Series
     from aid_core.store.home import Home
-    from aid_core.store.published import open_published
+    from aid_core.store.publication.published import open_published
 
     with open_published(Home.locate(home).database) as published:
         for notice in held_notices(published):

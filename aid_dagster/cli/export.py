@@ -21,7 +21,7 @@ def export(
     from aid_core.report.export import export_table
     from aid_core.report.notices import held_notices
     from aid_core.store.home import Home
-    from aid_core.store.published import open_published
+    from aid_core.store.publication.published import open_published
 
     place = Home.locate(home)
     if to.parent.resolve().is_relative_to(place.parquet.resolve()):

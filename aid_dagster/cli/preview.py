@@ -72,7 +72,7 @@ def _read(file: Path, kind: str, settings: "Settings", source: str | None) -> "R
 
 
 def _description(reading: "Reading", table: "pd.DataFrame") -> list[str]:
-    from aid_core.reading.advice import settings_block
+    from aid_core.reading.detect.advice import settings_block
     from aid_core.reading.summary import facts
 
     subjects = [*facts(reading).items(), *(("left out", rows) for rows in reading.left_out or ["nothing"])]

@@ -161,9 +161,9 @@ def then_run(folder: Path | None) -> Iterator["Home"]:
 
 @contextmanager
 def _then_run(folder: Path | None) -> Iterator["Home"]:
-    from aid_core.app.status import HomeStatus, has_work
     from aid_core.app.summary import summarise
     from aid_core.store.home import Home
+    from aid_core.store.status import HomeStatus, has_work
 
     home = Home.locate(folder)
     with home.lock(lambda: progress("Waiting for another run on this home")):

@@ -31,7 +31,7 @@ def demo(home: HomeOption = None) -> None:
 
     Give it a home of its own, as with --home aid-demo, to keep it apart from your data.
     """
-    from aid_core.app.first_home import demo_files
+    from aid_core.examples.demo_home import demo_files
     from aid_core.store.home import Home
 
     place = Home.locate(home)
@@ -47,7 +47,7 @@ def demo(home: HomeOption = None) -> None:
 
 def tutorial(folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path("aid-tutorial")) -> None:
     """Write three weeks of made-up exports, for the tutorial."""
-    from aid_core.app.tutorial import write_tutorial
+    from aid_core.examples.tutorial import write_tutorial
 
     for path in sorted(write_tutorial(folder)):
         typer.echo(f"Wrote {path}")

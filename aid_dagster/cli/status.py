@@ -19,8 +19,8 @@ def status(
     Exits with 1 when a person is needed or no plan is published, so a monitor can call it.
     """
     from aid_core.app.health import problems
-    from aid_core.app.status import HomeStatus
     from aid_core.store.home import Home
+    from aid_core.store.status import HomeStatus
 
     place = Home.locate(home)
     found, state = problems(place, place.settings()), HomeStatus.read(place)

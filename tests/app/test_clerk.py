@@ -186,10 +186,10 @@ class Clerk(RuleBasedStateMachine):
             with open_warehouse(self.shop.home) as warehouse:
                 new = [
                     one
-                    for one in warehouse.ledger.find("accepted", "held")
+                    for one in warehouse.deliveries.find("accepted", "held")
                     if one.received_on == day(self.week, 7).date()
                 ]
-                assert any(map(warehouse.ledger.issues, new)), wrong
+                assert any(map(warehouse.deliveries.issues, new)), wrong
 
 
 def test_the_plan_is_that_of_one_clean_load_or_a_person_is_told(tmp_path):

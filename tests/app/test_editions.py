@@ -8,8 +8,8 @@ import pytest
 
 from aid_core.app.publication import publish
 from aid_core.domain.problems import InputError, RunError
-from aid_core.store import carrying, edition
-from aid_core.store.published import open_published
+from aid_core.store.publication import carrying, edition
+from aid_core.store.publication.published import open_published
 from tests.homes import QUICK, Shop, sales, week
 
 

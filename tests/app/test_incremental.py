@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aid_core.app.demo import generate_retailer
+from aid_core.examples.demo import generate_retailer
 from tests.homes import QUICK, Shop, assert_same_plan, sales, week
 
 KEY = ["location", "item", "date"]

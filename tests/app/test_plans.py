@@ -7,8 +7,8 @@ import pytest
 
 from aid_core.app.changes import release_plans
 from aid_core.app.health import problems
-from aid_core.app.intake import Intake
 from aid_core.app.run import PlanHeld
+from aid_core.intake.settling import Intake
 from aid_core.store.warehouse import open_warehouse
 from tests.homes import QUICK, Shop, rows, sales, week
 

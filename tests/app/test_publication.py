@@ -13,8 +13,8 @@ from tenacity import wait_none
 from aid_core.app import publication
 from aid_core.domain.problems import RunError
 from aid_core.report.page import write_report
-from aid_core.store import switching
-from aid_core.store.published import open_published
+from aid_core.store.publication import switching
+from aid_core.store.publication.published import open_published
 from tests.homes import Shop, sales, week
 
 CONTRACT = {

@@ -14,9 +14,10 @@ import sqlalchemy as sql
 from aid_core.app.changes import withdraw_delivery
 from aid_core.app.health import problems
 from aid_core.app.pulls import pull_sources
+from aid_core.connectors import databases
+from aid_core.connectors.spool import Spool
 from aid_core.domain.problems import InputError, RunError
-from aid_core.reading import databases, limits
-from aid_core.reading.spool import Spool
+from aid_core.reading import limits
 from aid_dagster.factory import build_definitions
 from aid_dagster.instance import open_instance
 from benchmarks.serving import free_port

@@ -14,7 +14,7 @@ import pytest
 from aid_core import InputError
 from aid_core.app.changes import accept_delivery, withdraw_delivery
 from aid_core.app.publication import publish
-from aid_core.store import migrations
+from aid_core.store.warehouse import migrations
 from aid_dagster.instance import open_instance
 from benchmarks.killing import Aim, start
 from tests.homes import Shop, sales, week

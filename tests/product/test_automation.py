@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from aid_core.app import alerts
-from aid_core.app.status import HomeStatus, updating
 from aid_core.domain.clock import now
 from aid_core.domain.kinds import KINDS
 from aid_core.store.home import Home
+from aid_core.store.status import HomeStatus, updating
 from aid_dagster import automation
 from aid_dagster.factory import build_definitions
 from aid_dagster.instance import PROCESS_TAG, open_instance

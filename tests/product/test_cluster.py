@@ -9,9 +9,9 @@ import pytest
 from distributed import Client, LocalCluster, get_task_stream
 
 import aid_core
-from aid_core.app.demo import generate_retailer
 from aid_core.compute.cluster import ClusterExecutor
 from aid_core.domain.problems import RunError
+from aid_core.examples.demo import generate_retailer
 from tests.homes import assert_same_plan, sales
 
 

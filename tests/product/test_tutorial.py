@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from aid_core.app.tutorial import write_tutorial
 from aid_core.domain.problems import InputError
+from aid_core.examples.tutorial import write_tutorial
 from benchmarks.measure import AID
 from scripts.generated import ROOT
 

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from aid_core.app.status import HomeStatus
+from aid_core.store.status import HomeStatus
 from benchmarks.serving import Served, wait_for
 from tests.homes import QUICK, sales, week
 

@@ -10,9 +10,9 @@ import pytest
 
 from aid_core.domain.problems import InputError
 from aid_core.reading import read_file
-from aid_core.reading.advice import settings_block
+from aid_core.reading.detect.advice import settings_block
+from aid_core.reading.mapping.systems import known_systems
 from aid_core.reading.summary import tidy_table
-from aid_core.reading.systems import known_systems
 from aid_core.settings import Settings, load_settings
 from aid_core.settings.template import template
 

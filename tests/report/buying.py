@@ -4,7 +4,7 @@ import pandas as pd
 
 from aid_core.reading import read_file
 from aid_core.report.export import export_table
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 from tests.homes import QUICK, Shop, rows, sales, week
 
 ITEMS = ["007", "=1+1", 'a,"b"', "Käse", "004", "005"]

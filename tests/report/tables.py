@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from aid_core.store.catalog import query_of
+from aid_core.store.publication.catalog import query_of
 
 AS_OF = date(2025, 6, 2)
 LEVEL = {"service_level": 0.95, "lead_time": 1, "review_period": 1, "order_up_to": 25}

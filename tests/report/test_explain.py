@@ -7,7 +7,7 @@ import aid_core
 from aid_core.report.chart import save_chart
 from aid_core.report.explanation import explanation
 from aid_core.report.series import Series
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 from tests.homes import Shop, aid, rows, sales, week
 
 QUICK = {"forecast": {"engine": "smoothed", "approach": "conventional"}}

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 from aid_core.domain.problems import InputError
 from aid_core.report import workbook
 from aid_core.report.export import export_table
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 from tests.homes import aid
 
 

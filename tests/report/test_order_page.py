@@ -2,7 +2,7 @@ import pytest
 
 from aid_core.app.placing import Placing, place_orders
 from aid_core.report import page as report
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 from tests.report.buying import DAIRY, FAR, ODD, buying_shop, exported, on_order_next_week, read_back
 
 

@@ -5,7 +5,7 @@ import pytest
 from aid_core.app.run import PlanHeld
 from aid_core.reading import read_file
 from aid_core.report import page as report
-from aid_core.store.published import open_published
+from aid_core.store.publication.published import open_published
 from tests.homes import Shop, rows, sales, week
 
 

@@ -13,7 +13,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from aid_core.compute.digests import digest
 from aid_core.domain.arrays import SHARD_SERIES
 from aid_core.domain.panel import Panel
-from aid_core.store import parquet_values
+from aid_core.store.stages import parquet_values
 
 
 def stored_and_read(value, folder):

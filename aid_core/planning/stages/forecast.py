@@ -8,7 +8,7 @@ from itertools import repeat
 import numpy as np
 import pandas as pd
 
-from aid_core.assembly.overrides import Overrides
+from aid_core.assembly.demand.overrides import Overrides
 from aid_core.compute.executor import Executor
 from aid_core.domain.arrays import FloatArray, shards
 from aid_core.domain.panel import Panel

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from aid_core.assembly.overrides import with_cells
+from aid_core.assembly.demand.overrides import with_cells
 from aid_core.compute.digests import row_digests
 from aid_core.domain.arrays import FloatArray, IntArray, shards
 from aid_core.domain.panel import Panel

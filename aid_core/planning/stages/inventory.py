@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from aid_core.assembly.overrides import Overrides
+from aid_core.assembly.demand.overrides import Overrides
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import WEEK

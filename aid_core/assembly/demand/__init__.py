@@ -1,0 +1,1 @@
+"""Sales, and what explains them, as a panel."""

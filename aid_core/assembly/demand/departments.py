@@ -1,0 +1,72 @@
+"""Where a location's sales come in several files, one that is late is no fall in demand."""
+
+from dataclasses import replace
+from datetime import date
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.delivered import Delivered
+from aid_core.assembly.demand.sources import LATE_WEEKS
+from aid_core.assembly.lists import OWN_LIST
+from aid_core.assembly.matching import panel_rows
+from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.periods import add_weeks, week_end
+from aid_core.domain.problems import Issue
+
+# A file's series are known by how they sold in so many weeks before.
+RECENT_WEEKS = 8
+# They are taken to be late if chance would leave them all without a sale less than once in a thousand weeks.
+SURPRISE = -np.log(0.001)
+MAX_RATE = 0.9
+
+
+def without_late_files(delivered: Delivered, panel: Panel) -> tuple[Panel, list[Issue]]:
+    """Weeks are unknown for the series of one of an earlier week's files, if none of them has had a row since."""
+    files, late, issues = delivered.deliveries("sales", "accepted"), np.zeros(len(panel), int), []
+    given = cache(partial(_given, delivered, panel))
+    for behind in range(1, min(LATE_WEEKS, panel.periods - 1) + 1):
+        first = add_weeks(panel.as_of, 1 - behind)
+        for one in _parts(files, add_weeks(first, -1)):
+            own = _series(panel, delivered.rows(one)[KEY].drop_duplicates())
+            own &= (late == 0) & ~np.isnan(panel.sales[:, -1])
+            if _would_have_sold(panel.sales[own, :-behind]) and not given(one.source or "", first)[own].any():
+                late[own] = behind
+                message = (
+                    f"None of the {own.sum():,} series of {one.name} has a row from the week of {first} on, so their "
+                    "sales are unknown rather than zero. Deliver the file that follows it."
+                )
+                location = panel.keys["location"][own].iloc[0]
+                issues.append(Issue("warning", "partial_week", message, location, week=panel.as_of))
+    if not issues:
+        return panel, []
+    unknown = np.arange(panel.periods) >= panel.periods - late[:, None]
+    return replace(panel, sales=np.where(unknown, np.nan, panel.sales)), issues
+
+
+def _parts(files: list[Delivery], week: date) -> list[Delivery]:
+    """The files that end in a week, each beside another of its source for the same location and dates."""
+    ending = [one for one in files if one.span and week <= date.fromordinal(one.span[-1]) <= week_end(week)]
+    return [
+        one
+        for one in ending
+        if any(other is not one and other.source == one.source and one.overlaps(other) for other in ending)
+    ]
+
+
+def _would_have_sold(sales: FloatArray) -> bool:
+    rates = (sales[:, -RECENT_WEEKS:] > 0).mean(axis=1).clip(max=MAX_RATE)
+    return bool(len(sales) >= OWN_LIST and -np.log1p(-rates).sum() > SURPRISE)
+
+
+def _given(delivered: Delivered, panel: Panel, source: str, since: date) -> BoolArray:
+    """The series for which a source has any row from a day to the end of the as-of week."""
+    rows = delivered.measures("sales", week_end(panel.as_of), source, since).get("quantity")
+    return np.zeros(len(panel), bool) if rows is None else _series(panel, rows.keys)
+
+
+def _series(panel: Panel, keys: pd.DataFrame) -> BoolArray:
+    return np.isin(np.arange(len(panel)), panel_rows(panel.keys, keys, "inventory"))

@@ -1,0 +1,91 @@
+"""Adds up the sales of several sources, without taking a week that one has yet to deliver for a fall in demand."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.demand.rows import Rows
+from aid_core.assembly.demand.sales import first_weekday_of, sales_panel, without_returns
+from aid_core.assembly.matching import EVERYWHERE
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.periods import QUARTER, WEEK
+from aid_core.domain.problems import Issue
+
+# A source that has delivered nothing for more weeks than this has ended, and is no longer waited for.
+LATE_WEEKS = 4
+# One that had sales in less than this share of its recent weeks may simply have none.
+REGULAR = 0.75
+
+
+def combined_panel(
+    by_source: Mapping[str, Rows], first_weekday: int | None, through: date | None, last_day: date
+) -> tuple[Panel | None, list[Issue]]:
+    """The weekly panel of all sources, and what was noticed. No week in it ends after `last_day`."""
+    if len(by_source) == 1:
+        return sales_panel(next(iter(by_source.values())), "week", first_weekday, through, last_day)
+    if first_weekday is None:
+        first_weekday = first_weekday_of(by_source.values())
+    panels, issues = {}, []
+    for name, rows in by_source.items():
+        panel, found = sales_panel(rows, "week", first_weekday, None, last_day, net=True)
+        issues += [replace(issue, message=f"In {title(name)}: {issue.message}") for issue in found]
+        if panel is not None:
+            panels[name] = panel
+    if not panels:
+        return None, issues
+    places = {place for panel in panels.values() for place in panel.keys["location"].unique()} - {EVERYWHERE}
+    for name, panel in panels.items():
+        # With one location in all, a source that names none sells from it.
+        if len(places) == 1 and (panel.keys["location"] == EVERYWHERE).all():
+            panels[name] = replace(panel, keys=panel.keys.assign(location=min(places)))
+    last = max(panel.dates[-1] for panel in panels.values()) if through is None else np.datetime64(through)
+    dates = np.arange(min(panel.dates[0] for panel in panels.values()), last + 1, WEEK)
+    keys = pd.concat([panel.keys for panel in panels.values()]).drop_duplicates().sort_values(KEY, ignore_index=True)
+    sales, index = np.zeros((len(keys), len(dates))), pd.MultiIndex.from_frame(keys)
+    for name, panel in panels.items():
+        start, behind = int((panel.dates[0] - dates[0]) // WEEK), int((last - panel.dates[-1]) // WEEK)
+        own = np.pad(panel.sales, ((0, 0), (0, behind)))
+        if behind and _is_expected(panel, [other for other in panels.values() if other is not panel]):
+            issues += _absence(name, panel, behind)
+            own[:, -behind:] = np.nan
+        sales[index.get_indexer(pd.MultiIndex.from_frame(panel.keys)), start:] += _own_share(own)
+    # A week of which no sale is known, since every series waits for a source, is not complete.
+    known = (~np.isnan(sales) & ((sales != 0) | ~np.isnan(sales).any(axis=0))).any(axis=0)
+    weeks = len(dates) - (0 if through else int(known[::-1].argmax()))
+    panel, found = without_returns(Panel.of(sales[:, :weeks].round(9), keys, dates[:weeks]))
+    return panel, issues + found
+
+
+def title(source: str) -> str:
+    """What messages call a source."""
+    return f"the source {source}" if source else "the sales without a source"
+
+
+def _is_expected(panel: Panel, others: list[Panel]) -> bool:
+    """Whether the source delivers nearly every week, and no other took over when it stopped."""
+    regular = (panel.sales[:, -QUARTER:] != 0).any(axis=0).mean() >= REGULAR
+    return bool(regular) and not any(other.dates[0] >= panel.dates[-1] > panel.dates[0] for other in others)
+
+
+def _own_share(sales: FloatArray) -> FloatArray:
+    """A source's unknown weeks leave a sum unknown only for what it sold around then, and only while it is late."""
+    unknown = np.isnan(sales)
+    for week in np.flatnonzero(unknown.any(axis=0)):
+        sold = (sales[:, max(week - QUARTER, 0) : week + QUARTER] > 0).any(axis=1)
+        sales[unknown[:, week] & ~sold, week] = 0
+    ended = np.logical_and.accumulate(unknown[:, ::-1], axis=1)[:, ::-1]
+    sales[ended & (ended.sum(axis=1, keepdims=True) > LATE_WEEKS)] = 0
+    return sales
+
+
+def _absence(name: str, panel: Panel, behind: int) -> list[Issue]:
+    cause = f"There is no complete week from {title(name)} after that of {panel.as_of}"
+    if behind <= LATE_WEEKS:
+        message = f"{cause}, so later sales of its series are unknown rather than lower. Deliver them."
+        return [Issue("warning", "late_source", message, week=(panel.dates[-1] + behind * WEEK).item())]
+    message = f"{cause}, so it is taken to have ended, and to have sold nothing since. If it has not, deliver them."
+    return [Issue("warning", "ended_source", message)] if behind <= QUARTER else []

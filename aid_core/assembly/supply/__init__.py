@@ -1,0 +1,1 @@
+"""Counts and orders as each series' stock position."""

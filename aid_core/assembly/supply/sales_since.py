@@ -1,0 +1,81 @@
+"""What was sold between a count and the end of a week, which is what moves the one to the other."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.delivered import Delivered
+from aid_core.assembly.matching import panel_rows
+from aid_core.assembly.supply.counts import NEAR
+from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import DAYS_A_WEEK, REST_OF_WEEK, WEEK, week_end
+
+# Sales that are not known are taken to be the mean of so many of the latest weeks.
+USUAL_WEEKS = 8
+
+
+@dataclass
+class SalesSince:
+    """A count is made at the end of its day. Rows by day say what followed it; a weekly total is shared out evenly."""
+
+    delivered: Delivered
+    panel: Panel
+    _week: tuple[np.datetime64, FloatArray] | None = None
+
+    def to_week_end(self, days: DateArray) -> tuple[FloatArray, BoolArray]:
+        """Each series' sales from its day to the end of the as-of week, and whether they are partly estimated.
+
+        They are negative for a later day, and zero for none.
+        """
+        panel, end = self.panel, self.panel.dates[-1] + REST_OF_WEEK
+        sold, estimated = np.zeros(len(panel)), np.zeros(len(panel), bool)
+        for day in np.unique(days[~np.isnat(days) & (days != end)]):
+            rows = np.flatnonzero(days == day)
+            known, guessed = self._back(rows, day, end) if day > end else self._forward(rows, day)
+            sold[rows], estimated[rows] = known + np.where(panel.whole[rows], guessed.round(), guessed), guessed != 0
+        return sold, estimated
+
+    def _forward(self, rows: IntArray, day: np.datetime64) -> tuple[FloatArray, FloatArray]:
+        week = int((day - self.panel.dates[0]) // WEEK)
+        later = self.panel.sales[rows, max(week + 1, 0) :]
+        known, guessed = np.nansum(later, axis=1), np.isnan(later).sum(axis=1) * self._usual[rows]
+        left = REST_OF_WEEK - int((day - self.panel.dates[0]).astype(int) % DAYS_A_WEEK)
+        if week < 0 or not left:
+            return known, guessed
+        total, by_day = self.panel.sales[rows, week], self._by_day(self.panel.dates[week])[rows]
+        rest = np.maximum(np.where(np.isnan(total), self._usual[rows], total) - by_day.sum(axis=1), 0).round(9)
+        known += by_day[:, -left:].sum(axis=1)
+        if left >= DAYS_A_WEEK - NEAR:
+            return known + rest * ~np.isnan(total), guessed + rest * np.isnan(total)
+        return known, guessed + rest * (left > NEAR) * left / DAYS_A_WEEK
+
+    def _back(self, rows: IntArray, day: np.datetime64, end: np.datetime64) -> tuple[FloatArray, FloatArray]:
+        by_day, days = self._by_day(end + 1), int((day - end).astype(int))
+        trades = pd.DataFrame(by_day != 0).groupby(self.panel.keys["location"].to_numpy()).transform("any").to_numpy()
+        reported = np.logical_or.accumulate(trades[rows, ::-1], axis=1).sum(axis=1)
+        # Where the count's own day has no sales, it is taken to be made before the shop opened.
+        lacking = np.maximum(days - NEAR - reported, 0)
+        return -by_day[rows, :days].sum(axis=1), -lacking * self._usual[rows] / DAYS_A_WEEK
+
+    def _by_day(self, first: np.datetime64) -> FloatArray:
+        """Series x the days of a week: the sales that were delivered by day."""
+        if self._week and self._week[0] == first:
+            return self._week[1]
+        sales = np.zeros((len(self.panel), DAYS_A_WEEK))
+        self._week = first, sales
+        start = date.fromisoformat(str(first))
+        found = self.delivered.measures("sales", week_end(start), since=start)
+        if found and (sold := found["quantity"]).days:
+            totals = np.nan_to_num(sold.totals(first + np.arange(DAYS_A_WEEK + 1), sold.days)[0])
+            rows = panel_rows(self.panel.keys, sold.keys, "inventory")
+            np.add.at(sales, rows[rows >= 0], totals[rows >= 0])
+        return sales
+
+    @cached_property
+    def _usual(self) -> FloatArray:
+        recent = self.panel.sales[:, -USUAL_WEEKS:]
+        return np.nansum(recent, axis=1) / np.maximum((~np.isnan(recent)).sum(axis=1), 1)

@@ -1,0 +1,1 @@
+"""Other systems: databases and webhooks."""

@@ -1,0 +1,1 @@
+"""Takes a file in, decides once what it means, and records that."""

@@ -1,0 +1,220 @@
+"""Which week each delivery belongs to. A count or a list with no date of its own takes that of its sales."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+
+from aid_core.assembly.demand.locations import unreported
+from aid_core.assembly.matching import EVERYWHERE
+from aid_core.assembly.supply.counts import NEAR
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.kinds import KINDS
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.periods import add_weeks, week_end, whole_weeks
+from aid_core.domain.problems import Issue
+from aid_core.store.warehouse.delivered import StoredDeliveries
+
+STOCK_KINDS = ("inventory", "open-orders")
+IN_DOUBT = "week_in_doubt"
+QUESTIONS = ("unconfirmed_orders", "unrecorded_orders")
+# A file is meant to give a week if it lacks no more than its last so many days.
+WEEKEND = 2
+# A list waits no longer than this for sales that were withdrawn: their dates must have been wrong.
+LONGEST_WAIT = 4
+
+
+@dataclass
+class WeekStamper:
+    """Dates the deliveries that have no week yet. `history` is all sales in force. Call it within a transaction."""
+
+    stored: StoredDeliveries
+    history: Panel
+
+    def __post_init__(self) -> None:
+        self.as_of = self.history.as_of
+        self.deliveries = self.stored.warehouse.deliveries
+        self.before = self.deliveries.find()
+
+    def stamp(self) -> list[Delivery]:
+        """Returns the earlier deliveries that turn out to belong to the new week."""
+        for one in self.before:
+            weekly = KINDS[one.kind].timing == "week" and not one.legacy
+            if one.as_of is None and (one.state == "accepted" or weekly):
+                dated = replace(one, as_of=self._week(one))
+                self.deliveries.save(dated, [*self.deliveries.issues(one), *self._doubts(dated)])
+            elif one.as_of and one.as_of > add_weeks(self.as_of, LONGEST_WAIT * self._waits(one)):
+                self.deliveries.save(replace(one, as_of=self.as_of))
+        return self._came_ahead()
+
+    @cached_property
+    def _sales(self) -> list[Delivery]:
+        return [one for one in self.before if one.kind == "sales" and one.state == "accepted"]
+
+    @cached_property
+    def _last_week(self) -> date | None:
+        """The as-of week before these deliveries."""
+        return max((one.as_of for one in self._sales if one.as_of), default=None)
+
+    def _waits(self, delivery: Delivery) -> bool:
+        return delivery.kind in (*STOCK_KINDS, "placed-orders") and not delivery.legacy
+
+    def _week(self, delivery: Delivery) -> date:
+        if delivery.kind == "placed-orders":
+            return self._week_answered(delivery)
+        dated = any(one.kind in STOCK_KINDS and one.as_of and one.state == "accepted" for one in self.before)
+        if not (self._waits(delivery) and dated):
+            return self.as_of
+        sales = [one for one in self.before if one.kind == "sales" and one.batch == delivery.batch]
+        held = [one for one in self.before if one.kind == "sales" and one.state == "held"]
+        own = [one for one in sales if one.state == "accepted" and _shares_a_location(one, delivery)]
+        if own and all(one.last_date and one.last_date < self.as_of for one in own):
+            reported = ~unreported(self.history).reindex(delivery.locations or [], fill_value=False).all(axis=0)
+            if reported.any() and not reported.iloc[-1]:
+                return reported[reported].index[-1].date()
+        if missed := self._missed_week(delivery):
+            return missed
+        ahead = [self._weeks_ahead(one) for one in sales + held]
+        if sales and all(one.state == "refused" for one in sales):
+            ahead.append(min(self._ended_by(delivery), 1))
+        came = [one for one in self._sales if one.as_of == self.as_of and one.received_on]
+        if came and self._ended_by(came[0]) == 0:
+            # The home is kept up week by week, so a count made after another week has ended is that week's.
+            ahead.append(self._ended_by(delivery))
+        return add_weeks(self.as_of, max([0, *ahead]))
+
+    def _missed_week(self, delivery: Delivery) -> date | None:
+        """The week of a list that came with the first sales of a recent week, after a later week's sales and list."""
+        sales = [one for one in self._sales if one.batch == delivery.batch and _shares_a_location(one, delivery)]
+        last = max((one.last_date for one in sales if one.last_date), default=date.max)
+        if not add_weeks(self.as_of, -LONGEST_WAIT) <= last < self.as_of:
+            return None
+        week = self._week_holding(last)
+        earlier = [one for one in self.before if one.batch < delivery.batch and one.state == "accepted"]
+        known = any(one.kind == "sales" and one.overlaps(other) for one in earlier for other in sales)
+        lists = [one for one in earlier if (one.kind, one.as_of) == (delivery.kind, self.as_of)]
+        return week if not known and any(_shares_a_location(one, delivery) for one in lists) else None
+
+    def _week_holding(self, day: date) -> date:
+        return add_weeks(self.as_of, whole_weeks((day - self.as_of).days))
+
+    def _ended_by(self, delivery: Delivery) -> int:
+        """How many weeks after the as-of week had ended when a delivery came."""
+        return whole_weeks(((delivery.received_on or delivery.received_at.date()) - week_end(self.as_of)).days)
+
+    def _weeks_ahead(self, sales: Delivery) -> int:
+        """How many weeks after the as-of week a file of sales is meant to give."""
+        if not sales.span or sales.state not in ("accepted", "held"):
+            return 0
+        if sales.grain == "week" and sales.first_date == add_weeks(self.as_of, 1) and not self._ended_by(sales):
+            return int(self._last_week == self.as_of)
+        weeks = min(whole_weeks(sales.span[-1] + WEEKEND - week_end(self.as_of).toordinal()), self._ended_by(sales))
+        if any(issue.check == "stray_date" for issue in self.deliveries.issues(sales)):
+            return min(weeks, int(self._last_week == self.as_of))
+        return weeks
+
+    def _week_answered(self, placing: Delivery) -> date:
+        """The week of the current plan, or of an earlier one that waits for an answer, if the rows fit that as well."""
+        plans = self.stored.warehouse.plans
+        rows = self.stored.rows(placing) if placing.read_with else pd.DataFrame()
+        if "as_of" in rows and rows["as_of"].notna().any():
+            return self._week_holding(rows["as_of"].max().date())
+        current = plans.current()
+        if current is None:
+            return add_weeks(self.as_of, -1)
+        asked = sorted({one.week for one in plans.issues(current) if one.check in QUESTIONS and one.week}, reverse=True)
+        if not asked or rows.empty:
+            return asked[0] if asked else current.as_of
+        said = plans.suggested(add_weeks(current.as_of, 1), asked[-1]).merge(
+            rows[[*KEY, "due", "quantity"]].astype(dict.fromkeys(KEY, str)), on=KEY
+        )
+        fit = ((said["quantity_x"] == said["quantity_y"]) + 2 * (said["arrives"] == said["due"])).groupby(said["as_of"])
+        scores = {pd.Timestamp(str(week)).date(): score for week, score in fit.sum().items()}
+        return max([*asked, current.as_of], key=lambda week: scores.get(week, 0))
+
+    def _doubts(self, delivery: Delivery) -> list[Issue]:
+        """A warning for a second list for the as-of week that may as well be of a later day, ahead of its sales."""
+        undated = delivery.kind == "open-orders" or (delivery.kind == "inventory" and delivery.first_date is None)
+        alone = all(one.batch != delivery.batch for one in self.before if one.kind == "sales")
+        if not (undated and alone and delivery.state == "accepted" and delivery.as_of == self.as_of) or delivery.legacy:
+            return []
+        earlier = [
+            one
+            for one in self.before
+            if (one.kind, one.state, one.as_of) == (delivery.kind, "accepted", self.as_of)
+            and one.batch < delivery.batch
+            and self._renews(delivery, one)
+        ]
+        if not earlier:
+            return []
+        if self._ended_by(delivery) < 1:
+            return self._days_later(delivery, earlier)
+        message = (
+            f"{delivery.name}: it came without sales, and later weeks have ended, so its week is in doubt. The plan "
+            f"takes it for {week_end(self.as_of)}, in place of {earlier[-1].name}. If it is later, these orders are "
+            "wrong until you deliver the sales up to then."
+        )
+        return [Issue("warning", IN_DOUBT, message)]
+
+    def _days_later(self, count: Delivery, earlier: list[Delivery]) -> list[Issue]:
+        """A whole count that follows the week's first by days was probably made then."""
+        first = earlier[0].received_on
+        if count.kind != "inventory" or not first or (days := ((count.received_on or first) - first).days) <= NEAR:
+            return []
+        message = (
+            f"{count.name}: it came {days} days after {earlier[0].name}, and has no date, so it too is taken as the "
+            f"stock on {week_end(self.as_of):%A %Y-%m-%d}. If it was made later, give it a date column, or the sales "
+            "since are taken off twice."
+        )
+        return [Issue("warning", "undated_count", message)]
+
+    def _renews(self, delivery: Delivery, earlier: Delivery) -> bool:
+        """Whether a list has most of an earlier one's series, at the locations that it names."""
+        if not _shares_a_location(delivery, earlier):
+            return False
+        own, theirs = (self.stored.rows(one)[KEY].astype(str).drop_duplicates() for one in (delivery, earlier))
+        if own.empty or theirs.empty:
+            return len(theirs) > len(own)
+        if EVERYWHERE in {*own["location"], *theirs["location"]}:
+            return 2 * theirs["item"].isin(own["item"]).sum() > len(theirs)
+        # Open orders are mostly for other items from week to week.
+        half = 0 if delivery.kind == "open-orders" else theirs["location"].isin(own["location"]).sum() / 2
+        return len(theirs.merge(own)) > half
+
+    def _came_ahead(self) -> list[Delivery]:
+        """Where the new week's sales came with no count, a second count for the week before was the new week's.
+
+        It came on its own, after the new week had ended. The lists that came with it go with it.
+        """
+        last, stock = (
+            self._last_week,
+            [one for one in self.before if one.kind in STOCK_KINDS and one.state == "accepted"],
+        )
+        counts = [one for one in stock if one.kind == "inventory"]
+        if last is None or last >= self.as_of:
+            return []
+        early = {
+            one.batch
+            for one in counts
+            if one.as_of == last
+            and any(issue.check == IN_DOUBT for issue in self.deliveries.issues(one))
+            and self._ended_by(one) >= 0
+            and not any(
+                other.as_of != last and other.delivery > one.delivery and _shares_a_location(one, other)
+                for other in counts
+            )
+        }
+        moved = [replace(one, as_of=self.as_of) for one in stock if one.batch in early and one.as_of == last]
+        for one in moved:
+            message = (
+                f"{one.name}: it came before the sales of the week of {self.as_of}, and no count came with them, so it "
+                "is taken to be that week's. If it is older, deliver a new one."
+            )
+            issues = [issue for issue in self.deliveries.issues(one) if issue.check != IN_DOUBT]
+            self.deliveries.save(one, [*issues, Issue("warning", "came_ahead", message)])
+        return moved
+
+
+def _shares_a_location(one: Delivery, other: Delivery) -> bool:
+    return one.locations is None or other.locations is None or not set(one.locations).isdisjoint(other.locations)

@@ -1,0 +1,1 @@
+"""Proposes a layout for a table that no declaration describes."""

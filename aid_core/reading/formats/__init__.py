@@ -1,0 +1,1 @@
+"""Bytes -> cells under headers."""

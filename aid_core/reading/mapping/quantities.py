@@ -1,0 +1,160 @@
+"""From the rows of an export to those that count, and from their cells to units."""
+
+import re
+
+import numpy as np
+
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.kinds import Kind
+from aid_core.reading import limits
+from aid_core.reading.detect.layout import Layout
+from aid_core.reading.detect.topics import about, topics
+from aid_core.reading.detect.vocabulary import meanings, plain
+from aid_core.reading.detect.words import ENTRY, ORDER_STATUS, SALE_STATUS, STOCK_STATUS, Labels, Lexicon
+from aid_core.reading.mapping.entries import (
+    labelled_returns,
+    leave_charges,
+    leave_other_documents,
+    leave_other_entries,
+    signed,
+)
+from aid_core.reading.mapping.filters import apply_filters, leave_labelled, picked_by
+from aid_core.reading.mapping.moves import leave_other_moves
+from aid_core.reading.mapping.repetitions import leave_repetitions
+from aid_core.reading.mapping.statuses import (
+    leave_closed_orders,
+    leave_refunded,
+    leave_void_sales,
+    report_refunded_money,
+)
+from aid_core.reading.mapping.units import stock_units
+from aid_core.reading.table import Table, Text, shown
+from aid_core.reading.values.numbers import DASH, UNSTOCKED, decimal_mark, has_zero, loose_numbers, read_numbers
+from aid_core.settings.columns import ColumnSettings
+
+_RETURN_DATE = "(?:date)?(?:of)?(?:return|refund|retouren?)(?:ed|request)?(?:date|datum|at|on)?"
+_MAX_SUSPECTS = 60
+_MAX_SHOWN_LABELS = 20
+# A column is of a topic if most of its words are known, and some say that a row counts and some that it does not.
+_SHOWN: dict[Kind, list[tuple[str, Lexicon, tuple[str, ...], tuple[str, ...]]]] = {
+    "sales": [
+        ("vague_entry", ENTRY, ("sale", "invoice", "shipment", "order"), ("other", "return")),
+        ("vague_status", SALE_STATUS, ("good",), ("void", "refunded")),
+    ],
+    "open-orders": [("vague_status", ORDER_STATUS, ("good", "partial"), ("void", "draft", "done"))],
+    "inventory": [("stock_status", STOCK_STATUS, ("good",), ("unsellable",))],
+}
+
+
+def watch_amounts(table: Table, layout: Layout) -> None:
+    """Let the table say how many units the rows that it leaves out hold."""
+
+    def amounts() -> FloatArray:
+        return sum((np.nan_to_num(loose_numbers(table.column(at))) for at in layout.values), np.zeros(len(table)))
+
+    table.amounts = amounts
+
+
+def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> None:
+    """Leave out what the settings say, and then what the rows do in the columns that `keep` has not settled."""
+    settled = apply_filters(table, kind, settings)
+    columns = [at for at in layout.rest if at not in settled]
+    _find_labels(table, kind, [at for at in columns if at not in layout.names])
+    if kind in ("sales", "inventory", "open-orders"):
+        leave_repetitions(table, kind, layout, [at for at in columns if at not in layout.names][:_MAX_SUSPECTS])
+    if kind == "sales":
+        _report_purchases(table, layout)
+        _refuse_returns(table, layout, settings)
+        leave_other_moves(table, layout, settings)
+        columns = [at for at in columns if at in layout.rest]
+        leave_void_sales(table, layout, columns)
+        leave_refunded(table, layout, columns, lambda: labelled_returns(table, layout, settings))
+        leave_other_entries(table, layout, columns)
+        leave_charges(table, layout, settled)
+        report_refunded_money(table, layout, lambda: labelled_returns(table, layout, settings))
+        if about(table, layout.value, "outward") and not layout.less:
+            table.leave_out(table.empty(layout.value[0]), "nothing went out")
+    elif kind == "open-orders":
+        leave_closed_orders(table, layout, columns)
+        leave_other_documents(table, columns)
+    elif kind in ("inventory", "availability") and layout.value and isinstance(table.column(layout.value[0]), Text):
+        leave_labelled(table, layout.value[0], table.text(layout.value[0]).where(UNSTOCKED), "not counted")
+
+
+def _find_labels(table: Table, kind: Kind, columns: list[int]) -> None:
+    """Note the columns whose values are statuses or kinds of entry, under a header that does not say so."""
+    for at in columns[:_MAX_SUSPECTS] if kind in _SHOWN else []:
+        if set(meanings(table.headers[at])) - {"reason", "item"} or topics(table.headers[at]) - {"detail", "measure"}:
+            continue
+        if not isinstance(cells := table.column(at), Text) or len(cells.values) > _MAX_SHOWN_LABELS:
+            continue
+        for topic, lexicon, counted, others in _SHOWN[kind]:
+            labels = Labels.of(table, at, lexicon)
+            if labels.has(*counted) and labels.has(*others) and np.mean(labels.classes == "unknown") < 0.5:
+                table.shown_topics.setdefault(at, topic)
+
+
+def _report_purchases(table: Table, layout: Layout) -> None:
+    roles = {role for at in layout.rest for role in meanings(table.headers[at])}
+    if {"purchase_order", "supplier"} <= roles and about(table, layout.rest, "received") and not layout.less:
+        cause = "It has columns for a purchase order, a supplier and what was received, and is read as sales"
+        table.warn("purchases", f"{cause}. If it lists purchases, withdraw it and deliver it as open-orders.")
+
+
+def _refuse_returns(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+    """Rows that are dated by when they came back are no sales, and in the sales' own source would replace them."""
+    dated = [table.headers[at] for at in layout.date]
+    if not settings.sign and not settings.returns and any(re.fullmatch(_RETURN_DATE, plain(name)) for name in dated):
+        cause = f"its date is {shown(dated[0])}, so it seems to list returns, not sales"
+        advice = (
+            f'To take them off the sales, deliver it as a source of its own with returns = {{ "{dated[0]}" = ["*"] }}'
+        )
+        raise table.refusal(f"{cause}. {advice}.")
+
+
+def read_values(table: Table, layout: Layout, settings: ColumnSettings, flags: bool = False) -> FloatArray:
+    """The value of each row as it is written, or rows x dates where the dates run across."""
+    prices = [at for at in layout.rest if "money" in meanings(table.headers[at])]
+    mark = decimal_mark(table, layout.values + layout.less, settings.decimal, prices)
+    table.decisions["decimal mark"] = repr(mark)
+    cells = [table.column(at) for at in layout.values]
+    dash = np.nan
+    if any(isinstance(column, Text) and column.where(DASH).any() for column in cells):
+        # Accounting formats write zero as a dash; beside real zeroes it must mean something else.
+        dash = np.nan if has_zero(table, layout.values) else 0
+        table.warn(
+            "dash", f"A lone dash is read as {'zero' if dash == 0 else 'unknown, since zeroes are written out'}."
+        )
+    if not layout.across:
+        return read_numbers(table, layout.value[0], mark, money=bool(layout.price), flags=flags, dash=dash)
+    limits.within(limits.ROWS, len(table) * len(cells), "cells", table.name)
+    values = np.empty((len(table), len(cells)))
+    for position, at in enumerate(layout.across):
+        values[:, position] = read_numbers(table, at, mark, flags=flags, dash=dash)
+    return values
+
+
+def read_units(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> FloatArray:
+    """The values with their right sign, less what is to be taken off, in the units in which stock is kept."""
+    units = read_values(table, layout, settings)
+    for at in layout.price:
+        prices = _numbers(table, [at], settings, money=True)
+        units = np.divide(units, prices, out=np.where(units == 0, 0.0, np.nan), where=prices > 0).round()
+    if kind == "sales":
+        units = signed(table, layout, settings, units)
+    elif settings.sign or settings.returns:
+        units = 0 - units if settings.sign == -1 else units
+        units = np.where(picked_by(table, "returns", settings.returns), -np.abs(units.T), units.T).T
+    if layout.less and not layout.across:
+        less = _numbers(table, layout.less, settings)
+        units = (np.where(np.isnan(units) & (less > 0) & (kind == "sales"), 0, units) - less).round(9)
+        table.decisions["subtracted"] = f"{table.named(layout.less)} ({less.sum():,.12g} units)"
+    factors = stock_units(table, layout, settings)
+    return units if factors is None else (units.T * factors).T.round(9)
+
+
+def _numbers(table: Table, columns: list[int], settings: ColumnSettings, money: bool = False) -> FloatArray:
+    """The sum of some columns' sizes, in which an empty cell is none."""
+    mark = decimal_mark(table, columns, settings.decimal)
+    parts = (np.nan_to_num(np.abs(read_numbers(table, at, mark, money=money))) for at in columns)
+    return sum(parts, np.zeros(len(table)))

@@ -1,0 +1,300 @@
+"""Tables whose items or locations stand elsewhere than in a column: across the top, in headings, or nowhere."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from aid_core.domain.arrays import BoolArray
+from aid_core.domain.kinds import KINDS, Kind
+from aid_core.reading import limits
+from aid_core.reading.detect.evidence import is_whole, sampled
+from aid_core.reading.detect.layout import Layout, dates_across
+from aid_core.reading.detect.topics import about, topics
+from aid_core.reading.detect.vocabulary import TOTAL, meanings
+from aid_core.reading.mapping.fields import locate
+from aid_core.reading.mapping.filters import headers_like, starred
+from aid_core.reading.mapping.spans import joined_spans, stated_week
+from aid_core.reading.table import Table, Text, shown
+from aid_core.reading.values.identifiers import JOINER
+from aid_core.reading.values.numbers import holds_numbers, loose_numbers
+from aid_core.reading.values.spellings import looks_dated
+from aid_core.settings.columns import ColumnSettings
+
+# The lookahead bounds the backtracking.
+_TOTAL = re.compile(
+    rf"(?i)(?!.{{200}})(?:\W*(?:{TOTAL})(?:\W+(?:for |für |de )?(?P<after>.*))?|(?P<before>.*?)\W+(?:{TOTAL})\W*)"
+)
+_LABELLED = re.compile(r"([^:]{2,30}):\s*(.+)")
+_STOCK_AT = re.compile(
+    r"(?i)(?:(?:in )?stock|inventory|qty|quantity|on.?hand|soh|qoh)(?: at| in)?[-_:(\[ ]+([^()\[\]]+)[)\]]?"
+)
+_AT_STOCK = re.compile(
+    r"(?i)(.{1,60}?)[-_: ]+(?:(?:qty|quantity|stock) )?(?:stock|inventory|qty|quantity|on.?hand|soh|qoh)"
+)
+_PAGE = r"(?:page|seite|printed|report)\b.*"
+# A heading stands in one of the first columns, and is alone in its row but for a name or a unit.
+_HEADING_COLUMNS = 6
+_MAX_HEADINGS = 200_000
+
+
+def reshape(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> None:
+    """Add columns for the keys that the table has in other places, and enter them in its layout."""
+    if not KINDS[kind].has_items:
+        return
+    if settings.quantity == "" and kind == "sales" and not layout.across:
+        layout.value = _added(table, layout, "quantity", Text.constant("1", len(table)), "one for each row")
+        layout.less = layout.price = []
+    if KINDS[kind].values and not layout.across:
+        _gather_columns(table, kind, layout, settings)
+    if kind == "sales" and layout.value and not layout.date:
+        _gather_dates(table, layout)
+    if kind == "sales" and layout.value:
+        _date_totals(table, layout, settings)
+    if layout.values and settings.headings != "none":
+        _gather_headings(table, layout, settings)
+    if not layout.item:
+        _find_item(table, layout, settings)
+    if not layout.location and settings.default_location:
+        layout.location = _added(
+            table, layout, "location", Text.constant(settings.default_location, len(table)), "as the settings say"
+        )
+
+
+def complete_items(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+    """Take each item's code out of its cell, and give rows without one their name, as far as the settings say."""
+    if len(layout.item) != 1:
+        return
+    at = layout.item[0]
+    if settings.item_code:
+        cells = table.text(at)
+        codes = pc.replace_substring_regex(cells.values, starred(settings.item_code), r"\1")
+        table.loaded[at] = Text.of(codes)[cells.codes]
+    variants = about(table, layout.rest, "variant")
+    if variants and not settings.item and "is empty" in layout.reasons.get(at, ""):
+        table.loaded[at] = table.text(at).joined(table.text(variants[0]), JOINER)
+        table.decisions["item names"] = f"joined with {table.named(variants[:1])}, as there are no codes"
+    if settings.item_name and (empty := table.empty(at)).any():
+        first, *others = columns = [locate(table, "item_name", header) for header in settings.item_name]
+        names = table.text(first)
+        for other in others:
+            names = names.joined(table.text(other), JOINER)
+        table.loaded[at] = table.text(at).otherwise(names, empty & ~table.empty(first))
+        table.decisions["item names"] = (
+            f"{table.named(columns)} name the item in rows without a code ({table.extent(empty)})"
+        )
+
+
+def unknown_numbers(table: Table, layout: Layout) -> list[int]:
+    """The columns of numbers whose headers mean nothing as a measure, and so may name items or locations."""
+    unknown = [at for at in layout.rest if not set(meanings(table.headers[at])) - {"location", "item"}]
+    unknown = [
+        at for at in unknown if not topics(table.headers[at]) - {"place"} and not _TOTAL.fullmatch(table.headers[at])
+    ]
+    return [at for at in unknown if holds_numbers(table, at)]
+
+
+def _added(table: Table, layout: Layout, header: str, cells: Text, reason: str) -> list[int]:
+    at = table.add(header, cells)
+    layout.reasons[at] = reason
+    layout.added.append(at)
+    return [at]
+
+
+def _gather_columns(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> None:
+    for part, patterns in (("item", settings.items_across), ("location", settings.locations_across)):
+        if patterns:
+            labels = {at: text for at, text in headers_like(table, patterns).items() if not _TOTAL.fullmatch(text)}
+            labels = {at: text for at, text in labels.items() if at not in layout.item + layout.date}
+            if not labels:
+                raise table.refusal(f"[columns] {part}s_across fits no header. Correct the setting or the headers.")
+            return _unpivot(table, kind, layout, part, labels)
+    if not len(table):
+        return None
+    if layout.value:
+        parts = unknown_numbers(table, layout) if _TOTAL.fullmatch(table.headers[layout.value[0]]) else []
+        if len(parts) < 2 or layout.reasons[layout.value[0]].startswith("as ") or not _has_total(table, layout, parts):
+            return None
+    if kind == "inventory" and layout.item and (dates := dates_across(table, layout.rest, settings)):
+        return _unpivot(table, kind, layout, "date", dates)
+    part = "location" if layout.item else "item"
+    if (layout.item and layout.location) or (KINDS[kind].date_required and not layout.date):
+        return None
+    labels = _items_across(table, kind, layout) if part == "item" else _locations_across(table, kind, layout)
+    if labels:
+        cause = f"The columns {table.named(list(labels))} are read as {part}s"
+        table.warn("columns_across", f"{cause}. Set {part}s_across under [columns] to confirm or change that.")
+        _unpivot(table, kind, layout, part, labels)
+    return None
+
+
+def _items_across(table: Table, kind: Kind, layout: Layout) -> dict[int, str]:
+    """Several columns of whole numbers beside a date, where hardly any other column holds numbers."""
+    unknown = unknown_numbers(table, layout)
+    numeric = [at for at in layout.rest if holds_numbers(table, at) and not _TOTAL.fullmatch(table.headers[at])]
+    numeric = [at for at in numeric if not {"year", "month", "week", "day"} & set(meanings(table.headers[at]))]
+    texts = [
+        at for at in layout.rest if at not in numeric and not holds_numbers(table, at) and not table.empty(at).all()
+    ]
+    texts = [at for at in texts if not re.search("(?i)day|tag|note|comment", table.headers[at])]
+    if not layout.date or kind == "inventory" or len(unknown) < 2 or len(unknown) < 0.8 * len(numeric) or texts:
+        return {}
+    # Two rows for one date are told apart by a column, which then is no item's.
+    keys = np.column_stack([table.text(at).codes for at in layout.date + layout.location])[~table.empty(layout.date[0])]
+    whole = np.mean([is_whole(sampled(table, at)) for at in unknown]) > 0.5
+    if len(np.unique(keys, axis=0)) < len(keys) or not (whole or _has_total(table, layout, numeric)):
+        return {}
+    return {at: table.headers[at] for at in numeric}
+
+
+def _locations_across(table: Table, kind: Kind, layout: Layout) -> dict[int, str]:
+    """Several columns that a total adds up, or whose headers each join a name to a word for stock."""
+    unknown = unknown_numbers(table, layout)
+    for pattern in (_STOCK_AT, _AT_STOCK) if kind == "inventory" else ():
+        named = {at: found[1].strip() for at in unknown if (found := pattern.fullmatch(table.headers[at]))}
+        if len(named) > 1:
+            return named
+    return {at: table.headers[at] for at in unknown} if len(unknown) > 1 and _has_total(table, layout, unknown) else {}
+
+
+def _has_total(table: Table, layout: Layout, columns: list[int]) -> bool:
+    sums = sum(np.nan_to_num(loose_numbers(table.sample(at))) for at in columns)
+    totals = [at for at in layout.value + layout.rest if _TOTAL.fullmatch(table.headers[at])]
+    return any(np.allclose(np.nan_to_num(loose_numbers(table.sample(at))), sums) for at in totals)
+
+
+def _unpivot(table: Table, kind: Kind, layout: Layout, part: str, labels: dict[int, str]) -> None:
+    """Make a row of each cell under the labels."""
+    limits.within(limits.ROWS // 5, len(table) * len(labels), "cells", table.name)
+    if layout.date:
+        numbered = [table.text(at).where(r".*\d.*") for at in (*layout.date, *labels)]
+        table.leave_out(~np.logical_or.reduce(numbered), "a note, with no value")
+    values = Text.interleaved([table.text(at) for at in labels])
+    rows, across = np.divmod(np.arange(len(values.codes)), len(labels))
+    # A shop that does not carry an item has no count of it.
+    held = ~values.where("") if kind in ("inventory", "open-orders") else np.ones(len(values.codes), bool)
+    table.loaded = {at: cells for at, cells in table.loaded.items() if at not in labels}
+    table.select(rows[held])
+    layout.rest = [at for at in layout.rest if at not in labels]
+    layout.less = []
+    names = Text.of(pa.array(list(labels.values())))[across[held]]
+    setattr(layout, part, _added(table, layout, part, names, f"the headers {table.named(list(labels))}"))
+    layout.value = _added(table, layout, KINDS[kind].values[0], values[held], "the cells below those headers")
+
+
+def _gather_dates(table: Table, layout: Layout) -> None:
+    """Give the rows of each group the date that stands alone above them."""
+    first, valueless = _first_texts(table), table.empty(layout.value[0])
+    texts = {int(row): first.at(int(row)).rpartition(": ")[2] for row in np.flatnonzero(valueless)[:_MAX_HEADINGS]}
+    dates = {row: text for row, text in texts.items() if not text.isdigit() and looks_dated(text)}
+    if dates and valueless[: min(dates)].all():
+        layout.date = _added(table, layout, "date", _spread(table, dates), "the heading of each group")
+        table.leave_out(np.isin(np.arange(len(table)), list(dates)) | _totals(table), "a group's heading or total")
+
+
+def _date_totals(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+    """Date the rows of a report that totals a period, so that a month is not taken for its first day."""
+    if not layout.date and (week := stated_week(table)):
+        reason = f"the {week}, as the title or the file's name says"
+        layout.date = _added(table, layout, "date", Text.constant(week, len(table)), reason)
+    elif layout.date and not settings.grain and (spans := joined_spans(table, layout)):
+        layout.date = _added(table, layout, "period", spans, f"from {table.named(layout.date)} to the period's end")
+
+
+def _gather_headings(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+    """Give the rows of each group the item or the location that the heading above them names."""
+    valueless = table.empty(layout.values[0])
+    if not valueless.any():
+        return
+    for at in layout.values[1:]:
+        valueless &= table.empty(at)
+    if valueless.all() or valueless.sum() > _MAX_HEADINGS:
+        return
+    data = ~valueless
+    for at in layout.date:
+        data &= table.text(at).where(r".*\d.*")
+    has_item = bool(layout.item) and not (table.empty(layout.item[0]) | _totals(table))[data].all()
+    headings = _headings(table, layout, valueless, has_item)
+    labelled = {part: _labelled(headings, part) for part in ("item", "location")}
+    if settings.headings:
+        labelled[settings.headings] = labelled[settings.headings] or headings
+    elif not has_item and not labelled["item"]:
+        labelled["item"] = {row: text for row, text in headings.items() if row not in labelled["location"]}
+        # Rows that have a column of names or codes do not need their headings.
+        if about(table, layout.rest, "item_name") and "system" not in table.presumed and not _totals(table).any():
+            labelled["item"] = {}
+    used = np.zeros(len(table), bool)
+    for part, wanted in (("item", not has_item), ("location", not layout.location)):
+        found = labelled[part]
+        if found and (wanted or settings.headings == part) and not (data & ~_totals(table))[: min(found)].any():
+            setattr(layout, part, _added(table, layout, part, _spread(table, found), "the heading of each group"))
+            used[list(found)] = True
+    if used.any():
+        totals = _totals(table)
+        table.leave_out(totals | used, "a group's heading or total")
+    elif len(headings) > 1 and not layout.location and settings.location is None and not data[: min(headings)].any():
+        cause = f"Groups with headings such as {shown(headings[min(headings)])} are combined"
+        table.warn("no_location", f'{cause}. If they are locations, set headings = "location" under [columns].')
+
+
+def _first_texts(table: Table) -> Text:
+    """The first text in each row."""
+    cells = table.text(0)
+    for at in range(1, min(len(table.headers), _HEADING_COLUMNS)):
+        cells = cells.otherwise(table.text(at))
+    return cells
+
+
+def _totals(table: Table) -> BoolArray:
+    return _first_texts(table).where(rf"\W*(?:{TOTAL})(?:\W.*)?|.*\W(?:{TOTAL})\W*")
+
+
+def _headings(table: Table, layout: Layout, valueless: BoolArray, has_item: bool) -> dict[int, str]:
+    """The text of each row that has no value, no date, and little else."""
+    first = _first_texts(table)
+    rows = valueless & ~first.where(rf"|\W+|{_PAGE}") & ~_totals(table)
+    for at in layout.date + (layout.item if has_item else []):
+        # A heading may stand in any column, but then nothing stands before it.
+        rows &= table.empty(at) | (at == 0 and bool(layout.date) and ~table.text(at).where(r"[\d\W]+(?:[T ]\d.*)?"))
+    if has_item and layout.item[0] == 0 and layout.across:
+        rows &= first.where(".+: .+")
+    return {int(row): first.at(int(row)) for row in np.flatnonzero(rows)}
+
+
+def _labelled(headings: dict[int, str], part: str) -> dict[int, str]:
+    """The names in headings such as "Store: Quay"."""
+    found = {row: _LABELLED.fullmatch(text) for row, text in headings.items()}
+    return {row: parts[2] for row, parts in found.items() if parts and part in meanings(parts[1])}
+
+
+def _spread(table: Table, headings: dict[int, str]) -> Text:
+    """Each row's heading. After a group's total, that of the group around it holds again."""
+    first, opened, changes = _first_texts(table), [""], {0: ""}
+    for row in sorted({*headings, *np.flatnonzero(_totals(table))[:_MAX_HEADINGS].tolist()}):
+        if row in headings:
+            opened.append(headings[row])
+        elif (total := _TOTAL.fullmatch(first.at(row))) and (total["after"] or total["before"]) == opened[-1] != "":
+            opened.pop()
+        changes[row] = opened[-1]
+    return Text.of(pa.array(list(changes.values())))[np.searchsorted(list(changes), np.arange(len(table)), "right") - 1]
+
+
+def _find_item(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+    """The item of a table that has no header for it: the settings', a first column without one, or a description."""
+    if settings.item_name:
+        layout.item = _added(table, layout, "item", Text.constant("", len(table)), "none")
+    elif settings.default_item:
+        layout.item = _added(
+            table, layout, "item", Text.constant(settings.default_item, len(table)), "as the settings say"
+        )
+    elif layout.values and len(table) and table.headers[0] == "" and _names_things(table, 0):
+        layout.item, layout.reasons[0] = [0], "as it is the first column, and holds names"
+    elif layout.values and len(layout.names) == 1:
+        layout.item, layout.names = layout.names, []
+        layout.rest.remove(layout.item[0])
+        layout.reasons[layout.item[0]] = "as no column holds a code"
+
+
+def _names_things(table: Table, column: int) -> bool:
+    return table.empty(column).mean() < 0.5 and not holds_numbers(table, column) and not table.headless

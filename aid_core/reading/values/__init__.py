@@ -1,0 +1,1 @@
+"""Cells -> dates, numbers and codes."""

@@ -1,0 +1,1 @@
+"""Stages' results as Parquet files. All of them can be computed again."""

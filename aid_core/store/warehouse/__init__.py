@@ -1,0 +1,51 @@
+"""Opens the private warehouse. The caller holds the home's lock."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+from aid_core.domain.problems import InputError
+from aid_core.store.connection import Connection, connect, literal, transaction
+from aid_core.store.files import replacing
+from aid_core.store.home import Home
+from aid_core.store.warehouse.deliveries import Deliveries
+from aid_core.store.warehouse.migrations import migrate
+from aid_core.store.warehouse.observations import Observations
+from aid_core.store.warehouse.plans import Plans
+
+
+class Warehouse:
+    """What was delivered, the rows in force, and the plans made from them."""
+
+    def __init__(self, connection: Connection, home: Home) -> None:
+        self.connection = connection
+        self.deliveries = Deliveries(connection)
+        self.observations = Observations(connection)
+        self.plans = Plans(connection, home)
+
+    def transaction(self) -> AbstractContextManager[None]:
+        return transaction(self.connection)
+
+
+@contextmanager
+def open_warehouse(home: Home) -> Iterator[Warehouse]:
+    """The warehouse, made or migrated if need be. Closing it gives its memory back."""
+    if "?" in str(home.root):
+        raise InputError(f"{home.root}: DuckDB misreads a path with a question mark. Rename the folder.")
+    if not home.warehouse.exists():
+        _create(home.warehouse)
+    with connect(home.cache / "spill") as connection:
+        connection.execute(f"attach {literal(home.warehouse)} as warehouse; use warehouse")
+        if migrate(connection, home):
+            # Format 1 kept results there that no later release reads.
+            shutil.rmtree(home.cache, ignore_errors=True)
+        home.cache.mkdir(exist_ok=True)
+        yield Warehouse(connection, home)
+
+
+def _create(path: Path) -> None:
+    """A file whose header was cut short would never open again, so it is made under another name."""
+    with replacing(path) as draft, connect() as connection:
+        draft.unlink(missing_ok=True)
+        connection.execute(f"attach {literal(draft)} as warehouse")

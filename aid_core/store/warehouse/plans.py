@@ -1,0 +1,146 @@
+"""The plans that were made, and which of them readers get."""
+
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import astuple, dataclass
+from datetime import date, datetime
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from aid_core.domain.problems import Issue
+from aid_core.domain.tables import HISTORY_TABLES, PLAN_TABLES, WAREHOUSE_TABLES
+from aid_core.store.connection import Connection, records
+from aid_core.store.files import replacing
+from aid_core.store.home import Home
+from aid_core.store.warehouse.issues import add_issues, issues_of
+
+
+@dataclass(frozen=True)
+class PlanRecord:
+    """A row of `plans`. A plan `leads` if it became, or would have become, the current one; a backfill does not."""
+
+    plan: int
+    as_of: date
+    key: str
+    state: Literal["published", "held", "replaced"]
+    leads: bool
+    run_id: str
+    started_by: str
+    made_at: datetime
+    version: str
+    settings: str
+    deliveries: list[int]
+    series: int
+
+
+class Plans:
+    """Reads and writes `plans` and the `plan_` tables. Call whatever writes within a transaction."""
+
+    def __init__(self, connection: Connection, home: Home) -> None:
+        self.connection = connection
+        self.home = home
+
+    def find(self, state: str) -> list[PlanRecord]:
+        """The plans in a state, by as-of week."""
+        query = "from plans where state = ? order by as_of, plan"
+        return [PlanRecord(**row) for row in records(self.connection, query, [state])]
+
+    def current(self) -> PlanRecord | None:
+        """The published plan of the latest week."""
+        return next(reversed(self.find("published")), None)
+
+    def next_number(self) -> int:
+        return self.connection.execute("select nextval('plan_numbers')").fetchall()[0][0]
+
+    def issues(self, plan: PlanRecord) -> list[Issue]:
+        return issues_of(self.connection, "plan", plan.plan)
+
+    def table(self, plan: PlanRecord, name: str) -> pd.DataFrame:
+        """One table of a stored plan."""
+        query = f"select * exclude (plan, as_of) from plan_{name} where plan = ?"
+        return self.connection.sql(query, params=[plan.plan]).to_arrow_table().to_pandas(date_as_object=False)
+
+    def files(self, plan: PlanRecord) -> dict[str, Path]:
+        """By table, the files of a leading plan that is current or held."""
+        return {name: self.home.plan_file(plan.plan, name) for name, table in PLAN_TABLES.items() if table.as_file}
+
+    def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
+        """The orders, other than none, that readers got from the plans of weeks before one. Backfills gave none."""
+        query = """select columns('^(location|item|as_of|quantity|arrives|supplier|purchase_order)$') from plan_orders
+            where plan in (select plan from plans where state = 'published' and as_of < ?)
+            and as_of in (select as_of from plans where leads)
+            and quantity > 0 and arrives > ? order by as_of, location, item"""
+        found = self.connection.sql(query, params=[before, arriving_after])
+        return found.to_arrow_table().to_pandas(date_as_object=False)
+
+    def add(self, plan: PlanRecord, issues: Sequence[Issue], tables: Mapping[str, Iterable[pa.Table]]) -> None:
+        """Store a plan. Each table comes in parts, keyed by location and item."""
+        self.connection.execute(f"insert into plans values ({', '.join('?' * len(astuple(plan)))})", astuple(plan))
+        add_issues(self.connection, "plan", plan.plan, issues)
+        kept = {name: parts for name, parts in tables.items() if plan.leads or name in HISTORY_TABLES}
+        with ThreadPoolExecutor(1) as pool:
+            files = [
+                pool.submit(_write, path, kept.pop(name)) for name, path in self.files(plan).items() if name in kept
+            ]
+            for name, parts in kept.items():
+                for part in parts:
+                    self.connection.register("part", part)
+                    query = f"insert into plan_{name} by name select ? as plan, ? as as_of, * from part"
+                    self.connection.execute(query, [plan.plan, plan.as_of])
+                    self.connection.unregister("part")
+            for file in files:
+                file.result()
+        if plan.state == "published":
+            self.promote(plan)
+
+    def drop_held(self, first: date, last: date) -> None:
+        """Give up the plans that are held for these as-of weeks."""
+        query = "update plans set state = 'replaced' where state = 'held' and as_of between ? and ?"
+        self.connection.execute(query, [first, last])
+
+    def promote(self, plan: PlanRecord) -> None:
+        """Make a plan its week's published one. A leading plan also ends later ones: their sales were withdrawn."""
+        self.connection.execute(
+            """update plans set state = if(plan = $plan, 'published', 'replaced')
+            where plan = $plan or state = 'published' and (as_of = $as_of or $leads and as_of > $as_of)""",
+            {"plan": plan.plan, "as_of": plan.as_of, "leads": plan.leads},
+        )
+
+    def retire(self) -> None:
+        """End every plan, since all sales were withdrawn."""
+        self.connection.execute("update plans set state = 'replaced'")
+
+    def prune(self, weeks: int) -> None:
+        """Keep the published plans of the latest `weeks` as-of weeks that have one, and any held plan."""
+        published, current = self.find("published"), self.current()
+        always = [*self.find("held"), *filter(None, [current])]
+        if len(published) >= weeks:
+            self.connection.execute(
+                "delete from plans where as_of < ? and not list_contains(?, plan)",
+                [published[-weeks].as_of, [0, *(plan.plan for plan in always)]],
+            )
+        for name in (*WAREHOUSE_TABLES, "issues"):
+            kept = always + published[-weeks:] if name in HISTORY_TABLES else always
+            query = f"delete from plan_{name} where not list_contains(?, plan)"
+            self.connection.execute(query, [[0, *(plan.plan for plan in kept)]])
+
+    def sweep(self) -> None:
+        """Delete the files of plans that are neither current nor held. Call it outside any transaction."""
+        wanted = {str(plan.plan) for plan in (*self.find("held"), self.current()) if plan}
+        for folder in self.home.plan_files.glob("*"):
+            if folder.name not in wanted:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def _write(path: Path, parts: Iterable[pa.Table]) -> None:
+    """Without Arrow's own schema, a column that came as a dictionary is plain text to every reader."""
+    first = next(rest := iter(parts))
+    with replacing(path) as draft, pq.ParquetWriter(draft, first.schema, store_schema=False) as writer:
+        writer.write_table(first)
+        for part in rest:
+            writer.write_table(part)
