@@ -12,7 +12,7 @@ from aid_core.compute.executor import Executor
 from aid_core.compute.version import versions
 from aid_core.domain.tables import PLAN_TABLES
 from aid_core.planning.results import LostResult, Manifest, Results, ResultsInMemory
-from aid_core.planning.stage import Made, Stage, Work
+from aid_core.planning.stage import Stage, Work
 from aid_core.planning.stages import MADE_BY, STAGES, weekly_sales
 from aid_core.settings import Settings
 
@@ -39,7 +39,7 @@ class Planner:
     on_repair: Callable[[str, Cause], object] = lambda stage, cause: None
     recomputed: dict[str, int] = field(default_factory=dict)
     _current: dict[str, Manifest] = field(default_factory=dict)
-    _at_hand: Made = field(default_factory=dict)
+    _at_hand: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, inputs: Inputs, settings: Settings, executor: Executor) -> Self:
@@ -104,7 +104,7 @@ class Planner:
         self._at_hand = {name: value for name, value in self._at_hand.items() if name in stage.reads}
         read = {name: self.inputs() if name == "inputs" else self[name] for name in stage.reads}
         work = Work(self.settings.only(*stage.settings), self.executor, partial(self._previous, stage, basis))
-        made = stage.compute(work, **read)
+        made = vars(stage.compute(work, **read))
         manifest = Manifest(basis, {name: digest(made[name] if stage.by_content else basis) for name in stage.makes})
         self.results.save(stage.name, manifest, made, read)
         self._current[stage.name] = manifest

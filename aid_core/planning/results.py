@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from aid_core.planning.stage import Made
+# Results of stages, by name.
+ByName = dict[str, Any]
 
 
 class LostResult(Exception):
@@ -33,7 +34,7 @@ class Results(Protocol):
     def load(self, stage: str, name: str, upstream: Callable[[str], Any]) -> Any:
         """One thing that a stage made, or raise `LostResult`. `upstream` gives what the stage read, by name."""
 
-    def save(self, stage: str, manifest: Manifest, made: Made, read: Made) -> None:
+    def save(self, stage: str, manifest: Manifest, made: ByName, read: ByName) -> None:
         """Keep a result in place of the stage's last."""
 
 
@@ -41,7 +42,7 @@ class Results(Protocol):
 class ResultsInMemory:
     """`Results` that last as long as their planner."""
 
-    kept: dict[str, tuple[Manifest, Made]] = field(default_factory=dict)
+    kept: dict[str, tuple[Manifest, ByName]] = field(default_factory=dict)
 
     def manifest(self, stage: str) -> Manifest | None:
         return self.kept[stage][0] if stage in self.kept else None
@@ -49,5 +50,5 @@ class ResultsInMemory:
     def load(self, stage: str, name: str, upstream: Callable[[str], Any]) -> Any:
         return self.kept[stage][1][name]
 
-    def save(self, stage: str, manifest: Manifest, made: Made, read: Made) -> None:
+    def save(self, stage: str, manifest: Manifest, made: ByName, read: ByName) -> None:
         self.kept[stage] = manifest, made

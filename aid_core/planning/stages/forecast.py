@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import repeat
 
 import numpy as np
@@ -19,24 +19,38 @@ from aid_core.forecast.totals import group_totals
 from aid_core.identify.flags import Flags
 from aid_core.planning.past_weeks import moving_average
 from aid_core.planning.series_tables import numbered, with_reasons
-from aid_core.planning.stage import Made, Work, stage
+from aid_core.planning.stage import Work, stage
 
 QUANTILES = {"q50": 0.5, "q80": 0.8, "q90": 0.9, "q95": 0.95, "q99": 0.99}
 PRICE_NAMES = ("price", "unit_price", "unit price")
 
 
-@stage(makes=("model_inputs", "feature_names", "features"), settings=("calendar", "forecast"))
-def features(work: Work, panel: Panel, flags: Flags, demand_classes: pd.DataFrame, horizon: int) -> Made:
+@dataclass(frozen=True)
+class FeaturesResult:
+    model_inputs: Features
+    feature_names: list[str]
+    features: pd.DataFrame
+
+
+@stage(settings=("calendar", "forecast"))
+def features(work: Work, panel: Panel, flags: Flags, demand_classes: pd.DataFrame, horizon: int) -> FeaturesResult:
     built = build_features(panel, flags, demand_classes, work.settings, horizon, work.executor)
     columns = [name for name in FEATURES.names if name not in ("location", "item", "as_of")]
     seen = built.describe(work.executor).assign(approach=work.settings.forecast.approach).reindex(columns=columns)
-    return {"model_inputs": built, "feature_names": built.names, "features": numbered(seen)}
+    return FeaturesResult(model_inputs=built, feature_names=built.names, features=numbered(seen))
 
 
-@stage(
-    makes=("model_forecast", "forecast", "forecasts", "forecast_quantiles", "forecast_totals", "series_notes"),
-    settings=("forecast",),
-)
+@dataclass(frozen=True)
+class ForecastsResult:
+    model_forecast: Forecast
+    forecast: Forecast
+    forecasts: pd.DataFrame
+    forecast_quantiles: pd.DataFrame
+    forecast_totals: pd.DataFrame
+    series_notes: pd.DataFrame
+
+
+@stage(settings=("forecast",))
 def forecasts(
     work: Work,
     model_inputs: Features,
@@ -45,7 +59,7 @@ def forecasts(
     given_overrides: Overrides,
     attributes: pd.DataFrame,
     catalogue: pd.DataFrame,
-) -> Made:
+) -> ForecastsResult:
     """A new override moves the forecast of the models already fitted."""
     if kept := work.previous("model_forecast", same=("model_inputs",)):
         model, work.recomputed = kept[0], 0
@@ -56,14 +70,14 @@ def forecasts(
         forecast = replace(model, demand=model.demand.with_mean(given_overrides.on_means(model.demand.mean)))
     table = _weekly(forecast.demand, model.demand, panel, flags, work.executor)
     reasons = given_overrides.forecast.assign(horizon=lambda given: given["column"] + 1)
-    return {
-        "model_forecast": model,
-        "forecast": forecast,
-        "forecasts": with_reasons(table, reasons, ["row", "horizon"]),
-        "forecast_quantiles": _requested(forecast.demand, panel, work.settings.forecast.quantiles, work.executor),
-        "forecast_totals": group_totals(forecast, replace(panel, attributes=_shared_traits(attributes)), work.executor),
-        "series_notes": _notes(model, panel, flags, catalogue),
-    }
+    return ForecastsResult(
+        model_forecast=model,
+        forecast=forecast,
+        forecasts=with_reasons(table, reasons, ["row", "horizon"]),
+        forecast_quantiles=_requested(forecast.demand, panel, work.settings.forecast.quantiles, work.executor),
+        forecast_totals=group_totals(forecast, replace(panel, attributes=_shared_traits(attributes)), work.executor),
+        series_notes=_notes(model, panel, flags, catalogue),
+    )
 
 
 def _weekly(demand: Demand, model: Demand, panel: Panel, flags: Flags, executor: Executor) -> pd.DataFrame:

@@ -4,7 +4,7 @@ Both keep a fingerprint of each series' inputs, and compute again only the serie
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,26 +19,40 @@ from aid_core.identify.flags import Flags, Status
 from aid_core.identify.stockouts import Evidence, flag, gather_evidence
 from aid_core.planning.past_weeks import spells
 from aid_core.planning.series_tables import numbered
-from aid_core.planning.stage import Made, Work, stage
+from aid_core.planning.stage import Work, stage
 from aid_core.settings.method import ClassSettings
 
 
-@stage(makes=("flags", "flag_prints", "stockouts", "model_in_stock"), settings=("stockouts",))
-def stockout_flags(work: Work, panel: Panel, shelf_overrides: pd.DataFrame) -> Made:
+@dataclass(frozen=True)
+class FlagsResult:
+    flags: Flags
+    flag_prints: IntArray
+    stockouts: pd.DataFrame
+    model_in_stock: FloatArray
+
+
+@stage(settings=("stockouts",))
+def stockout_flags(work: Work, panel: Panel, shelf_overrides: pd.DataFrame) -> FlagsResult:
     flags, prints = _flag_what_changed(work, gather_evidence(panel, work.settings.stockouts, work.executor))
     flags = _overruled(flags, panel.sales, shelf_overrides)
     # Overruled flags do not follow from their evidence alone, so nothing may take them over.
     prints[shelf_overrides["row"]] = 0
-    return {
-        "flags": flags,
-        "flag_prints": prints,
-        "stockouts": spells(panel, flags, shelf_overrides, work.executor),
-        "model_in_stock": _model_in_stock(work, panel, shelf_overrides),
-    }
+    return FlagsResult(
+        flags=flags,
+        flag_prints=prints,
+        stockouts=spells(panel, flags, shelf_overrides, work.executor),
+        model_in_stock=_model_in_stock(work, panel, shelf_overrides),
+    )
 
 
-@stage(makes=("demand_classes", "class_prints"), settings=("classes",))
-def demand_classes(work: Work, panel: Panel, flags: Flags) -> Made:
+@dataclass(frozen=True)
+class ClassesResult:
+    demand_classes: pd.DataFrame
+    class_prints: IntArray
+
+
+@stage(settings=("classes",))
+def demand_classes(work: Work, panel: Panel, flags: Flags) -> ClassesResult:
     saved_prints, saved = work.previous("class_prints", "demand_classes") or (None, None)
     prints, known = np.empty(len(panel), np.uint64), _Known(saved_prints)
 
@@ -54,7 +68,7 @@ def demand_classes(work: Work, panel: Panel, flags: Flags) -> Made:
     places = known.places(prints)
     work.recomputed = int((places < 0).sum())
     places[places < 0] = sum(map(len, old)) + np.arange(work.recomputed)
-    return {"demand_classes": numbered(pd.concat(old + parts).iloc[places]), "class_prints": prints}
+    return ClassesResult(demand_classes=numbered(pd.concat(old + parts).iloc[places]), class_prints=prints)
 
 
 class _Known:

@@ -1,6 +1,6 @@
 """The stage that decides how much to stock. `model_` means before overrides."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,20 @@ from aid_core.forecast.result import Forecast
 from aid_core.inventory.levels import set_levels
 from aid_core.inventory.policies import NO_EXPIRY, Policies
 from aid_core.planning.series_tables import numbered, with_reasons
-from aid_core.planning.stage import Made, Work, stage
+from aid_core.planning.stage import Work, stage
 
 
-@stage(makes=("order_levels", "service_curve", "fixed_levels", "overrides"))
+@dataclass(frozen=True)
+class LevelsResult:
+    """`fixed_levels` are the planner's own, NaN for none. They replace those that follow from the forecast."""
+
+    order_levels: pd.DataFrame
+    service_curve: pd.DataFrame
+    fixed_levels: FloatArray
+    overrides: pd.DataFrame
+
+
+@stage()
 def order_levels(
     work: Work,
     forecast: Forecast,
@@ -26,8 +36,7 @@ def order_levels(
     panel: Panel,
     given_overrides: Overrides,
     model_in_stock: FloatArray,
-) -> Made:
-    """`fixed_levels` are the planner's own, NaN for none. They replace those that follow from the forecast."""
+) -> LevelsResult:
     levels, fixed = set_levels(forecast, policies, work.executor), given_overrides.levels(panel)
     table, moved = numbered(levels.table), np.unique(given_overrides.forecast["row"])
     model_levels = table["order_up_to"].to_numpy(copy=True)
@@ -48,14 +57,12 @@ def order_levels(
         bought_from=catalogue["supplier"],
         cost_price=catalogue["unit_cost"],
     ).join(catalogue[["item_status", "replaced_by", "next_order"]])
-    return {
-        "order_levels": with_reasons(table, given_overrides.order_up_to, ["row"]),
-        "service_curve": levels.curve,
-        "fixed_levels": fixed,
-        "overrides": _beside_the_model(
-            given_overrides, panel, model_in_stock, model_forecast.demand.mean, model_levels
-        ),
-    }
+    return LevelsResult(
+        order_levels=with_reasons(table, given_overrides.order_up_to, ["row"]),
+        service_curve=levels.curve,
+        fixed_levels=fixed,
+        overrides=_beside_the_model(given_overrides, panel, model_in_stock, model_forecast.demand.mean, model_levels),
+    )
 
 
 def _beside_the_model(

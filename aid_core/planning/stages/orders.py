@@ -1,6 +1,6 @@
 """The stage that orders: each series' need, fitted to suppliers' minimums and the budget, and the stock ahead."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from aid_core.forecast.result import Forecast
 from aid_core.inventory.orders import make_orders
 from aid_core.inventory.outlook import project_stock
 from aid_core.inventory.policies import Policies
-from aid_core.planning.stage import Made, Work, stage
+from aid_core.planning.stage import Work, stage
 from aid_core.purchasing.dormant import dormant
 from aid_core.purchasing.fitting import fitted_orders
 from aid_core.purchasing.order_lines import order_lines
@@ -24,10 +24,18 @@ from aid_core.purchasing.purchase_orders import purchase_orders, spending
 from aid_core.purchasing.stock_health import stock_health
 
 
-@stage(
-    makes=("orders", "purchase_orders", "spending", "stock_projection", "stock_health", "stock_counts", "open_orders"),
-    settings=("purchasing",),
-)
+@dataclass(frozen=True)
+class OrdersResult:
+    orders: pd.DataFrame
+    purchase_orders: pd.DataFrame
+    spending: pd.DataFrame
+    stock_projection: pd.DataFrame
+    stock_health: pd.DataFrame
+    stock_counts: pd.DataFrame
+    open_orders: pd.DataFrame
+
+
+@stage(settings=("purchasing",))
 def orders(
     work: Work,
     forecast: Forecast,
@@ -40,7 +48,7 @@ def orders(
     fixed_levels: FloatArray,
     panel: Panel,
     given_overrides: Overrides,
-) -> Made:
+) -> OrdersResult:
     settings, mean, levels = work.settings.purchasing, forecast.demand.mean, order_levels["order_up_to"].to_numpy()
     catalogue = catalogue.assign(location=panel.keys["location"], closed=closed(stock))
     cover_demand, is_obsolete = order_levels["cover_demand"].to_numpy(), demand_classes["is_obsolete"].to_numpy()
@@ -60,11 +68,11 @@ def orders(
     lines = order_lines(table, bought, policies.take(rows), mean[rows], fixed[rows], panel.as_of)
     quantity = np.bincount(rows, lines["quantity"], len(panel)).astype(float)
     ahead = project_stock(forecast.demand, policies, stock, quantity, levels, work.executor)
-    return {
-        "orders": lines[["row", *(name for name in ORDERS.names if name not in ("location", "item", "as_of"))]],
-        "purchase_orders": purchase_orders(lines, settings),
-        "spending": spending(lines, settings),
-        "stock_projection": ahead.assign(week=panel.dates[-1] + WEEK * ahead.pop("horizon").to_numpy()),
-        "stock_health": stock_health(panel, catalogue, policies, stock.on_hand, mean, levels),
+    return OrdersResult(
+        orders=lines[["row", *(name for name in ORDERS.names if name not in ("location", "item", "as_of"))]],
+        purchase_orders=purchase_orders(lines, settings),
+        spending=spending(lines, settings),
+        stock_projection=ahead.assign(week=panel.dates[-1] + WEEK * ahead.pop("horizon").to_numpy()),
+        stock_health=stock_health(panel, catalogue, policies, stock.on_hand, mean, levels),
         **stock_tables(stock),
-    }
+    )

@@ -11,9 +11,8 @@ from typing import Any
 import pyarrow as pa
 
 from aid_core.domain.tables import PLAN_TABLES
-from aid_core.planning.results import LostResult, Manifest
+from aid_core.planning.results import ByName, LostResult, Manifest
 from aid_core.planning.series_tables import keys_of
-from aid_core.planning.stage import Made
 from aid_core.store.home import Home
 from aid_core.store.stages import parquet_values
 
@@ -40,7 +39,7 @@ class StoredResults:
         except (OSError, ValueError, KeyError, pa.ArrowException) as error:
             raise LostResult(f"{self.folder / stage}: {error}") from error
 
-    def save(self, stage: str, manifest: Manifest, made: Made, read: Made) -> None:
+    def save(self, stage: str, manifest: Manifest, made: ByName, read: ByName) -> None:
         """Written under another name, so that a kill leaves the old result, none, or the new one."""
         draft = self.folder / f".{stage}.draft"
         shutil.rmtree(draft, ignore_errors=True)
