@@ -84,7 +84,7 @@ def replay(panel: Panel) -> pd.DataFrame:
     cost = random.lognormal(1.5, 0.8, len(panel)).round(2)
     for name, markups in MARKUPS.items():
         price = cost * random.uniform(*markups, len(panel))
-        attributes = panel.attributes.assign(unit_cost=cost, price=price)
+        catalogue = panel.catalogue.assign(unit_cost=cost, price=price)
         budget = None
         for rule in ("no budget", "by gain", "in proportion"):
             game, spent = InventorySimulation(policies, demand, opening), []
@@ -92,7 +92,7 @@ def replay(panel: Panel) -> pd.DataFrame:
             for week in range(start, panel.periods):
                 inputs = replace(forecasts(week).inputs(), stock=game.stock)
                 planner = forecasts(week).but(
-                    replace(inputs, panel=replace(inputs.panel, attributes=attributes)), settings
+                    replace(inputs, panel=replace(inputs.panel, catalogue=catalogue)), settings
                 )
                 quantity = planner["orders"]["quantity"].to_numpy()
                 if rule == "in proportion" and budget is not None:

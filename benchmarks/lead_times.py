@@ -67,7 +67,7 @@ def services(days: Days, demand: KnownDemand, policy: dict[str, float], series: 
     random = np.random.default_rng(0)
     names = [f"{number:03d}" for number in range(SUPPLIERS)]
     panel = Panel.of(np.repeat(demand.mean[:, :1], series, axis=0))
-    panel = replace(panel, attributes=pd.DataFrame({"supplier": np.resize(names, series)}))
+    panel = replace(panel, catalogue=panel.catalogue.assign(supplier=np.resize(names, series)))
     ordered = np.tile(panel.dates[-1] - WEEK * np.arange(PAST_ORDERS, 0, -1), SUPPLIERS)
     received = ordered + days(random, (SUPPLIERS, PAST_ORDERS)).ravel()
     receipts = {"supplier": np.repeat(names, PAST_ORDERS), "item": None, "ordered": ordered, "received": received}

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, RowIndex, by_shard
+from aid_core.domain.catalogue import catalogue_of
 from aid_core.domain.periods import WEEK, Grain, periods_after
 
 KEY = ["location", "item"]
@@ -19,6 +20,11 @@ MOST_DRIVERS = 8
 
 def _no_events() -> pd.DataFrame:
     return pd.DataFrame({"date": np.array([], "datetime64[s]"), "event": [], "location": []})
+
+
+@cache
+def _empty_catalogue() -> pd.DataFrame:
+    return catalogue_of(pd.DataFrame())
 
 
 @dataclass(frozen=True)
@@ -31,7 +37,7 @@ class Panel:
         sales: Series x periods, never negative, NaN where unknown. Zero before a series' first sale.
         in_stock: Series x periods: the share of the period with stock on the shelf, NaN where not given.
         net_returns: Series x periods: returns exceeded sales, so the zero there means no demand.
-        attributes: One row for each series, with text or numbers to learn from. It may have no columns.
+        attributes: One row for each series, with text or numbers under the user's own headers. It may have no columns.
         terms: One row for each series, with a column for each `[policy]` setting that `items` gives; NaN for none.
         listed: For each series, whether `items` names it.
         drivers: Promotions and prices by name, each series x periods, NaN where not given. They start with `dates`
@@ -41,6 +47,8 @@ class Panel:
             count does.
         received: Series x periods, float32: the units on order that fell due in each. None if no order did.
         active: For each series, whether `items` says that it is still sold. None if it says so of none.
+        catalogue: One row for each series: `item_name, supplier, unit_cost, price, item_status, replaced_by`, null
+            where `items` does not give them. An empty frame becomes all null.
     """
 
     keys: pd.DataFrame
@@ -57,8 +65,13 @@ class Panel:
     closing_stock: FloatArray | None = None
     received: FloatArray | None = None
     active: BoolArray | None = None
+    catalogue: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     BY_SHARD: ClassVar = ("sales", "in_stock", "net_returns", "closing_stock", "received")
+
+    def __post_init__(self) -> None:
+        if self.catalogue.empty:
+            object.__setattr__(self, "catalogue", _empty_catalogue().reindex(range(len(self))))
 
     @classmethod
     def of(
@@ -129,6 +142,7 @@ class Panel:
             net_returns=self.net_returns[rows],
             attributes=self.attributes.iloc[rows].reset_index(drop=True),
             terms=self.terms.iloc[rows].reset_index(drop=True),
+            catalogue=self.catalogue.iloc[rows].reset_index(drop=True),
             listed=self.listed[rows],
             drivers={name: values[rows] for name, values in self.drivers.items()},
             closing_stock=None if self.closing_stock is None else self.closing_stock[rows],

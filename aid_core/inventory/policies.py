@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter, ValidationError
 
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
-from aid_core.domain.catalogue import NOT_STOCKED, catalogue_of
+from aid_core.domain.catalogue import NOT_STOCKED
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import YEAR
 from aid_core.domain.problems import InputError
@@ -157,7 +157,7 @@ def resolve_policies(panel: Panel, settings: PolicySettings, of_supplier: pd.Dat
 
     The objective is the item's own if it states one, else its supplier's, else the one in the settings.
     """
-    names, catalogue = list(PolicySettings.model_fields), catalogue_of(panel.attributes)
+    names, catalogue = list(PolicySettings.model_fields), panel.catalogue
     supplied = (panel.keys if of_supplier is None else of_supplier).reindex(columns=names)
     layers = [
         {name: _own_values(panel, name) for name in names},

@@ -8,7 +8,7 @@ import pandas as pd
 
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.arrays import BoolArray, DateArray, IntArray
-from aid_core.domain.catalogue import LEAD_DAYS, catalogue_of, supplier_keys
+from aid_core.domain.catalogue import LEAD_DAYS, supplier_keys
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import DAYS_A_WEEK, LONGEST_HORIZON, QUARTER, WEEK, YEAR, week_end
 from aid_core.domain.problems import Issue
@@ -27,7 +27,7 @@ class Terms:
     """What the items, the suppliers and their receipts come to.
 
     Attributes:
-        catalogue: A row for each series: the columns of `catalogue_of`, `min_order_value`, `next_order`, and
+        catalogue: A row for each series: the columns of `Panel.catalogue`, `min_order_value`, `next_order`, and
             `lead_time_days`, which is the lead time before it is rounded to weeks.
         lead_times: The published table.
     """
@@ -42,7 +42,7 @@ class Terms:
         cls, panel: Panel, settings: Settings, suppliers: pd.DataFrame | None, receipts: pd.DataFrame | None
     ) -> Self:
         """From the tidy rows of `suppliers` and `receipts`, where there are any."""
-        catalogue = catalogue_of(panel.attributes)
+        catalogue = panel.catalogue.copy()
         series = panel.keys.assign(key=supplier_keys(catalogue["supplier"]))
         listed = _listed(suppliers, panel)
         supplied = _by_series(series, listed)

@@ -7,6 +7,7 @@ import pytest
 
 from aid_core.assembly.inputs import Inputs
 from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.catalogue import catalogue_of
 from aid_core.domain.panel import Panel
 from aid_core.domain.problems import InputError
 from aid_core.evaluate.replay import RULES, compare_policies
@@ -74,7 +75,7 @@ def test_the_vn2_game_agrees_with_an_independent_one(shared):
 
 def test_a_replay_has_the_suppliers_terms_without_their_closures_or_the_budget():
     attributes = pd.DataFrame({"supplier": ["Far", "Near", "Near"], "unit_cost": 1.0, "price": [3.0, 3.0, np.nan]})
-    panel = replace(Panel.of(SALES[-3:]), attributes=attributes)
+    panel = replace(Panel.of(SALES[-3:]), catalogue=catalogue_of(attributes))
     terms = {"lead_time": [3, 0], "fill_rate": [0.9, np.nan], "holding_rate": [np.nan, 0.3], "shelf_life": [np.nan, 2]}
     suppliers = pd.DataFrame({"location": "all", "supplier": ["Far", "Near"], **terms})
     closed = suppliers.assign(closed_from=panel.dates[-5], closed_to=panel.dates[-1] + 30)

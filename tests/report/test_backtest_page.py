@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from aid_core.compute.executor import LocalExecutor
+from aid_core.domain.catalogue import catalogue_of
 from aid_core.domain.panel import Panel
 from aid_core.evaluate.comparison import compare_approaches
 from aid_core.evaluate.replay_results import ACTUAL
@@ -22,7 +23,7 @@ def replayed(sales, closing, weeks=6, **attributes):
     panel = replace(
         Panel.of(sales),
         closing_stock=closing.astype(np.float32),
-        attributes=pd.DataFrame(attributes, range(len(sales))),
+        catalogue=catalogue_of(pd.DataFrame(attributes, range(len(sales)))),
     )
     return panel, replay_approaches(panel, Settings(), APPROACH, weeks, ONE)
 

@@ -22,15 +22,17 @@ MIN_DAYS = 4
 
 
 def with_items(panel: Panel, items: pd.DataFrame, stocked: pd.DataFrame) -> tuple[Panel, list[Issue]]:
-    """Add attributes, policy terms, and a series for each item that has not sold yet.
+    """Add attributes, the catalogue, policy terms, and a series for each item that has not sold yet.
 
     An item listed without a location starts at the locations that `stocked`, a frame of keys, gives it.
     """
     new = _unsold(panel.keys, items[KEY].astype(str), stocked[KEY].astype(str))
-    added = pd.concat([new, successors(pd.concat([panel.keys, new]), items)])
+    # Replacements decide which series there are, so they are needed before the rows are matched.
+    links = items[KEY].astype(str).assign(replaced_by=catalogue_of(items)["replaced_by"])
+    added = pd.concat([new, successors(pd.concat([panel.keys, new]), links)])
     if len(added):
         panel = _with_series(panel, added)
-    new = new[~new["item"].isin(catalogue_of(items)["replaced_by"].dropna())]
+    new = new[~new["item"].isin(links["replaced_by"].dropna())]
     columns = [name for name in items if name not in KEY]
     matched, issues = match(panel.keys, items[KEY], "items")
     matched = matched.drop_duplicates("row", keep="last")
@@ -38,7 +40,9 @@ def with_items(panel: Panel, items: pd.DataFrame, stocked: pd.DataFrame) -> tupl
     terms = [name for name in columns if name in (*PolicySettings.model_fields, LEAD_DAYS)]
     issues += unmatched_issues(new, "items", "so it is planned as a new item")
     listed = np.isin(np.arange(len(panel)), matched["row"])
-    return replace(panel, attributes=values.drop(columns=terms), terms=values[terms], listed=listed), issues
+    attributes = values.drop(columns=terms)
+    catalogue = catalogue_of(attributes)
+    return replace(panel, attributes=attributes, catalogue=catalogue, terms=values[terms], listed=listed), issues
 
 
 def with_availability(panel: Panel, rows: Rows) -> tuple[Panel, list[Issue]]:

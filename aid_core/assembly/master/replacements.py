@@ -7,18 +7,19 @@ import pandas as pd
 
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.arrays import FloatArray, IntArray
-from aid_core.domain.catalogue import catalogue_of, for_learning
+from aid_core.domain.catalogue import for_learning
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.problems import InputError
 from aid_core.domain.stock import Stock
 
 
-def successors(keys: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
-    """The `location, item` of every replacement that the series in `keys` need, through chains, and do not have."""
-    replaced_by = catalogue_of(items)["replaced_by"]
-    links = items[KEY].astype(str).assign(replaced_by=replaced_by)
+def successors(keys: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
+    """The `location, item` of every replacement that the series in `keys` need, through chains, and do not have.
+
+    `links` has `location, item, replaced_by` for each row of `items`.
+    """
     added, latest = keys.head(0), keys
-    while replaced_by.notna().any() and len(latest):
+    while links["replaced_by"].notna().any() and len(latest):
         linked = latest.merge(links, on="item", suffixes=("", "_listed"))
         own = linked["location"] == linked["location_listed"]
         applies = own | (linked["location_listed"] == EVERYWHERE) | (linked["location"] == EVERYWHERE)
@@ -34,7 +35,7 @@ def inherit(panel: Panel, stock: Stock) -> tuple[Panel, Stock]:
 
     The old series keeps its row, with nothing in it, so that it is neither forecast nor taken for a new item.
     """
-    heir = heirs(panel.keys, catalogue_of(panel.attributes)["replaced_by"])
+    heir = heirs(panel.keys, panel.catalogue["replaced_by"])
     old = np.flatnonzero(heir != np.arange(len(panel)))
     if not len(old):
         return panel, stock

@@ -35,12 +35,13 @@ def weekly_sales(work: Work, inputs: Inputs) -> InputsResult:
     """Terms of ordering leave the panel, so that a new service level, price or supplier retrains nothing."""
     panel = inputs.overrides.on_panel(inputs.panel)
     terms = Terms.of(panel, work.settings, inputs.suppliers, inputs.receipts)
-    policies, active = terms.policies, (terms.catalogue["item_status"] == ACTIVE).to_numpy()
+    policies, active = terms.policies, (panel.catalogue["item_status"] == ACTIVE).to_numpy()
     return InputsResult(
         panel=replace(
             panel,
             terms=pd.DataFrame(index=range(len(panel))),
             attributes=for_learning(panel.attributes),
+            catalogue=pd.DataFrame(),
             active=active if active.any() else None,
         ),
         attributes=panel.attributes,
