@@ -47,7 +47,9 @@ def play(panel: Panel, forecasts: Forecaster, weeks: int, terms: PolicySettings,
 def normal_rule(forecasts: Forecaster, seen: Panel, terms: PolicySettings, stock: Stock) -> FloatArray:
     """The textbook's orders, from the same knowledge of stockouts."""
     policies = resolve_policies(seen, terms)
-    level = normal_formula(known_demand(seen, forecasts(seen.periods)["flags"]), policies, policies.target)
+    level = normal_formula(
+        known_demand(seen, forecasts(seen.periods)["flags"]), seen.calendar, policies, policies.target
+    )
     return order_up_to(level, stock, policies, seen.whole)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import FloatArray
+from aid_core.domain.calendar import Calendar
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import PERIODS_A_YEAR, WEEK
+from aid_core.domain.periods import WEEK
 
 
 def store_totals(seed: int = 0, stores: int = 150, weeks: int = 134) -> Panel:
@@ -33,7 +34,7 @@ def holiday_peaks(seed: int = 0, stores: int = 10, departments: int = 25, weeks:
     peaks[:, [42, 44, 45, 46, 47]] = random.exponential(1, (departments, 1)) * [0.35, 0.15, 0.3, 0.55, -0.2]
     peaks[np.arange(departments), random.integers(0, 40, departments)] = random.exponential(0.4, departments)
     week, department = np.arange(weeks), np.tile(np.arange(departments), stores)
-    phase = 2 * np.pi * (week / PERIODS_A_YEAR["week"] + random.random((departments, 1)))
+    phase = 2 * np.pi * (week / Calendar("week").mean_year + random.random((departments, 1)))
     season = peaks[:, week % 52] + random.exponential(0.2, (departments, 1)) * np.sin(phase)
     effect = season[department] * random.normal(1, 0.15, (series, 1)) + _smooth_part(random, series, weeks, 0.08)
     sales = (random.lognormal(8.5, 1.2, (series, 1)) * np.exp(effect)).round(2)
@@ -44,7 +45,7 @@ def holiday_peaks(seed: int = 0, stores: int = 10, departments: int = 25, weeks:
 
 def _smooth_part(random: np.random.Generator, series: int, weeks: int, noise: float) -> FloatArray:
     """On a log scale: a trend, a wandering level, a yearly wave, a shock to all series, and each one's own noise."""
-    years = np.arange(weeks) / PERIODS_A_YEAR["week"]
+    years = np.arange(weeks) / Calendar("week").mean_year
     trend = random.normal(0.03, 0.07, (series, 1)) * years + random.normal(0, 0.007, (series, weeks)).cumsum(axis=1)
     wave = random.exponential(0.04, (series, 1)) * np.sin(2 * np.pi * (years + random.random((series, 1))))
     return trend + wave + random.normal(0, noise / 2, weeks) + random.normal(0, noise, (series, weeks))

@@ -9,9 +9,10 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, RowIndex, by_shard
+from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray, RowIndex, by_shard
+from aid_core.domain.calendar import Calendar
 from aid_core.domain.catalogue import catalogue_of
-from aid_core.domain.periods import WEEK, Grain, periods_after
+from aid_core.domain.periods import WEEK, Grain
 
 KEY = ["location", "item"]
 # The most promotion and price columns that the default forecast learns from.
@@ -111,6 +112,16 @@ class Panel:
         """The first day of the last period."""
         return self.dates[-1].astype("datetime64[D]").item()
 
+    @property
+    def last_day(self) -> date:
+        """The last day of the last period."""
+        return self.calendar.last_day(self.as_of)
+
+    @property
+    def calendar(self) -> Calendar:
+        """The arithmetic of its periods."""
+        return Calendar(self.grain)
+
     @cached_property
     def whole(self) -> BoolArray:
         """For each series, whether it has only ever sold whole units."""
@@ -118,7 +129,11 @@ class Panel:
 
     def ahead(self, horizon: int) -> DateArray:
         """The first days of the next `horizon` periods."""
-        return periods_after(self.dates[-1], horizon, self.grain)
+        return self.calendar.after(self.dates[-1], np.arange(1, horizon + 1))
+
+    def periods_ahead(self, days: DateArray) -> IntArray:
+        """How many periods after the last one each day falls: 0 for that period itself."""
+        return self.calendar.offset(self.dates[-1], days)
 
     def until(self, periods: int) -> Self:
         """The first `periods` periods: no later sales or availability, but every planned promotion and event."""

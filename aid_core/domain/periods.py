@@ -1,4 +1,7 @@
-"""The lengths of periods, and all arithmetic on them. A week may start on any day, and is named by its first."""
+"""Weeks and dates, for code that has no panel: a panel's periods are counted by its `Calendar`.
+
+A week may start on any day, and is named by its first.
+"""
 
 from datetime import date, timedelta
 from typing import Literal
@@ -19,13 +22,6 @@ REST_OF_WEEK = DAYS_A_WEEK - 1
 QUARTER = 13
 YEAR = 52
 LONGEST_HORIZON = 2 * YEAR
-PERIODS_A_YEAR: dict[Grain, float] = {"day": DAYS_A_YEAR, "week": DAYS_A_YEAR / DAYS_A_WEEK, "month": 12.0}
-# The cycles that sales follow at each grain, in whole periods.
-CYCLES: dict[Grain, dict[str, int]] = {
-    "day": {"year": YEAR * DAYS_A_WEEK, "week": DAYS_A_WEEK},
-    "week": {"year": YEAR},
-    "month": {"year": 12},
-}
 
 
 def days_in(grain: Grain | None) -> int:
@@ -77,14 +73,6 @@ def on_one_weekday(dates: DateArray) -> bool:
 def iso_week_start(mondays: DateArray, first_weekday: int) -> DateArray:
     """The first day of the week that shares most of its days with each ISO week."""
     return week_of(mondays + 3, first_weekday)
-
-
-def periods_after(period: np.datetime64, count: int, grain: Grain) -> DateArray:
-    """The first days of the `count` periods that follow one."""
-    steps = np.arange(1, count + 1)
-    if grain == "month":
-        return (period.astype("datetime64[M]") + steps).astype("datetime64[D]")
-    return period + steps * np.timedelta64(days_in(grain), "D")
 
 
 def period_edges(first: np.datetime64, last: np.datetime64, grain: Grain, first_weekday: int) -> DateArray:

@@ -103,7 +103,7 @@ def known_demand(panel: Panel, flags: Flags) -> FloatArray:
 
 def opening_stock(panel: Panel, flags: Flags, policies: Policies) -> FloatArray:
     """Average demand for the weeks that a level covers."""
-    stock = moving_average(known_demand(panel, flags)) * covered_weeks(policies)
+    stock = moving_average(known_demand(panel, flags), panel.calendar.quarter) * covered_weeks(policies)
     return np.where(panel.whole, np.round(stock), stock)
 
 
@@ -139,10 +139,10 @@ def _orders(planner: Planner, games: dict[str, InventorySimulation]) -> dict[str
     ours, cover, normal = (games[rule].stock for rule in RULES)
     panel, policies = planner["panel"], planner["policies"]
     history = known_demand(panel, planner["flags"])
-    textbook = normal_formula(history, policies, planner["order_levels"]["service_level"].to_numpy())
+    textbook = normal_formula(history, panel.calendar, policies, planner["order_levels"]["service_level"].to_numpy())
     orders = (
         orders_for(planner, ours),
-        order_up_to(weeks_of_cover(history, policies), cover, policies, panel.whole),
+        order_up_to(weeks_of_cover(history, panel.calendar, policies), cover, policies, panel.whole),
         order_up_to(textbook, normal, policies, panel.whole),
     )
     launched = (panel.sales > 0).any(axis=1)

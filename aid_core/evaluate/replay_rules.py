@@ -4,29 +4,29 @@ import numpy as np
 from scipy.special import ndtri
 
 from aid_core.domain.arrays import BoolArray, FloatArray
-from aid_core.domain.periods import QUARTER, YEAR
+from aid_core.domain.calendar import Calendar
 from aid_core.domain.stock import Stock
 from aid_core.inventory.lots import Lots
 from aid_core.inventory.orders import position
 from aid_core.inventory.policies import Policies
 
-AVERAGE_WEEKS = QUARTER
-DEVIATION_WEEKS = YEAR
 SAFETY_WEEKS = 1
 
 
-def weeks_of_cover(history: FloatArray, policies: Policies) -> FloatArray:
+def weeks_of_cover(history: FloatArray, calendar: Calendar, policies: Policies) -> FloatArray:
     """The level that holds the moving average for the weeks covered, and one week more. Unknown weeks are NaN."""
-    return moving_average(history) * (covered_weeks(policies) + SAFETY_WEEKS)
+    return moving_average(history, calendar.quarter) * (covered_weeks(policies) + SAFETY_WEEKS)
 
 
-def normal_formula(history: FloatArray, policies: Policies, service_level: FloatArray) -> FloatArray:
+def normal_formula(
+    history: FloatArray, calendar: Calendar, policies: Policies, service_level: FloatArray
+) -> FloatArray:
     """The textbook level `n * mean + z * deviation * sqrt(n)`, for `n` weeks covered."""
-    weeks, recent = covered_weeks(policies), history[:, -DEVIATION_WEEKS:]
-    squares = np.nansum((recent - moving_average(recent, DEVIATION_WEEKS)[:, None]) ** 2, axis=1)
+    weeks, recent = covered_weeks(policies), history[:, -calendar.year :]
+    squares = np.nansum((recent - moving_average(recent, calendar.year)[:, None]) ** 2, axis=1)
     deviation = np.sqrt(squares / np.maximum(np.isfinite(recent).sum(axis=1) - 1, 1))
     z = ndtri(np.clip(service_level, 1e-3, 1 - 1e-6))
-    return np.maximum(weeks * moving_average(history) + z * deviation * np.sqrt(weeks), 0)
+    return np.maximum(weeks * moving_average(history, calendar.quarter) + z * deviation * np.sqrt(weeks), 0)
 
 
 def order_up_to(level: FloatArray, stock: Stock, policies: Policies, whole: BoolArray) -> FloatArray:
@@ -37,7 +37,7 @@ def order_up_to(level: FloatArray, stock: Stock, policies: Policies, whole: Bool
     return Lots.of(policies, whole, level).up(np.where(whole, np.round(level), level) - held)
 
 
-def moving_average(history: FloatArray, weeks: int = AVERAGE_WEEKS) -> FloatArray:
+def moving_average(history: FloatArray, weeks: int) -> FloatArray:
     """The mean of the last `weeks` known weeks; zero without any."""
     known = np.isfinite(history[:, ::-1])
     recent = known & (known.cumsum(axis=1) <= weeks)

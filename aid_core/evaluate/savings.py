@@ -10,7 +10,6 @@ import pandas as pd
 from aid_core.assembly.inputs import Inputs
 from aid_core.compute.executor import Executor
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import YEAR
 from aid_core.evaluate.comparison import with_approach
 from aid_core.evaluate.replay import LEAST_HISTORY, RULES, replay_orders
 from aid_core.evaluate.replay_results import Replay
@@ -32,7 +31,7 @@ def with_usual_terms(inputs: Inputs, settings: Settings) -> Panel:
     costs = {name: np.where(policies.objective == "cost", getattr(policies, name), np.nan) for name in COSTS}
     # Only a holding rate makes expired goods cost what was paid for them.
     unit_cost = np.where(policies.waste_cost > 0, policies.waste_cost, np.nan)
-    costs["holding_rate"] = YEAR * policies.holding_cost / unit_cost
+    costs["holding_rate"] = panel.calendar.year * policies.holding_cost / unit_cost
     others = {name: getattr(policies, name) for name in ("lead_time", "review_period", "pack_size", "min_order")}
     shelf_life = np.where(policies.shelf_life < NO_EXPIRY, policies.shelf_life, np.nan)
     return replace(panel, terms=panel.terms.assign(**aims, **costs, **others, shelf_life=shelf_life))

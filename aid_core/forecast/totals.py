@@ -13,7 +13,6 @@ from scipy.special import gammaincinv
 from aid_core.compute.executor import Executor
 from aid_core.domain.arrays import FloatArray, IntArray, shards
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import QUARTER, YEAR
 from aid_core.forecast.groups import is_measure
 from aid_core.forecast.result import Demand, Forecast, PastForecasts, quantiles_at
 
@@ -106,8 +105,8 @@ def _moving_averages(panel: Panel) -> PastForecasts:
     """The last year's forecasts by a quarter's mean sales, for an approach that has no record of its own."""
     rows = np.arange(0, len(panel), len(panel) // MOST_SERIES + 1)
     sales = panel.sales[rows]
-    means = pd.DataFrame(sales.T).rolling(QUARTER, min_periods=1).mean().to_numpy().T
-    place, origin, band = np.indices((len(rows), min(panel.periods, YEAR), len(BANDS))).reshape(3, -1)
+    means = pd.DataFrame(sales.T).rolling(panel.calendar.quarter, min_periods=1).mean().to_numpy().T
+    place, origin, band = np.indices((len(rows), min(panel.periods, panel.calendar.year), len(BANDS))).reshape(3, -1)
     origin, ahead = panel.periods - origin, BANDS[band]
     week = origin + ahead - 1
     mean, actual = means[place, origin - 1], sales[place, np.minimum(week, panel.periods - 1)]

@@ -6,7 +6,8 @@ import numpy as np
 
 from aid_core.compute.kernels import inner, kernel
 from aid_core.domain.arrays import BoolArray, IntArray
-from aid_core.domain.periods import DAYS_A_WEEK, PERIODS_A_YEAR, Grain
+from aid_core.domain.calendar import Calendar
+from aid_core.domain.periods import DAYS_A_WEEK
 from aid_core.identify.known import Seen
 
 # A location was closed when its silence had a smaller chance than this, and took in several series.
@@ -19,19 +20,19 @@ LONGEST_CLOSURE = 1 / 6
 SHORTEST_OFF_SEASON, QUIET = 1 / 6, 0.9
 
 
-def mark_closures(seen: IntArray, locations: IntArray, items: IntArray, grain: Grain) -> None:
+def mark_closures(seen: IntArray, locations: IntArray, items: IntArray, calendar: Calendar) -> None:
     """Set open zeroes to `CLOSED` where a location, or all of them, sold nothing. Series are sorted by location."""
     edges = np.append(np.flatnonzero(np.diff(locations, prepend=-1)), len(seen))
     # One item that is missing everywhere is a shortage, not a holiday.
     everywhere = [(0, len(seen))] if items.any() and locations.any() else []
     for start, end in (*everywhere, *itertools.pairwise(edges)):
-        if end - start >= FEWEST_SERIES or grain == "day":
+        if end - start >= FEWEST_SERIES or calendar.period == "day":
             block = seen[start:end]
-            closed = _closed_periods(block, grain)
+            closed = _closed_periods(block, calendar)
             block[:, closed] = np.where(block[:, closed] == Seen.ZERO.value, Seen.CLOSED, block[:, closed])
 
 
-def _closed_periods(seen: IntArray, grain: Grain) -> BoolArray:
+def _closed_periods(seen: IntArray, calendar: Calendar) -> BoolArray:
     sold = (seen == Seen.SALE.value) | (seen == Seen.SALE_THEN_EMPTY.value)
     trading = sold.any(axis=0)
     silent = np.flatnonzero(~trading)
@@ -40,19 +41,19 @@ def _closed_periods(seen: IntArray, grain: Grain) -> BoolArray:
     if not zeroes.any():
         return closed
     # Each series' chance of a sale comes from the periods around the silence in which the location traded.
-    reach = max(round(PERIODS_A_YEAR[grain] / 4), 6)
+    reach = max(round(calendar.mean_year / 4), 6)
     before = np.cumsum(trading)[silent]
     low, high = np.maximum(before - reach, 0), np.minimum(before + reach, trading.sum())
     sales = np.pad(np.cumsum(sold[:, trading], axis=1), ((0, 0), (1, 0)))
     chance = np.minimum((sales[:, high] - sales[:, low]) / (high - low + 0.25), SUREST) * zeroes
     surprise = -np.log1p(-chance).sum(axis=0)
     closed[silent] = (surprise > -np.log(CHANCE)) & ((chance > 0).sum(axis=0) >= FEWEST_SERIES)
-    if grain == "day":
+    if calendar.period == "day":
         for day in range(DAYS_A_WEEK):
             if not trading[day::DAYS_A_WEEK].any() and surprise[silent % DAYS_A_WEEK == day].sum() > -np.log(CHANCE):
                 closed[day::DAYS_A_WEEK] = True
     reopened = np.flatnonzero(trading)[-1] + 1
-    if len(trading) - reopened > LONGEST_CLOSURE * PERIODS_A_YEAR[grain]:
+    if len(trading) - reopened > LONGEST_CLOSURE * calendar.mean_year:
         closed[reopened:] = False
     return closed
 

@@ -12,7 +12,7 @@ from aid_core.compute.executor import Executor
 from aid_core.compute.kernels import plain
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex, by_shard, shards
 from aid_core.domain.panel import KEY, MOST_DRIVERS, Panel
-from aid_core.domain.periods import PERIODS_A_YEAR, Grain
+from aid_core.domain.periods import Grain
 from aid_core.identify.censoring import impute
 from aid_core.identify.closing_stock import closing_stock
 from aid_core.identify.closures import mark_closures, mark_off_seasons
@@ -74,10 +74,10 @@ def gather_evidence(panel: Panel, settings: StockoutSettings, executor: Executor
     sales, in_stock = panel.sales, panel.in_stock
     seen = by_shard(observe, sales, in_stock, panel.net_returns)
     locations, items = (pd.factorize(panel.keys[name])[0] for name in KEY)
-    mark_closures(seen, locations, items, panel.grain)
+    mark_closures(seen, locations, items, panel.calendar)
     by_volume = settings.method == "volume" and seen.size > 0
     if by_volume:
-        mark_off_seasons(seen, PERIODS_A_YEAR[panel.grain])
+        mark_off_seasons(seen, panel.calendar.mean_year)
     # Counts come after the calendar: a closed shop has stock, and an item out of season has none.
     source = np.empty(seen.shape, np.int8)
     parts, ceilings = shards(len(panel)), by_volume and settings.level < 1

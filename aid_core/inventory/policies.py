@@ -12,7 +12,6 @@ from pydantic import TypeAdapter, ValidationError
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 from aid_core.domain.catalogue import NOT_STOCKED
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import YEAR
 from aid_core.domain.problems import InputError
 from aid_core.settings.policy import PolicySettings
 
@@ -175,7 +174,7 @@ def resolve_policies(panel: Panel, settings: PolicySettings, of_supplier: pd.Dat
     stated = [aim for layer in layers for aim in _aims(layer, margin > 0).items()]
     aim = np.select([given for _, given in stated], [name for name, _ in stated], "service_level")
     priced, objective = aim == "margin", np.where(aim == "margin", "cost", aim)
-    holding = np.where(priced, value["holding_rate"] * unit_cost / YEAR, value["holding_cost"])
+    holding = np.where(priced, value["holding_rate"] * unit_cost / panel.calendar.year, value["holding_cost"])
     shortage = np.where(priced, margin, value["shortage_cost"])
     shelf_life = np.fmin(value["shelf_life"], NO_EXPIRY).astype(np.int64)
     waste = np.where(priced & (shelf_life < NO_EXPIRY), unit_cost, 0)

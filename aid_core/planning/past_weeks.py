@@ -8,14 +8,11 @@ import pandas as pd
 from aid_core.compute.executor import Executor
 from aid_core.domain.arrays import DateArray, FloatArray, shards
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import QUARTER
 from aid_core.identify.closing_stock import closing_stock
 from aid_core.identify.flags import Flags, Source, Status
 
 STATUSES = [status.name.lower() for status in Status]
 SOURCES = [*(source.name.lower() for source in Source), "override"]
-# The moving average that a planner would use without this product.
-BASELINE_WEEKS = QUARTER
 
 
 def spells(panel: Panel, flags: Flags, overruled: pd.DataFrame, executor: Executor) -> pd.DataFrame:
@@ -55,8 +52,9 @@ def _spells(sales: FloatArray, flags: Flags, first: int, dates: DateArray, overr
 
 
 def moving_average(panel: Panel, flags: Flags) -> FloatArray:
-    """Each series' mean recent sales since its launch, stockouts and all."""
-    sales, status = panel.sales[:, -BASELINE_WEEKS:], flags.status[:, -BASELINE_WEEKS:]
+    """Each series' mean sales in the last quarter, since its launch and stockouts and all: a planner's baseline."""
+    recent = np.s_[:, -panel.calendar.quarter :]
+    sales, status = panel.sales[recent], flags.status[recent]
     counted = ~np.isnan(sales) & (status != Status.NOT_LAUNCHED)
     return np.nansum(sales, axis=1) / np.maximum(counted.sum(axis=1), 1)
 

@@ -4,10 +4,9 @@ import numpy as np
 
 from aid_core.domain.arrays import BoolArray, FloatArray, by_shard
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import YEAR
 
-# Weeks without a sale after which stock is dead, and after which an item without stock is taken to be sold no more.
-DEAD_STOCK_WEEKS, GONE_WEEKS = 20, YEAR // 2
+# Weeks without a sale after which stock is dead.
+DEAD_STOCK_WEEKS = 20
 
 
 def dormant(panel: Panel, is_obsolete: BoolArray, on_hand: FloatArray, cover_demand: FloatArray) -> BoolArray:
@@ -17,7 +16,8 @@ def dormant(panel: Panel, is_obsolete: BoolArray, on_hand: FloatArray, cover_dem
     """
     silent = weeks_since_sale(panel)
     dead_stock = (silent >= DEAD_STOCK_WEEKS) & (on_hand > 0) & (on_hand >= cover_demand)
-    gone = is_obsolete | ((silent >= GONE_WEEKS) & (on_hand <= 0))
+    # After half a year without a sale, an item without stock is taken to be sold no more.
+    gone = is_obsolete | ((silent >= panel.calendar.year // 2) & (on_hand <= 0))
     return dead_stock | (gone if panel.active is None else gone & ~panel.active)
 
 

@@ -14,7 +14,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
-from aid_core.domain.periods import DAYS_A_WEEK, DAYS_A_YEAR, YEAR
+from aid_core.domain.calendar import Calendar
+from aid_core.domain.periods import DAYS_A_WEEK, DAYS_A_YEAR
 from aid_core.inventory.delays import copula
 from aid_core.inventory.policies import Delays
 
@@ -81,27 +82,27 @@ class LeadTimes:
         """For each source, the days within which an order arrives with this chance."""
         return self.days[:, np.searchsorted(LEVELS, probability)]
 
-    def delays(self, source: int, spacing: int) -> Delays | None:
-        """The lead time in whole weeks, with orders `spacing` weeks apart; None if it is certain."""
-        weeks = np.minimum(np.ceil(self.days[source] / DAYS_A_WEEK), YEAR).astype(np.int64)
-        if not np.ptp(weeks):
+    def delays(self, source: int, spacing: int, calendar: Calendar) -> Delays | None:
+        """The lead time in whole periods, with orders `spacing` periods apart; None if it is certain."""
+        periods = np.minimum(calendar.to_periods(self.days[source]), calendar.year).astype(np.int64)
+        if not np.ptp(periods):
             return None
         if self.in_turn[source]:
-            return Delays(_cumulative(weeks), 0.0, _cumulative(weeks), in_turn=True)
-        reach, correlation = int(np.ptp(weeks)) // spacing, round(self.correlation, 2)
+            return Delays(_cumulative(periods), 0.0, _cumulative(periods), in_turn=True)
+        reach, correlation = int(np.ptp(periods)) // spacing, round(self.correlation, 2)
         placed = spacing * np.arange(-reach, reach + 1)[:, None]
-        effective = np.sort(placed + weeks[_places(correlation)[: len(placed)]], axis=0)[reach]
-        return Delays(_cumulative(weeks), correlation, _cumulative(effective))
+        effective = np.sort(placed + periods[_places(correlation, calendar.year)[: len(placed)]], axis=0)[reach]
+        return Delays(_cumulative(periods), correlation, _cumulative(effective))
 
 
 @lru_cache(maxsize=8)
-def _places(correlation: float) -> IntArray:
-    """Orders x draws of positions among `LEVELS`."""
-    return (copula(2 * YEAR + 1, REPEATS * len(LEVELS), correlation) * len(LEVELS)).astype(np.intp)
+def _places(correlation: float, longest: int) -> IntArray:
+    """Orders x draws of positions among `LEVELS`, for lead times of up to `longest` periods."""
+    return (copula(2 * longest + 1, REPEATS * len(LEVELS), correlation) * len(LEVELS)).astype(np.intp)
 
 
-def _cumulative(weeks: IntArray) -> tuple[float, ...]:
-    return tuple((np.bincount(weeks).cumsum() / len(weeks)).tolist())
+def _cumulative(periods: IntArray) -> tuple[float, ...]:
+    return tuple((np.bincount(periods).cumsum() / len(periods)).tolist())
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 """Warnings about terms that cannot be applied as they were meant."""
 
-import numpy as np
 import pandas as pd
 
 from aid_core.assembly.matching import EVERYWHERE
+from aid_core.domain.calendar import Calendar
 from aid_core.domain.catalogue import supplier_keys
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import DAYS_A_WEEK
 from aid_core.domain.problems import Issue
 from aid_core.inventory.policies import Policies
 from aid_core.settings import Settings
@@ -76,9 +75,10 @@ def supplier_issues(catalogue: pd.DataFrame, listed: pd.DataFrame, locations: pd
     ]
 
 
-def slow_supplier_issues(stated: pd.DataFrame) -> list[Issue]:
+def slow_supplier_issues(stated: pd.DataFrame, calendar: Calendar) -> list[Issue]:
     """Suppliers who mostly take longer than the `lead_time` that beats their receipts, in a row for each series."""
-    slow = stated[np.ceil(stated["median_days"] / DAYS_A_WEEK) > stated["lead_time"]].dropna(subset="supplier")
+    usual = calendar.to_periods(stated["median_days"].to_numpy())
+    slow = stated[usual > stated["lead_time"]].dropna(subset="supplier")
     if slow.empty:
         return []
     names = slow["supplier"] + " (" + slow["median_days"].map("{:.0f} days".format) + ")"

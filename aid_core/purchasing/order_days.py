@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from aid_core.domain.arrays import DateArray, IntArray
-from aid_core.domain.periods import LONGEST_HORIZON, WEEK, YEAR
+from aid_core.domain.calendar import Calendar
+from aid_core.domain.periods import LONGEST_HORIZON, YEAR
 
 # One order covers at most so many weeks, as `review_period` does.
 LONGEST_GAP = YEAR // 2
@@ -19,17 +20,19 @@ class OrderDays:
     weeks: IntArray
 
     @classmethod
-    def of(cls, start: np.datetime64, next_order: np.datetime64, every: int, closures: DateArray) -> "OrderDays":
+    def of(
+        cls, calendar: Calendar, start: np.datetime64, next_order: np.datetime64, every: int, closures: DateArray
+    ) -> "OrderDays":
         """`next_order`, and `every` so many weeks after it. If it is NaT, each week's first working day.
 
         `start` is the first day of week 0, and `closures` has a row of first and last day for each.
         """
         if np.isnat(next_order):
             next_order, every = np.busday_offset(start, 0, roll="forward"), 1
-        missed = max(-int((next_order - start) // (every * WEEK)), 0)
-        days = next_order + every * WEEK * (missed + np.arange(2 * LONGEST_HORIZON))
+        missed = max(-(int(calendar.offset(start, next_order)) // every), 0)
+        days = calendar.after(next_order, every * (missed + np.arange(2 * LONGEST_HORIZON)))
         closed = ((days[:, None] >= closures[:, 0]) & (days[:, None] <= closures[:, 1])).any(axis=1)
-        return cls(days[~closed], (days[~closed] - start) // WEEK)
+        return cls(days[~closed], calendar.offset(start, days[~closed]))
 
     @property
     def first(self) -> np.datetime64:

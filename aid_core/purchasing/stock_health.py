@@ -5,7 +5,6 @@ import pandas as pd
 
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import QUARTER, YEAR
 from aid_core.inventory.policies import Policies
 from aid_core.purchasing.dormant import weeks_since_sale
 
@@ -21,11 +20,11 @@ def stock_health(
     """A row for each series whose stock is known. `mean` is the forecast, series x weeks."""
     held, cost = np.maximum(on_hand, 0), catalogue["unit_cost"].to_numpy()
     lot = np.fmax(policies.pack_size, policies.min_order) * (levels > 0)
-    excess = np.maximum(held - (levels + lot) - QUARTER * mean.mean(axis=1), 0)
+    excess = np.maximum(held - (levels + lot) - panel.calendar.quarter * mean.mean(axis=1), 0)
     excess = np.where(panel.whole, np.round(excess), excess)
     table = {
         "row": np.arange(len(panel)),
-        "abc_class": abc_classes(np.nansum(panel.sales[:, -YEAR:], axis=1) * _unit_values(catalogue)),
+        "abc_class": abc_classes(np.nansum(panel.sales[:, -panel.calendar.year :], axis=1) * _unit_values(catalogue)),
         "stock_value": held * cost,
         "weeks_of_cover": weeks_of_cover(held, mean),
         "excess_value": excess * cost,

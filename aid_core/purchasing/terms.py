@@ -8,9 +8,10 @@ import pandas as pd
 
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.arrays import BoolArray, DateArray, IntArray
+from aid_core.domain.calendar import Calendar
 from aid_core.domain.catalogue import LEAD_DAYS, supplier_keys
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import DAYS_A_WEEK, LONGEST_HORIZON, QUARTER, WEEK, YEAR, week_end
+from aid_core.domain.periods import LONGEST_HORIZON
 from aid_core.domain.problems import Issue
 from aid_core.inventory.policies import Policies, resolve_policies
 from aid_core.purchasing.lead_times import FEW_ORDERS, LeadTimes
@@ -55,7 +56,7 @@ class Terms:
 
         own_terms = panel.terms.reindex(columns=["lead_time", LEAD_DAYS])
         stated_days = own_terms[LEAD_DAYS].where(own_terms["lead_time"].notna(), supplied[LEAD_DAYS])
-        catalogue["lead_time_days"] = _lead_days(policies, stated_days)
+        catalogue["lead_time_days"] = _lead_days(policies, stated_days, panel.calendar)
 
         known = _known_receipts(receipts, panel, catalogue)
         if known.empty:
@@ -69,11 +70,12 @@ class Terms:
         issues += [UNUSED_RECEIPTS] if (own < 0).all() else []
         stated = supplied["lead_time"].notna() | own_terms["lead_time"].notna()
         beaten = stated & (own >= 0) & (table["receipts"].to_numpy()[own] >= FEW_ORDERS)
-        issues += slow_supplier_issues(table.iloc[own].assign(lead_time=policies.lead_time)[beaten.to_numpy()])
+        compared = table.iloc[own].assign(lead_time=policies.lead_time)[beaten.to_numpy()]
+        issues += slow_supplier_issues(compared, panel.calendar)
         spacing = _weeks_between_orders(panel, policies, catalogue)
-        policies = _with_lead_times(policies, learned, np.where(stated, -1, own), spacing)
+        policies = _with_lead_times(policies, learned, np.where(stated, -1, own), spacing, panel.calendar)
         median = pd.Series(learned.quantile(0.5)[own]).where(~stated & (own >= 0), stated_days)
-        catalogue["lead_time_days"] = _lead_days(policies, median)
+        catalogue["lead_time_days"] = _lead_days(policies, median, panel.calendar)
         return cls(policies, catalogue, table.dropna(subset="supplier").reset_index(drop=True), issues)
 
 
@@ -84,11 +86,11 @@ def lead_times_of(
     return Terms.of(panel, settings, suppliers, receipts).catalogue["lead_time_days"].to_numpy()
 
 
-def _lead_days(policies: Policies, days: pd.Series) -> IntArray:
+def _lead_days(policies: Policies, days: pd.Series, calendar: Calendar) -> IntArray:
     """The `days` where they are the policies' lead time before rounding, and otherwise its whole weeks."""
     exact = days.to_numpy(float)
-    agrees = np.ceil(exact / DAYS_A_WEEK) == policies.lead_time
-    return np.where(agrees, exact, DAYS_A_WEEK * policies.lead_time).astype(np.int64)
+    agrees = calendar.to_periods(exact) == policies.lead_time
+    return np.where(agrees, exact, calendar.to_days(policies.lead_time)).astype(np.int64)
 
 
 def _listed(suppliers: pd.DataFrame | None, panel: Panel) -> pd.DataFrame:
@@ -121,7 +123,7 @@ def _on_order_days(
     settings: Settings,
 ) -> tuple[Policies, DateArray]:
     """The policies with their suppliers' order days and closures, and each series' next order day."""
-    start = panel.dates[-1].astype("datetime64[D]") + WEEK
+    start = panel.ahead(1)[0].astype("datetime64[D]")
     wait, usual, next_order = policies.wait.copy(), policies.review_period, np.full(len(panel), start)
     closures = listed.dropna(subset=CLOSURE)
     keys, places, spans = closures["key"].to_numpy(), closures["location"].to_numpy(), _days(closures[CLOSURE])
@@ -133,7 +135,7 @@ def _on_order_days(
     for (key, location), among in series.assign(location=places_named).iloc[bound].groupby(KEYS).indices.items():
         rows, closed = bound[among], spans[(keys == key) & ((places == location) | (places == EVERYWHERE))]
         weeks = settings.policy.review_period if np.isnan(every[rows[0]]) else int(every[rows[0]])
-        days = OrderDays.of(start, first_days[rows[0]], weeks, closed)
+        days = OrderDays.of(panel.calendar, start, first_days[rows[0]], weeks, closed)
         wait[rows], next_order[rows] = days.wait, days.first
         for review_period in np.unique(usual[rows]).tolist():
             covers[rows[usual[rows] == review_period]] = days.covers(review_period)
@@ -146,7 +148,7 @@ def _known_receipts(receipts: pd.DataFrame | None, panel: Panel, catalogue: pd.D
     """Those received by the end of the as-of week, with their `source`, and suppliers spelled as `items` has them."""
     if receipts is None or receipts.empty:
         return pd.DataFrame()
-    known = receipts[receipts["received"] <= pd.Timestamp(week_end(panel.as_of))]
+    known = receipts[receipts["received"] <= pd.Timestamp(panel.last_day)]
     suppliers = catalogue["supplier"].dropna()
     of_item = suppliers.groupby(panel.keys["item"]).first()
     item = known["item"].astype("str")
@@ -163,23 +165,26 @@ def _sources(supplier_key: pd.Series, item: pd.Series) -> pd.Series:
 
 def _weeks_between_orders(panel: Panel, policies: Policies, catalogue: pd.DataFrame) -> IntArray:
     """The review period, doubled as often as a lot or the supplier's minimum keeps orders further apart."""
-    weekly = np.maximum(np.nansum(panel.sales[:, -QUARTER:], axis=1) / min(panel.periods, QUARTER), 1 / YEAR)
+    quarter, year = panel.calendar.quarter, panel.calendar.year
+    weekly = np.maximum(np.nansum(panel.sales[:, -quarter:], axis=1) / min(panel.periods, quarter), 1 / year)
     lot = np.fmax(policies.pack_size, policies.min_order)
     spent = (weekly * catalogue["unit_cost"]).groupby([catalogue["supplier"], panel.keys["location"]]).transform("sum")
     lasts = np.fmax(np.where(lot > 1, lot / weekly, 0), catalogue["min_order_value"] / spent.where(spent > 0))
-    doublings = np.round(np.log2(np.clip(lasts / policies.review_period, 1, YEAR)))
+    doublings = np.round(np.log2(np.clip(lasts / policies.review_period, 1, year)))
     return np.asarray(policies.review_period * 2**doublings, np.int64)
 
 
-def _with_lead_times(policies: Policies, learned: LeadTimes, source: IntArray, spacing: IntArray) -> Policies:
+def _with_lead_times(
+    policies: Policies, learned: LeadTimes, source: IntArray, spacing: IntArray, calendar: Calendar
+) -> Policies:
     """The policies with learned lead times where `source` is not -1."""
     rows: BoolArray = source >= 0
     cases, case = np.unique([source[rows], spacing[rows]], axis=1, return_inverse=True)
-    found = [learned.delays(*pair) for pair in cases.T.tolist()]
+    found = [learned.delays(one, apart, calendar) for one, apart in cases.T.tolist()]
     places = {delays: place for place, delays in enumerate(dict.fromkeys(filter(None, found)))}
     delayed = policies.delayed.copy()
     delayed[rows] = np.array([places[delays] if delays else -1 for delays in found], np.int64)[case]
-    median = np.minimum(np.ceil(learned.quantile(0.5) / DAYS_A_WEEK), YEAR).astype(np.int64)
+    median = np.minimum(calendar.to_periods(learned.quantile(0.5)), calendar.year).astype(np.int64)
     lead_time = np.where(rows, median[source], policies.lead_time)
     return replace(policies, lead_time=lead_time, delayed=delayed, delays=tuple(places))
 

@@ -57,9 +57,12 @@ def test_a_replay_longer_than_the_history_is_refused():
 
 def test_the_rules_of_thumb_are_the_textbooks():
     history = np.array([[np.nan, 8, 10, 12]])
-    policies = resolve_policies(Panel.of(history), PolicySettings(lead_time=3))
-    assert weeks_of_cover(history, policies) == 50
-    assert normal_formula(history, policies, np.array([0.95])) == pytest.approx(40 + 1.645 * 2 * 2, abs=0.01)
+    panel = Panel.of(history)
+    policies = resolve_policies(panel, PolicySettings(lead_time=3))
+    assert weeks_of_cover(history, panel.calendar, policies) == 50
+    assert normal_formula(history, panel.calendar, policies, np.array([0.95])) == pytest.approx(
+        40 + 1.645 * 2 * 2, abs=0.01
+    )
 
 
 def test_the_vn2_game_agrees_with_an_independent_one(shared):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from aid_core.domain.calendar import Calendar
 from aid_core.purchasing.lead_times import LeadTimes
 from benchmarks.lead_times import DEMANDS, coverage, drawn_from, real_receipts, services
 
@@ -23,7 +24,7 @@ def test_the_90_percent_quantile_holds_on_real_orders(shared):
 def test_few_receipts_borrow_the_others_spread_and_many_keep_their_own():
     erratic = np.random.default_rng(0).gamma(9, 7, (2, 100)).astype(int)
     learned = learn(np.full(60, 7), np.array([28]), *erratic)
-    assert learned.quantile(0.9)[0] == 7 and learned.delays(0, 1) is None
+    assert learned.quantile(0.9)[0] == 7 and learned.delays(0, 1, Calendar("week")) is None
     assert 28 <= learned.quantile(0.5)[1] < 35 < learned.quantile(0.9)[1]
 
 
@@ -36,7 +37,7 @@ def test_orders_that_overtake_each_other_have_a_narrower_effective_lead_time():
     random = np.random.default_rng(0)
     learned = learn(*(drawn_from(SHORT * 3, in_turn)(random, (1, 120))[0] for in_turn in (False, True)))
     assert learned.in_turn.tolist() == [False, True]
-    weekly, rarely = learned.delays(0, 1), learned.delays(0, 16)
+    weekly, rarely = learned.delays(0, 1, Calendar("week")), learned.delays(0, 16, Calendar("week"))
     assert rarely.effective == rarely.arrived_by
     assert np.searchsorted(weekly.effective, 0.95) < np.searchsorted(weekly.arrived_by, 0.95) - 2
 

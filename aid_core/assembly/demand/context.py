@@ -91,7 +91,7 @@ def _unsold(keys: pd.DataFrame, listed: pd.DataFrame, stocked: pd.DataFrame) -> 
 def _with_series(panel: Panel, new: pd.DataFrame) -> Panel:
     keys = pd.concat([panel.keys, new], ignore_index=True).sort_values(KEY)
     order, padding = keys.index.to_numpy(), ((0, len(new)), (0, 0))
-    grown = Panel.of(np.pad(panel.sales, padding)[order], keys.reset_index(drop=True), panel.dates)
+    grown = Panel.of(np.pad(panel.sales, padding)[order], keys.reset_index(drop=True), panel.dates, panel.grain)
     return replace(grown, net_returns=np.pad(panel.net_returns, padding)[order])
 
 

@@ -12,9 +12,9 @@ from aid_core.assembly.demand.sources import LATE_WEEKS
 from aid_core.assembly.lists import OWN_LIST
 from aid_core.assembly.matching import panel_rows
 from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.calendar import Calendar
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.periods import add_weeks, week_end
 from aid_core.domain.problems import Issue
 
 # A file's series are known by how they sold in so many weeks before.
@@ -29,8 +29,8 @@ def without_late_files(delivered: Delivered, panel: Panel) -> tuple[Panel, list[
     files, late, issues = delivered.deliveries("sales", "accepted"), np.zeros(len(panel), int), []
     given = cache(partial(_given, delivered, panel))
     for behind in range(1, min(LATE_WEEKS, panel.periods - 1) + 1):
-        first = add_weeks(panel.as_of, 1 - behind)
-        for one in _parts(files, add_weeks(first, -1)):
+        first = panel.calendar.shift(panel.as_of, 1 - behind)
+        for one in _parts(files, panel.calendar.shift(first, -1), panel.calendar):
             own = _series(panel, delivered.rows(one)[KEY].drop_duplicates())
             own &= (late == 0) & ~np.isnan(panel.sales[:, -1])
             if _would_have_sold(panel.sales[own, :-behind]) and not given(one.source or "", first)[own].any():
@@ -47,9 +47,10 @@ def without_late_files(delivered: Delivered, panel: Panel) -> tuple[Panel, list[
     return replace(panel, sales=np.where(unknown, np.nan, panel.sales)), issues
 
 
-def _parts(files: list[Delivery], week: date) -> list[Delivery]:
+def _parts(files: list[Delivery], week: date, calendar: Calendar) -> list[Delivery]:
     """The files that end in a week, each beside another of its source for the same location and dates."""
-    ending = [one for one in files if one.span and week <= date.fromordinal(one.span[-1]) <= week_end(week)]
+    last_day = calendar.last_day(week)
+    ending = [one for one in files if one.span and week <= date.fromordinal(one.span[-1]) <= last_day]
     return [
         one
         for one in ending
@@ -64,7 +65,7 @@ def _would_have_sold(sales: FloatArray) -> bool:
 
 def _given(delivered: Delivered, panel: Panel, source: str, since: date) -> BoolArray:
     """The series for which a source has any row from a day to the end of the as-of week."""
-    rows = delivered.measures("sales", week_end(panel.as_of), source, since).get("quantity")
+    rows = delivered.measures("sales", panel.last_day, source, since).get("quantity")
     return np.zeros(len(panel), bool) if rows is None else _series(panel, rows.keys)
 
 

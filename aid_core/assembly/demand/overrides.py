@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.matching import match
-from aid_core.assembly.supply.stock_position import weeks_ahead
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.periods import week_end
 from aid_core.domain.problems import Issue
 
 _NONE = pd.DataFrame({"row": np.array([], int), "column": np.array([], int), "value": [], "reason": []})
@@ -37,18 +35,18 @@ class Overrides:
         if rows is None or rows.empty:
             return cls(_NONE, _NONE, _NONE), []
         until = rows.reindex(columns=["until"])["until"].astype("datetime64[s]")
-        lapsed = until <= pd.Timestamp(week_end(panel.as_of))
+        lapsed = until <= pd.Timestamp(panel.last_day)
         rows = rows.assign(last=until.notna(), new=_is_new(rows, last_week))
         rows.loc[lapsed, ["forecast", "order_up_to"]] = np.nan
         matched, issues = match(panel.keys, rows, "overrides")
         is_dated = matched["order_up_to"].notna() & matched["date"].notna()
         levels = matched[is_dated].sort_values("date", kind="stable")
-        dated = levels.assign(column=weeks_ahead(panel, levels["date"].to_numpy()) - 1, value=levels["order_up_to"])
+        dated = levels.assign(column=panel.periods_ahead(levels["date"].to_numpy()) - 1, value=levels["order_up_to"])
         matched.loc[is_dated, "order_up_to"] = np.nan
 
         def of(name: str, as_of_column: int | None) -> pd.DataFrame:
             given = matched[matched[name].notna()]
-            column = 0 if as_of_column is None else weeks_ahead(panel, given["date"].to_numpy()) + as_of_column
+            column = 0 if as_of_column is None else panel.periods_ahead(given["date"].to_numpy()) + as_of_column
             placed = given.assign(column=column, value=given[name].astype(float))[list(_NONE)]
             return placed[placed["column"] >= 0].drop_duplicates(["row", "column"], keep="last")
 

@@ -12,7 +12,6 @@ from aid_core.assembly.demand.sales import first_weekday_of, sales_panel, withou
 from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.periods import QUARTER, WEEK
 from aid_core.domain.problems import Issue
 
 # A source that has delivered nothing for more weeks than this has ended, and is no longer waited for.
@@ -43,20 +42,21 @@ def combined_panel(
         if len(places) == 1 and (panel.keys["location"] == EVERYWHERE).all():
             panels[name] = replace(panel, keys=panel.keys.assign(location=min(places)))
     last = max(panel.dates[-1] for panel in panels.values()) if through is None else np.datetime64(through)
-    dates = np.arange(min(panel.dates[0] for panel in panels.values()), last + 1, WEEK)
+    first, calendar = min(panel.dates[0] for panel in panels.values()), next(iter(panels.values())).calendar
+    dates = calendar.after(first, np.arange(int(calendar.offset(first, last)) + 1))
     keys = pd.concat([panel.keys for panel in panels.values()]).drop_duplicates().sort_values(KEY, ignore_index=True)
     sales, index = np.zeros((len(keys), len(dates))), pd.MultiIndex.from_frame(keys)
     for name, panel in panels.items():
-        start, behind = int((panel.dates[0] - dates[0]) // WEEK), int((last - panel.dates[-1]) // WEEK)
+        start, behind = int(calendar.offset(first, panel.dates[0])), int(calendar.offset(panel.dates[-1], last))
         own = np.pad(panel.sales, ((0, 0), (0, behind)))
         if behind and _is_expected(panel, [other for other in panels.values() if other is not panel]):
             issues += _absence(name, panel, behind)
             own[:, -behind:] = np.nan
-        sales[index.get_indexer(pd.MultiIndex.from_frame(panel.keys)), start:] += _own_share(own)
+        sales[index.get_indexer(pd.MultiIndex.from_frame(panel.keys)), start:] += _own_share(own, calendar.quarter)
     # A week of which no sale is known, since every series waits for a source, is not complete.
     known = (~np.isnan(sales) & ((sales != 0) | ~np.isnan(sales).any(axis=0))).any(axis=0)
     weeks = len(dates) - (0 if through else int(known[::-1].argmax()))
-    panel, found = without_returns(Panel.of(sales[:, :weeks].round(9), keys, dates[:weeks]))
+    panel, found = without_returns(Panel.of(sales[:, :weeks].round(9), keys, dates[:weeks], calendar.period))
     return panel, issues + found
 
 
@@ -67,15 +67,15 @@ def title(source: str) -> str:
 
 def _is_expected(panel: Panel, others: list[Panel]) -> bool:
     """Whether the source delivers nearly every week, and no other took over when it stopped."""
-    regular = (panel.sales[:, -QUARTER:] != 0).any(axis=0).mean() >= REGULAR
+    regular = (panel.sales[:, -panel.calendar.quarter :] != 0).any(axis=0).mean() >= REGULAR
     return bool(regular) and not any(other.dates[0] >= panel.dates[-1] > panel.dates[0] for other in others)
 
 
-def _own_share(sales: FloatArray) -> FloatArray:
+def _own_share(sales: FloatArray, quarter: int) -> FloatArray:
     """A source's unknown weeks leave a sum unknown only for what it sold around then, and only while it is late."""
     unknown = np.isnan(sales)
     for week in np.flatnonzero(unknown.any(axis=0)):
-        sold = (sales[:, max(week - QUARTER, 0) : week + QUARTER] > 0).any(axis=1)
+        sold = (sales[:, max(week - quarter, 0) : week + quarter] > 0).any(axis=1)
         sales[unknown[:, week] & ~sold, week] = 0
     ended = np.logical_and.accumulate(unknown[:, ::-1], axis=1)[:, ::-1]
     sales[ended & (ended.sum(axis=1, keepdims=True) > LATE_WEEKS)] = 0
@@ -86,6 +86,6 @@ def _absence(name: str, panel: Panel, behind: int) -> list[Issue]:
     cause = f"There is no complete week from {title(name)} after that of {panel.as_of}"
     if behind <= LATE_WEEKS:
         message = f"{cause}, so later sales of its series are unknown rather than lower. Deliver them."
-        return [Issue("warning", "late_source", message, week=(panel.dates[-1] + behind * WEEK).item())]
+        return [Issue("warning", "late_source", message, week=panel.calendar.shift(panel.as_of, behind))]
     message = f"{cause}, so it is taken to have ended, and to have sold nothing since. If it has not, deliver them."
-    return [Issue("warning", "ended_source", message)] if behind <= QUARTER else []
+    return [Issue("warning", "ended_source", message)] if behind <= panel.calendar.quarter else []

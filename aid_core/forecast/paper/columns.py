@@ -7,7 +7,6 @@ import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import CYCLES
 from aid_core.forecast.calendar import Occasions, events, public_holidays
 
 
@@ -49,7 +48,7 @@ def season_columns(panel: Panel, horizon: int) -> list[Column]:
     return [
         # Rounded so that the same week of different years is the same number.
         Column(f"{cycle} {wave.__name__}", wave(angle / length).round(6), shared)
-        for cycle, length in CYCLES[panel.grain].items()
+        for cycle, length in panel.calendar.cycles.items()
         if panel.periods >= length
         for wave in (np.sin, np.cos)
     ]

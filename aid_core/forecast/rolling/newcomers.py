@@ -4,14 +4,11 @@ import numpy as np
 
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import QUARTER
 from aid_core.forecast.rolling.feature_inputs import FeatureInputs
 from aid_core.identify.known import MOSTLY_OUT
 
 # The spread of a size when the level itself is a guess.
 NEW_SPREAD = 0.9
-# A series lends if it sold within this many weeks.
-LATELY = QUARTER
 # The guess so far counts as this many series of the next group.
 GUESS_WEIGHT = 0.25
 
@@ -25,7 +22,8 @@ def borrow_for_new(estimates: FloatArray, panel: Panel, inputs: FeatureInputs) -
     new = ~inputs.history.has_sold()
     listed = panel.listed | panel.attributes.notna().any(axis=1).to_numpy(bool)
     new[new] = listed[new] | np.isnan(panel.sales[new]).all(axis=1)
-    lenders = (inputs.history.demand[:, -LATELY:] > 0).any(axis=1) & (estimates[0] > 0).all(axis=1)
+    sold_lately = (inputs.history.demand[:, -panel.calendar.quarter :] > 0).any(axis=1)
+    lenders = sold_lately & (estimates[0] > 0).all(axis=1)
     if not new.any() or not lenders.any():
         return np.zeros(len(panel), bool)
     logs = np.log(np.maximum(estimates[:2, lenders], 1e-30, dtype=np.float64)).transpose(1, 0, 2)

@@ -5,13 +5,12 @@ import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import QUARTER
 from aid_core.forecast.rolling.drivers import UNUSUAL
 from aid_core.forecast.rolling.feature_inputs import FeatureInputs
 from aid_core.forecast.rolling.history import WeekKind
 from aid_core.identify.flags import Status
 
-SHORT_HISTORY, RECENT, NEAR = 8, QUARTER, 4
+SHORT_HISTORY, NEAR = 8, 4
 NOTABLE = 1.2
 
 
@@ -27,9 +26,9 @@ def notes(panel: Panel, inputs: FeatureInputs, mean: FloatArray, borrowed: BoolA
         "short history": (history.kind == WeekKind.OBSERVED.value).sum(axis=1) < SHORT_HISTORY,
     }
     drivers = np.full(len(panel), "", object)
-    for phrase, applies in _movers(inputs, min(NEAR, mean.shape[1])).items():
+    for phrase, applies in _movers(inputs, min(NEAR, mean.shape[1]), panel.calendar.quarter).items():
         drivers[applies & (mean[:, 0] > 0)] += f"; {phrase}"
-    recent = history.freak >= max(panel.periods - RECENT, 0)
+    recent = history.freak >= max(panel.periods - panel.calendar.quarter, 0)
     return pd.DataFrame(
         {
             "basis": np.select(list(bases.values()), list(bases), "own history"),
@@ -39,9 +38,9 @@ def notes(panel: Panel, inputs: FeatureInputs, mean: FloatArray, borrowed: BoolA
     )
 
 
-def _movers(inputs: FeatureInputs, weeks: int) -> dict[str, BoolArray]:
+def _movers(inputs: FeatureInputs, weeks: int, recent: int) -> dict[str, BoolArray]:
     now, history = inputs.weeks, inputs.history
-    past, coming = slice(max(now - RECENT, 0), now), slice(now, now + weeks)
+    past, coming = slice(max(now - recent, 0), now), slice(now, now + weeks)
     season = inputs.season[:, coming].mean(axis=1) / inputs.season[:, past].mean(axis=1)
     movers = {"the season is rising": season > NOTABLE, "the season is falling": season < 1 / NOTABLE}
     for name, driver in inputs.drivers.values.items():

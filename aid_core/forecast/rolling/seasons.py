@@ -8,7 +8,8 @@ import numpy as np
 from aid_core.compute.executor import LocalExecutor
 from aid_core.compute.kernels import kernel
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, shards
-from aid_core.domain.periods import PERIODS_A_YEAR, YEAR
+from aid_core.domain.calendar import Calendar
+from aid_core.domain.periods import YEAR
 from aid_core.domain.shared import Shared
 from aid_core.forecast.groups import members_of
 
@@ -28,7 +29,7 @@ class Smoothing(NamedTuple):
 
 
 HALF_YEAR = YEAR // 2
-WEEKS_A_YEAR = PERIODS_A_YEAR["week"]
+WEEKS_A_YEAR = Calendar("week").mean_year
 PANEL_SMOOTHING, GROUP_SMOOTHING = Smoothing(0.05, 20.0, 0.55), Smoothing(0.2, 100.0, 0.55)
 SMOOTHINGS = [
     Smoothing(*choice) for choice in product((0.0, 0.2, 0.45, 0.7, 0.85), (1.5, 15.0, 120.0, 1000.0), (0.55, 0.9))

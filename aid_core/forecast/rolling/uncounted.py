@@ -8,7 +8,6 @@ import numpy as np
 
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import YEAR
 from aid_core.identify.flags import Flags, ran_out
 
 # The panel's counts stand beside this many imagined ones with stock left, and count as so many of a series' own.
@@ -21,7 +20,7 @@ def hidden_sell_outs(panel: Panel, flags: Flags) -> FloatArray:
     """For each series, the share of the last year's weeks with a sale that are thought to have sold out unseen."""
     if panel.closing_stock is None:
         return np.zeros(len(panel))
-    year = np.s_[:, -YEAR:]
+    year = np.s_[:, -panel.calendar.year :]
     selling, sold_out = panel.sales[year] > 0, ran_out(flags.source[year])
     counted = selling & ~np.isnan(panel.closing_stock[year])
     counts, empty = counted.sum(axis=1), (counted & sold_out).sum(axis=1)

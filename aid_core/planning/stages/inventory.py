@@ -8,7 +8,6 @@ import pandas as pd
 from aid_core.assembly.demand.overrides import Overrides
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import WEEK
 from aid_core.forecast.result import Forecast
 from aid_core.inventory.levels import set_levels
 from aid_core.inventory.policies import NO_EXPIRY, Policies
@@ -74,7 +73,7 @@ def _beside_the_model(
         given.in_stock.assign(figure="in_stock", week=panel.dates[given.in_stock["column"]], model_value=in_stock),
         given.forecast.assign(
             figure="forecast",
-            week=panel.dates[-1] + WEEK * (given.forecast["column"].to_numpy() + 1),
+            week=panel.calendar.after(panel.dates[-1], given.forecast["column"].to_numpy() + 1),
             model_value=ahead[given.forecast["row"], np.minimum(given.forecast["column"], means.shape[1])],
         ),
         given.order_up_to.assign(figure="order_up_to", model_value=levels[given.order_up_to["row"]]),

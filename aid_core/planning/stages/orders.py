@@ -9,7 +9,6 @@ from aid_core.assembly.demand.overrides import Overrides
 from aid_core.assembly.supply.stock_tables import closed, order_marks, stock_tables
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
-from aid_core.domain.periods import WEEK
 from aid_core.domain.stock import Stock
 from aid_core.domain.tables.inventory import ORDERS
 from aid_core.forecast.result import Forecast
@@ -61,7 +60,7 @@ def orders(
     theirs = replace(stock, on_hand=np.where(overruled, stock.on_hand, np.nan))
     model = make_orders(model_forecast, own, theirs, work.executor).set_index("row")["quantity"]
     table = table.join(order_marks(stock), on="row").assign(
-        arrives=panel.dates[-1] + WEEK * table["weeks_ahead"].to_numpy(),
+        arrives=panel.calendar.after(panel.dates[-1], table["weeks_ahead"].to_numpy()),
         model_quantity=table["row"].map(model).fillna(table["quantity"]),
     )
     bought = catalogue.iloc[rows].reset_index(drop=True)
@@ -72,7 +71,7 @@ def orders(
         orders=lines[["row", *(name for name in ORDERS.names if name not in ("location", "item", "as_of"))]],
         purchase_orders=purchase_orders(lines, settings),
         spending=spending(lines, settings),
-        stock_projection=ahead.assign(week=panel.dates[-1] + WEEK * ahead.pop("horizon").to_numpy()),
+        stock_projection=ahead.assign(week=panel.calendar.after(panel.dates[-1], ahead.pop("horizon").to_numpy())),
         stock_health=stock_health(panel, catalogue, policies, stock.on_hand, mean, levels),
         **stock_tables(stock),
     )
