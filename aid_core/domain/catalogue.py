@@ -8,49 +8,11 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from aid_core.domain.fields import CATALOGUE
+
 ACTIVE, NOT_STOCKED = "active", "not stocked"
 # Beside `lead_time`, which is rounded up to whole weeks, the same in days. It is no header that a file would have.
 LEAD_DAYS = "lead_time.days"
-_SUPPLIER = (
-    "(?:main|primary|preferred|default|haupt)?"
-    "(?:suppliers?|vendors?|lieferant(?:en)?|kreditor|fournisseur|proveedor|fornecedor|leverancier)"
-)
-_CODE = "(?:id|code|no|nr|number|nummer)"
-# For each field, patterns of its header from the surest to the least sure.
-_FIELDS = {
-    "supplier": ["supplier", _SUPPLIER, _SUPPLIER + _CODE, _SUPPLIER + "(?:name|naam)"],
-    "unit_cost": [
-        "unitcost",
-        "cost|cost(?:price|peritem|perunit|each)|(?:item|purchase|default)cost|(?:purchase|purchasing|buy|buying|supply)price"
-        "|ek|ekpreis|einkaufspreis|einstandspreis|prixd?achat|cout(?:unitaire)?|cost[eo](?:unitario)?|preciodecompra"
-        "|custo(?:unitario)?|precodecusto|inkoopprijs|kostprijs",
-        "(?:standard|std|last|lastdirect|average|avg|landed)(?:unit)?cost",
-    ],
-    "price": [
-        "price",
-        "(?:unit|sales|sell|selling|retail|variant|regular)price|vk|vkpreis|(?:verkaufs)?preis|prix(?:devente|unitaire)?"
-        "|precio(?:deventa|unitario)?|pvp|preco(?:devenda)?|(?:verkoop)?prijs",
-        "(?:sale|list)price|rrp|msrp",
-    ],
-    "lead_time_days": [
-        f"(?:{_SUPPLIER}|purchase)?(?:leadtime|deliverytime)(?:in)?(?:calendar)?days?|leaddays|lieferzeit(?:in)?tagen?"
-        "|delai(?:delivraison)?(?:en)?jours|plazo(?:deentrega)?(?:en)?dias|prazo(?:deentrega)?(?:em)?dias"
-        "|levertijd(?:in)?dagen"
-    ],
-    "status": ["status", "(?:item|product|article|artikel|sku|lifecycle)status|lifecycle|statut|estado|situacao"],
-    "is_active": ["(?:is)?active|aktiv|actif|activo|ativo|actief"],
-    "is_delisted": ["(?:is)?(?:discontinued|delisted|inactive|obsolete|archived|nonstock)"],
-    "replaced_by": [
-        "replacedby",
-        f"(?:replacedby|supersededby|successor|replacement)(?:item|sku|product)?{_CODE}?|nachfolge(?:r|artikel)"
-        "|ersetztdurch|remplacepar|(?:reemplazado|sustituido|substituido)por|vervangendoor|opvolger",
-    ],
-    "item_name": [
-        "(?:item|product|article|artikel)?(?:name|naam)",
-        "(?:item|product|article|artikel)?(?:description|desc|title|bezeichnung|omschrijving)"
-        "|libelle|designation|nom|nombre|descripcion|nome|descricao",
-    ],
-}
 _STATUSES = {
     ACTIVE: "active?|aktiv|actif|activ[oa]|ativ[oa]|actief|live|current|stock(?:ed|item)?|listed|enabled|new|core",
     NOT_STOCKED: "discontinued?|disc|inactive?|notactive|delisted|(?:non|not|no)stock(?:ed|item)?|noninventory(?:item)?"
@@ -71,10 +33,10 @@ def letters(text: str) -> str:
 def field_of(header: str) -> tuple[str, int] | None:
     """The field that a header names, and how surely: 0 is the surest. A currency after it is ignored."""
     word = re.sub("(?:in)?(?:eur|usd|gbp|chf|cad|aud)$", "", letters(header))
-    for field, patterns in _FIELDS.items():
-        for rank, pattern in enumerate(patterns):
+    for field in CATALOGUE:
+        for rank, pattern in enumerate(field.headers):
             if re.fullmatch(pattern, word):
-                return field, rank
+                return field.name, rank
     return None
 
 

@@ -1,7 +1,10 @@
 """Each kind of input, declared once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
+
+from aid_core.domain import fields
+from aid_core.domain.fields import FieldSpec
 
 # The name of a kind, as in `KINDS`.
 Kind = str
@@ -13,80 +16,131 @@ class KindSpec:
 
     Attributes:
         summary: What it holds, for `--help` and the asset's page.
-        columns: Its columns beyond `location, item`, for the manual; `repeats` says what rows for the same key do.
+        fields: What its rows say beyond `location, item`. `note` adds what the manual must say of them.
+        repeats: What rows for the same series and date do.
         used_by: The stages whose results it changes directly.
         timing: "dated" rows accumulate over deliveries. Otherwise a file is a list, which
             describes either the "week" in which it came or "all time".
-        values: The roles in `reading.vocabulary` of the headers that can hold its value, in order of preference.
-        date: The column of its tidy rows that holds a date, if there is one; `date_required` if no row may lack it.
+        stock: The part of the stock position that its rows give.
         known_ahead: Its dates may lie after the as-of week, and a plan sees those too.
         has_items: Its rows are about items.
+        has_policy: Each `[policy]` setting is a field too.
         may_be_empty: A header alone says that there are none.
+        primary: Its rows make the series and set the as-of week, and `[columns]` describes its files.
+        journal: A file may be a till's or a ledger's journal, with returns, fees and totals among its lines.
+        snapshot: A file is a system's report of how things stand, which omits what there is none of.
+        documents: A file may be purchase orders as they are sent: a sheet for each, under a letterhead.
     """
 
     name: Kind
     summary: str
-    columns: str
-    repeats: str
+    fields: tuple[FieldSpec, ...]
+    repeats: Literal["add up", "in stock if any row says so", "are averaged", "are all kept", "must agree"]
     used_by: tuple[str, ...]
     timing: Literal["dated", "week", "all time"]
-    values: tuple[str, ...] = ()
-    date: str | None = None
-    date_required: bool = False
+    note: str = ""
+    stock: Literal["on hand", "on order"] | None = None
     known_ahead: bool = False
     has_items: bool = True
+    has_policy: bool = False
     may_be_empty: bool = False
+    primary: bool = False
+    journal: bool = False
+    snapshot: bool = False
+    documents: bool = False
 
     @property
     def keyword(self) -> str:
         """Its name as an identifier: the API's keyword, and the asset's key."""
         return self.name.replace("-", "_")
 
+    def playing(self, part: str) -> FieldSpec | None:
+        """The field that is a row's "date", "end" or "value"."""
+        return next((field for field in self.fields if field.part == part), None)
+
+    @property
+    def values(self) -> tuple[str, ...]:
+        """The roles of the headers that can hold its value, in order of preference."""
+        return value.roles if (value := self.playing("value")) else ()
+
+    @property
+    def date(self) -> str | None:
+        """The column of its tidy rows that dates them, if there is one."""
+        return date.name if (date := self.playing("date")) else None
+
+    @property
+    def date_required(self) -> bool:
+        """Whether no row may lack its date."""
+        return any(field.required for field in self.fields if field.part == "date")
+
+    @property
+    def is_time_series(self) -> bool:
+        """Whether every row is about an item on a date."""
+        return self.has_items and self.date_required
+
+    @property
+    def is_located(self) -> bool:
+        """Whether its units are in one place. In other kinds, a row without a location holds everywhere."""
+        return self.primary or self.stock is not None
+
+    @property
+    def columns(self) -> str:
+        """Its columns beyond `location, item`, for the manual."""
+        required = ", ".join(field.name for field in self.fields if field.required)
+        optional = ", ".join(field.name for field in self.fields if field.nameable and not field.required)
+        lists = [f"`{required}`"] * bool(required) + [f"optionally `{optional}`"] * bool(optional)
+        policy = " and any `[policy]` setting" * self.has_policy
+        return f"{'; '.join(lists)}{policy}. {self.note}".strip()
+
 
 _DECLARED = (
     KindSpec(
         "sales",
         "Units sold, by date.",
-        columns="`date, quantity`",
-        repeats="Add up. Returns are negative.",
+        (
+            replace(fields.DATE, roles=("date",)),
+            FieldSpec("quantity", "number", ("quantity",), part="value", required=True),
+        ),
+        note="Returns are negative.",
+        repeats="add up",
         used_by=("weekly_sales",),
         timing="dated",
-        values=("quantity",),
-        date="date",
-        date_required=True,
+        primary=True,
+        journal=True,
     ),
     KindSpec(
         "availability",
         "Whether there was stock, by date.",
-        columns="`date`, and `in_stock` or `on_hand`",
-        repeats="In stock if any row says so.",
+        (
+            fields.DATE,
+            FieldSpec("in_stock", "yes or no", ("in_stock", "on_hand"), part="value", required=True),
+            FieldSpec("on_hand", "number", ("on_hand",)),
+        ),
+        note="`on_hand` takes the place of `in_stock`.",
+        repeats="in stock if any row says so",
         used_by=("stockout_flags",),
         timing="dated",
-        values=("in_stock", "on_hand"),
-        date="date",
-        date_required=True,
+        stock="on hand",
     ),
     KindSpec(
         "promotions",
         "Promotions and prices, by date, future weeks too.",
-        columns="`date`, or `from` and `to`; any columns of numbers or yes and no. With none, each row is a promotion.",
-        repeats="Are averaged.",
+        (fields.DATE, *fields.SPAN, *(FieldSpec(name, "number") for name in ("price", "discount", "promotion"))),
+        note="`from` and `to` take the place of `date`. Any column of numbers or yes and no is used. With none, each "
+        "row is a promotion.",
+        repeats="are averaged",
         used_by=("features",),
         timing="dated",
-        date="date",
-        date_required=True,
         known_ahead=True,
     ),
     KindSpec(
         "calendar",
         "Events, by date.",
-        columns="No item. `date`, or `from` and `to`; `event`. An empty location means everywhere.",
-        repeats="Are all kept.",
+        (fields.DATE, FieldSpec("event", "text", ("event",), part="value", required=True), *fields.SPAN),
+        note="No item. `from` and `to` take the place of `date`. An empty location means everywhere.",
+        repeats="are all kept",
         used_by=("features",),
         timing="all time",
-        values=("event",),
-        date="date",
-        date_required=True,
         known_ahead=True,
         has_items=False,
         may_be_empty=True,
@@ -94,61 +148,75 @@ _DECLARED = (
     KindSpec(
         "items",
         "Items' attributes and policy settings.",
-        columns="Any `[policy]` setting, with times in weeks. Other columns are attributes to learn from.",
-        repeats="Must agree on the settings.",
+        fields.CATALOGUE,
+        note="Times are in weeks. Other columns are attributes to learn from, and need not agree.",
+        repeats="must agree",
         used_by=("features", "order_levels"),
         timing="all time",
+        has_policy=True,
     ),
     KindSpec(
         "inventory",
         "Counts of the stock on hand.",
-        columns="`on_hand`; optionally `date`, without which it is the end of the last week of sales. Stock below "
-        "zero counts as none.",
-        repeats="Add up.",
+        (
+            FieldSpec("on_hand", "number", ("on_hand", "quantity", "in_stock"), part="value", required=True),
+            FieldSpec("date", "date", ("counted",), part="date"),
+        ),
+        note="Without a date, it is the end of the last week of sales. Stock below zero counts as none.",
+        repeats="add up",
         used_by=("stockout_flags", "orders"),
         timing="week",
-        values=("on_hand", "quantity", "in_stock"),
+        stock="on hand",
+        snapshot=True,
     ),
     KindSpec(
         "open-orders",
         "Orders that have not arrived, with their due dates.",
-        columns="`due, quantity`. A header alone means none.",
-        repeats="Add up.",
+        (replace(fields.DUE, required=True), fields.ON_ORDER),
+        note="A header alone means none.",
+        repeats="add up",
         used_by=("orders",),
         timing="week",
-        values=("on_order", "quantity"),
-        date="due",
-        date_required=True,
+        stock="on order",
         known_ahead=True,
         may_be_empty=True,
+        snapshot=True,
     ),
     KindSpec(
         "placed-orders",
         "Orders that were placed, as suggested or as a buyer changed them.",
-        columns="`quantity`; optionally `due`, `purchase_order`",
-        repeats="Add up.",
+        (
+            fields.ON_ORDER,
+            fields.DUE,
+            fields.PURCHASE_ORDER,
+            replace(fields.SUPPLIER, nameable=False),
+            FieldSpec("as_of", "date", ("counted",), nameable=False),
+        ),
+        repeats="add up",
         used_by=("orders",),
         timing="week",
-        values=("on_order", "quantity"),
-        date="due",
+        stock="on order",
         known_ahead=True,
         may_be_empty=True,
+        documents=True,
     ),
     KindSpec(
         "suppliers",
         "Suppliers' terms, minimums, order days and closures.",
-        columns="No item. `supplier`; optionally any `[policy]` setting, `lead_time_days`, `min_order_value`, "
-        "`next_order`, `closed_from`, `closed_to`",
-        repeats="Must agree.",
+        (fields.LEAD_TIME_DAYS, replace(fields.SUPPLIER, required=True), *fields.SUPPLIER_TERMS),
+        note="No item.",
+        repeats="must agree",
         used_by=("order_levels", "orders"),
         timing="all time",
         has_items=False,
+        has_policy=True,
     ),
     KindSpec(
         "receipts",
         "When past orders were placed and received, to learn lead times from.",
-        columns="`supplier` or `item`; `ordered, received`",
-        repeats="Are all kept.",
+        (fields.SUPPLIER, fields.ORDERED, fields.RECEIVED, replace(fields.PURCHASE_ORDER, nameable=False)),
+        note="A row needs a supplier or an item.",
+        repeats="are all kept",
         used_by=("order_levels",),
         timing="all time",
         has_items=False,
@@ -156,12 +224,18 @@ _DECLARED = (
     KindSpec(
         "overrides",
         "A planner's own forecasts, stockouts and levels.",
-        columns="Any of `date, forecast`, `date, in_stock` and `order_up_to`, with or without a `date`; "
-        "`until`, `reason`.",
-        repeats="Must agree.",
+        (
+            replace(fields.DATE, required=False),
+            FieldSpec("forecast", "number", ("forecast",)),
+            FieldSpec("in_stock", "yes or no", ("in_stock",)),
+            FieldSpec("order_up_to", "number", ("order_up_to",)),
+            FieldSpec("until", "date", ("end",)),
+            FieldSpec("reason", "text", ("reason",)),
+        ),
+        note="It needs one of `forecast`, `in_stock` and `order_up_to`, and the first two need a `date`.",
+        repeats="must agree",
         used_by=("stockout_flags", "forecasts", "order_levels"),
         timing="week",
-        date="date",
         known_ahead=True,
         may_be_empty=True,
     ),

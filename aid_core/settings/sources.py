@@ -12,19 +12,11 @@ from aid_core.settings.policy import PolicySettings
 # It is also the name of a folder.
 SourceName = Annotated[str, StringConstraints(pattern=r"^\w(?:[\w .-]{0,58}\w)?$")]
 
-_TERMS = (*PolicySettings.model_fields, "lead_time_days", "supplier")
-# What a source may name a column for, beyond location, item, date and quantity.
+# What a source may name a column for, beyond the settings of `[columns]`.
 FIELDS: dict[Kind, tuple[str, ...]] = {
-    "availability": ("in_stock", "on_hand"),
-    "promotions": ("from", "to", "price", "discount", "promotion"),
-    "calendar": ("event", "from", "to"),
-    "items": (*_TERMS, "unit_cost", "price", "status", "replaced_by"),
-    "inventory": ("on_hand",),
-    "open-orders": ("due",),
-    "placed-orders": ("due", "purchase_order"),
-    "suppliers": (*_TERMS, "min_order_value", "next_order", "closed_from", "closed_to"),
-    "receipts": ("supplier", "ordered", "received"),
-    "overrides": ("forecast", "in_stock", "order_up_to", "until", "reason"),
+    name: tuple(PolicySettings.model_fields if kind.has_policy else ()) + own
+    for name, kind in KINDS.items()
+    if (own := tuple(one.name for one in kind.fields if one.nameable and one.name not in ColumnSettings.model_fields))
 }
 
 

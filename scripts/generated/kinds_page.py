@@ -15,5 +15,5 @@ under the kind's name. [Your data](your-data.md) says which headers and formats 
 
 def kinds_page() -> str:
     return OPENING + "".join(
-        f"| `{one.name}` | {one.summary} | {one.columns} | {one.repeats} |\n" for one in KINDS.values()
+        f"| `{one.name}` | {one.summary} | {one.columns} | {one.repeats.capitalize()}. |\n" for one in KINDS.values()
     )

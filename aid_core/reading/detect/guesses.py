@@ -26,12 +26,8 @@ def require_parts(table: Table, kind: Kind, layout: Layout) -> None:
     missing = ["item"] if spec.has_items and not layout.item else []
     if spec.date and spec.date_required and not layout.date and not layout.across:
         missing.append(spec.date)
-    if spec.values and not layout.values:
-        missing.append(
-            {"availability": "in_stock", "open-orders": "quantity", "placed-orders": "quantity"}.get(
-                kind, spec.values[0]
-            )
-        )
+    if (value := spec.playing("value")) and not layout.values:
+        missing.append(value.name)
     if not missing:
         return
     if table.headless:
@@ -92,8 +88,7 @@ def _settings(table: Table, kind: Kind, layout: Layout, missing: list[str]) -> t
 
 def _headers(table: Table, kind: Kind) -> list[str]:
     spec = KINDS[kind]
-    parts = ["item"] * spec.has_items + [spec.date or "date"] * spec.date_required
-    parts += [{"open-orders": "quantity", "placed-orders": "quantity"}.get(kind, value) for value in spec.values[:1]]
+    parts = ["item"] * spec.has_items + [field.name for field in spec.fields if field.part and field.required]
     found = {at: part for part, at in _guess(table, list(range(len(table.headers))), parts, Layout()).items()}
     return [found.get(at, f"column {at + 1}") for at in range(len(table.headers))]
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.catalogue import catalogue_of, field_of, headers_of, status_of
+from aid_core.domain.fields import CATALOGUE
 from aid_core.domain.panel import KEY
 from aid_core.domain.problems import counted
 from aid_core.reading.detect.layout import Layout
@@ -19,6 +20,7 @@ from aid_core.reading.values.numbers import decimal_mark, numeric_share, read_nu
 from aid_core.settings import Settings
 
 _MEASURE = re.compile("weight|size|volume|length|width|height|gewicht|poids|peso")
+_TYPES = {field.name: field.type for field in CATALOGUE}
 _BUYING = ("supplier", "unit_cost", "price", "lead_time_days", "status", "replaced_by")
 
 
@@ -51,10 +53,10 @@ def read_items(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
 
 
 def _column(table: Table, column: int, settings: Settings) -> pd.Series | FloatArray:
-    field, _ = field_of(table.headers[column]) or (None, 0)
-    if field in ("supplier", "replaced_by"):
+    field, _ = field_of(table.headers[column]) or ("", 0)
+    if _TYPES.get(field) == "code":
         return read_names(table, column)
-    if field in ("unit_cost", "price"):
+    if _TYPES.get(field) == "money":
         if numeric_share(table, column) >= 0.5:
             return read_money(table, column, field, settings)
         cause = f"The column {shown(table.headers[column])} holds mostly words, and those give no {field}"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, DateArray, FloatArray
-from aid_core.domain.kinds import Kind
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import REST_OF_WEEK
 from aid_core.reading.detect.layout import Layout
@@ -29,6 +29,12 @@ from aid_core.settings.sources import SourceSettings
 def keys_of(table: Table, layout: Layout) -> pd.DataFrame:
     """Each row's location and item."""
     return pd.DataFrame({"location": read_key(table, layout.location), "item": read_key(table, layout.item)})
+
+
+def _field_columns(table: Table, kind: Kind, layout: Layout) -> dict[str, int]:
+    """For each field that plays no part in the layout, the first column whose header has its role."""
+    names = {role: field.name for field in KINDS[kind].fields if not field.part for role in field.roles}
+    return {names[role]: at for at in reversed(layout.rest) for role in meanings(table.headers[at]) if role in names}
 
 
 def _dates(table: Table, kind: Kind, layout: Layout, settings: Settings) -> DateArray:
@@ -125,13 +131,13 @@ def _placed_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataF
     _refuse_any(table, quantity < 0, "an order is negative. Correct it, or remove the row.", layout.value[0])
     if (empty := np.isnan(quantity)).any():
         table.warn("empty_cells", f"{empty.sum():,} lines have no quantity, so nothing is ordered on them.")
-    columns = {role: at for at in reversed(layout.rest) for role in meanings(table.headers[at])}
+    columns = _field_columns(table, "placed-orders", layout)
     rows = keys_of(table, layout).assign(
         due=_dates(table, "placed-orders", layout, settings),
         quantity=np.nan_to_num(quantity),
         purchase_order=_texts(table, columns.get("purchase_order")),
         supplier=_texts(table, columns.get("supplier")),
-        as_of=_other_dates(table, "placed-orders", columns.get("counted"), settings),
+        as_of=_other_dates(table, "placed-orders", columns.get("as_of"), settings),
     )
     return _add_up(table, layout, rows, "quantity")[list(rows)]
 
@@ -217,12 +223,12 @@ def _add_up(table: Table, layout: Layout, rows: pd.DataFrame, value: str) -> pd.
 
 
 def _overrides(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
-    columns = {role: at for at in reversed(layout.rest) for role in meanings(table.headers[at])}
+    columns = _field_columns(table, "overrides", layout)
     given = {name: columns[name] for name in ("forecast", "in_stock", "order_up_to") if name in columns}
     if not given:
         cause = f"there is no forecast, in_stock or order_up_to column among {table.named(layout.rest)}"
         raise table.refusal(f"{cause}. Give the column one of those headers.")
-    if ignored := [at for at in layout.rest if at not in (*given.values(), columns.get("reason"), columns.get("end"))]:
+    if ignored := [at for at in layout.rest if at not in columns.values()]:
         table.warn("ignored_columns", f"The columns {table.named(ignored)} override nothing, so they are not used.")
     mark = decimal_mark(table, list(given.values()), settings.columns.decimal)
     date = _dates(table, "overrides", layout, settings)
@@ -234,8 +240,8 @@ def _overrides(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
             _refuse_any(table, np.isnat(date) & ~np.isnan(values[name]), f"{name} needs a date. Give its week.", at)
     _refuse_any(table, values["in_stock"] % 1 > 0, "in_stock is a fraction. Write yes or no.", given.get("in_stock"))
     values["in_stock"] = np.sign(values["in_stock"])
-    until = _other_dates(table, "overrides", columns.get("end"), settings)
-    _refuse_any(table, until < date, "until is before the date. Correct one of them.", columns.get("end"))
+    until = _other_dates(table, "overrides", columns.get("until"), settings)
+    _refuse_any(table, until < date, "until is before the date. Correct one of them.", columns.get("until"))
     reason = _texts(table, columns.get("reason"))
     rows = keys_of(table, layout).assign(date=date, **values, reason=reason, until=until)
     where = [*KEY, "date"]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from aid_core.domain.fields import ORDERED, RECEIVED
 from aid_core.domain.periods import DAYS_A_WEEK, LONGEST_HORIZON
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.vocabulary import meanings
@@ -11,23 +12,7 @@ from aid_core.reading.table import Table
 from aid_core.settings import Settings
 
 _OPEN = "not received yet"
-_ON = "(?:date|on|at)"
-# Beside "Order date" and "Received date", a bare "Ordered" or "Received" is a quantity. So it comes second.
-_DATES = {
-    "ordered": [
-        f"(?:order|ordered|po|purchase|purchaseorder|placed|orderplaced|posent){_ON}|date(?:of)?(?:order|ordered|placed)"
-        "|bestelldatum|bestelltam|date(?:de)?commande|fecha(?:del?)?pedido|data(?:d[eo])?pedido|besteldatum",
-        "ordered|placed|bestellt|besteld",
-        "(?:confirmation|issue|document|created|creation)(?:date|on|at)",
-    ],
-    "received": [
-        f"(?:actual)?(?:received?|receipt|receiving|goodsreceipt|gr|grn|delivered|arrived){_ON}"
-        "|actual(?:delivery|arrival)(?:date)?|date(?:of)?(?:received|receipt|delivered)|wareneingang(?:sdatum)?"
-        "|eingangsdatum|date(?:de)?reception|fecha(?:de)?recepcion|data(?:d[eo])?recebimento|ontvangstdatum",
-        "received|delivered|arrived|geliefert|ontvangen",
-        "(?:delivery|arrival|effective|posting)date|lieferdatum|date(?:de)?livraison|fecha(?:de)?entrega|leverdatum",
-    ],
-}
+_DATES = {field.name: field.headers for field in (ORDERED, RECEIVED)}
 
 
 def read_receipts(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:

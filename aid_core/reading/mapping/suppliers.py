@@ -7,6 +7,7 @@ import pandas as pd
 
 from aid_core.domain.arrays import DateArray
 from aid_core.domain.catalogue import headers_of, supplier_keys
+from aid_core.domain.fields import SUPPLIER_TERMS
 from aid_core.domain.kinds import Kind
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.vocabulary import TOTAL, plain
@@ -18,18 +19,6 @@ from aid_core.reading.values.identifiers import read_key
 from aid_core.reading.values.numbers import DASH
 from aid_core.settings import Settings
 
-_MONEY = "(?:in)?(?:eur|usd|gbp|chf|cad|aud)"
-_CLOSED = "(?:closed|closure|close|holidays?|shutdown|geschlossen|ferme|cerrado|fechado|gesloten)"
-_HEADERS = {
-    "min_order_value": [
-        f"(?:min(?:imum)?(?:order|purchase|po)?(?:value|amount|spend)|mov|orderminimum|minimum)(?:{_MONEY})?"
-        f"|min(?:imum)?order{_MONEY}|minimumorder|mindest(?:bestell|auftrags)wert|minimumdecommande|pedidominimo"
-        "|minim(?:um|ale)(?:order|bestel)(?:bedrag|waarde)"
-    ],
-    "next_order": ["nextorder(?:date|day|on)?|nachstebestellung|prochainecommande|proximopedido|volgendebestelling"],
-    "closed_from": [f"{_CLOSED}(?:from|starts?|startdate|von|ab|du|desde|de|van)"],
-    "closed_to": [f"{_CLOSED}(?:to|until|till|through|ends?|enddate|bis|au|hasta|ate|tot)"],
-}
 _CLOSURE = ["closed_from", "closed_to"]
 
 
@@ -38,9 +27,7 @@ def read_suppliers(table: Table, layout: Layout, settings: Settings) -> pd.DataF
     supplier = supplier_column(table, layout, "name", "code|id|no|number")
     if supplier is None:
         raise table.refusal(f"there is no supplier column among {table.named(layout.rest)}. Give it that header.")
-    found = {
-        name: at for name, patterns in _HEADERS.items() if (at := find_column(table, layout, *patterns)) is not None
-    }
+    found = {one.name: at for one in SUPPLIER_TERMS if (at := find_column(table, layout, *one.headers)) is not None}
     rest = [at for at in layout.rest if at not in (supplier, *found.values())]
     terms = {at: name for at in rest if (name := term_of(table, at))}
     days = [at for at in rest if headers_of("lead_time_days", [table.headers[at]])][:1]
@@ -53,8 +40,7 @@ def read_suppliers(table: Table, layout: Layout, settings: Settings) -> pd.DataF
         rows = with_lead_days(table, at, rows, settings)
     if "min_order_value" in found:
         rows["min_order_value"] = read_money(table, found["min_order_value"], "min_order_value", settings)
-    dated = {name: found[name] for name in ("next_order", *_CLOSURE) if name in found}
-    rows = rows.assign(**_dates(table, dated, settings))
+    rows = rows.assign(**_dates(table, found, settings))
     _check_closures(table, rows.reindex(columns=_CLOSURE), found)
     _check_repeats(table, rows, used)
     table.decisions |= {name: table.named([at]) for name, at in used.items()}
