@@ -79,6 +79,11 @@ class KindSpec:
         return self.has_items and self.date_required
 
     @property
+    def is_count(self) -> bool:
+        """Whether it says how many units are on hand at one time."""
+        return self.snapshot and self.stock == "on hand"
+
+    @property
     def is_located(self) -> bool:
         """Whether its units are in one place. In other kinds, a row without a location holds everywhere."""
         return self.primary or self.stock is not None

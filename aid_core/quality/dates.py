@@ -22,10 +22,10 @@ _WEEKS_AWAY, _BUSY = 4 * DAYS_A_WEEK, 20
 def date_expectations(reading: Reading, history: Panel | None) -> list[Expectation]:
     """Stray dates, for the kinds in which a date far from the rest does harm."""
     spec = KINDS[reading.kind]
-    if not (spec.date_required and spec.has_items):
+    if not spec.is_time_series:
         return []
     dates = reading.rows[spec.date]
-    if reading.kind == "sales" and (empty := reading.rows["quantity"].isna()).any():
+    if spec.primary and (empty := reading.rows["quantity"].isna()).any():
         dates = dates[~empty]
     rows = dates.value_counts().sort_index()
     if rows.empty:
@@ -34,12 +34,12 @@ def date_expectations(reading: Reading, history: Panel | None) -> list[Expectati
         "stray_date",
         "warning" if reading.kind == "promotions" else "error",
         "No date lies far from all the others.",
-        _strays(rows, history, late=reading.kind == "sales"),
+        _strays(rows, history, late=spec.primary),
         "{rows:,} rows dated {week:%Y-%m-%d} lie {value:,.0f} days from the other dates. Correct the date, or remove "
         "those rows.",
         at_most=0,
     )
-    return [strays, *([_skipped(rows, history)] if reading.kind == "sales" and history is not None else [])]
+    return [strays, *([_skipped(rows, history)] if spec.primary and history is not None else [])]
 
 
 def _strays(rows: pd.Series, history: Panel | None, late: bool) -> pd.DataFrame:

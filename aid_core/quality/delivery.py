@@ -34,17 +34,18 @@ def check_delivery(
     The result is kept for the Data Docs in `docs`. `other_sources` are their files of sales for the same dates,
     and `all_sources` is the sales of all together, where `history` is only one's.
     """
+    spec = KINDS[reading.kind]
     expectations = [_filled(reading)]
     if len(reading.rows) and not expectations[0].cases["value"].any():
         expectations += date_expectations(reading, history) + copy_expectations(reading)
-        if KINDS[reading.kind].has_items:
+        if spec.has_items:
             expectations += name_expectations(reading, history, all_sources)
-        if reading.kind == "sales":
+        if spec.primary:
             expectations += volume_expectations(reading, history, settings.calendar.first_weekday)
             expectations += overlap_expectations(reading.rows, other_sources or {})
-        if reading.kind == "inventory" and history is not None:
+        if spec.is_count and history is not None:
             expectations += inventory_expectations(reading.rows, history)
-        if reading.kind in ("open-orders", "placed-orders") and history is not None:
+        if spec.stock == "on order" and history is not None:
             expectations += order_expectations(reading.rows, history)
     issues = validate(reading.kind, reading.name, expectations, docs)
     return [replace(issue, message=f"{reading.name}: {issue.message}") for issue in issues]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from aid_core.domain.kinds import KINDS
 from aid_core.domain.panel import KEY, Panel
 from aid_core.quality.suite import Expectation
 from aid_core.reading import Reading
@@ -22,7 +23,7 @@ def name_expectations(reading: Reading, history: Panel | None, all_sources: Pane
     )
     renamed = cases.loc[cases.groupby("name", sort=False)["value"].idxmax()]
     # Only sales make series. Other kinds' strays match nothing, and are reported as such.
-    severe = (renamed["value"] >= _MIN_RENAMED) & (reading.kind == "sales")
+    severe = (renamed["value"] >= _MIN_RENAMED) & KINDS[reading.kind].primary
     message = (
         "{value:,.0f} {name}s are spelt almost like earlier ones, such as {new!r} for {old!r}, and count as different. "
         "Export identifiers as text, and spell them as before."
@@ -31,7 +32,7 @@ def name_expectations(reading: Reading, history: Panel | None, all_sources: Pane
         Expectation("renamed_series", "error", "Identifiers are spelt as before.", renamed[severe], message, at_most=0),
         Expectation("renamed_series", "warning", "No new name is a lookalike.", renamed[~severe], message, at_most=0),
     ]
-    if reading.kind == "sales" and history is not None:
+    if KINDS[reading.kind].primary and history is not None:
         known = {name: pd.Index(history.keys[name].unique()) for name in KEY}
         unplaced = [list(names["location"]) == [EVERYWHERE] for names in (given, known)]
         clash = unplaced[0] != unplaced[1] and given["location"].intersection(known["location"]).empty

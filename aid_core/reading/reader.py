@@ -128,13 +128,13 @@ def _read_tables(
     with open_tables(path, name, settings.columns) as tables:
         opened += [replace(table, loaded={}) for table in tables.values()]
         usable = _usable_sheets(tables, kind, settings)
-        if kind == "placed-orders" and len(usable) > 1:
+        if KINDS[kind].documents and len(usable) > 1:
             return _joined([_read(name, sheet, kind, grain) for sheet in usable.values()])
         return _read(name, _choose_sheet(tables, usable, name, kind), kind, grain)
 
 
 def _lay_out(table: Table, kind: Kind, settings: Settings) -> _Sheet:
-    if kind == "placed-orders":
+    if KINDS[kind].documents:
         add_letterhead(table)
     columns, declared = with_system(table, kind, settings.columns)
     name_fields(table, columns)
@@ -150,13 +150,13 @@ def _lay_out(table: Table, kind: Kind, settings: Settings) -> _Sheet:
 
 
 def _usable_sheets(tables: dict[str, Table], kind: Kind, settings: Settings) -> dict[str, _Sheet]:
-    """The sheets that have the kind's columns. Of placed orders, every sheet with items must have them."""
+    """The sheets that have the kind's columns. Of documents, every sheet with items must have them."""
     usable, refusals = {}, []
     for title, table in tables.items():
         try:
             usable[title] = _lay_out(table, kind, settings)
         except InputError as error:
-            if kind == "placed-orders" and any("item" in meanings(header) for header in table.headers):
+            if KINDS[kind].documents and any("item" in meanings(header) for header in table.headers):
                 raise
             refusals.append(error)
     if not usable:
@@ -208,7 +208,7 @@ def _select(sheet: _Sheet, kind: Kind) -> None:
     had_rows = bool(len(table))
     select_rows(table, kind, layout, columns)
     require_keys(table, kind, layout, columns)
-    if kind == "sales" and columns.item is None:
+    if KINDS[kind].journal and columns.item is None:
         refuse_lists(table, layout)
     if had_rows and not len(table):
         cause = f"every row is left out ({'; '.join(table.left_out[-3:])})"

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from aid_core.domain.kinds import KINDS
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import MONDAY, week_of, weekday
 from aid_core.reading.detect.advice import extent
@@ -12,7 +13,7 @@ from aid_core.reading.reader import Reading
 def tidy_table(reading: Reading, first_weekday: int | None) -> pd.DataFrame:
     """For sales, each week's net total, unknown if any part of it is. For other kinds, the rows. Both are sorted."""
     rows = reading.rows
-    if reading.kind != "sales":
+    if not KINDS[reading.kind].primary:
         rows = _sellable(rows)
         return rows.sort_values([name for name in (*KEY, "date", "due") if name in rows], ignore_index=True)
     dates = rows["date"].to_numpy()

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from aid_core.domain.kinds import Kind
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.problems import InputError
 from aid_core.reading.mapping.systems import as_source, united
 from aid_core.reading.table import Refusal, Table, shown
@@ -33,7 +33,7 @@ def advised(
     if table is None:
         return InputError(lines[0])
     # What [columns] names, every file of sales must have. So other kinds are given a section of their own.
-    section = source or (None if kind == "sales" else _unused_name(kind, settings))
+    section = source or (None if KINDS[kind].primary else _unused_name(kind, settings))
     if section and not source:
         lines[0] = (
             lines[0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aid_core.domain.kinds import Kind
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.reading.detect.evidence import factors_of, holds_times, is_new_for_each_order, numbers_lines
 from aid_core.reading.detect.topics import about
 from aid_core.reading.detect.vocabulary import REMARKED, is_vague_item, meanings, plain
@@ -118,7 +118,7 @@ class Choices:
             and numbers_lines(table, column, self.order)
         ):
             return "numbers the lines of each order"
-        if self.kind != "sales" or role not in ("item", "location"):
+        if not KINDS[self.kind].journal or role not in ("item", "location"):
             return None
         dates = self.having("date") + self.having("period") + self.having("day")
         rival = len(candidates) > 1 or self.about("item_name")

@@ -67,12 +67,12 @@ def _settings(table: Table, kind: Kind, layout: Layout, missing: list[str]) -> t
     ]
     if value and len(wide) > 1 and not any(re.search("(?i)qty|quantity", table.headers[at]) for at in wide):
         across = [table.headers[at] for at in wide]
-        if layout.item and not layout.location and kind == "inventory":
+        if layout.item and not layout.location and KINDS[kind].is_count:
             return {"locations_across": across}, f'If one of these is the stock, write on_hand = "{across[0]}" instead.'
         dates = layout.date or [found[part] for part in ("date", "due") if part in found]
         if not layout.item and dates and not _repeats(table, dates + layout.location):
             return {part: fix[part] for part in ("date", "due") if part in fix} | {"items_across": across}, _GUESSED
-    if value == "quantity" and value not in fix and layout.item and layout.date and kind == "sales":
+    if value == "quantity" and value not in fix and layout.item and layout.date and KINDS[kind].journal:
         amounts = [at for at in layout.rest if plain(table.headers[at]) in ("amount", "value")]
         if amounts and is_whole(sampled(table, amounts[0])):
             return {"quantity": table.headers[amounts[0]]}, "quantity is right only if that column is units, not money."

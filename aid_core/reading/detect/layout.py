@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
+from aid_core.domain.fields import FieldSpec
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.reading.detect.choices import Choices
 from aid_core.reading.detect.measures import find_measure
 from aid_core.reading.detect.topics import about
@@ -67,7 +68,7 @@ class Layout:
 def find_layout(table: Table, kind: Kind, settings: ColumnSettings) -> Layout:
     """Assign the columns by the settings, then by their headers and values. Parts that none plays stay empty."""
     spec, layout, is_source = KINDS[kind], Layout(), isinstance(settings, SourceSettings)
-    columns = Choices(table, kind, kind == "sales" or is_source, list(range(len(table.headers))))
+    columns = Choices(table, kind, spec.primary or is_source, list(range(len(table.headers))))
     named = {role: getattr(settings, role) for role in ("location", "item", "date", "quantity")}
     named |= {name: header for name, header in settings.fields.items() if name in PLACED}
     if not spec.has_items and not is_source:
@@ -95,11 +96,11 @@ def find_layout(table: Table, kind: Kind, settings: ColumnSettings) -> Layout:
         layout.value, layout.less, layout.price = measure.value, measure.less, measure.price
         if not layout.value and given["quantity"] and "quantity" in spec.values:
             layout.value = columns.take(given["quantity"], "as the settings say")
-    if kind == "inventory":
+    if spec.is_count:
         dates = columns.find("counted") or _count_date(columns) if given["date"] is None else given["date"]
         layout.date = _with_year(columns, dates)
-    elif spec.date:
-        _place_dates(columns, layout, given.get("due") or given["date"], settings)
+    elif date := spec.playing("date"):
+        _place_dates(columns, layout, date, given.get("due") or given["date"], settings)
     layout.rest = [at for at in sorted(columns.free) if not re.fullmatch(r"|Unnamed: \d+|__index.*", table.headers[at])]
     layout.names = [at for at in layout.rest if at in about(table, [at], "item_name") or _names_item(table.headers[at])]
     layout.reasons = columns.reasons
@@ -129,23 +130,23 @@ def _names_item(header: str) -> bool:
     return meanings(header).get("item") in (1, 3)
 
 
-def _place_dates(columns: Choices, layout: Layout, given: list[int] | None, settings: ColumnSettings) -> None:
-    table, kind = columns.table, columns.kind
-    across = dates_across(table, columns.free, settings) if kind in (*DATED_KINDS, "open-orders") else {}
+def _place_dates(
+    columns: Choices, layout: Layout, date: FieldSpec, given: list[int] | None, settings: ColumnSettings
+) -> None:
+    table, spec = columns.table, KINDS[columns.kind]
+    across = dates_across(table, columns.free, settings) if spec.is_time_series else {}
     dated = any({"date", "day", "week", "period", "due"} & set(meanings(table.headers[at])) for at in columns.free)
     if across and not ((given or dated) and (layout.value or len(across) == 1 or not layout.item)):
         columns.release(layout.value)
         layout.across, layout.value, layout.less, layout.price = across, [], [], []
         columns.take(list(across))
         return
-    if KINDS[kind].date == "due":
+    if date.name == "due":
         layout.date = _due_date(columns, given, settings)
         return
-    layout.date = given or columns.find("date")
-    if not layout.date and kind != "sales":
-        layout.date = columns.find("start")
-    if kind in ("calendar", "promotions") and layout.date:
-        layout.end = columns.find("end")
+    layout.date = given or columns.find(*date.roles)
+    if layout.date and (end := spec.playing("end")):
+        layout.end = columns.find(*end.roles)
     layout.date = _with_year(columns, layout.date or _by_period(columns))
 
 
@@ -154,7 +155,7 @@ def _due_date(columns: Choices, given: list[int] | None, settings: ColumnSetting
     if given and columns.strict:
         return given
     columns.release(given or [])
-    if (due := columns.find("due")) or columns.kind == "placed-orders":
+    if (due := columns.find("due")) or not KINDS[columns.kind].date_required:
         return due
     ordered = columns.about("order_date")
     if ordered and getattr(settings, "due_after_days", None) is not None:
@@ -193,7 +194,7 @@ def _by_period(columns: Choices) -> list[int]:
         if all(looks_dated(text) and re.search(r"\D.*\D", text) for text in _sample(table, at))
         and not says_other_time(table.headers[at])
     ]
-    return columns.take(spelled, "as it alone holds dates") if len(spelled) == 1 and columns.kind == "sales" else []
+    return columns.take(spelled, "as it alone holds dates") if len(spelled) == 1 and KINDS[columns.kind].journal else []
 
 
 def _sample(table: Table, column: int) -> list[str]:

@@ -30,13 +30,9 @@ class Measure:
 
 def find_measure(choices: Choices, named: list[int] | None, settings: ColumnSettings) -> Measure:
     """The kind's values. `named` is the column that the settings name for them."""
-    rule = {"sales": _sold, "inventory": _sellable, "open-orders": _outstanding}.get(choices.kind)
-    if rule:
-        measure = rule(choices, named, settings)
-    else:
-        # A plan's orders stand beside what was on order before them.
-        roles = ("quantity", "on_order") if choices.kind == "placed-orders" else KINDS[choices.kind].values
-        measure = Measure(named or choices.find(*roles))
+    rules = {"sales": _sold, "inventory": _sellable, "open-orders": _outstanding, "placed-orders": _placed}
+    rule = rules.get(choices.kind)
+    measure = rule(choices, named, settings) if rule else Measure(named or choices.find(*KINDS[choices.kind].values))
     if settings.subtract is not None:
         measure.less = [locate(choices.table, "subtract", header) for header in settings.subtract]
     return measure
@@ -161,6 +157,11 @@ def _is_flag(choices: Choices, column: int) -> bool:
 def _exceeds(choices: Choices, column: int, other: int) -> bool:
     one, two = (loose_numbers(choices.table.sample(at)) for at in (column, other))
     return bool((one > np.maximum(two, 0)).any())
+
+
+def _placed(choices: Choices, named: list[int] | None, settings: ColumnSettings) -> Measure:
+    """A plan's orders stand beside what was on order before them."""
+    return Measure(named or choices.find("quantity", "on_order"))
 
 
 def _outstanding(choices: Choices, named: list[int] | None, settings: ColumnSettings) -> Measure:

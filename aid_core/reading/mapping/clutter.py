@@ -124,7 +124,7 @@ def _all_empty(table: Table, columns: list[int]) -> BoolArray:
 def _needed(kind: Kind, layout: Layout) -> list[int]:
     """The columns that no row may leave empty. Where a row need not have a date, it need not have a location."""
     spec = KINDS[kind]
-    if kind in ("inventory", "placed-orders", "open-orders"):
+    if spec.stock and spec.timing == "week":
         return layout.keys
     if spec.date and not spec.date_required:
         return layout.item
@@ -161,7 +161,7 @@ def _leave_totals(table: Table, kind: Kind, layout: Layout) -> None:
     totals |= _any(table, layout.date, _LOOSE_LABEL)
     if not layout.date and len(table) > 1:
         labelled = _any(table, layout.item, _LABEL)
-        labelled[1:-1] &= kind != "sales"
+        labelled[1:-1] &= not KINDS[kind].journal
         totals |= (
             true_totals(table, layout.item[0], labelled, layout.values or layout.rest) if labelled.any() else False
         )
@@ -207,13 +207,13 @@ def _may_lack_items(table: Table, kind: Kind, layout: Layout, empty: BoolArray) 
     named = ~_all_empty(table, layout.names + about(table, layout.rest, "name"))
     named |= table.amounts() == 0 if table.amounts else False
     few = (empty & ~named).mean() <= _MAX_ITEMLESS
-    return bool("system" in table.presumed or (few and (kind == "sales" or named[empty].all())))
+    return bool("system" in table.presumed or (few and (KINDS[kind].journal or named[empty].all())))
 
 
 def _place(table: Table, kind: Kind, layout: Layout, column: int, settings: ColumnSettings) -> None:
     """Give a location to the rows that have none, unless that means everywhere."""
     empty, name = table.empty(column), settings.default_location
-    if name is None and (kind in ("items", "promotions") or empty.all()):
+    if name is None and (not KINDS[kind].is_located or empty.all()):
         return
     if name is None and not (layout.order or "system" in table.presumed):
         cause = "the location is missing. Fill it in, or set default_location under [columns]."

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import FloatArray, IntArray
-from aid_core.domain.kinds import Kind
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.periods import WEEK, Grain
 from aid_core.reading import limits
 from aid_core.reading.detect.layout import Layout
@@ -18,8 +18,9 @@ from aid_core.reading.mapping.periods import Periods, read_periods
 from aid_core.reading.mapping.quantities import read_units, read_values
 from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.values.identifiers import read_key
-from aid_core.reading.values.numbers import Mark, decimal_mark, numeric_share, read_numbers
+from aid_core.reading.values.numbers import decimal_mark, numeric_share, read_numbers
 from aid_core.settings import Settings
+from aid_core.settings.columns import ColumnSettings
 
 # The longest event or promotion that one row may give, in days.
 MAX_PERIOD = 731
@@ -34,13 +35,7 @@ def read_dated(
     table: Table, kind: Kind, layout: Layout, settings: Settings, wanted: Grain | None
 ) -> tuple[pd.DataFrame, Grain | None]:
     """The tidy rows and their grain."""
-    measures = _measures(table, kind, layout, settings)
-    if kind == "sales":
-        amounts = measures["quantity"]
-        totals = summed_rows(table, layout, np.nansum(amounts, axis=1) if layout.across else amounts)
-        if totals.any():
-            table.leave_out(totals, "a total")
-            measures = {"quantity": amounts[~totals]}
+    measures = _MEASURES[kind](table, layout, settings.columns)
     periods = read_periods(table, kind, layout, settings, wanted)
     location, item = read_key(table, layout.location), read_key(table, layout.item)
     series, count = _series(location, item)
@@ -63,7 +58,7 @@ def read_dated(
     if shared is not None:
         if settings.columns.location is None:
             _suggest_location(table, layout, shared)
-        if kind == "sales":
+        if KINDS[kind].repeats == "add up":
             table.decisions["added up"] = (
                 f"{len(shared) - shared.max() - 1:,} rows share a series and date with another"
             )
@@ -94,36 +89,38 @@ def expand(table: Table, layout: Layout, periods: Periods) -> tuple[IntArray, np
     return source, start[source] + (np.arange(len(source)) - (np.cumsum(lengths) - lengths)[source])
 
 
-def _measures(table: Table, kind: Kind, layout: Layout, settings: Settings) -> dict[str, FloatArray]:
-    if kind == "promotions" and not layout.across:
-        return _drivers(table, layout, settings.columns.decimal)
-    if kind == "sales":
-        values = read_units(table, kind, layout, settings.columns)
-    else:
-        values = read_values(table, layout, settings.columns, flags=True)
-    empty = np.isnan(values)
-    if kind == "availability":
-        return {"in_stock": np.where(empty, np.nan, values > 0)}
-    if kind == "sales" and empty.any():
-        if settings.columns.empty == "zero":
-            return {"quantity": np.where(empty, 0, values)}
+def _sales(table: Table, layout: Layout, settings: ColumnSettings) -> dict[str, FloatArray]:
+    units = read_units(table, "sales", layout, settings)
+    empty = np.isnan(units)
+    if settings.empty == "zero":
+        units = np.where(empty, 0, units) if empty.any() else units
+    elif empty.any():
         if empty.all():
             cause = "every quantity is empty. Export the file again, with values in place of formulas."
             doubt = 'quantity = "" counts each row as one unit sold, which is right only for a row for each unit.'
             raise table.refusal(cause, fix={"quantity": ""} if layout.order else {}, doubt=doubt)
-        hint = "" if (values == 0).any() else ' If they mean no sales, set empty = "zero" under [columns].'
+        hint = "" if (units == 0).any() else ' If they mean no sales, set empty = "zero" under [columns].'
         table.warn("empty_cells", f"{empty.sum():,} empty quantities are unknown, not zero.{hint}")
-    return {"quantity" if kind == "sales" else "promotion": values}
+    totals = summed_rows(table, layout, np.nansum(units, axis=1) if layout.across else units)
+    table.leave_out(totals, "a total")
+    return {"quantity": units[~totals] if totals.any() else units}
 
 
-def _drivers(table: Table, layout: Layout, setting: Mark | None) -> dict[str, FloatArray]:
+def _availability(table: Table, layout: Layout, settings: ColumnSettings) -> dict[str, FloatArray]:
+    values = read_values(table, layout, settings, flags=True)
+    return {"in_stock": np.where(np.isnan(values), np.nan, values > 0)}
+
+
+def _promotions(table: Table, layout: Layout, settings: ColumnSettings) -> dict[str, FloatArray]:
     """The columns of numbers or of yes and no. A list with none says that each row is a promotion."""
+    if layout.across:
+        return {"promotion": read_values(table, layout, settings, flags=True)}
     calendar = {"year", "month", "week", "day", "item", "location"}
     columns = [at for at in layout.rest if not calendar & set(meanings(table.headers[at]))]
     numeric = [at for at in columns if numeric_share(table, at, flags=True) >= 0.5]
     if ignored := [at for at in columns if at not in numeric]:
         table.warn("ignored_columns", f"The columns {table.named(ignored)} hold no numbers, so they are not used.")
-    mark = decimal_mark(table, numeric, setting)
+    mark = decimal_mark(table, numeric, settings.decimal)
     drivers: dict[str, FloatArray] = {}
     for at in numeric:
         name = re.sub(r"\W+", "_", table.headers[at].casefold()).strip("_") or f"column_{at + 1}"
@@ -131,6 +128,9 @@ def _drivers(table: Table, layout: Layout, setting: Mark | None) -> dict[str, Fl
             raise table.refusal("another column has the same name. Rename one.", column=at)
         drivers[name] = read_numbers(table, at, mark, money=True, flags=True)
     return dict(sorted(drivers.items())) or {"promotion": np.ones(len(table))}
+
+
+_MEASURES = {"sales": _sales, "availability": _availability, "promotions": _promotions}
 
 
 def _series(location: pd.Categorical, item: pd.Categorical) -> tuple[IntArray, int]:
@@ -209,12 +209,13 @@ def _suggest_location(table: Table, layout: Layout, cells: IntArray) -> None:
 
 def _combine(table: Table, kind: Kind, name: str, values: FloatArray, cells: IntArray) -> FloatArray:
     """Sales add up, and are unknown if any part is. Stock anywhere is stock. Promotions are averaged."""
-    if kind == "sales":
+    if KINDS[kind].repeats == "add up":
         sums = np.zeros((cells.max() + 1, *values.shape[1:]))
         np.add.at(sums, cells, values)
         return sums.round(9, out=sums)
     groups = pd.DataFrame(values).groupby(cells)
+    averaged = KINDS[kind].repeats == "are averaged"
     if (groups.max() > groups.min()).any(axis=None):
-        rule = "it counts as in stock if any row says so" if kind == "availability" else "their mean is used"
+        rule = "their mean is used" if averaged else "it counts as in stock if any row says so"
         table.warn("conflicting_rows", f"Rows for one series and date differ in {shown(name)}, so {rule}.")
-    return (groups.max() if kind == "availability" else groups.mean()).to_numpy()
+    return (groups.mean() if averaged else groups.max()).to_numpy()

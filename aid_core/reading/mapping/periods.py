@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from aid_core.domain.arrays import DateArray, IntArray
-from aid_core.domain.kinds import DATED_KINDS, Kind
+from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
 from aid_core.domain.periods import DAYS_A_WEEK, DAYS_A_YEAR, REST_OF_WEEK, Grain, weekday, whole_weeks
 from aid_core.domain.problems import InputError
 from aid_core.reading import limits
@@ -170,7 +170,7 @@ def _grain(
     wanted: Grain | None,
     refuse: Refuse,
 ) -> Grain | None:
-    days, setting = np.unique(dates.days), settings.columns.grain if kind == "sales" else None
+    days, setting = np.unique(dates.days), settings.columns.grain if KINDS[kind].primary else None
     weekly = dates.grain == "week" or says_week(header)
     if dates.grain == "month" or (not weekly and not timed and not setting and is_monthly(days)):
         if wanted != "month":
@@ -195,7 +195,7 @@ def _grain(
         return "day"
     gaps = np.diff(days).astype(int)
     if (
-        kind == "sales"
+        KINDS[kind].primary
         and not (weekly or setting)
         and len(days) >= _MIN_LONG_PERIODS
         and 2 * DAYS_A_WEEK <= gaps.min() >= gaps.max() - DAYS_A_WEEK

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from aid_core.domain.arrays import FloatArray
-from aid_core.domain.kinds import Kind
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.reading import limits
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.topics import about, topics
@@ -57,12 +57,13 @@ def watch_amounts(table: Table, layout: Layout) -> None:
 
 def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> None:
     """Leave out what the settings say, and then what the rows do in the columns that `keep` has not settled."""
+    spec = KINDS[kind]
     settled = apply_filters(table, kind, settings)
     columns = [at for at in layout.rest if at not in settled]
     _find_labels(table, kind, [at for at in columns if at not in layout.names])
-    if kind in ("sales", "inventory", "open-orders"):
+    if spec.journal or spec.snapshot:
         leave_repetitions(table, kind, layout, [at for at in columns if at not in layout.names][:_MAX_SUSPECTS])
-    if kind == "sales":
+    if spec.journal:
         _report_purchases(table, layout)
         _refuse_returns(table, layout, settings)
         leave_other_moves(table, layout, settings)
@@ -77,7 +78,7 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
     elif kind == "open-orders":
         leave_closed_orders(table, layout, columns)
         leave_other_documents(table, columns)
-    elif kind in ("inventory", "availability") and layout.value and isinstance(table.column(layout.value[0]), Text):
+    elif spec.stock == "on hand" and layout.value and isinstance(table.column(layout.value[0]), Text):
         leave_labelled(table, layout.value[0], table.text(layout.value[0]).where(UNSTOCKED), "not counted")
 
 
@@ -140,14 +141,14 @@ def read_units(table: Table, kind: Kind, layout: Layout, settings: ColumnSetting
     for at in layout.price:
         prices = _numbers(table, [at], settings, money=True)
         units = np.divide(units, prices, out=np.where(units == 0, 0.0, np.nan), where=prices > 0).round()
-    if kind == "sales":
+    if KINDS[kind].journal:
         units = signed(table, layout, settings, units)
     elif settings.sign or settings.returns:
         units = 0 - units if settings.sign == -1 else units
         units = np.where(picked_by(table, "returns", settings.returns), -np.abs(units.T), units.T).T
     if layout.less and not layout.across:
         less = _numbers(table, layout.less, settings)
-        units = (np.where(np.isnan(units) & (less > 0) & (kind == "sales"), 0, units) - less).round(9)
+        units = (np.where(np.isnan(units) & (less > 0) & KINDS[kind].journal, 0, units) - less).round(9)
         table.decisions["subtracted"] = f"{table.named(layout.less)} ({less.sum():,.12g} units)"
     factors = stock_units(table, layout, settings)
     return units if factors is None else (units.T * factors).T.round(9)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.kinds import Kind
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.topics import topics
 from aid_core.reading.detect.vocabulary import TOTAL, meanings, plain
@@ -25,13 +25,13 @@ def leave_repetitions(table: Table, kind: Kind, layout: Layout, columns: list[in
         if not isinstance(cells := table.column(at), Text) or len(cells.values) < 2:
             continue
         _leave_totals(table, layout, at)
-        if kind == "sales" and len(cells.values) <= MAX_LABELS:
+        if KINDS[kind].journal and len(cells.values) <= MAX_LABELS:
             labels = Labels.of(table, at, SCENARIO)
             if labels.has("actual"):
                 leave_labelled(table, at, labels.rows("planned"), "not what was sold", warn=True)
-        elif kind == "inventory":
+        elif KINDS[kind].is_count:
             _leave_gross_stock(table, at)
-    if kind == "sales" and layout.order:
+    if KINDS[kind].journal and layout.order:
         _report_repeated_lines(table, layout)
 
 

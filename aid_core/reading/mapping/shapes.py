@@ -41,16 +41,17 @@ _MAX_HEADINGS = 200_000
 
 def reshape(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> None:
     """Add columns for the keys that the table has in other places, and enter them in its layout."""
-    if not KINDS[kind].has_items:
+    spec = KINDS[kind]
+    if not spec.has_items:
         return
-    if settings.quantity == "" and kind == "sales" and not layout.across:
+    if settings.quantity == "" and spec.journal and not layout.across:
         layout.value = _added(table, layout, "quantity", Text.constant("1", len(table)), "one for each row")
         layout.less = layout.price = []
-    if KINDS[kind].values and not layout.across:
+    if spec.values and not layout.across:
         _gather_columns(table, kind, layout, settings)
-    if kind == "sales" and layout.value and not layout.date:
-        _gather_dates(table, layout)
-    if kind == "sales" and layout.value:
+    if spec.journal and layout.value:
+        if not layout.date:
+            _gather_dates(table, layout)
         _date_totals(table, layout, settings)
     if layout.values and settings.headings != "none":
         _gather_headings(table, layout, settings)
@@ -116,7 +117,7 @@ def _gather_columns(table: Table, kind: Kind, layout: Layout, settings: ColumnSe
         parts = unknown_numbers(table, layout) if _TOTAL.fullmatch(table.headers[layout.value[0]]) else []
         if len(parts) < 2 or layout.reasons[layout.value[0]].startswith("as ") or not _has_total(table, layout, parts):
             return None
-    if kind == "inventory" and layout.item and (dates := dates_across(table, layout.rest, settings)):
+    if KINDS[kind].is_count and layout.item and (dates := dates_across(table, layout.rest, settings)):
         return _unpivot(table, kind, layout, "date", dates)
     part = "location" if layout.item else "item"
     if (layout.item and layout.location) or (KINDS[kind].date_required and not layout.date):
@@ -138,7 +139,7 @@ def _items_across(table: Table, kind: Kind, layout: Layout) -> dict[int, str]:
         at for at in layout.rest if at not in numeric and not holds_numbers(table, at) and not table.empty(at).all()
     ]
     texts = [at for at in texts if not re.search("(?i)day|tag|note|comment", table.headers[at])]
-    if not layout.date or kind == "inventory" or len(unknown) < 2 or len(unknown) < 0.8 * len(numeric) or texts:
+    if not layout.date or KINDS[kind].is_count or len(unknown) < 2 or len(unknown) < 0.8 * len(numeric) or texts:
         return {}
     # Two rows for one date are told apart by a column, which then is no item's.
     keys = np.column_stack([table.text(at).codes for at in layout.date + layout.location])[~table.empty(layout.date[0])]
@@ -151,7 +152,7 @@ def _items_across(table: Table, kind: Kind, layout: Layout) -> dict[int, str]:
 def _locations_across(table: Table, kind: Kind, layout: Layout) -> dict[int, str]:
     """Several columns that a total adds up, or whose headers each join a name to a word for stock."""
     unknown = unknown_numbers(table, layout)
-    for pattern in (_STOCK_AT, _AT_STOCK) if kind == "inventory" else ():
+    for pattern in (_STOCK_AT, _AT_STOCK) if KINDS[kind].is_count else ():
         named = {at: found[1].strip() for at in unknown if (found := pattern.fullmatch(table.headers[at]))}
         if len(named) > 1:
             return named
@@ -173,7 +174,7 @@ def _unpivot(table: Table, kind: Kind, layout: Layout, part: str, labels: dict[i
     values = Text.interleaved([table.text(at) for at in labels])
     rows, across = np.divmod(np.arange(len(values.codes)), len(labels))
     # A shop that does not carry an item has no count of it.
-    held = ~values.where("") if kind in ("inventory", "open-orders") else np.ones(len(values.codes), bool)
+    held = ~values.where("") if KINDS[kind].snapshot else np.ones(len(values.codes), bool)
     table.loaded = {at: cells for at, cells in table.loaded.items() if at not in labels}
     table.select(rows[held])
     layout.rest = [at for at in layout.rest if at not in labels]

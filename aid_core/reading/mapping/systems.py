@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from aid_core.domain.kinds import Kind
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.problems import InputError
 from aid_core.reading.detect.vocabulary import plain
 from aid_core.reading.mapping.fields import headed
@@ -19,7 +19,6 @@ from aid_core.settings.sources import SourceSettings
 # What `[columns]` says of how files are written holds for every kind. The rest is about sales.
 _SPELLING = ("date_format", "week_ending", "first_week", "grain", "decimal", "empty", "encoding", "sheet")
 _FOR_EVERY_KIND = (*_SPELLING, "location", "item", "date", "quantity", "default_item")
-_STOCK_KINDS = ("availability", "inventory", "open-orders", "placed-orders")
 _NAMING = ("location", "item", "date", "quantity", "order", "unit", "factor")
 _FILTERS = ("keep", "drop", "returns")
 
@@ -46,16 +45,16 @@ def known_systems() -> dict[str, System]:
 
 def own_settings(given: ColumnSettings, kind: Kind) -> ColumnSettings:
     """Those of the user's settings that hold for a kind of input."""
-    if kind == "sales" or isinstance(given, SourceSettings):
+    if KINDS[kind].primary or isinstance(given, SourceSettings):
         return given
-    names = {*_FOR_EVERY_KIND, *(["default_location"] if kind in _STOCK_KINDS else [])}
+    names = {*_FOR_EVERY_KIND, *(["default_location"] if KINDS[kind].is_located else [])}
     return ColumnSettings.model_validate(given.model_dump(include=names, exclude_defaults=True))
 
 
 def as_source(given: ColumnSettings, kind: Kind, table: Table) -> dict[str, Any]:
     """The user's settings as those of a source, which must name no column that the table lacks."""
     own = given.model_dump(exclude_defaults=True, exclude={"url_env", "query"})
-    if kind != "sales" and not isinstance(given, SourceSettings):
+    if not KINDS[kind].primary and not isinstance(given, SourceSettings):
         own = _present({name: value for name, value in own.items() if name not in ("date", "quantity")}, table)
     return own | {"kind": kind}
 
@@ -105,7 +104,8 @@ def _recognise(table: Table, kind: Kind, given: ColumnSettings) -> System | None
     if own := [system for system in fitting if system.settings.kind == kind]:
         return max(own, key=lambda system: len(system.known_by))
     named = isinstance(given, SourceSettings) and (given.quantity or given.fields)
-    if fitting and not named and {kind, fitting[0].settings.kind} <= {"sales", "inventory", "open-orders"}:
+    exported = {name for name, spec in KINDS.items() if spec.journal or spec.snapshot}
+    if fitting and not named and {kind, fitting[0].settings.kind} <= exported:
         other = fitting[0].settings.kind
         cause = f"its headers are those of {fitting[0].title}, which holds {other}, not {kind}"
         doubt = f"This is right only if the file does hold {kind}."
