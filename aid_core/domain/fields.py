@@ -1,6 +1,6 @@
 """The fields of the kinds of input, and the headers that name them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -37,10 +37,25 @@ DATE = FieldSpec("date", "date", ("date", "start"), part="date", required=True)
 SPAN = (FieldSpec("from", "date", ("start",)), FieldSpec("to", "date", ("end",), part="end"))
 DUE = FieldSpec("due", "date", ("due",), part="date")
 ON_ORDER = FieldSpec("quantity", "number", ("on_order", "quantity"), part="value", required=True)
-PURCHASE_ORDER = FieldSpec("purchase_order", "code", ("purchase_order",))
 SUPPLIER = FieldSpec(
     "supplier", "code", ("supplier",), ("supplier", _SUPPLIER, _SUPPLIER + _CODE, _SUPPLIER + "(?:name|naam)")
 )
+
+_NUMBER = "(?:no|nr|num|nbr|number|nummer|ref|reference|name|code)"
+_PURCHASE = (
+    "(?:po|purch(?:ase|asing)?(?:order|doc|document)|bestell(?:ung)?|einkaufsbeleg|ebeln|inkooporder"
+    "|(?:numero|no|n)?(?:de)?(?:bondecommande|ordendecompra|(?:pedido|ordem)decompra))"
+)
+_ORDER = "(?:order|(?:numero|no|n)?(?:de|del|do)?(?:commande|pedido))"
+# An ID may be the system's own key, beside the number that people and other files use.
+_ORDER_NUMBER = (_PURCHASE + _NUMBER, _PURCHASE, _ORDER + _NUMBER, f"{_PURCHASE}(?:id|key)", f"{_ORDER}(?:id)?")
+PURCHASE_ORDER = FieldSpec("purchase_order", "code", ("purchase_order",), _ORDER_NUMBER)
+# In a list of orders, the document is the order. In a list of receipts it is not.
+ORDER_DOCUMENT = replace(
+    PURCHASE_ORDER, headers=(*_ORDER_NUMBER, f"(?:document|doc|beleg|voucher|vch|transaction){_NUMBER}|num")
+)
+_SELLER = f"(?:buyfrom|nameof|nom(?:bre|e)?(?:du|del?|do)){_SUPPLIER}(?:{_CODE}|name)?|{_SUPPLIER}supplyingplant"
+ORDER_SUPPLIER = replace(SUPPLIER, headers=(*SUPPLIER.headers, _SELLER))
 
 _LEAD_TIME_DAYS = (
     f"(?:{_SUPPLIER}|purchase)?(?:leadtime|deliverytime)(?:in)?(?:calendar)?days?|leaddays|lieferzeit(?:in)?tagen?"

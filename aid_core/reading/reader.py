@@ -24,6 +24,7 @@ from aid_core.reading.mapping.items import read_items
 from aid_core.reading.mapping.lists import READERS
 from aid_core.reading.mapping.numbered import refuse_lists, stack_lines
 from aid_core.reading.mapping.order_fields import fill_orders
+from aid_core.reading.mapping.order_numbers import fill_order_fields, find_order_fields
 from aid_core.reading.mapping.quantities import select_rows, watch_amounts
 from aid_core.reading.mapping.receipts import read_receipts
 from aid_core.reading.mapping.shapes import complete_items, reshape
@@ -34,6 +35,7 @@ from aid_core.settings import Settings
 from aid_core.settings.columns import ColumnSettings
 
 _LIST_READERS = READERS | {"items": read_items, "suppliers": read_suppliers, "receipts": read_receipts}
+_FIELD_FINDERS = {"open-orders": find_order_fields}
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,8 @@ def _lay_out(table: Table, kind: Kind, settings: Settings) -> _Sheet:
     reshape(table, kind, layout, columns)
     require_parts(table, kind, layout)
     describe_layout(table, kind, layout)
+    if kind in _FIELD_FINDERS:
+        layout.fields = _FIELD_FINDERS[kind](table, layout, columns)
     return _Sheet(table, layout, _using(settings, columns), declared)
 
 
@@ -203,6 +207,7 @@ def _select(sheet: _Sheet, kind: Kind) -> None:
     if KINDS[kind].has_items:
         fill_orders(table, layout, columns)
         complete_items(table, layout, columns)
+    fill_order_fields(table, layout)
     if layout.item or layout.date or layout.across:
         clear_clutter(table, kind, layout)
     had_rows = bool(len(table))

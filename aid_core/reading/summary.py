@@ -6,6 +6,7 @@ import pandas as pd
 from aid_core.domain.kinds import KINDS
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import MONDAY, week_of, weekday
+from aid_core.domain.problems import counted
 from aid_core.reading.detect.advice import extent
 from aid_core.reading.reader import Reading
 
@@ -30,6 +31,12 @@ def facts(reading: Reading) -> dict[str, str]:
     if set(KEY) <= set(rows):
         series = rows.groupby(KEY, observed=True).ngroups
         found["series"] = f"{series:,} (locations: {rows['location'].nunique():,}, items: {rows['item'].nunique():,})"
+    for name, subject in (("purchase_order", "purchase orders"), ("supplier", "suppliers")):
+        if KINDS[reading.kind].stock and name in rows and rows[name].notna().any():
+            lacking = rows[name].isna().sum()
+            found[subject] = f"{rows[name].nunique():,}" + (
+                f", and {counted(lacking, 'row')} with none" if lacking else ""
+            )
     for name in rows.select_dtypes("datetime"):
         if rows[name].notna().any():
             found["period"] = f"{rows[name].min():%A %Y-%m-%d} to {rows[name].max():%A %Y-%m-%d}"

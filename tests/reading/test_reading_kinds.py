@@ -51,7 +51,7 @@ READ = [
     (
         "open-orders",
         "sku,order date,due,qty\nA,2021-01-04,2021-01-20,2\nA,2021-01-05,2021-01-20,3\n",
-        [("all", "A", "2021-01-20", 5)],
+        [("all", "A", "2021-01-20", 5, None, None)],
     ),
     ("open-orders", "sku,due,qty\n", []),
     ("open-orders", "sku,due,qty", []),

@@ -36,6 +36,7 @@ class Layout:
         price: What the value is divided by, if it is money.
         order: The number of the order that a row is a line of.
         names: The names and descriptions of the item.
+        fields: Those of the kind's other fields, such as the supplier, by name.
         added: The columns that the file does not have as such.
         reasons: Why each column was chosen, in words for the user.
     """
@@ -51,6 +52,7 @@ class Layout:
     price: list[int] = field(default_factory=list)
     order: list[int] = field(default_factory=list)
     names: list[int] = field(default_factory=list)
+    fields: dict[str, list[int]] = field(default_factory=dict)
     added: list[int] = field(default_factory=list)
     reasons: dict[int, str] = field(default_factory=dict)
 

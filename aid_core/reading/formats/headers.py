@@ -100,8 +100,9 @@ def _continues(header: list[str], row: list[str], named: set[str]) -> bool:
     itemised = any("item" in meanings(cell) or plain(cell) in named for cell in header)
     if not itemised or not labels or any(row[at] for at in keys) or re.fullmatch(TOTAL, labels[0], re.IGNORECASE):
         return False
-    # A label that stands alone at the left heads the first group of rows.
-    if labels == row[:1]:
+    # A label that stands alone at the left heads the first group of rows, as does an order's number.
+    numbers = [cell for name, cell in zip(header, row, strict=True) if "purchase_order" in meanings(name)]
+    if labels == row[:1] or re.search(r"\d", "".join(numbers)):
         return False
     if any(map(_YEAR.fullmatch, header)):
         return True

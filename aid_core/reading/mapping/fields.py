@@ -1,8 +1,10 @@
 """Fields that a source names, or that stand once above the table."""
 
 import difflib
+import re
 from itertools import pairwise
 
+from aid_core.domain.fields import FieldSpec
 from aid_core.reading.detect.vocabulary import meanings, plain
 from aid_core.reading.table import Table, Text, shown
 from aid_core.settings.columns import ColumnSettings
@@ -40,6 +42,15 @@ def name_fields(table: Table, settings: ColumnSettings) -> None:
     rivals = {at: f"other {header}" for at, header in enumerate(table.headers) if plain(header) in taken}
     table.renamed = {at: table.headers[at] for at in rivals | named}
     table.headers = [(rivals | named).get(at, header) for at, header in enumerate(table.headers)]
+
+
+def columns_of(table: Table, among: list[int], field: FieldSpec, settings: ColumnSettings) -> list[int]:
+    """The column that a source names for a field, or else those that have one of its headers, the surest first."""
+    if field.name in settings.fields:
+        return [locate(table, field.name, settings.fields[field.name])]
+    own = [at for pattern in field.headers for at in among if re.fullmatch(pattern, plain(table.headers[at]))]
+    by_role = [at for at in among if set(field.roles) & set(meanings(table.headers[at]))]
+    return list(dict.fromkeys(own + by_role))
 
 
 def add_letterhead(table: Table) -> None:

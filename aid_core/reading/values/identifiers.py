@@ -13,6 +13,8 @@ EVERYWHERE = "all"
 JOINER = " / "
 # A numeric code in a cell that is formatted as an amount, such as 1,001.
 IN_THOUSANDS = r"[1-9]\d{0,2}(?:[,.']\d{3})+"
+# A long code that a spreadsheet took for a number, such as 4.50001E+12.
+ROUNDED = r"\d[.,]\d{1,5}E\+(?:1\d|[2-9]\d)"
 
 
 def read_key(table: Table, columns: list[int]) -> pd.Categorical:
@@ -48,7 +50,7 @@ def _report_lookalikes(table: Table, key: pd.Categorical) -> None:
 def read_identifiers(table: Table, column: int) -> pd.Categorical:
     """One column of codes, without what spreadsheets add to them."""
     cells = table.text(column)
-    rounded = matches(cells.values, r"\d[.,]\d{1,5}E\+(?:1\d|[2-9]\d)")
+    rounded = matches(cells.values, ROUNDED)
     if rounded.any():
         row = cells.first(rounded)
         cause = f"{shown(cells.at(row))} is a long code that a spreadsheet has rounded, so different codes look alike"
