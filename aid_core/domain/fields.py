@@ -129,5 +129,5 @@ _RECEIVED = (
     "received|delivered|arrived|geliefert|ontvangen",
     "(?:delivery|arrival|effective|posting)date|lieferdatum|date(?:de)?livraison|fecha(?:de)?entrega|leverdatum",
 )
-ORDERED = FieldSpec("ordered", "date", headers=_ORDERED, required=True)
+ORDERED = FieldSpec("ordered", "date", headers=_ORDERED)
 RECEIVED = FieldSpec("received", "date", headers=_RECEIVED, required=True)

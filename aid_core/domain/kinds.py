@@ -21,9 +21,9 @@ class KindSpec:
         used_by: The stages whose results it changes directly.
         timing: "dated" rows accumulate over deliveries. Otherwise a file is a list, which
             describes either the "week" in which it came or "all time".
-        stock: The part of the stock position that its rows give.
+        stock: The state of the stock that its rows are about.
         known_ahead: Its dates may lie after the as-of week, and a plan sees those too.
-        has_items: Its rows are about items.
+        has_items: Each of its rows is about an item.
         has_policy: Each `[policy]` setting is a field too.
         may_be_empty: A header alone says that there are none.
         primary: Its rows make the series and set the as-of week, and `[columns]` describes its files.
@@ -39,7 +39,7 @@ class KindSpec:
     used_by: tuple[str, ...]
     timing: Literal["dated", "week", "all time"]
     note: str = ""
-    stock: Literal["on hand", "on order"] | None = None
+    stock: Literal["on hand", "on order", "received"] | None = None
     known_ahead: bool = False
     has_items: bool = True
     has_policy: bool = False
@@ -93,9 +93,9 @@ class KindSpec:
         """Its columns beyond `location, item`, for the manual."""
         required = ", ".join(field.name for field in self.fields if field.required)
         optional = ", ".join(field.name for field in self.fields if field.nameable and not field.required)
-        lists = [f"`{required}`"] * bool(required) + [f"optionally `{optional}`"] * bool(optional)
+        listed = f"`{required}`" + f"; optionally `{optional}`" * bool(optional) if required else f"Any of `{optional}`"
         policy = " and any `[policy]` setting" * self.has_policy
-        return f"{'; '.join(lists)}{policy}. {self.note}".strip()
+        return f"{listed}{policy}. {self.note}".strip()
 
 
 _DECLARED = (
@@ -218,12 +218,20 @@ _DECLARED = (
     ),
     KindSpec(
         "receipts",
-        "When past orders were placed and received, to learn lead times from.",
-        (fields.SUPPLIER, fields.ORDERED, fields.RECEIVED, replace(fields.PURCHASE_ORDER, nameable=False)),
-        note="A row needs a supplier or an item.",
+        "Goods that were received, and when they were ordered.",
+        (
+            fields.ORDER_SUPPLIER,
+            fields.ORDERED,
+            fields.RECEIVED,
+            fields.PURCHASE_ORDER,
+            FieldSpec("quantity", "number", ("quantity",)),
+        ),
+        note="A row needs a supplier, an item or a purchase order. A file needs `ordered` unless it has "
+        "`purchase_order`, or `item` and `quantity`.",
         repeats="are all kept",
         used_by=("order_levels",),
         timing="all time",
+        stock="received",
         has_items=False,
     ),
     KindSpec(

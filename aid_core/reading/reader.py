@@ -26,7 +26,7 @@ from aid_core.reading.mapping.numbered import refuse_lists, stack_lines
 from aid_core.reading.mapping.order_fields import fill_orders
 from aid_core.reading.mapping.order_numbers import fill_order_fields, find_order_fields
 from aid_core.reading.mapping.quantities import select_rows, watch_amounts
-from aid_core.reading.mapping.receipts import read_receipts
+from aid_core.reading.mapping.receipts import find_receipt_fields, read_receipts
 from aid_core.reading.mapping.shapes import complete_items, reshape
 from aid_core.reading.mapping.suppliers import read_suppliers
 from aid_core.reading.mapping.systems import own_settings, with_system
@@ -35,7 +35,7 @@ from aid_core.settings import Settings
 from aid_core.settings.columns import ColumnSettings
 
 _LIST_READERS = READERS | {"items": read_items, "suppliers": read_suppliers, "receipts": read_receipts}
-_FIELD_FINDERS = {"open-orders": find_order_fields}
+_FIELD_FINDERS = {"open-orders": find_order_fields, "receipts": find_receipt_fields}
 
 
 @dataclass(frozen=True)
@@ -235,7 +235,7 @@ def _read(name: str, sheet: _Sheet, kind: Kind, wanted: Grain | None) -> Reading
     else:
         rows = _LIST_READERS[kind](table, layout, settings)
     told = " ".join([*table.decisions.values(), *table.left_out])
-    if layout.values and (
+    if (layout.values or layout.fields) and (
         unused := [at for at in layout.rest if at not in layout.order and table.named([at]) not in told]
     ):
         table.decisions["not used"] = table.named(unused)

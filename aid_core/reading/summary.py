@@ -10,13 +10,15 @@ from aid_core.domain.problems import counted
 from aid_core.reading.detect.advice import extent
 from aid_core.reading.reader import Reading
 
+_SORTED_BY = (*KEY, "date", "due", "received")
+
 
 def tidy_table(reading: Reading, first_weekday: int | None) -> pd.DataFrame:
     """For sales, each week's net total, unknown if any part of it is. For other kinds, the rows. Both are sorted."""
     rows = reading.rows
     if not KINDS[reading.kind].primary:
         rows = _sellable(rows)
-        return rows.sort_values([name for name in (*KEY, "date", "due") if name in rows], ignore_index=True)
+        return rows.sort_values([name for name in _SORTED_BY if name in rows], ignore_index=True)
     dates = rows["date"].to_numpy()
     if first_weekday is None:
         first_weekday = MONDAY if reading.grain == "day" else int(weekday(dates[:1])[0])
@@ -28,7 +30,7 @@ def tidy_table(reading: Reading, first_weekday: int | None) -> pd.DataFrame:
 def facts(reading: Reading) -> dict[str, str]:
     """What was decided, and how much was found."""
     rows, found = reading.rows, dict(reading.decisions)
-    if set(KEY) <= set(rows):
+    if set(KEY) <= set(rows) and rows["item"].notna().all():
         series = rows.groupby(KEY, observed=True).ngroups
         found["series"] = f"{series:,} (locations: {rows['location'].nunique():,}, items: {rows['item'].nunique():,})"
     for name, subject in (("purchase_order", "purchase orders"), ("supplier", "suppliers")):
@@ -40,7 +42,7 @@ def facts(reading: Reading) -> dict[str, str]:
     for name in rows.select_dtypes("datetime"):
         if rows[name].notna().any():
             found["period"] = f"{rows[name].min():%A %Y-%m-%d} to {rows[name].max():%A %Y-%m-%d}"
-    if "quantity" in rows and reading.kind != "items":
+    if "quantity" in rows and reading.kind != "items" and (rows.empty or rows["quantity"].notna().any()):
         found["total"] = f"{np.nansum(rows['quantity']):,.12g} units"
     return found
 

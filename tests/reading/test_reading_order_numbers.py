@@ -32,6 +32,8 @@ def lines(reading):
         ("Bestellnummer,Lieferant", "4500001.0,70001.0", "4500001", "70001"),
         ("N° de commande,Nom du fournisseur", "C1,Acme", "C1", "Acme"),
         ("Order Line,Invoice No", "1,I1", None, None),
+        ("PO,Vendor", '"4,500,001",Acme', "4500001", "Acme"),
+        ("PO,Vendor", "25.001,Acme", "25.001", "Acme"),
         ("PO,Vendor", "-,n/a", None, None),
     ],
 )
@@ -110,7 +112,7 @@ def test_a_source_names_both(tmp_path):
     assert facts(reading)["purchase orders"] == facts(reading)["suppliers"] == "1"
 
 
-@pytest.mark.parametrize(("kind", "date"), [("open-orders", "Due"), ("placed-orders", "Due")])
+@pytest.mark.parametrize(("kind", "date"), [("open-orders", "Due"), ("placed-orders", "Due"), ("receipts", "Date")])
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
 def test_every_kind_spells_a_number_alike(read, tmp_path, kind, date, suffix):
     frame = pd.DataFrame({"PO": [4500001.0], "Vendor": [70.0], "Item": "A", date: "2025-03-24", "Qty": 4})

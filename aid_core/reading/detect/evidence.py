@@ -7,7 +7,7 @@ import pandas as pd
 
 from aid_core.domain.arrays import FloatArray
 from aid_core.reading.detect.topics import about
-from aid_core.reading.detect.vocabulary import meanings
+from aid_core.reading.detect.vocabulary import meanings, plain
 from aid_core.reading.table import SAMPLE, Table, Text
 from aid_core.reading.values.numbers import holds_numbers, loose_numbers
 
@@ -102,6 +102,16 @@ def is_new_for_each_order(table: Table, column: int, date: int | None, fewest: i
     days = pd.Series(dates.values.to_pandas()).str.replace(r"[ T]\d\d?:.*", "", regex=True).factorize()[0][dates.codes]
     counts = pd.Series(days).groupby(cells.codes[rows]).nunique()
     return bool(len(counts) >= fewest and len(set(days)) > 1 and (counts == 1).all())
+
+
+def holds_dates(table: Table, column: int) -> bool:
+    """A column called Received may hold dates, which a spreadsheet writes as numbers."""
+    cells, numbers = table.sample(column), sampled(table, column)
+    serials = (numbers[np.isfinite(numbers)] > 40_000).all()
+    return bool(
+        (isinstance(cells, Text) and cells.where(r"\d+\.\d+\.\d+").any())
+        or (serials and "qty" not in plain(table.headers[column]))
+    )
 
 
 def numbers_lines(table: Table, column: int, order: int) -> bool:

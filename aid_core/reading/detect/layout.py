@@ -87,7 +87,7 @@ def find_layout(table: Table, kind: Kind, settings: ColumnSettings) -> Layout:
     layout.order = layout.order or ([of_lines.index(False)] if any(of_lines) and not all(of_lines) else [])
     columns.order = next(iter(layout.order), None)
     layout.location = columns.find("location") if given["location"] is None else given["location"]
-    if kind == "open-orders" and not layout.location and given["location"] is None:
+    if kind in ("open-orders", "receipts") and not layout.location and given["location"] is None:
         layout.location = _destination(columns)
     if spec.has_items:
         layout.item = given["item"] or columns.find("item")

@@ -7,11 +7,10 @@ import numpy as np
 
 from aid_core.domain.kinds import KINDS
 from aid_core.reading.detect.choices import Choices
-from aid_core.reading.detect.evidence import divisor_of, factors_of, is_whole, looks_like_money, sampled
+from aid_core.reading.detect.evidence import divisor_of, factors_of, holds_dates, is_whole, looks_like_money, sampled
 from aid_core.reading.detect.topics import about
 from aid_core.reading.detect.vocabulary import is_vague_quantity, meanings, plain
 from aid_core.reading.mapping.fields import locate
-from aid_core.reading.table import Text
 from aid_core.reading.values.numbers import holds_numbers, loose_numbers
 from aid_core.settings.columns import ColumnSettings
 
@@ -139,7 +138,7 @@ def _sellable(choices: Choices, named: list[int] | None, settings: ColumnSetting
     found = choices.find(*KINDS["inventory"].values)
     choices.release(passed)
     counted = [at for at in choices.free if _COUNTED.fullmatch(plain(table.headers[at])) and holds_numbers(table, at)]
-    counted = [at for at in counted if not _is_dates(choices, at)]
+    counted = [at for at in counted if not holds_dates(table, at)]
     if counted and not found:
         return Measure(choices.take(counted[:1]), unsellable)
     if counted and (sampled(table, counted[0]) > 0).any() and "system" not in table.presumed:
@@ -167,7 +166,7 @@ def _placed(choices: Choices, named: list[int] | None, settings: ColumnSettings)
 def _outstanding(choices: Choices, named: list[int] | None, settings: ColumnSettings) -> Measure:
     table = choices.table
     less = _numeric(choices, "received")[:1] + _numeric(choices, "cancelled")[:1]
-    less = [at for at in less if not _is_dates(choices, at)]
+    less = [at for at in less if not holds_dates(table, at)]
     if named and "quantity" in meanings(table.headers[named[0]]):
         return Measure(named, less)
     if named:
@@ -192,13 +191,3 @@ def _outstanding(choices: Choices, named: list[int] | None, settings: ColumnSett
     if remaining:
         choices.reasons[remaining[0]] = "as it is what is still to come"
     return measure
-
-
-def _is_dates(choices: Choices, column: int) -> bool:
-    """A column called Received may hold dates, which a spreadsheet writes as numbers."""
-    cells, numbers = choices.table.sample(column), sampled(choices.table, column)
-    serials = (numbers[np.isfinite(numbers)] > 40_000).all()
-    return bool(
-        (isinstance(cells, Text) and cells.where(r"\d+\.\d+\.\d+").any())
-        or (serials and "qty" not in plain(choices.table.headers[column]))
-    )

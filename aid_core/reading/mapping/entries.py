@@ -45,7 +45,7 @@ def leave_other_entries(table: Table, layout: Layout, columns: list[int]) -> Non
 
 
 def leave_other_documents(table: Table, columns: list[int]) -> None:
-    """Leave out of a list of open orders the quotes, returns and customers' orders, which bring no goods."""
+    """Leave out of a list of orders or receipts the quotes, returns and customers' orders, which bring no goods."""
     for at in about(table, columns, "entry", "vague_entry"):
         leave_labelled(table, at, Labels.of(table, at, ORDER_KIND).rows("other"), "no purchase", warn=True)
 

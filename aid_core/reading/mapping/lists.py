@@ -16,7 +16,7 @@ from aid_core.reading.detect.vocabulary import meanings, plain, says_starting, s
 from aid_core.reading.detect.words import ENTRY, Labels
 from aid_core.reading.mapping.copies import count_copies
 from aid_core.reading.mapping.dated import expand
-from aid_core.reading.mapping.order_numbers import read_order_codes
+from aid_core.reading.mapping.order_numbers import read_order_fields
 from aid_core.reading.mapping.periods import read_periods
 from aid_core.reading.mapping.quantities import read_units
 from aid_core.reading.mapping.statuses import unsellable_rows
@@ -25,8 +25,6 @@ from aid_core.reading.values.identifiers import EVERYWHERE, read_key, texts_of
 from aid_core.reading.values.numbers import decimal_mark, read_numbers
 from aid_core.settings import Settings
 from aid_core.settings.sources import SourceSettings
-
-_OF_ORDERS = ("purchase_order", "supplier")
 
 
 def keys_of(table: Table, layout: Layout) -> pd.DataFrame:
@@ -138,7 +136,7 @@ def _placed_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataF
     rows = keys_of(table, layout).assign(
         due=_dates(table, "placed-orders", layout, settings),
         quantity=np.nan_to_num(quantity),
-        **{name: read_order_codes(table, [columns[name]] if name in columns else []) for name in _OF_ORDERS},
+        **read_order_fields(table, {name: [at] for name, at in columns.items()}),
         as_of=_other_dates(table, "placed-orders", columns.get("as_of"), settings),
     )
     return _add_up(table, layout, rows, "quantity")[list(rows)]
@@ -165,7 +163,7 @@ def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFra
         quantity = quantity[~done]
     _refuse_any(table, quantity < 0, "an open order is negative. Correct it, or remove the row.", *layout.value)
     due = _dates(table, "open-orders", layout, settings) if layout.across else _due_dates(table, layout, settings)
-    rows = keys_of(table, layout).assign(**{name: read_order_codes(table, layout.fields[name]) for name in _OF_ORDERS})
+    rows = keys_of(table, layout).assign(**read_order_fields(table, layout.fields))
     if layout.across:
         rows, due = rows.loc[rows.index.repeat(len(due))], np.tile(due, len(rows))
     else:
@@ -173,7 +171,7 @@ def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFra
             table, np.isnan(quantity), "the quantity is missing. Fill it in, or remove the row.", layout.value[0]
         )
     rows = rows.assign(due=due, quantity=np.nan_to_num(quantity.ravel()))
-    return _add_up(table, layout, rows, "quantity")[[*KEY, "due", "quantity", *_OF_ORDERS]]
+    return _add_up(table, layout, rows, "quantity")[[*KEY, "due", "quantity", "purchase_order", "supplier"]]
 
 
 def _due_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:

@@ -24,6 +24,8 @@ _SEVERAL = re.compile(
     r"(?i)\W*(?:(?:all|any|alle|tous|todos|multiple)(?: (?:suppliers|vendors|orders|items))?\W*)?"
     r"|.*\d\s*(?:\.\.| to | - ).*"
 )
+# A number in a cell that is formatted as an amount. With one point, as in 25.001, it may be a year and a serial.
+_IN_THOUSANDS = r"[1-9]\d{0,2}(?:(?:[,' ]\d{3})+|(?:\.\d{3}){2,})"
 
 
 def find_order_fields(
@@ -70,8 +72,14 @@ def fill_order_fields(table: Table, layout: Layout) -> None:
         table.loaded[at] = table.text(at).otherwise(table.text(at)[named.fillna(rows).to_numpy(np.int64)])
 
 
-def read_order_codes(table: Table, columns: list[int]) -> pd.Series:
-    """Orders' numbers or suppliers, spelt alike in every kind of input. Null where there is none."""
+def read_order_fields(table: Table, columns: dict[str, list[int]]) -> dict[str, pd.Series]:
+    """Each row's `purchase_order` and `supplier`, spelt alike in every kind of input. Null where there is none."""
+    numbers = _codes(table, columns.get("purchase_order", []))
+    numbers = numbers.mask(numbers.str.fullmatch(_IN_THOUSANDS), numbers.str.replace(r"\D", "", regex=True))
+    return {"purchase_order": numbers, "supplier": _codes(table, columns.get("supplier", []))}
+
+
+def _codes(table: Table, columns: list[int]) -> pd.Series:
     for at in columns:
         if (rounded := table.text(at).where(ROUNDED)).any():
             cause = f"A spreadsheet has rounded codes in {table.named([at])}, so they are not used"

@@ -24,6 +24,7 @@ from aid_core.reading.mapping.repetitions import leave_repetitions
 from aid_core.reading.mapping.statuses import (
     leave_closed_orders,
     leave_refunded,
+    leave_void_receipts,
     leave_void_sales,
     report_refunded_money,
 )
@@ -77,6 +78,9 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
             table.leave_out(table.empty(layout.value[0]), "nothing went out")
     elif kind == "open-orders":
         leave_closed_orders(table, layout, columns)
+        leave_other_documents(table, columns)
+    elif spec.stock == "received":
+        leave_void_receipts(table, columns)
         leave_other_documents(table, columns)
     elif spec.stock == "on hand" and layout.value and isinstance(table.column(layout.value[0]), Text):
         leave_labelled(table, layout.value[0], table.text(layout.value[0]).where(UNSTOCKED), "not counted")

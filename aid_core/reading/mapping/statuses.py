@@ -127,6 +127,15 @@ def leave_closed_orders(table: Table, layout: Layout, columns: list[int]) -> Non
             table.warn("partly_received", f"{cause}. Export the quantity received, or name it as subtract in a source.")
 
 
+def leave_void_receipts(table: Table, columns: list[int]) -> None:
+    """Leave out the receipts that were cancelled or never posted."""
+    for at in about(table, columns, "void"):
+        if not (holds_numbers(table, at) and about(table, [at], "cancelled")):
+            leave_labelled(table, at, _voided(table, at), "not received")
+    for at in about(table, columns, "status", "vague_status"):
+        leave_labelled(table, at, Labels.of(table, at, ORDER_STATUS).rows("void", "draft"), "not received")
+
+
 def unsellable_rows(table: Table, columns: list[int], repeated: bool) -> BoolArray:
     """The rows of a count that are damaged, blocked or promised. `repeated` says that some series have several."""
     found = np.zeros(len(table), bool)

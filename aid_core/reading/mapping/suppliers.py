@@ -24,10 +24,10 @@ _CLOSURE = ["closed_from", "closed_to"]
 
 def read_suppliers(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
     """`location, supplier` and the columns that are given. A supplier has a row for each of its closures."""
-    supplier = supplier_column(table, layout, "name", "code|id|no|number")
+    supplier = _supplier_column(table, layout)
     if supplier is None:
         raise table.refusal(f"there is no supplier column among {table.named(layout.rest)}. Give it that header.")
-    found = {one.name: at for one in SUPPLIER_TERMS if (at := find_column(table, layout, *one.headers)) is not None}
+    found = {one.name: at for one in SUPPLIER_TERMS if (at := _find_column(table, layout, *one.headers)) is not None}
     rest = [at for at in layout.rest if at not in (supplier, *found.values())]
     terms = {at: name for at in rest if (name := term_of(table, at))}
     days = [at for at in rest if headers_of("lead_time_days", [table.headers[at]])][:1]
@@ -50,14 +50,14 @@ def read_suppliers(table: Table, layout: Layout, settings: Settings) -> pd.DataF
     return rows.drop_duplicates(ignore_index=True)
 
 
-def supplier_column(table: Table, layout: Layout, *others: str) -> int | None:
-    """The column that names the supplier. Failing that, one whose header matches one of the `others`."""
+def _supplier_column(table: Table, layout: Layout) -> int | None:
+    """The column that names the supplier. Failing that, one of names or codes."""
     columns = {table.headers[at]: at for at in reversed(layout.rest) if not table.empty(at).all()}
     named = headers_of("supplier", reversed(columns))
-    return columns[named[0]] if named else find_column(table, layout, *others)
+    return columns[named[0]] if named else _find_column(table, layout, "name", "code|id|no|number")
 
 
-def find_column(table: Table, layout: Layout, *patterns: str) -> int | None:
+def _find_column(table: Table, layout: Layout, *patterns: str) -> int | None:
     """The first column whose header matches the first pattern that any does."""
     matching = (at for pattern in patterns for at in layout.rest if re.fullmatch(pattern, plain(table.headers[at])))
     return next(matching, None)
