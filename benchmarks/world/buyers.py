@@ -9,7 +9,7 @@ from benchmarks.world.clerk import Clerk
 from benchmarks.world.habits import pick
 from benchmarks.world.truth import KEY, SUPPLIERS, Mishap, Order, Units, on
 
-MISHAP_RATE = 0.16
+MISHAP_RATE = 0.14
 MISHAPS = ("unrecorded", "not_sent", "placed_twice", "amended", "top_up", "cancelled", "postponed", "receipt_forgotten")
 EDIT_RATE = 0.15
 FORGETFULNESS = 0.3  # Of what is agreed on the phone.

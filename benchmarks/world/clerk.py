@@ -12,7 +12,7 @@ from benchmarks.world.habits import pick
 from benchmarks.world.product import Product
 from benchmarks.world.truth import KEY, OPENING, Mishap, Order, Truth, Units, on
 
-MISHAP_RATE = 0.25
+MISHAP_RATE = 0.22
 UNTOLD_RATE = 0.25  # Of the chains without a list, those that keep the orders under way to themselves.
 MISHAPS = (
     *("split", "in_parts", "count_first", "late_shop", "tidy", "sent_again", "money_first", "sales_corrected"),

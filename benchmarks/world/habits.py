@@ -37,7 +37,7 @@ class Habits:
 
     @classmethod
     def draw(cls, seed: int, shops: int) -> "Habits":
-        """Consecutive seeds take the kinds of shop, the ways of receiving and the levels of noise in turn."""
+        """Consecutive seeds take the kinds of shop, their ways with orders and the levels of noise in turn."""
         random, kind = np.random.default_rng([seed, 0]), KINDS[seed % len(KINDS)]
         dated, per_shop = pick(random, True, True, False), pick(random, True, False)
         weekdays = pick(random, random.integers(7, size=shops), np.full(shops, random.integers(7)))
@@ -49,7 +49,7 @@ class Habits:
             places=kind != "lists" or seed // 3 % 2 == 1,
             receipts=("dated", "undated", "file")[seed // 3 % 3] if kind == "receives" else None,
             receipt_lag=pick(random, 0, 4),
-            numbered=kind == "receives" or pick(random, True, True, False),
+            numbered=kind == "receives" or seed // 6 % 2 == 0,
             replaces=pick(random, None, "source", "flag") if kind == "lists" and not per_shop else None,
             daily_sales=pick(random, True, False),
             dated_counts=dated,
