@@ -37,15 +37,16 @@ class Buyers:
             edited = self.random.random() < EDIT_RATE or mishap == "amended"
             packs = self.random.choice([-1, 0, 0, 0, 1, 2], len(rows)) * edited
             rows["sent"] = (np.ceil(rows["to_place"]) + packs * rows["pack_size"]).astype(int)
-            if mishap == "amended":
-                rows["sent"] = rows["sent"].clip(lower=rows["pack_size"])
+            # An edit may strike out lines. To strike out a whole order is the mishap of not sending it.
+            kept = (rows["sent"].groupby(rows["shop"]).transform("max") <= 0) | (mishap == "amended")
+            rows["sent"] = rows["sent"].mask(kept, rows["sent"].clip(lower=rows["pack_size"]))
             if edited or mishap == "not_sent":
                 self.departed.add(week)
-            # The next plan cannot tell an order that was struck out from one that nobody recorded.
-            unsent = set(rows["shop"]) - set(rows.loc[(rows["sent"] > 0) & (mishap != "not_sent"), "shop"])
-            truth.mishaps += [Mishap("not_sent", shop, truth.today, 7 * week + 7) for shop in sorted(unsent)]
+            if mishap == "not_sent":
+                truth.mishaps += [Mishap(mishap, shop, truth.today, 7 * week + 7) for shop in rows["shop"].unique()]
+                continue
             orders = []
-            for shop, own in rows[(rows["sent"] > 0) & ~rows["shop"].isin(unsent)].groupby("shop"):
+            for shop, own in rows[rows["sent"] > 0].groupby("shop"):
                 order = truth.order(shop, supplier, own["index"].to_numpy(), own["sent"].to_numpy(), week, truth.today)
                 order.suggested = True
                 order.number = own["purchase_order"].iloc[0] if self.habits.numbered or not edited else None

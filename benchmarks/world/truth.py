@@ -15,7 +15,7 @@ OPENING = 26 * 7  # The Monday on which the product is first used.
 SUPPLIERS = ("Acme", "Bolt", "Crate", "Depot")
 WEEKDAY_SHARES = np.array([0.11, 0.11, 0.12, 0.14, 0.18, 0.22, 0.12])
 # The chance that a supplier has a bad week. More would leave too few weeks in which to show a quiet routine.
-FAULT_RATE = 0.03
+FAULT_RATE = 0.027
 
 
 def on(day: int) -> date:
