@@ -11,6 +11,7 @@ from aid_core.domain.problems import InputError
 from aid_core.settings import Settings
 from aid_core.store.home import Home
 from aid_core.store.inbox import dropped_files, settled
+from aid_core.store.ledger import last_change_by_hand
 from aid_core.store.status import HomeStatus, basis
 from aid_dagster.instance import forget_old_runs, is_busy, reap
 from aid_dagster.jobs import PLAN_KEYS, QUIET, TAKE_IN, WEEKLY_PLAN
@@ -72,7 +73,7 @@ def _decide(home: Home, instance: dg.DagsterInstance, started_by: str) -> dg.Run
         pulls = idle and pull_failure(home, settings) is not None
     if idle and not pulls:
         return dg.SkipReason("A file is still being written." if waiting else "Nothing is new.")
-    takes_in = bool(ready) or pulls or status.needs_intake(settings)
+    takes_in = bool(ready) or pulls or status.needs_intake(home, settings)
     work = _name_work(home, status, settings, takes_in)
     # Ahead of a backfill's runs in the queue.
     tags = {STARTED_BY_TAG: started_by, WORK_TAG: work, "dagster/priority": "1"}
@@ -93,7 +94,7 @@ def _decide(home: Home, instance: dg.DagsterInstance, started_by: str) -> dg.Run
 def _name_work(home: Home, status: HomeStatus, settings: Settings, takes_in: bool) -> str:
     """The same for each try at the same files and settings. A run key would not do: a failed one never runs again."""
     files = [(file.name, file.stamp) for file in dropped_files(home) if file.age >= settings.operations.settle_seconds]
-    facts = (files, basis(settings), settings.compute, status.publication, takes_in)
+    facts = (files, basis(settings), settings.compute, status.publication, last_change_by_hand(home), takes_in)
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 

@@ -90,7 +90,7 @@ def replay(panel: Panel) -> pd.DataFrame:
             game, spent = InventorySimulation(policies, demand, opening), []
             settings = parse_settings({"purchasing": {"budget": budget if rule == "by gain" else None}})
             for week in range(start, panel.periods):
-                inputs = replace(forecasts(week).inputs(), stock=game.stock)
+                inputs = forecasts(week).inputs().with_stock(game.stock)
                 planner = forecasts(week).but(
                     replace(inputs, panel=replace(inputs.panel, catalogue=catalogue)), settings
                 )

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from aid_core.app.placing import Placing, place_orders
+from aid_core.app.placing import Placing, place_suggestions
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import YEAR
 from aid_core.store.home import Home
@@ -50,7 +50,7 @@ def live(size: str, folder: Path) -> None:
         for home, name in homes.items():
             succeed(_weekly(home.root, folder, name), folder / "log.txt")
             with home.lock():
-                place_orders(home, home.settings(), Placing())
+                place_suggestions(home, Placing())
         with open_published(lived.database) as published:
             placed = published.query("select location, item, arrives as due, quantity from orders where quantity > 0")
         on_order = pd.concat([on_order, placed]) if len(on_order) else placed

@@ -8,6 +8,7 @@ import pandas as pd
 
 from aid_core.intake import receiving
 from aid_core.quality import delivery
+from benchmarks.world.real import validate_plainly
 from tests.homes import QUICK, Shop, week
 
 KEY = ["location", "item"]
@@ -64,20 +65,7 @@ def at(rows, location):
 
 def without_delays(patch):
     """No waiting for files to settle, and expectations judged without Great Expectations' start-up for each file."""
-
-    def validate(suite, subject, expectations, docs):
-        found = []
-        for one in expectations:
-            values = one.cases["value"].astype(float)
-            least, most = (
-                -np.inf if one.at_least is None else one.at_least,
-                np.inf if one.at_most is None else one.at_most,
-            )
-            failing = np.flatnonzero((values < least) | (values > most))
-            found += one.issues(failing) if len(failing) else []
-        return found
-
-    patch.setattr(delivery, "validate", validate)
+    patch.setattr(delivery, "validate", validate_plainly)
     patch.setattr(receiving, "MOMENT", 0)
     patch.setattr(receiving, "settled", lambda files, seconds: list(files))
 

@@ -46,14 +46,14 @@ def plan_tables(
     from aid_core.planning.past_weeks import periods_table
     from aid_core.planning.planner import STAGE_TABLES, Planner
     from aid_core.planning.series_tables import keyed
-    from aid_core.purchasing.terms import lead_times_of
+    from aid_core.purchasing.terms import buying_terms
 
     parsed = parse_settings(settings or {})
     readings = {kind: read_frame(frame, kind, parsed) for kind, frame in frames.items() if frame is not None}
     with executor_for(parsed.compute) as executor:
-        planner = Planner.of(inputs_of(readings, parsed, lead_times_of), parsed, executor)
+        planner = Planner.of(inputs_of(readings, parsed, buying_terms), parsed, executor)
         tables = {name: planner[name] for name in STAGE_TABLES}
     tables["weekly_demand"] = periods_table(planner["panel"], planner["flags"])
-    issues = pd.DataFrame(map(asdict, planner["issues"]), columns=[field.name for field in fields(Issue)])
+    issues = pd.DataFrame(map(asdict, planner.issues), columns=[field.name for field in fields(Issue)])
     published = {name: keyed(name, table, planner["panel"]) for name, table in tables.items()}
     return published | {"data_issues": issues.rename(columns={"check": "check_name"})}

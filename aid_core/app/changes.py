@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from aid_core.domain.deliveries import Delivery
+from aid_core.domain.deliveries import Delivery, Mode
 from aid_core.domain.kinds import Kind
 from aid_core.domain.problems import InputError
 from aid_core.intake.receiving import collect, deliver
@@ -16,13 +16,18 @@ from aid_core.store.warehouse.plans import PlanRecord
 
 
 def deliver_files(
-    home: Home, files: Sequence[tuple[Kind, Path]], progress: Callable[[str], object], source: str | None = None
+    home: Home,
+    files: Sequence[tuple[Kind, Path]],
+    progress: Callable[[str], object],
+    source: str | None = None,
+    mode: Mode | None = None,
 ) -> None:
     """Deliver the files named in a command. Those of the kind of `source` are its own."""
     # What waits in the inbox came earlier, so these files must be able to correct it.
-    collect(home)
-    progress(f"Reading {', '.join(path.name for _, path in files)}")
-    deliver(home, home.settings(), files, source)
+    collect(home, mode=mode)
+    if files:
+        progress(f"Reading {', '.join(path.name for _, path in files)}")
+        deliver(home, home.settings(), files, source, mode)
 
 
 def accept_delivery(home: Home, number: int) -> Delivery:

@@ -6,18 +6,21 @@ from datetime import timedelta
 from typing import Literal
 
 from aid_core.domain.clock import now
+from aid_core.domain.questions import TOPICS
 from aid_core.settings import Settings
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
 from aid_core.store.inbox import misplaced
 from aid_core.store.status import HomeStatus
 
+Event = Literal["failure", "held_file", "held_plan", "missing_data", "misplaced_file", "question"]
+
 
 @dataclass(frozen=True)
 class Problem:
     """Something to tell. One that is not `urgent` leaves the plan sound."""
 
-    event: Literal["failure", "held_file", "held_plan", "missing_data", "misplaced_file"]
+    event: Event
     text: str
     urgent: bool = True
 
@@ -38,7 +41,13 @@ def problems(home: Home, settings: Settings) -> list[Problem]:
     if status.as_of_since and now() - status.as_of_since > timedelta(days=settings.operations.stale_days):
         text = f"No new week of sales has been planned since {status.as_of_since:%Y-%m-%d}. Check the export."
         found.append(Problem("missing_data", text))
-    found += [Problem("missing_data", text) for text in status.questions]
+    for number, (topic, text) in status.open_questions.items():
+        event: Event = "missing_data" if topic in ("unplaced_orders", "late_sales") else "question"
+        found.append(
+            Problem(
+                event, f"Question {number}: {text} Answer with `aid answer {number} {'|'.join(TOPICS[topic].choices)}`."
+            )
+        )
     found += [Problem("missing_data", text, urgent=False) for text in status.gaps]
     advice = "is in no kind's folder, so it is not read. Move it to one, such as inbox/sales."
     return found + [Problem("misplaced_file", f"inbox/{name} {advice}") for name in misplaced(home)]

@@ -1,24 +1,32 @@
 """Records orders as placed: those that a plan suggested, or those in a buyer's file."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from uuid import uuid4
 
 import pandas as pd
 
-from aid_core.domain.catalogue import supplier_keys
+from aid_core.domain.clock import today, user
 from aid_core.domain.panel import KEY
-from aid_core.domain.periods import add_weeks, week_end
+from aid_core.domain.periods import week_end
 from aid_core.domain.problems import InputError, counted, some_of
 from aid_core.intake.receiving import deliver, deliver_rows
+from aid_core.orders import placing
+from aid_core.orders.book import Book
+from aid_core.orders.events import Action, Cause, events, joined, typed
+from aid_core.orders.numbers import next_numbers, numbers_taken
 from aid_core.reading import read_file
 from aid_core.settings import Settings
+from aid_core.store.connection import sql
 from aid_core.store.home import Home
-from aid_core.store.warehouse import Warehouse, open_warehouse
-from aid_core.store.warehouse.delivered import StoredDeliveries
+from aid_core.store.ledger import open_ledger
+from aid_core.store.ledger.orders import book_of_week, record
+from aid_core.store.publication.published import open_published
 
 KIND = "placed-orders"
-COLUMNS = [*KEY, "due", "quantity", "purchase_order", "supplier", "as_of"]
+NO_PLAN = "No plan is published, so there are no orders to place. Run `aid run` first."
 
 
 @dataclass(frozen=True)
@@ -31,87 +39,128 @@ class Placing:
     none: bool = False
 
 
-def place_orders(home: Home, settings: Settings, asked: Placing) -> str:
-    """Deliver the placing, and say what was recorded. The caller holds the home's lock."""
-    if asked.none and asked.file:
+def place_suggestions(home: Home, asked: Placing, only: Collection[str] | None = None) -> str:
+    """Write a plan's orders, or `only` those of some numbers, to the ledger, and say what was recorded. It needs no lock."""
+    week, orders = _plan(home, asked.week)
+    with open_ledger(home) as ledger:
+        book = book_of_week(ledger, week)
+        rows, drafts = _still_to_send(orders, book), _drafts(orders, book)
+        if asked.supplier:
+            name = _supplier(pd.concat([orders[orders["quantity"] > 0], drafts]), asked.supplier)
+            orders, rows, drafts = (one[one["supplier"] == name] for one in (orders, rows, drafts))
+        if only is not None:
+            rows, drafts = (one[one["purchase_order"].str.startswith(tuple(only))] for one in (rows, drafts))
+        note = ""
+        if len(drafts) and not asked.none:
+            is_same = set(map(tuple, rows[[*KEY, "quantity"]].to_numpy())) == set(
+                map(tuple, drafts[[*KEY, "quantity"]].to_numpy())
+            )
+            note = (
+                " These are the orders that were exported. The plan has changed since: see what is left to place."
+                * (not is_same)
+            )
+            rows = drafts
+        if rows.empty:
+            return _nothing_left(orders, book, week, asked.none)
+        given = rows.assign(quantity=0.0) if asked.none else rows
+        said = orders[orders["quantity"] > 0]
+        cause = Cause("person", user(), "aid place" + " --none" * asked.none, week, entry=f"placing {uuid4().hex}")
+        record(ledger, placing.Placing(book, given, week, today(), said).events(False), cause, book.version)
+    size = f"{counted(rows['quantity'].sum().round(3), 'unit')} in {counted(rows['purchase_order'].nunique(), 'order')}"
+    return f"Recorded {size} of the plan as of {week} as {'not ' * asked.none}placed: {some_of(rows['purchase_order'].unique())}.{note}"
+
+
+def place_file(home: Home, settings: Settings, asked: Placing) -> str:
+    """Deliver a buyer's file. The caller holds the home's lock."""
+    assert asked.file is not None
+    if asked.none:
         raise InputError("--none says that nothing was placed, so it takes no file. Give one or the other.")
-    with open_warehouse(home) as warehouse:
-        week = _week(warehouse, asked.week)
-        suggested = warehouse.plans.suggested(add_weeks(week, 1), week).rename(columns={"arrives": "due"})
-        suggested = suggested[suggested["as_of"] == pd.Timestamp(week)].reindex(columns=COLUMNS)
-        recorded = _recorded(StoredDeliveries(home, warehouse), week)
-    if asked.file and not (asked.supplier or asked.week):
+    week, orders = _plan(home, asked.week)
+    if not (asked.supplier or asked.week):
         new = deliver(home, settings, [(KIND, asked.file)])
         return f"Recording {asked.file.name}" if new else f"{asked.file.name} is recorded already."
-    rows = _from_file(asked, settings, suggested, week) if asked.file else suggested
+    if not asked.file.is_file():
+        raise InputError(f"{asked.file}: there is no such file. Check the path.")
+    rows = typed(read_file(asked.file, KIND, settings).rows, placing.ROWS)
+    if asked.week and (other := rows["as_of"].dropna().pipe(lambda weeks: weeks[weeks != pd.Timestamp(week)])).size:
+        raise InputError(f"{asked.file.name}: its orders are as of {other.iloc[0]:%Y-%m-%d}. Leave out --week.")
+    rows["supplier"] = rows["supplier"].fillna(rows[KEY].merge(orders, how="left")["supplier"])
     if asked.supplier:
-        rows = _of_supplier(rows, asked.supplier)
-    if asked.none and not (asked.supplier or len(recorded)):
-        rows = rows.head(0)
-    elif not asked.file:
-        if rows.empty:
-            return f"The plan as of {week} has nothing to order, so nothing is recorded."
-        rest = rows[rows.index.isin(_unrecorded(suggested, recorded).index)]
-        if asked.none and rest.empty and (placed := int(_among(recorded[recorded["quantity"] > 0], rows).sum())):
-            cause = f"{counted(placed, 'line')} of the plan as of {week} are recorded as placed"
-            raise InputError(f"{cause}. To undo that, withdraw the delivery: `aid status --deliveries` lists them.")
-        if rest.empty:
-            return f"The orders as of {week} are recorded already. To change them, give `aid place` a file."
-        rows = rest.assign(quantity=0.0) if asked.none else rest
-    name = f"{asked.file.stem if asked.file else f'placed-{week}'}.csv"
-    new = deliver_rows(home, KIND, name, rows, week)
+        rows = rows[rows["supplier"] == _supplier(rows, asked.supplier)]
+    name = f"{asked.file.stem}.csv"
+    new = deliver_rows(home, KIND, name, rows.fillna({"as_of": pd.Timestamp(week)} if asked.week else {}), week)
     return f"Recording the orders as of {week}" if new else f"{name} is recorded already."
 
 
-def _week(warehouse: Warehouse, day: date | None) -> date:
-    weeks = [plan.as_of for plan in warehouse.plans.find("published")]
-    if not weeks:
-        raise InputError("No plan is published, so there are no orders to place. Run `aid run` first.")
-    found = [week for week in weeks if day is None or week <= day <= week_end(week)]
-    if not found:
-        raise InputError(f"--week {day}: no plan is kept for it. The latest are as of {some_of(weeks[::-1])}.")
-    return found[-1]
+def note_export(home: Home, sent: pd.DataFrame) -> None:
+    """Draft the `sent` lines that are not yet placed, so that `aid place` records them even if the plan moves."""
+    if sent.empty:
+        return
+    week, new = sent["as_of"].iloc[0].date(), sent[~sent["is_placed"]].assign(part=1)
+    with open_ledger(home) as ledger:
+        book = book_of_week(ledger, week)
+        drafted = events(new, Action.DRAFTED, pd.Timestamp(today()), quantity=new["quantity"], answers=new["as_of"])
+        if len(changes := joined(book.reversal(book.standing[book.standing["action"] == Action.DRAFTED]), drafted)):
+            record(ledger, changes, Cause("export", user(), "aid export", week))
 
 
-def _recorded(stored: StoredDeliveries, week: date) -> pd.DataFrame:
-    own = [one for one in stored.deliveries(KIND, "accepted", "new") if one.as_of == week and one.read_with]
-    columns = [*KEY, "quantity", "supplier"]
-    return pd.concat([pd.DataFrame(columns=columns), *(stored.rows(one)[columns] for one in own)])
-
-
-def _unrecorded(suggested: pd.DataFrame, recorded: pd.DataFrame) -> pd.DataFrame:
-    """What a buyer has placed stands as they placed it, lines that they took out of a purchase order included."""
-    pairs = (
-        suggested.reset_index().astype(dict.fromkeys(KEY, str)).merge(recorded.astype(dict.fromkeys(KEY, str)), on=KEY)
+def _plan(home: Home, day: date | None) -> tuple[date, pd.DataFrame]:
+    """The week that holds the day, or else the current one, and its published orders."""
+    if not home.database.exists():
+        raise InputError(NO_PLAN)
+    with open_published(home.database) as published:
+        weeks = list(
+            published.query("select as_of from runs where state = 'published' order by as_of")["as_of"].dt.date
+        )
+        if not weeks:
+            raise InputError(NO_PLAN)
+        found = [week for week in weeks if day is None or week <= day <= week_end(week)]
+        if not found:
+            raise InputError(f"--week {day}: no plan is kept for it. The latest are as of {some_of(weeks[::-1])}.")
+        orders = published.query(sql("orders/suggested"), {"week": found[-1]})
+    return found[-1], orders.astype(
+        {name: kind for name, kind in (placing.ROWS | placing.SUGGESTION).items() if name in orders}
     )
-    own, theirs = (supplier_keys(pairs[name].astype("str")) for name in ("supplier_x", "supplier_y"))
-    # A line that was also bought from another of the week's suppliers is no answer about its own.
-    elsewhere = (own != theirs) & own.notna() & theirs.isin(supplier_keys(suggested["supplier"].astype("str").dropna()))
-    done = pd.Series(suggested.index.isin(pairs["index"][~elsewhere]), suggested.index)
-    return suggested[~(done | (done.groupby(suggested["purchase_order"]).transform("mean") > 0.5))]
 
 
-def _from_file(asked: Placing, settings: Settings, suggested: pd.DataFrame, week: date) -> pd.DataFrame:
-    assert asked.file is not None
-    if not asked.file.is_file():
-        raise InputError(f"{asked.file}: there is no such file. Check the path.")
-    rows = read_file(asked.file, KIND, settings).rows.reindex(columns=COLUMNS).astype(dict.fromkeys(KEY, str))
-    if asked.week and (other := rows["as_of"].dropna().pipe(lambda weeks: weeks[weeks != pd.Timestamp(week)])).size:
-        raise InputError(f"{asked.file.name}: its orders are as of {other.iloc[0]:%Y-%m-%d}. Leave out --week.")
-    suppliers = rows[KEY].merge(suggested, how="left")["supplier"].astype("str")
-    return rows.assign(supplier=rows["supplier"].fillna(suppliers), as_of=rows["as_of"].fillna(pd.Timestamp(week)))
+def _still_to_send(orders: pd.DataFrame, book: Book) -> pd.DataFrame:
+    """The published figures may be behind the ledger while a plan runs, so what is placed is taken from the ledger."""
+    lines = book.lines.assign(units=placing.committed(book.lines))
+    now = orders[KEY].join(lines.groupby(KEY).agg(units=("units", "sum"), suggested=("suggested", "max")), on=KEY)
+    placed = now["units"].fillna(0)
+    rest = (orders["to_place"] + orders["placed"].fillna(0) - placed).clip(
+        upper=(orders["quantity"] - placed).clip(lower=orders["to_place"])
+    )
+    rows = orders.assign(quantity=rest.round(9), answers=orders["as_of"])
+    rows = rows[(rows["quantity"] > 0) & ~placing.is_left_out(orders["quantity"], now["suggested"])]
+    return rows.assign(purchase_order=next_numbers(rows, numbers_taken(book.lines)))
 
 
-def _of_supplier(rows: pd.DataFrame, name: str) -> pd.DataFrame:
-    suppliers = rows["supplier"].astype("str")
-    own = suppliers == name if (suppliers == name).any() else suppliers.str.casefold() == name.strip().casefold()
-    if not own.any():
-        known = some_of(sorted(suppliers.dropna().unique()), 10)
-        advice = f"There are orders for: {known}." if known else "Name each item's supplier in the items file."
-        raise InputError(f"--supplier {name}: there is no order for that supplier. {advice}")
-    return rows[own]
+def _drafts(orders: pd.DataFrame, book: Book) -> pd.DataFrame:
+    """The lines that were exported, for the series of which nothing has been recorded since."""
+    lines = book.lines
+    is_last = lines["change"] == lines.groupby(KEY)["change"].transform("max")
+    drafts = lines.loc[is_last & (lines["status"] == "draft"), [*KEY, "purchase_order", "supplier", "drafted"]]
+    return drafts.rename(columns={"drafted": "quantity"}).merge(orders[[*KEY, "as_of", "unit_cost", "lead_time_days"]])
 
 
-def _among(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    own, theirs = (pd.MultiIndex.from_frame(one[KEY].astype(str)) for one in (rows, others))
-    return pd.Series(own.isin(theirs), rows.index)
+def _nothing_left(orders: pd.DataFrame, book: Book, week: date, none: bool) -> str:
+    if not (orders["quantity"] > 0).any():
+        return f"The plan as of {week} has nothing to order, so nothing is recorded."
+    if none and (placed := len(book.lines[book.lines["open"] > 0].merge(orders[KEY]))):
+        cause = f"{counted(placed, 'line')} of the plan as of {week} are recorded as placed"
+        raise InputError(
+            f"{cause}. To undo that, use `aid cancel`, or withdraw the delivery: see `aid status --deliveries`."
+        )
+    return f"The orders as of {week} are recorded already. To change them, give `aid place` a file."
+
+
+def _supplier(rows: pd.DataFrame, name: str) -> str:
+    """As the rows spell it."""
+    known = sorted(rows["supplier"].dropna().unique())
+    if found := [one for one in known if one == name] or [
+        one for one in known if one.casefold() == name.strip().casefold()
+    ]:
+        return found[0]
+    advice = f"There are orders for: {some_of(known, 10)}." if known else "Name each item's supplier in the items file."
+    raise InputError(f"--supplier {name}: there is no order for that supplier. {advice}")

@@ -8,20 +8,25 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aid_core.app.review import CHECKED, review
-from aid_core.assembly.inputs import Inputs, assemble
+from aid_core.assembly.inputs import ORDER_KINDS, Inputs, Series, assemble_sales
+from aid_core.assembly.supply.stock_position import supply_of
+from aid_core.assembly.supply.stocktaking import Stocktaking
 from aid_core.compute.digests import digest
 from aid_core.compute.executor import Executor
 from aid_core.compute.version import version
 from aid_core.domain.clock import now
-from aid_core.domain.periods import YEAR
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import YEAR, add_weeks
 from aid_core.domain.problems import InputError, Issue, errors
+from aid_core.domain.stock import Supply
 from aid_core.planning.planner import Cause, Planner
-from aid_core.purchasing.terms import lead_times_of
 from aid_core.settings import Settings
 from aid_core.store.home import Home
+from aid_core.store.ledger import open_ledger
+from aid_core.store.ledger.questions import answers
 from aid_core.store.stages.results import StoredResults
 from aid_core.store.warehouse import Warehouse, open_warehouse
-from aid_core.store.warehouse.delivered import StoredDeliveries
+from aid_core.store.warehouse.delivered import ARRIVALS_WEEKS, StoredDeliveries
 from aid_core.store.warehouse.plans import PlanRecord
 from aid_core.store.warehouse.stored_tables import stored_tables
 
@@ -54,7 +59,7 @@ class PlannedWeek:
 
     def warnings(self) -> list[Issue]:
         """Those about the inputs, and about the deliveries that are new since the current plan."""
-        issues, deliveries = self.planner["issues"], self.planner["deliveries"]
+        issues, deliveries = self.planner.issues, self.planner.deliveries
         with open_warehouse(self.home) as warehouse:
             current = warehouse.plans.current()
             new = set(deliveries).difference(current.deliveries if current else ())
@@ -79,7 +84,8 @@ class PlannedWeek:
         planner, held, key = self.planner, bool(errors(self.faults)), self.planner.key
         # A repair may open the warehouse, so the results are read first.
         tables = {} if self.is_published() else stored_tables(planner)
-        issues, deliveries, series = planner["issues"] + self.faults, planner["deliveries"], len(planner["panel"])
+        issues, deliveries, series = planner.issues + self.faults, planner.deliveries, len(planner["panel"])
+        questions = planner["asked"]
         with open_warehouse(self.home) as warehouse, warehouse.transaction():
             plans, stored, current = warehouse.plans, self._stored(warehouse, key), warehouse.plans.current()
             state = "held" if held else "published"
@@ -100,8 +106,9 @@ class PlannedWeek:
                     settings=planner.settings.model_dump_json(exclude={"operations": {"webhook"}}),
                     deliveries=deliveries,
                     series=series,
+                    last_event=warehouse.ledger.last_event,
                 )
-                plans.add(record, issues, tables)
+                plans.add(record, issues, questions, tables)
             plans.prune(planner.settings.operations.history_weeks)
         planner.release()
 
@@ -131,21 +138,36 @@ def open_week(
     """The plan as of a week, with whatever results are stored for it. `latest` is the data's last week."""
     results = StoredResults(home, as_of)
     results.prune_other_weeks(latest)
-    with open_warehouse(home) as warehouse:
+    with open_warehouse(home) as warehouse, open_ledger(home) as ledger:
         earlier = [plan.plan for plan in warehouse.plans.find("published") if plan.as_of < as_of][-YEAR:]
-        key = digest(
-            warehouse.deliveries.find(), earlier, settings.calendar, settings.policy.lead_time, latest == as_of
+        files, orders = (
+            warehouse.deliveries.find(),
+            (warehouse.ledger.version, sorted((said := answers(ledger)).settled), said.kept),
         )
-    inputs = partial(load_inputs, home, settings, None if as_of == latest else as_of)
-    return PlannedWeek(
-        home, as_of, as_of == latest, Planner(inputs, key, settings, executor, results, on_repair), results
-    )
+    last = max((one.batch for one in files if one.kind not in ORDER_KINDS), default=0)
+    inputs_key = digest([one for one in files if one.batch <= last], settings.calendar, latest == as_of)
+    supply_key = digest(files, earlier, orders, latest == as_of)
+    week = None if as_of == latest else as_of
+    inputs, supply = partial(load_inputs, home, settings, week), partial(load_supply, home, settings, week is None)
+    planner = Planner(inputs, inputs_key, supply, supply_key, settings, executor, results, on_repair)
+    return PlannedWeek(home, as_of, as_of == latest, planner, results)
 
 
 def load_inputs(home: Home, settings: Settings, as_of: date | None = None) -> Inputs:
     """The inputs as of an earlier week, or of the last complete one."""
     with open_warehouse(home) as warehouse:
-        inputs = assemble(StoredDeliveries(home, warehouse), settings, lead_times_of, as_of)
-    if inputs is None:
-        raise InputError(NO_SALES)
-    return inputs
+        stored = StoredDeliveries(home, warehouse)
+        sales, issues = assemble_sales(stored, settings, as_of)
+        if sales is None:
+            raise InputError(NO_SALES)
+        supply = partial(load_supply, home, settings, as_of is None)
+        return Series.of(stored, sales, issues).inputs(stored.book_for_forecast(sales.as_of), supply)
+
+
+def load_supply(home: Home, settings: Settings, is_latest: bool, panel: Panel) -> Supply:
+    """The stock as of the panel's week. An earlier week may never have been the latest, so its counts are judged now."""
+    with open_warehouse(home) as warehouse, open_ledger(home) as ledger:
+        stocktaking = Stocktaking(StoredDeliveries(home, warehouse), panel)
+        book = warehouse.ledger.book(add_weeks(panel.as_of, -ARRIVALS_WEEKS), panel.as_of)
+        book = book if is_latest else stocktaking.balanced(book)
+        return supply_of(stocktaking, book, answers(ledger), settings.purchasing.overdue_days)

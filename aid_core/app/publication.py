@@ -1,6 +1,7 @@
 """Builds a new edition of what readers get, when the warehouse has something new for them."""
 
 import shutil
+from typing import Any
 
 from aid_core.compute.digests import digest
 from aid_core.compute.version import version
@@ -8,25 +9,32 @@ from aid_core.domain.clock import now
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.periods import add_weeks
 from aid_core.domain.problems import errors
+from aid_core.domain.questions import Question
 from aid_core.report.page import write_report
 from aid_core.store.home import Home
+from aid_core.store.ledger import open_ledger
+from aid_core.store.ledger.questions import all_questions, answers, ask
 from aid_core.store.publication.edition import write_edition, write_plan
 from aid_core.store.publication.published import open_published
 from aid_core.store.publication.switching import new_edition, switch_to
 from aid_core.store.status import HomeStatus, is_published, updating
 from aid_core.store.warehouse import Warehouse, open_warehouse
 
-GAP_CHECKS = ("missing_week", "partial_week", "late_source", "late_location")
+GAP_CHECKS = ("missing_week", "partial_week", "late_source")
 
 
 def publish(home: Home) -> dict[str, int]:
     """Bring the published files up to date with the warehouse. Returns the tables' row counts, if any were written."""
     with open_warehouse(home) as warehouse:
         warehouse.plans.sweep()
-        _note_problems(home, warehouse)
-        if _is_up_to_date(home, warehouse):
+        questions = _ask(home, warehouse)
+        _note_problems(home, warehouse, questions)
+        key = _key(warehouse, questions)
+        if _is_up_to_date(home, warehouse, key):
             return {}
-        key, as_of = _key(warehouse), current.as_of if (current := warehouse.plans.current()) else None
+        warehouse.ledger.work_out_lines()
+        warehouse.ledger.copy_questions(questions)
+        as_of = current.as_of if (current := warehouse.plans.current()) else None
         with updating(home) as status:
             status.publication = None
         edition = new_edition(home)
@@ -47,7 +55,23 @@ def held_files(warehouse: Warehouse) -> dict[int, str]:
     return {one.delivery: _why(warehouse, one) for one in warehouse.deliveries.find("held", "refused")}
 
 
-def _is_up_to_date(home: Home, warehouse: Warehouse) -> bool:
+def _ask(home: Home, warehouse: Warehouse) -> list[dict[str, Any]]:
+    """Open the questions of the held files and of the current plan, and return every one that was ever asked."""
+    current = warehouse.plans.current()
+    held = [
+        Question("held_file", str(one.delivery), _why(warehouse, one), "withdraw", one.delivery)
+        for one in warehouse.deliveries.find("held")
+    ]
+    with open_ledger(home) as ledger:
+        settled = answers(ledger).settled
+        ask(
+            ledger,
+            held + [one for one in (warehouse.plans.questions(current) if current else []) if one.key not in settled],
+        )
+        return all_questions(ledger)
+
+
+def _is_up_to_date(home: Home, warehouse: Warehouse, key: str) -> bool:
     """Whether readers have all that the warehouse has for them."""
     if (
         not warehouse.plans.current()
@@ -55,20 +79,20 @@ def _is_up_to_date(home: Home, warehouse: Warehouse) -> bool:
         and not home.database.exists()
     ):
         return not warehouse.plans.find("held")
-    return HomeStatus.read(home).publication == _key(warehouse) and is_published(home)
+    return HomeStatus.read(home).publication == key and is_published(home)
 
 
-def _key(warehouse: Warehouse) -> str:
+def _key(warehouse: Warehouse, questions: list[dict[str, Any]]) -> str:
     plans = [[plan.plan for plan in warehouse.plans.find(state)] for state in ("published", "held")]
     files = [
-        (one.delivery, one.state, one.tried_with)
+        (one.delivery, one.state, one.tried_with, one.mode, one.day)
         for one in warehouse.deliveries.find()
         if one.changed_data or one.state != "accepted"
     ]
-    return digest(version(), plans, files)
+    return digest(version(), plans, files, questions, warehouse.ledger.version)
 
 
-def _note_problems(home: Home, warehouse: Warehouse) -> None:
+def _note_problems(home: Home, warehouse: Warehouse, questions: list[dict[str, Any]]) -> None:
     current = warehouse.plans.current()
     issues = warehouse.plans.issues(current) if current else []
     gaps = [issue for issue in issues if issue.check in GAP_CHECKS]
@@ -80,7 +104,11 @@ def _note_problems(home: Home, warehouse: Warehouse) -> None:
             + f" Its tables are in {home.held_plan}, and `aid release` publishes it."
             for plan in warehouse.plans.find("held")
         }
-        status.questions = [issue.message for issue in issues if issue.check == "unconfirmed_orders"]
+        status.open_questions = {
+            row["question"]: (row["topic"], row["text"])
+            for row in questions
+            if not row["answer"] and row["topic"] != "held_file"
+        }
         status.gaps = [
             f"Location {issue.location}, week of {issue.week}: {issue.message}"
             for issue in gaps

@@ -15,7 +15,7 @@ from aid_core.compute.digests import digest
 from aid_core.connectors.databases import run_query
 from aid_core.connectors.spool import Spool
 from aid_core.domain.clock import now
-from aid_core.domain.deliveries import Delivery
+from aid_core.domain.deliveries import Delivery, Mode
 from aid_core.domain.kinds import DATED_KINDS, KINDS
 from aid_core.domain.periods import add_weeks, week_starts
 from aid_core.domain.problems import InputError, RunError, describe
@@ -43,7 +43,9 @@ class Pull:
     earlier: list[Delivery]
 
 
-def pull_sources(home: Home, settings: Settings, progress: Callable[[str], object]) -> list[Delivery]:
+def pull_sources(
+    home: Home, settings: Settings, progress: Callable[[str], object], mode: Mode | None = None
+) -> list[Delivery]:
     """The caller holds the home's lock. If any database fails, none delivers: sales should not come without stock."""
     names = [name for kind in KINDS for name, one in settings.sources.items() if one.is_database and one.kind == kind]
     folder, delivered = home.cache / "pulls", []
@@ -53,7 +55,7 @@ def pull_sources(home: Home, settings: Settings, progress: Callable[[str], objec
         for pull in pulls:
             new = []
             if _has_news(home, settings, pull):
-                new = deliver(home, settings, [(settings.sources[pull.source].kind, pull.path)], source=pull.source)
+                new = deliver(home, settings, [(settings.sources[pull.source].kind, pull.path)], pull.source, mode)
             progress(f"Source {pull.source}: " + (f"{pull.rows:,} rows" if new else "nothing new"))
             delivered += new
     except (InputError, RunError) as error:

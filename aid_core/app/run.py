@@ -85,14 +85,14 @@ class Run:
         """Read, validate and apply the deliveries that wait."""
         with open_warehouse(self.home) as warehouse:
             intake = Intake(self.home, self.settings, warehouse, self.progress)
-            if HomeStatus.read(self.home).needs_intake(self.settings):
+            if HomeStatus.read(self.home).needs_intake(self.home, self.settings):
                 intake.run()
             return intake
 
     @cached_property
     def week(self) -> PlannedWeek | None:
         """The week to plan, or None if there is none. No plan is made while a delivery waits."""
-        if HomeStatus.read(self.home).needs_intake(self.settings):
+        if HomeStatus.read(self.home).needs_intake(self.home, self.settings):
             self.take_in()
         weeks = HomeStatus.read(self.home).weeks
         if weeks is None or (as_of := weeks.as_of(self.by)) is None:

@@ -1,9 +1,8 @@
 """The one route from deliveries to everything that a plan is made from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -15,23 +14,25 @@ from aid_core.assembly.demand.departments import without_late_files
 from aid_core.assembly.demand.locations import without_closed
 from aid_core.assembly.demand.overrides import Overrides
 from aid_core.assembly.demand.sources import combined_panel
-from aid_core.assembly.in_force import list_in_force, undated_counts, waiting_lists
-from aid_core.assembly.master.master_data import master_list, receipts_by
+from aid_core.assembly.master.master_data import layers_of, master_rows, receipt_rows
 from aid_core.assembly.master.replacements import inherit
-from aid_core.assembly.matching import EVERYWHERE
-from aid_core.assembly.supply.counts import counts_as_of
-from aid_core.assembly.supply.stock_position import Position, no_stock, order_book
-from aid_core.domain.arrays import IntArray
+from aid_core.assembly.supply.counts import counted_series
+from aid_core.assembly.supply.stock_history import with_stock_history
+from aid_core.assembly.supply.stocktaking import Stocktaking
 from aid_core.domain.clock import today
-from aid_core.domain.kinds import DATED_KINDS, KINDS
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.periods import DAYS_A_WEEK, add_weeks, week_end
+from aid_core.domain.periods import add_weeks, week_end
 from aid_core.domain.problems import Issue
-from aid_core.domain.stock import Stock
+from aid_core.domain.stock import Stock, Supply
+from aid_core.orders.book import Book
+from aid_core.orders.receipts import whole_orders
 from aid_core.settings import Settings
 
-# Each series' lead time in days, given the rows of suppliers and of receipts. Purchasing knows how terms rank.
-LeadTimeRule = Callable[[Panel, Settings, pd.DataFrame | None, pd.DataFrame | None], IntArray]
+# Gives the stock for the panel of the same inputs. It is apart from them, so that a change to an order needs only it.
+SupplyReader = Callable[[Panel], Supply]
+ORDER_KINDS = ("open-orders", "placed-orders")
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,11 @@ class Inputs:
     """All that a plan is made from as of one week, the warnings about it, and the deliveries behind it.
 
     Attributes:
-        suppliers, receipts: The rows in force, as they were read. None if none were delivered.
+        suppliers, receipts: The rows in force. None if there are none.
     """
 
     panel: Panel
-    stock: Stock
+    supply: SupplyReader
     overrides: Overrides
     issues: list[Issue] = field(default_factory=list)
     deliveries: list[int] = field(default_factory=list)
@@ -53,56 +54,68 @@ class Inputs:
     @classmethod
     def of(cls, panel: Panel, stock: Stock | None = None) -> Self:
         """A panel alone, or with stock, as backtests have it."""
-        return cls(panel, stock or no_stock(panel), Overrides.place(panel, None)[0])
+        unknown = Stock(np.full(len(panel), np.nan), np.zeros((len(panel), 0)))
+        return cls(panel, lambda _: Supply(stock or unknown), Overrides.place(panel, None)[0])
+
+    def with_stock(self, stock: Stock) -> Self:
+        """The same with a stock that was simulated."""
+        return replace(self, supply=lambda _: Supply(stock))
 
 
-def item_lead_times(
-    panel: Panel, settings: Settings, suppliers: pd.DataFrame | None, receipts: pd.DataFrame | None
-) -> IntArray:
-    """The `LeadTimeRule` of callers that buy from no supplier: the item's own, or else that of `[policy]`."""
-    own = panel.terms.reindex(columns=["lead_time"])["lead_time"]
-    return DAYS_A_WEEK * own.fillna(settings.policy.lead_time).to_numpy(np.int64)
+@dataclass(frozen=True)
+class Series:
+    """The series and the terms on which they are bought: what both the ledger and a plan start from.
 
+    Attributes:
+        panel: The sales and the items. Codes that are replaced still have their own sales.
+    """
 
-def assemble(
-    delivered: Delivered, settings: Settings, lead_times: LeadTimeRule, as_of: date | None = None
-) -> Inputs | None:
-    """The inputs as of an earlier week, or of the last complete one; None if there is no complete week."""
-    panel, issues = assemble_sales(delivered, settings, as_of)
-    if panel is None:
-        return None
-    is_latest, as_of = as_of is None, panel.as_of
-    panel, found = without_late_files(delivered, panel)
-    issues = without_closed(issues, panel) + found
-    accepted = {kind: delivered.deliveries(kind, "accepted") for kind in KINDS}
-    only_location = sole_location(panel)
-    counts = counts_as_of(delivered, accepted["inventory"], as_of, only_location)
-    items = master_list(delivered, accepted["items"], "item")
-    suppliers = master_list(delivered, accepted["suppliers"], "supplier")
-    receipts = receipts_by(delivered, accepted["receipts"], week_end(as_of))
-    if (rows := items.rows()) is not None:
-        ordered = [one for kind in ("open-orders", "placed-orders") if (one := list_in_force(delivered, kind, as_of))]
-        stocked = pd.concat([counts.keys, *(delivered.rows(one)[KEY].astype(str) for one in ordered)])
-        panel, found = with_items(panel, rows, stocked)
-        issues += found
-    panel, found = _with_context(panel, delivered)
-    issues += found
+    delivered: Delivered
+    panel: Panel
+    issues: list[Issue]
+    suppliers: pd.DataFrame | None
+    files: list[Delivery]
 
-    lead_time = cache(partial(lead_times, panel, settings, suppliers.rows(), receipts))
-    book = order_book(delivered, panel, counts, only_location, lead_time)
-    panel, stock, found, used = Position(delivered, panel, counts, book).resolve()
-    panel, stock = inherit(panel, stock)
-    issues += found + (waiting_lists(delivered, counts.waiting, as_of) if is_latest else [])
-    if any(issue.check == "incomplete_week" and issue.week and issue.week > as_of for issue in issues):
-        issues += undated_counts(delivered, counts.undated, as_of)
-    given, before = (list_in_force(delivered, "overrides", week) for week in (as_of, add_weeks(as_of, -1)))
-    known = delivered.rows(before) if before and before.as_of else None
-    overrides, found = Overrides.place(panel, delivered.rows(given) if given else None, known)
+    @classmethod
+    def of(cls, delivered: Delivered, sales: Panel, issues: list[Issue]) -> Self:
+        """From what `assemble_sales` gives."""
+        panel, found = without_late_files(delivered, sales)
+        issues = without_closed(issues, panel) + found
+        items, suppliers = (layers_of(delivered.deliveries(kind, "accepted")) for kind in ("items", "suppliers"))
+        if (rows := master_rows(delivered, items, "item")) is not None:
+            panel, found = with_items(panel, rows, _stocked(delivered, panel.as_of))
+            issues += found
+        files = [layer.delivery for layer in items + suppliers]
+        return cls(delivered, panel, issues, master_rows(delivered, suppliers, "supplier"), files)
 
-    used += [*items.in_force, *suppliers.in_force, *accepted["receipts"], *accepted["calendar"][-1:]]
-    numbers = {one.delivery for one in (*used, given) if one}
-    numbers.update(*(delivered.origins(kind, _last_day(kind, as_of)) for kind in DATED_KINDS))
-    return Inputs(panel, stock, overrides, issues + found, sorted(numbers), suppliers.rows(), receipts)
+    def receipts(self, book: Book) -> pd.DataFrame | None:
+        """Those that teach lead times: the files', and the whole orders that are `in_ledger` alone."""
+        rows = whole_orders(book).assign(in_ledger=True)
+        if files := self.delivered.deliveries("receipts", "accepted"):
+            given = receipt_rows(self.delivered, files).dropna(subset="ordered").assign(in_ledger=False)
+            rows = pd.concat([given[list(rows)], rows[~rows["purchase_order"].isin(given["purchase_order"])]])
+        rows = rows[rows["received"] <= pd.Timestamp(self.panel.last_day)]
+        return rows.reset_index(drop=True) if len(rows) else None
+
+    def inputs(self, book: Book, supply: SupplyReader) -> Inputs:
+        """`book` is the ledger from which to learn what came in past weeks."""
+        delivered, as_of = self.delivered, self.panel.as_of
+        panel, issues = _with_context(self.panel, delivered)
+        panel = with_stock_history(Stocktaking(delivered, inherit(panel)), book)
+        given, before = (_list_in_force(delivered, "overrides", week) for week in (as_of, add_weeks(as_of, -1)))
+        known = delivered.rows(before) if before and before.as_of else None
+        overrides, found = Overrides.place(panel, delivered.rows(given) if given else None, known)
+        used = [
+            *self.files,
+            *delivered.deliveries("receipts", "accepted"),
+            given,
+            _list_in_force(delivered, "calendar", as_of),
+        ]
+        numbers = {one.delivery for one in used if one}
+        numbers.update(*(delivered.origins(kind, _last_day(kind, as_of)) for kind in DATED_KINDS))
+        return Inputs(
+            panel, supply, overrides, self.issues + issues + found, sorted(numbers), self.suppliers, self.receipts(book)
+        )
 
 
 def assemble_sales(
@@ -118,10 +131,23 @@ def assemble_sales(
     return combined_panel(rows, first_weekday, as_of, until if as_of else today())
 
 
-def sole_location(panel: Panel) -> str | None:
-    """The name of the location, if all sales are at one that has a name."""
-    places = panel.keys["location"].unique()
-    return places[0] if len(places) == 1 and places[0] != EVERYWHERE else None
+def _list_in_force(delivered: Delivered, kind: Kind, as_of: date) -> Delivery | None:
+    """The latest list that describes all time, or that had come by the as-of week."""
+    timeless = KINDS[kind].timing == "all time"
+    known = [one for one in delivered.deliveries(kind, "accepted") if timeless or (one.as_of or as_of) <= as_of]
+    return known[-1] if known else None
+
+
+def _stocked(delivered: Delivered, as_of: date) -> pd.DataFrame:
+    """The series that are counted or on order. Orders that came after the last sales or count wait for the next."""
+    last = max(one.batch for kind in ("sales", "inventory") for one in delivered.deliveries(kind, "accepted"))
+    files = (
+        [one for one in delivered.deliveries(kind, "accepted") if one.batch <= last and (one.as_of or as_of) <= as_of]
+        for kind in ORDER_KINDS
+    )
+    return pd.concat(
+        [counted_series(delivered, as_of), *(delivered.rows(some[-1])[KEY].astype(str) for some in files if some)]
+    )
 
 
 def _last_day(kind: str, as_of: date) -> date:
@@ -135,6 +161,6 @@ def _with_context(panel: Panel, delivered: Delivered) -> tuple[Panel, list[Issue
     if promotions := delivered.measures("promotions", _last_day("promotions", panel.as_of)):
         panel, found = with_promotions(panel, promotions)
         issues += found
-    if calendar := list_in_force(delivered, "calendar", panel.as_of):
+    if calendar := _list_in_force(delivered, "calendar", panel.as_of):
         panel = with_events(panel, delivered.rows(calendar))
     return panel, issues

@@ -1,6 +1,6 @@
 """Readings as deliveries, for callers that have no warehouse."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
@@ -10,15 +10,26 @@ import pandas as pd
 from aid_core.assembly.delivered import SUGGESTED
 from aid_core.assembly.demand.rows import Rows
 from aid_core.assembly.demand.sales import sales_panel
-from aid_core.assembly.inputs import Inputs, LeadTimeRule, assemble, item_lead_times
+from aid_core.assembly.inputs import Inputs, Series, assemble_sales
+from aid_core.assembly.master.replacements import inherit
+from aid_core.assembly.supply.entries import Entries
+from aid_core.assembly.supply.stock_position import supply_of
+from aid_core.assembly.supply.stocktaking import Stocktaking
 from aid_core.domain.deliveries import Delivery, DeliveryState
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.periods import Grain
+from aid_core.domain.periods import Grain, add_weeks
 from aid_core.domain.problems import InputError, Issue
+from aid_core.domain.questions import Answers
+from aid_core.domain.stock import Supply
+from aid_core.orders.book import Book
+from aid_core.orders.events import Cause
 from aid_core.reading import Reading
 from aid_core.settings import Settings
 from aid_core.settings.deployment import CalendarSettings
+
+# Each series' supplier, cost and lead time in days, given the rows of suppliers and of receipts. Purchasing ranks them.
+TermsRule = Callable[[Panel, Settings, pd.DataFrame | None, pd.DataFrame | None], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -31,7 +42,9 @@ class Readings:
         if kind not in self.by_kind or "accepted" not in states:
             return []
         number, name = list(KINDS).index(kind) + 1, self.by_kind[kind].name
-        return [Delivery(number, kind, name, None, "", datetime.min, "accepted", changed_data=True)]
+        delivery = Delivery(number, kind, name, None, "", datetime.min, "accepted", changed_data=True)
+        # There is no earlier list to replace, and nobody to ask what a list of open orders lacks.
+        return [replace(delivery, mode="update", mode_from="command" if kind == "open-orders" else "default")]
 
     def rows(self, delivery: Delivery) -> pd.DataFrame:
         return self.by_kind[delivery.kind].rows
@@ -50,7 +63,7 @@ class Readings:
         )
 
     def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
-        return pd.DataFrame(columns=SUGGESTED).astype(dict.fromkeys(("as_of", "arrives"), "datetime64[s]"))
+        return pd.DataFrame(columns=list(SUGGESTED)).astype(SUGGESTED)
 
     def origins(self, kind: Kind, until: date) -> list[int]:
         return [one.delivery for one in self.deliveries(kind, "accepted")]
@@ -73,14 +86,26 @@ def panel_of(reading: Reading, grain: Grain, calendar: CalendarSettings) -> tupl
     return panel, reading.issues + issues
 
 
-def inputs_of(
-    readings: Mapping[Kind, Reading], settings: Settings, lead_times: LeadTimeRule = item_lead_times
-) -> Inputs:
-    """One reading of each kind, sales among them, as the inputs of a plan."""
-    inputs = assemble(Readings(readings), settings, lead_times)
-    if inputs is None:
+def inputs_of(readings: Mapping[Kind, Reading], settings: Settings, terms_of: TermsRule) -> Inputs:
+    """One reading of each kind, sales among them, as the inputs of a plan. Its orders go through a ledger in memory."""
+    delivered = Readings(readings)
+    sales, issues = assemble_sales(delivered, settings)
+    if sales is None:
         raise _too_short(readings["sales"], "week")
-    return replace(inputs, issues=[issue for reading in readings.values() for issue in reading.issues] + inputs.issues)
+    series = Series.of(delivered, sales, [issue for reading in readings.values() for issue in reading.issues] + issues)
+    stocktaking, book = Stocktaking(delivered, inherit(series.panel)), Book()
+    # Placed orders answer the plan before, unless they say otherwise. Receipts end no line of so short a ledger.
+    for kind, week in (("placed-orders", add_weeks(sales.as_of, -1)), ("open-orders", sales.as_of)):
+        for one in delivered.deliveries(kind, "accepted"):
+            terms = terms_of(series.panel, settings, series.suppliers, series.receipts(book))
+            entered = Entries(stocktaking, terms, settings).of(replace(one, as_of=week), book)
+            book = book.extended(entered.events, Cause("file", one.name, kind, week, one.delivery))
+    book = stocktaking.balanced(book)
+
+    def supply(panel: Panel) -> Supply:
+        return supply_of(Stocktaking(delivered, panel), book, Answers(), settings.purchasing.overdue_days)
+
+    return series.inputs(book, supply)
 
 
 def _too_short(reading: Reading, grain: Grain) -> InputError:

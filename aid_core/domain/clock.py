@@ -1,5 +1,6 @@
-"""What time it is. The environment variable `AID_NOW`, a local date or time in ISO 8601, sets the clock."""
+"""What time it is, and who is asking. The variable `AID_NOW`, a local date or time in ISO 8601, sets the clock."""
 
+import getpass
 import os
 from datetime import UTC, date, datetime
 
@@ -22,3 +23,11 @@ def _local() -> datetime:
         return (datetime.fromisoformat(given) if given else datetime.now(UTC)).astimezone()
     except ValueError:
         raise InputError(f"AID_NOW = {given!r} is no date. Write it as 2024-03-18, or unset it.") from None
+
+
+def user() -> str:
+    """Who is running this, by the system's name for them."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"

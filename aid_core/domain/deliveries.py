@@ -8,6 +8,12 @@ from aid_core.domain.kinds import Kind
 from aid_core.domain.periods import Grain, days_in
 
 DeliveryState = Literal["new", "accepted", "held", "refused", "superseded", "withdrawn"]
+Mode = Literal["update", "replace"]
+# What a list that replaces takes the place of: its own earlier versions, all of its source, or all at its locations.
+Scope = Literal["file", "source", "locations", "everything"]
+# Where a mode came from: --mode, the source's settings, an answer about this file or a habit kept from an earlier one;
+# its name, or its being a header alone; nothing, or a guess that is asked about; or a release that stored no modes.
+ModeFrom = Literal["command", "source", "answer", "habit", "name", "header", "default", "guess", "upgrade"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +28,10 @@ class Delivery:
         received_on: The local day on which it came. Its sales for a day or week that ended later are not used.
         batch: The same for deliveries that were taken in together, and higher for later ones.
         effect: What it added or replaced, in words.
-        legacy: It came to a home of format 1, where a list took the place of all before it and a count was not moved.
+        day, mode, scope, mode_from: What a list means, decided when it is taken in. Its rows may have their own days.
+        area: For a count, the part of a location's stock that it is of. Areas add up.
+        ledger_version: For sales and counts, the ledger's version once they were in. The forecast sees no later one.
+        entry: For orders that `aid place` wrote straight to the ledger, the name of that change.
     """
 
     delivery: int
@@ -47,7 +56,18 @@ class Delivery:
     received_on: date | None = None
     batch: int = 0
     effect: str | None = None
-    legacy: bool = False
+    day: date | None = None
+    mode: Mode | None = None
+    scope: Scope | None = None
+    mode_from: ModeFrom | None = None
+    area: str = ""
+    ledger_version: int | None = None
+    entry: str | None = None
+
+    @property
+    def channel(self) -> str:
+        """The files for which an answer is kept: those of its kind from the same source, or else the same folder."""
+        return f"{self.kind} of {self.source}" if self.source else f"{self.kind} in {self.folder}"
 
     @property
     def days(self) -> int:
@@ -66,8 +86,30 @@ class Delivery:
         dates = max(self.span.start, other.span.start) < min(self.span.stop, other.span.stop)
         return dates and not set(self.locations or ()).isdisjoint(other.locations or ())
 
+    def shares_a_location(self, other: "Delivery") -> bool:
+        """A file that names no location may speak of any."""
+        own, theirs = (set(one.locations or ["all"]) for one in (self, other))
+        return "all" in own | theirs or not own.isdisjoint(theirs)
+
     def is_namesake(self, other: "Delivery") -> bool:
-        """Whether one is a version of the other. Format 1 did not record the folder of a file named in a command."""
-        folders = self.folder == other.folder or self.folder is None or other.folder is None
+        """Whether one is a version of the other. Format 1 recorded neither a file's day nor always its folder."""
+        folders = self.folder == other.folder or None in (self.folder, other.folder)
         named = (self.kind, self.source, self.name) == (other.kind, other.source, other.name)
-        return named and (folders or (self.legacy and other.legacy))
+        return named and (folders or self.received_on is other.received_on is None)
+
+    def replaces(self, other: "Delivery") -> bool:
+        """Whether an earlier list is in its scope. Lists that come together are parts of one, unless one is a version."""
+        is_version = self.is_namesake(other) and self.shares_a_location(other)
+        in_scope = {
+            "source": self.source == other.source,
+            "locations": self.shares_a_location(other),
+            "everything": True,
+        }
+        return self.mode == "replace" and (
+            is_version or (self.batch != other.batch and in_scope.get(str(self.scope), False))
+        )
+
+    def is_said_to_be(self, mode: Mode) -> bool:
+        """Whether it has that mode on a person's word, so that there is nothing to ask about what it lacks."""
+        said = ("command", "source", "answer", "habit", *(["upgrade"] if mode == "update" else []))
+        return self.mode == mode and self.mode_from in said

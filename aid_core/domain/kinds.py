@@ -169,7 +169,7 @@ _DECLARED = (
         ),
         note="Without a date, it is the end of the last week of sales. Stock below zero counts as none.",
         repeats="add up",
-        used_by=("stockout_flags", "orders"),
+        used_by=("stockout_flags", "supply_position"),
         timing="week",
         stock="on hand",
         snapshot=True,
@@ -180,7 +180,7 @@ _DECLARED = (
         (replace(fields.DUE, required=True), fields.ON_ORDER, fields.ORDER_DOCUMENT, fields.ORDER_SUPPLIER),
         note="Rows add up only within one order. A header alone means none.",
         repeats="add up",
-        used_by=("orders",),
+        used_by=("supply_position",),
         timing="week",
         stock="on order",
         known_ahead=True,
@@ -198,7 +198,7 @@ _DECLARED = (
             FieldSpec("as_of", "date", ("counted",), nameable=False),
         ),
         repeats="add up",
-        used_by=("orders",),
+        used_by=("supply_position",),
         timing="week",
         stock="on order",
         known_ahead=True,
@@ -229,7 +229,7 @@ _DECLARED = (
         note="A row needs a supplier, an item or a purchase order. A file needs `ordered` unless it has "
         "`purchase_order`, or `item` and `quantity`.",
         repeats="are all kept",
-        used_by=("order_levels",),
+        used_by=("order_levels", "supply_position"),
         timing="all time",
         stock="received",
         has_items=False,
@@ -257,3 +257,5 @@ _DECLARED = (
 # In the order in which files that come together are taken in.
 KINDS: dict[Kind, KindSpec] = {kind.name: kind for kind in _DECLARED}
 DATED_KINDS: tuple[Kind, ...] = tuple(name for name, kind in KINDS.items() if kind.timing == "dated")
+# Those whose files have a mode: each updates the earlier ones, or replaces them.
+LIST_KINDS: tuple[Kind, ...] = tuple(name for name, kind in KINDS.items() if kind.snapshot or kind.has_policy)

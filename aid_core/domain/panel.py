@@ -46,7 +46,7 @@ class Panel:
         events: `date, event, location` by day, past and future. A null location means everywhere.
         closing_stock: Series x periods, float32: the stock at the end of each, NaN where no count tells it. None if no
             count does.
-        received: Series x periods, float32: the units on order that fell due in each. None if no order did.
+        received: Series x periods, float32: the units of orders that came in each. None if no order did.
         active: For each series, whether `items` says that it is still sold. None if it says so of none.
         catalogue: One row for each series: `item_name, supplier, unit_cost, price, item_status, replaced_by`, null
             where `items` does not give them. An empty frame becomes all null.

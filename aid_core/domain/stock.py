@@ -1,28 +1,62 @@
 """What is on the shelf and on its way."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, FloatArray, RowIndex
+from aid_core.domain.problems import Issue
+from aid_core.domain.questions import Doubt
+from aid_core.domain.tables import TABLES
 
 
 @dataclass(frozen=True)
-class StockBook:
-    """Where the figures of a `Stock` came from.
+class StockSources:
+    """Where the figures of a `Stock` came from. Each frame but `doubtful` names its series by `row`.
 
     Attributes:
-        counts, lines: The tables `stock_counts` and `open_orders`, with `row` for the series.
-        marks: For each series, what was `placed` for this week's plan, and why its order is `doubtful`; else null.
+        counts, lines: The tables `stock_counts` and `open_orders`.
+        placed: The ledger's lines that answer this very plan, with the `PLACED` columns. The stock leaves them out.
+        overdue: Those of earlier plans that should have come, with the `OVERDUE` columns.
+        doubtful: For each series, why its stock is in doubt though there is nothing to ask; else null.
         closed: For each series, whether its location has closed.
     """
 
     counts: pd.DataFrame
     lines: pd.DataFrame
-    marks: pd.DataFrame
+    placed: pd.DataFrame
+    overdue: pd.DataFrame
+    doubtful: pd.DataFrame
     closed: BoolArray
+
+    PLACED: ClassVar = (
+        "row",
+        "purchase_order",
+        "status",
+        "ordered",
+        "received",
+        "open",
+        "due",
+        "suggested",
+        "unit_cost",
+    )
+    OVERDUE: ClassVar = ("row", "purchase_order", "supplier", "due", "days_late", "open", "is_counted")
+
+    @classmethod
+    def none(cls, series: int) -> Self:
+        """For stock that was simulated."""
+
+        def empty(*columns: str) -> pd.DataFrame:
+            types = {"row": int, "due": "datetime64[s]", "is_counted": bool}
+            return pd.DataFrame({name: np.zeros(0, types.get(name, float)) for name in columns})
+
+        tables = (empty("row", *TABLES[name].names[3:]) for name in ("stock_counts", "open_orders"))
+        doubtful = pd.DataFrame({"doubtful": None}, range(series), dtype="str")
+        return cls(
+            next(tables), next(tables), empty(*cls.PLACED), empty(*cls.OVERDUE), doubtful, np.zeros(series, bool)
+        )
 
 
 @dataclass(frozen=True)
@@ -32,12 +66,12 @@ class Stock:
     Attributes:
         on_hand: NaN where no inventory is known. A negative count is an empty shelf.
         arriving: Series x any number of weeks. Column 0 is on the shelf from the start of the next week.
-        book: None for stock that was simulated, and for a part of the series.
+        sources: None for stock that was simulated, and for a part of the series.
     """
 
     on_hand: FloatArray
     arriving: FloatArray
-    book: StockBook | None = None
+    sources: StockSources | None = None
 
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
@@ -47,3 +81,13 @@ class Stock:
         """Series x `weeks`: `arriving`, cut short or filled up with zeroes."""
         known = self.arriving[:, :weeks]
         return np.pad(known, ((0, 0), (0, weeks - known.shape[1])))
+
+
+@dataclass(frozen=True)
+class Supply:
+    """The stock, with the warnings and the doubts about it, and the deliveries behind it."""
+
+    stock: Stock
+    issues: list[Issue] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    deliveries: list[int] = field(default_factory=list)

@@ -1,7 +1,6 @@
 """What would this have saved us? Past weeks, replayed with the code that makes live orders."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -75,7 +74,7 @@ def replay_orders(
 
 def orders_for(planner: Planner, stock: Stock) -> FloatArray:
     """What a planner's plan orders for each series, given this stock."""
-    return planner.but(replace(planner.inputs(), stock=stock))["orders"]["quantity"].to_numpy()
+    return planner.but(planner.inputs().with_stock(stock))["orders"]["quantity"].to_numpy()
 
 
 def replayed_demand(panel: Panel, flags: Flags, policies: Policies, start: int) -> tuple[FloatArray, BoolArray]:

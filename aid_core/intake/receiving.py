@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.clock import now
-from aid_core.domain.deliveries import Delivery
-from aid_core.domain.kinds import DATED_KINDS, KINDS, Kind
+from aid_core.domain.deliveries import Delivery, Mode
+from aid_core.domain.kinds import DATED_KINDS, KINDS, LIST_KINDS, Kind
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.problems import InputError, Issue, RunError
 from aid_core.inventory.policies import resolve_policies
@@ -29,7 +29,11 @@ MOMENT = 1.0
 
 
 def deliver(
-    home: Home, settings: Settings, files: Sequence[tuple[Kind, Path]], source: str | None = None
+    home: Home,
+    settings: Settings,
+    files: Sequence[tuple[Kind, Path]],
+    source: str | None = None,
+    mode: Mode | None = None,
 ) -> list[Delivery]:
     """Deliver the files that are not repeats, as any `source`'s. If any cannot be read, none is delivered."""
     if source is not None and all(kind != settings.source(source).kind for kind, _ in files):
@@ -43,6 +47,7 @@ def deliver(
             stored = archive.store(home, number + len(new), kind, path)
             own = source if source is not None and settings.source(source).kind == kind else None
             new.append(replace(stored, source=own or _source_of(stored.folder, kind, settings)))
+            new[-1] = with_mode(new[-1], mode)
             if not (own and settings.source(own).is_database) and _repeats(new[-1], earlier + new[:-1]):
                 archive.discard(home, new.pop())
             else:
@@ -59,20 +64,31 @@ def deliver_rows(home: Home, kind: Kind, name: str, rows: pd.DataFrame, week: da
     """Deliver tidy rows that the product made itself, for a week, unless they are that week's latest already."""
     with open_warehouse(home) as warehouse:
         number, earlier = warehouse.deliveries.next_number(), warehouse.deliveries.find("new", "accepted", kind=kind)
-    with TemporaryDirectory(dir=home.cache) as folder:
-        rows.to_csv(path := Path(folder) / name, index=False)
-        delivery = archive.store(home, number, kind, path)
+    delivery = archive_rows(home, number, kind, name, rows, week)
     if [one.digest for one in earlier if one.as_of == week][-1:] == [delivery.digest]:
         archive.discard(home, delivery)
         return []
-    own = archive.OWN_ROWS
-    delivery = replace(delivery, folder="", as_of=week, tried_with=own, read_with=own, row_count=len(rows))
-    archive.save_reading(home, delivery, Reading(name, kind, rows.astype(dict.fromkeys(KEY, "category")), None))
     _enter(home, [delivery])
     return [delivery]
 
 
-def collect(home: Home, settle_seconds: float | None = None) -> list[Delivery]:
+def archive_rows(home: Home, number: int, kind: Kind, name: str, rows: pd.DataFrame, week: date) -> Delivery:
+    """Keep such rows as if they were a file that had been read."""
+    with TemporaryDirectory(dir=home.cache) as folder:
+        rows.to_csv(path := Path(folder) / name, index=False)
+        delivery = archive.store(home, number, kind, path)
+    own = archive.OWN_ROWS
+    delivery = replace(delivery, folder="", as_of=week, tried_with=own, read_with=own, row_count=len(rows))
+    archive.save_reading(home, delivery, Reading(name, kind, rows.astype(dict.fromkeys(KEY, "category")), None))
+    return delivery
+
+
+def with_mode(delivery: Delivery, mode: Mode | None) -> Delivery:
+    """A list with the mode that a command gives it, if any."""
+    return replace(delivery, mode=mode, mode_from="command") if mode and delivery.kind in LIST_KINDS else delivery
+
+
+def collect(home: Home, settle_seconds: float | None = None, mode: Mode | None = None) -> list[Delivery]:
     """Archive the inbox files that are new and have finished arriving. They are read later, each on its own."""
     waiting = HomeStatus.read(home).waiting(home)
     if settle_seconds is None and waiting:
@@ -84,7 +100,7 @@ def collect(home: Home, settle_seconds: float | None = None) -> list[Delivery]:
     seen = HomeStatus.read(home).seen
     with open_warehouse(home) as warehouse:
         earlier = warehouse.deliveries.find()
-        taken = [_take(home, warehouse, file, earlier, seen) for file in ready]
+        taken = [_take(home, warehouse, file, earlier, seen, mode) for file in ready]
     if len(ready) == len(waiting):
         present = {file.name for file in dropped_files(home)}
         with updating(home) as status:
@@ -139,7 +155,7 @@ def _source_of(folder: str | None, kind: Kind, settings: Settings) -> str | None
 
 
 def _take(
-    home: Home, warehouse: Warehouse, file: Dropped, earlier: list[Delivery], seen: Collection[str]
+    home: Home, warehouse: Warehouse, file: Dropped, earlier: list[Delivery], seen: Collection[str], mode: Mode | None
 ) -> Delivery | None:
     number, issues = warehouse.deliveries.next_number(), []
     try:
@@ -148,7 +164,7 @@ def _take(
         folder = f"inbox/{PurePosixPath(file.name).parent}"
         delivery = Delivery(number, file.kind, Path(file.name).name, None, "", now(), "refused", folder=folder)
         issues = [Issue("error", "unreadable", str(error))]
-    delivery = replace(delivery, inbox_path=file.name, modified=file.modified)
+    delivery = replace(with_mode(delivery, mode), inbox_path=file.name, modified=file.modified)
     after = look(home, file.kind, file.path)
     whole = after is not None and after.stamp == file.stamp
     known = _same_file(home, delivery, earlier, seen)
@@ -197,6 +213,8 @@ def _repeats(delivery: Delivery, earlier: list[Delivery]) -> bool:
     since: list[Delivery] = []
     for other in reversed([other for other in earlier if other.kind == delivery.kind]):
         if (other.name, other.digest, other.source) == (delivery.name, delivery.digest, delivery.source):
+            if delivery.mode not in (None, other.mode if other.mode_from == "command" else None):
+                return False
             if other.row_count == 0 and KINDS[other.kind].date == "due":
                 return False
             apart = (one.state == other.state == "accepted" and not one.overlaps(other) for one in since)

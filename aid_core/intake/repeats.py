@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from aid_core.assembly.lists import OWN_LIST
-from aid_core.assembly.supply.counts import NEAR
+from aid_core.assembly.supply.count_doubts import FEWEST_UNCHANGED
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import DATED_KINDS, KINDS
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.periods import DAYS_A_WEEK, week_end
 from aid_core.domain.problems import Issue, some_of
 from aid_core.reading import Reading
 from aid_core.reading.values.identifiers import likeness
@@ -40,9 +38,9 @@ class Repeats:
             later = [one for one in own if twins and one.delivery > twins[-1].delivery and one.overlaps(delivery)]
             undone = self.stored.warehouse.observations.would_undo(delivery, rows, own, later) if later else []
             return _held(delivery, twins[-1], undone) if undone else (delivery, [])
-        twins, same_at = self._twins(delivery, rows, earlier)
-        if not twins:
-            return delivery, _unchanged_counts(delivery, rows, same_at or self._redated(delivery, rows, earlier))
+        twins = self._twins(delivery, rows, earlier)
+        if not twins or delivery.mode_from == "command":
+            return delivery, []
         if history and _may_be_chance(delivery, rows, earlier, history):
             message = (
                 f"{delivery.name} holds the same as {twins[0].name} (delivery {twins[0].delivery}). With so few rows "
@@ -60,17 +58,15 @@ class Repeats:
         effect = f"the same as {twins[0].name}, so it changes nothing"
         return replace(delivery, state="superseded", effect=effect), issues
 
-    def settled_by(self, delivery: Delivery, locations: Sequence[str]) -> list[Delivery]:
-        """The held and refused files about which a person need now do nothing. `locations` are all that have sales."""
+    def settled_by(self, delivery: Delivery, history: Panel | None) -> list[Delivery]:
+        """The held and refused files about which a person need now do nothing."""
         waiting = self.stored.warehouse.deliveries.find("held", "refused")
-        return [one for one in waiting if one.delivery < delivery.delivery and self._settles(delivery, one, locations)]
+        return [one for one in waiting if one.delivery < delivery.delivery and self._settles(delivery, one, history)]
 
-    def _twins(
-        self, delivery: Delivery, rows: pd.DataFrame, earlier: list[Delivery]
-    ) -> tuple[list[Delivery], dict[str, Delivery]]:
-        """The files that between them hold all of this one, and for each location the latest that has the same rows."""
+    def _twins(self, delivery: Delivery, rows: pd.DataFrame, earlier: list[Delivery]) -> list[Delivery]:
+        """The files that between them hold all of this one."""
         if same := [one for one in earlier if one.digest == delivery.digest]:
-            return same[-1:], {}
+            return same[-1:]
         digests = _location_digests(rows)
         places = set(digests)
         near = _covering(earlier, places)
@@ -81,21 +77,7 @@ class Repeats:
                 theirs = _location_digests(self.stored.rows(one))
                 found |= {place: one for place in digests if theirs.get(place) == digests[place]}
         twins = {one.delivery: one for one in found.values()} if found.keys() == places else {}
-        return [twins[number] for number in sorted(twins)], found
-
-    def _redated(self, count: Delivery, rows: pd.DataFrame, earlier: list[Delivery]) -> dict[str, Delivery]:
-        """For each location, a count of an earlier week that has the same figures under another date, or none."""
-        day = count.last_date or count.received_on
-        if count.kind != "inventory" or day is None:
-            return {}
-        digests = _location_digests(_figures(rows))
-        found: dict[str, Delivery] = {}
-        for one in _latest(earlier, set(digests)):
-            made = one.last_date or (week_end(one.as_of) if one.as_of else None)
-            if made and (one.last_date or count.last_date) and (day - made).days >= DAYS_A_WEEK - NEAR:
-                theirs = _location_digests(_figures(self.stored.rows(one)))
-                found |= {place: one for place in digests if theirs.get(place) == digests[place]}
-        return found
+        return [twins[number] for number in sorted(twins)]
 
     def _clashes(self, twin: Delivery, rows: pd.DataFrame, later: Delivery) -> bool:
         if twin.kind == "placed-orders" and twin.as_of != later.as_of:
@@ -109,7 +91,7 @@ class Repeats:
             return bool(rows["location"].isin(theirs["location"].unique()).any())
         return bool(_series(rows).isin(_series(theirs)).any())
 
-    def _settles(self, delivery: Delivery, held: Delivery, locations: Sequence[str]) -> bool:
+    def _settles(self, delivery: Delivery, held: Delivery, history: Panel | None) -> bool:
         if delivery.digest == held.digest:
             return delivery.state != "refused" or delivery.kind == held.kind
         if delivery.state != "accepted" or (delivery.kind, delivery.source) != (held.kind, held.source):
@@ -122,9 +104,11 @@ class Repeats:
         if held.state == "refused":
             # Nothing is known of its rows, so only a list for every location is sure to stand in for it.
             places = set(delivery.locations or ["all"])
-            sizes = [one.row_count or 0 for one in self.stored.deliveries(delivery.kind, "accepted")[-COMPARED:]]
-            everywhere = (places == {"all"} or places >= set(locations)) and 2 * (delivery.row_count or 0) > max(sizes)
-            return everywhere and delivery.batch > held.batch and delivery.kind in ("inventory", "open-orders", "items")
+            locations = history.keys["location"].unique() if history else []
+            series = int((history.sales[:, -1] > 0).sum()) if history else 0
+            is_whole = delivery.kind != "inventory" or (delivery.row_count or 0) >= MOST * series
+            everywhere = (places == {"all"} or places >= set(locations)) and is_whole
+            return everywhere and delivery.batch > held.batch and KINDS[delivery.kind].snapshot
         if not KINDS[delivery.kind].has_items:
             return False
         later = [
@@ -142,12 +126,14 @@ class Repeats:
 
 def _may_be_chance(count: Delivery, rows: pd.DataFrame, earlier: list[Delivery], history: Panel) -> bool:
     """Whether an undated count is that of a tiny location in a larger chain, and its first for the week."""
-    if count.kind != "inventory" or count.last_date or len(rows) >= OWN_LIST:
+    if count.kind != "inventory" or count.last_date or len(rows) >= FEWEST_UNCHANGED:
         return False
     places = set(rows["location"].astype(str))
     near = _covering(earlier, places)
     size = int(history.keys["location"].isin(places).sum())
-    return 0 < size < OWN_LIST <= len(history) - size and all(one.as_of and one.as_of < history.as_of for one in near)
+    return 0 < size < FEWEST_UNCHANGED <= len(history) - size and all(
+        one.as_of and one.as_of < history.as_of for one in near
+    )
 
 
 def _covering(lists: list[Delivery], places: set[str]) -> list[Delivery]:
@@ -172,12 +158,6 @@ def _location_digests(rows: pd.DataFrame) -> dict[str, int]:
     return {place: hash((int(total), *sorted(filled))) for place, total in sums.items()}
 
 
-def _figures(count: pd.DataFrame) -> pd.DataFrame:
-    """Each series' latest figure, without its date."""
-    rows = count.sort_values("date", kind="stable") if "date" in count else count
-    return rows.drop_duplicates(KEY, keep="last")[[*KEY, "on_hand"]]
-
-
 def _spans(delivery: Delivery, held: Delivery) -> bool:
     return bool(held.span) and held.span[0] in delivery.span and held.span[-1] in delivery.span
 
@@ -193,17 +173,3 @@ def _held(delivery: Delivery, twin: Delivery, undone: Sequence[Delivery]) -> tup
         f"{some_of(one.name for one in undone)}, which came after that. Check that it is not an old export."
     )
     return replace(delivery, state="held"), [Issue("error", "old_content", message)]
-
-
-def _unchanged_counts(delivery: Delivery, rows: pd.DataFrame, same_at: dict[str, Delivery]) -> list[Issue]:
-    """A warning for each location whose part of a new count equals that of an earlier week's."""
-    if delivery.kind != "inventory" or not same_at:
-        return []
-    stocked = rows["location"][rows["on_hand"] > 0].value_counts()
-    message = "{}: every figure for this location is the same as in {}. Check that it was counted again."
-    return [
-        Issue("warning", "unchanged_count", message.format(delivery.name, one.name), place)
-        for place, one in same_at.items()
-        if stocked.get(place, 0) >= OWN_LIST
-        and not (one.is_namesake(delivery) and one.received_on == delivery.received_on)
-    ]

@@ -6,18 +6,21 @@ from datetime import date
 from uuid import uuid4
 
 from aid_core.assembly.demand.sources import title
-from aid_core.assembly.inputs import assemble_sales, sole_location
+from aid_core.assembly.inputs import Series, assemble_sales
 from aid_core.domain.clock import today
 from aid_core.domain.deliveries import Delivery
-from aid_core.domain.kinds import DATED_KINDS, Kind
+from aid_core.domain.kinds import DATED_KINDS, LIST_KINDS, Kind
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import week_end
 from aid_core.domain.problems import InputError, Issue, counted, errors, some_of
-from aid_core.intake.effects import list_effects
+from aid_core.intake.bookkeeping import Bookkeeping
+from aid_core.intake.effects import effect_of
 from aid_core.intake.grain import described, ended_rows, on_weeks, require_one_week_start, with_grain
+from aid_core.intake.meaning import with_meaning
 from aid_core.intake.receiving import read, with_source
 from aid_core.intake.repeats import Repeats
 from aid_core.intake.rereading import Rereading, reread, still_used
+from aid_core.intake.upgrade import carry_open_orders, mend_readings
 from aid_core.intake.weeks import WeekStamper
 from aid_core.quality import check_delivery
 from aid_core.quality.suite import write_docs
@@ -26,9 +29,12 @@ from aid_core.reading import Reading
 from aid_core.settings import Settings
 from aid_core.store import archive
 from aid_core.store.home import Home
+from aid_core.store.ledger import last_change_by_hand, open_ledger
+from aid_core.store.ledger.questions import answers
 from aid_core.store.status import DataWeeks, basis, note_work, updating
 from aid_core.store.warehouse import Warehouse
 from aid_core.store.warehouse.delivered import StoredDeliveries
+from aid_core.store.warehouse.migrations import PendingUpgrade
 from aid_core.store.warehouse.observations import Effect
 
 # A file of sales is compared with so many of the latest files of other sources.
@@ -56,6 +62,8 @@ class Intake:
 
     def run(self) -> None:
         """Settle the new deliveries, and the held ones if the reading settings changed. Note the weeks."""
+        if pending := PendingUpgrade.find(self.warehouse.connection):
+            mend_readings(self._stored, self.settings, pending)
         self._follow_calendar()
         notes = self._try_new_readings()
         self._deliveries.start_batch()
@@ -68,14 +76,22 @@ class Intake:
             write_docs(self.home.data_docs)
         history, issues = self._assembled(None)
         told = {delivery.delivery for delivery, _ in self.handled}
+        by_hand = last_change_by_hand(self.home)
         if history:
-            with self.warehouse.transaction():
-                told |= self._date_and_describe(history)
+            self._decide(history)
+            books = Bookkeeping(self._stored, self.settings, Series.of(self._stored, history, issues))
+            by_hand = books.run()
+            if pending:
+                carry_open_orders(books, pending)
+                by_hand = books.run()
+                pending.finish(self.warehouse.connection)
+            told |= self._describe(books)
         self._histories.clear()
         weeks = DataWeeks(first=history.dates[0].item(), last=history.as_of) if history else None
         with updating(self.home) as status:
-            if weeks != status.weeks:
+            if (weeks, by_hand) != (status.weeks, status.ledger_change):
                 status.finished_with = None
+            status.ledger_change = by_hand
             status.weeks, status.taken_in_with = weeks, basis(self.settings)
             status.week_ends_on = next(
                 (week_end(one.week) for one in issues if one.check == "running_week" and one.week), None
@@ -159,9 +175,7 @@ class Intake:
             self._deliveries.save(delivery, issues)
             if self._deliveries.find("held", "refused"):
                 history = None if delivery.kind in DATED_KINDS else self._history(delivery)
-                for other in Repeats(self._stored).settled_by(
-                    delivery, history.keys["location"].unique() if history else []
-                ):
+                for other in Repeats(self._stored).settled_by(delivery, history):
                     self._deliveries.save(replace(other, state="superseded"))
         self._note(delivery, issues)
 
@@ -274,7 +288,7 @@ class Intake:
             found = reread(self.home, delivery, self.settings)
             issues = [issue for issue in self._deliveries.issues(delivery) if issue.check != "reads_differently"]
             # Exports change, and settings with them: that an old file no longer fits is to be expected.
-            if found and (found.reading or delivery.legacy):
+            if found and (found.reading or delivery.received_on is None):
                 differing.append(delivery.name)
                 message = (
                     f"{delivery.name}: it stays as it was accepted, but if it were read now, {found.change}. "
@@ -288,19 +302,32 @@ class Intake:
         files = f"{counted(len(differing), 'accepted file')} ({some_of(differing)})"
         return [f"{files} would now be read otherwise. Nothing has changed: `aid reread` shows how."] * bool(differing)
 
-    def _date_and_describe(self, history: Panel) -> set[int]:
-        """Give the deliveries their weeks, and the lists their effects. Returns the numbers of those lists."""
-        moved = [one.delivery for one in WeekStamper(self._stored, history).stamp()]
-        new = [
-            one
-            for one in self._deliveries.find("accepted")
-            if one.kind not in DATED_KINDS and not one.legacy and (one.effect is None or one.delivery in moved)
-        ]
-        effects = list_effects(self._stored, new, history.as_of, sole_location(history))
-        for one in new:
-            issues = dict.fromkeys(self._deliveries.issues(one) + effects.issues[one.delivery])
-            self._deliveries.save(replace(one, effect=effects.words[one.delivery]), list(issues))
-        return {one.delivery for one in new}
+    def _decide(self, history: Panel) -> None:
+        """Give the deliveries their weeks, and the lists their meaning."""
+        with open_ledger(self.home) as ledger:
+            said = answers(ledger)
+        with self.warehouse.transaction():
+            WeekStamper(self._stored, history).stamp()
+            accepted, locations = self._deliveries.find("accepted"), list(history.keys["location"].unique())
+            for at, one in enumerate(accepted):
+                if one.kind in LIST_KINDS:
+                    accepted[at] = with_meaning(one, accepted, self.settings, said, locations)
+                    if accepted[at] != one:
+                        self._deliveries.save(replace(accepted[at], effect=None))
+
+    def _describe(self, books: Bookkeeping) -> set[int]:
+        """Give the lists their effects, and the sales and counts the ledger's version. Returns the lists' numbers."""
+        told, version = set(), self.warehouse.ledger.version
+        with self.warehouse.transaction():
+            for one in self._deliveries.find("accepted"):
+                if one.kind not in DATED_KINDS and one.effect is None:
+                    effect, issues = effect_of(self._stored, one, books.as_of, books.entered.get(one.delivery))
+                    one = replace(one, effect=effect)
+                    self._deliveries.save(one, list(dict.fromkeys(self._deliveries.issues(one) + issues)))
+                    told.add(one.delivery)
+                if one.kind in ("sales", "inventory") and one.ledger_version is None:
+                    self._deliveries.save(replace(one, ledger_version=version))
+        return told
 
     def _restate(self, delivery: Delivery, issues: Sequence[Issue] | None = None) -> Delivery:
         note_work(self.home)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from aid_core.assembly.demand.locations import unreported
 from aid_core.assembly.matching import EVERYWHERE
-from aid_core.assembly.supply.counts import NEAR
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import KINDS
 from aid_core.domain.panel import KEY, Panel
@@ -18,11 +17,12 @@ from aid_core.store.warehouse.delivered import StoredDeliveries
 
 STOCK_KINDS = ("inventory", "open-orders")
 IN_DOUBT = "week_in_doubt"
-QUESTIONS = ("unconfirmed_orders", "unrecorded_orders")
 # A file is meant to give a week if it lacks no more than its last so many days.
 WEEKEND = 2
 # A list waits no longer than this for sales that were withdrawn: their dates must have been wrong.
 LONGEST_WAIT = 4
+# A whole count may lack a few series that have sold out.
+NEARLY_ALL = 0.8
 
 
 @dataclass
@@ -37,16 +37,16 @@ class WeekStamper:
         self.deliveries = self.stored.warehouse.deliveries
         self.before = self.deliveries.find()
 
-    def stamp(self) -> list[Delivery]:
-        """Returns the earlier deliveries that turn out to belong to the new week."""
+    def stamp(self) -> None:
+        """An earlier delivery may turn out to belong to the new week. It then loses its day."""
         for one in self.before:
-            weekly = KINDS[one.kind].timing == "week" and not one.legacy
+            weekly = KINDS[one.kind].timing == "week"
             if one.as_of is None and (one.state == "accepted" or weekly):
                 dated = replace(one, as_of=self._week(one))
                 self.deliveries.save(dated, [*self.deliveries.issues(one), *self._doubts(dated)])
             elif one.as_of and one.as_of > add_weeks(self.as_of, LONGEST_WAIT * self._waits(one)):
-                self.deliveries.save(replace(one, as_of=self.as_of))
-        return self._came_ahead()
+                self.deliveries.save(replace(one, as_of=self.as_of, day=None))
+        self._came_ahead()
 
     @cached_property
     def _sales(self) -> list[Delivery]:
@@ -58,7 +58,7 @@ class WeekStamper:
         return max((one.as_of for one in self._sales if one.as_of), default=None)
 
     def _waits(self, delivery: Delivery) -> bool:
-        return delivery.kind in (*STOCK_KINDS, "placed-orders") and not delivery.legacy
+        return delivery.kind in (*STOCK_KINDS, "placed-orders")
 
     def _week(self, delivery: Delivery) -> date:
         if delivery.kind == "placed-orders":
@@ -68,7 +68,7 @@ class WeekStamper:
             return self.as_of
         sales = [one for one in self.before if one.kind == "sales" and one.batch == delivery.batch]
         held = [one for one in self.before if one.kind == "sales" and one.state == "held"]
-        own = [one for one in sales if one.state == "accepted" and _shares_a_location(one, delivery)]
+        own = [one for one in sales if one.state == "accepted" and one.shares_a_location(delivery)]
         if own and all(one.last_date and one.last_date < self.as_of for one in own):
             reported = ~unreported(self.history).reindex(delivery.locations or [], fill_value=False).all(axis=0)
             if reported.any() and not reported.iloc[-1]:
@@ -86,7 +86,7 @@ class WeekStamper:
 
     def _missed_week(self, delivery: Delivery) -> date | None:
         """The week of a list that came with the first sales of a recent week, after a later week's sales and list."""
-        sales = [one for one in self._sales if one.batch == delivery.batch and _shares_a_location(one, delivery)]
+        sales = [one for one in self._sales if one.batch == delivery.batch and one.shares_a_location(delivery)]
         last = max((one.last_date for one in sales if one.last_date), default=date.max)
         if not add_weeks(self.as_of, -LONGEST_WAIT) <= last < self.as_of:
             return None
@@ -94,7 +94,7 @@ class WeekStamper:
         earlier = [one for one in self.before if one.batch < delivery.batch and one.state == "accepted"]
         known = any(one.kind == "sales" and one.overlaps(other) for one in earlier for other in sales)
         lists = [one for one in earlier if (one.kind, one.as_of) == (delivery.kind, self.as_of)]
-        return week if not known and any(_shares_a_location(one, delivery) for one in lists) else None
+        return week if not known and any(one.shares_a_location(delivery) for one in lists) else None
 
     def _week_holding(self, day: date) -> date:
         return add_weeks(self.as_of, whole_weeks((day - self.as_of).days))
@@ -123,7 +123,9 @@ class WeekStamper:
         current = plans.current()
         if current is None:
             return add_weeks(self.as_of, -1)
-        asked = sorted({one.week for one in plans.issues(current) if one.check in QUESTIONS and one.week}, reverse=True)
+        asked = sorted(
+            {one.week for one in plans.questions(current) if one.topic == "unplaced_orders" and one.week}, reverse=True
+        )
         if not asked or rows.empty:
             return asked[0] if asked else current.as_of
         said = plans.suggested(add_weeks(current.as_of, 1), asked[-1]).merge(
@@ -134,78 +136,65 @@ class WeekStamper:
         return max([*asked, current.as_of], key=lambda week: scores.get(week, 0))
 
     def _doubts(self, delivery: Delivery) -> list[Issue]:
-        """A warning for a second list for the as-of week that may as well be of a later day, ahead of its sales."""
-        undated = delivery.kind == "open-orders" or (delivery.kind == "inventory" and delivery.first_date is None)
-        alone = all(one.batch != delivery.batch for one in self.before if one.kind == "sales")
-        if not (undated and alone and delivery.state == "accepted" and delivery.as_of == self.as_of) or delivery.legacy:
+        """A warning for a list that may as well be of a later week, ahead of its sales."""
+        if delivery.as_of != self.as_of or not (earlier := self._may_be_later_than(delivery)):
             return []
-        earlier = [
-            one
-            for one in self.before
-            if (one.kind, one.state, one.as_of) == (delivery.kind, "accepted", self.as_of)
-            and one.batch < delivery.batch
-            and self._renews(delivery, one)
-        ]
-        if not earlier:
-            return []
-        if self._ended_by(delivery) < 1:
-            return self._days_later(delivery, earlier)
         message = (
             f"{delivery.name}: it came without sales, and later weeks have ended, so its week is in doubt. The plan "
-            f"takes it for {week_end(self.as_of)}, in place of {earlier[-1].name}. If it is later, these orders are "
-            "wrong until you deliver the sales up to then."
+            f"takes it for {week_end(self.as_of)}, like {earlier.name}. If it is later, these orders are wrong until "
+            "you deliver the sales up to then."
         )
         return [Issue("warning", IN_DOUBT, message)]
 
-    def _days_later(self, count: Delivery, earlier: list[Delivery]) -> list[Issue]:
-        """A whole count that follows the week's first by days was probably made then."""
-        first = earlier[0].received_on
-        if count.kind != "inventory" or not first or (days := ((count.received_on or first) - first).days) <= NEAR:
-            return []
-        message = (
-            f"{count.name}: it came {days} days after {earlier[0].name}, and has no date, so it too is taken as the "
-            f"stock on {week_end(self.as_of):%A %Y-%m-%d}. If it was made later, give it a date column, or the sales "
-            "since are taken off twice."
-        )
-        return [Issue("warning", "undated_count", message)]
+    def _may_be_later_than(self, delivery: Delivery) -> Delivery | None:
+        """The list of its week that an undated one renews, if it came without sales after a later week had ended."""
+        is_alone = all(one.batch != delivery.batch for one in self.before if one.kind == "sales")
+        came = delivery.received_on or delivery.received_at.date()
+        is_late = delivery.as_of is not None and came >= week_end(add_weeks(delivery.as_of, 1))
+        if not (
+            delivery.kind in STOCK_KINDS
+            and delivery.state == "accepted"
+            and not delivery.first_date
+            and is_alone
+            and is_late
+        ):
+            return None
+        same = (delivery.kind, "accepted", delivery.as_of)
+        earlier = [
+            one for one in self.before if (one.kind, one.state, one.as_of) == same and one.batch < delivery.batch
+        ]
+        return next((one for one in reversed(earlier) if self._renews(delivery, one)), None)
 
     def _renews(self, delivery: Delivery, earlier: Delivery) -> bool:
-        """Whether a list has most of an earlier one's series, at the locations that it names."""
-        if not _shares_a_location(delivery, earlier):
-            return False
-        own, theirs = (self.stored.rows(one)[KEY].astype(str).drop_duplicates() for one in (delivery, earlier))
-        if own.empty or theirs.empty:
-            return len(theirs) > len(own)
-        if EVERYWHERE in {*own["location"], *theirs["location"]}:
-            return 2 * theirs["item"].isin(own["item"]).sum() > len(theirs)
-        # Open orders are mostly for other items from week to week.
-        half = 0 if delivery.kind == "open-orders" else theirs["location"].isin(own["location"]).sum() / 2
-        return len(theirs.merge(own)) > half
+        """Whether a count has nearly all of an earlier one's items. Open orders are for other items each week."""
+        if not delivery.shares_a_location(earlier) or delivery.kind == "open-orders":
+            return delivery.shares_a_location(earlier)
+        own, theirs = (self.stored.rows(one) for one in (delivery, earlier))
+        here = theirs["location"].isin(own["location"]) | (EVERYWHERE in {*own["location"], *theirs["location"]})
+        return bool(theirs["item"][here].isin(own["item"]).mean() >= NEARLY_ALL)
 
-    def _came_ahead(self) -> list[Delivery]:
+    def _came_ahead(self) -> None:
         """Where the new week's sales came with no count, a second count for the week before was the new week's.
 
         It came on its own, after the new week had ended. The lists that came with it go with it.
         """
-        last, stock = (
-            self._last_week,
-            [one for one in self.before if one.kind in STOCK_KINDS and one.state == "accepted"],
-        )
+        last = self._last_week
+        stock = [one for one in self.before if one.kind in STOCK_KINDS and one.state == "accepted"]
         counts = [one for one in stock if one.kind == "inventory"]
         if last is None or last >= self.as_of:
-            return []
+            return
         early = {
             one.batch
             for one in counts
             if one.as_of == last
-            and any(issue.check == IN_DOUBT for issue in self.deliveries.issues(one))
             and self._ended_by(one) >= 0
             and not any(
-                other.as_of != last and other.delivery > one.delivery and _shares_a_location(one, other)
+                other.as_of != last and other.delivery > one.delivery and one.shares_a_location(other)
                 for other in counts
             )
+            and self._may_be_later_than(one)
         }
-        moved = [replace(one, as_of=self.as_of) for one in stock if one.batch in early and one.as_of == last]
+        moved = [replace(one, as_of=self.as_of, day=None) for one in stock if one.batch in early and one.as_of == last]
         for one in moved:
             message = (
                 f"{one.name}: it came before the sales of the week of {self.as_of}, and no count came with them, so it "
@@ -213,8 +202,3 @@ class WeekStamper:
             )
             issues = [issue for issue in self.deliveries.issues(one) if issue.check != IN_DOUBT]
             self.deliveries.save(one, [*issues, Issue("warning", "came_ahead", message)])
-        return moved
-
-
-def _shares_a_location(one: Delivery, other: Delivery) -> bool:
-    return one.locations is None or other.locations is None or not set(one.locations).isdisjoint(other.locations)

@@ -6,14 +6,15 @@ from functools import partial
 from typing import Any, Literal, Self
 from uuid import uuid4
 
-from aid_core.assembly.inputs import Inputs
+from aid_core.assembly.inputs import Inputs, SupplyReader
 from aid_core.compute.digests import digest
 from aid_core.compute.executor import Executor
 from aid_core.compute.version import versions
+from aid_core.domain.problems import Issue
 from aid_core.domain.tables import PLAN_TABLES
 from aid_core.planning.results import LostResult, Manifest, Results, ResultsInMemory
 from aid_core.planning.stage import Stage, Work
-from aid_core.planning.stages import MADE_BY, STAGES, weekly_sales
+from aid_core.planning.stages import MADE_BY, STAGES, supply_position, weekly_sales
 from aid_core.settings import Settings
 
 Cause = Literal["missing", "stale", "damaged"]
@@ -27,12 +28,15 @@ class Planner:
 
     Attributes:
         inputs: Assembles what the plan is made from. It is called only if `inputs_key` differs from the kept one.
+        supply: Likewise for the stock, which changes more often.
         on_repair: Is told of each stage that had to be computed because another needed it, and why.
         recomputed: For each stage that was run or repaired, the number of series that it computed.
     """
 
     inputs: Callable[[], Inputs]
     inputs_key: str
+    supply: SupplyReader
+    supply_key: str
     settings: Settings
     executor: Executor
     results: Results
@@ -44,7 +48,7 @@ class Planner:
     @classmethod
     def of(cls, inputs: Inputs, settings: Settings, executor: Executor) -> Self:
         """A planner that keeps its results in memory."""
-        return cls(lambda: inputs, uuid4().hex, settings, executor, ResultsInMemory())
+        return cls(lambda: inputs, uuid4().hex, inputs.supply, uuid4().hex, settings, executor, ResultsInMemory())
 
     def but(self, inputs: Inputs | None = None, settings: Settings | None = None) -> Self:
         """A planner in memory for other inputs or settings. It takes over the results that those do not change."""
@@ -56,8 +60,20 @@ class Planner:
     @property
     def key(self) -> str:
         """Equal for two planners that would make the same plan, from whichever deliveries."""
-        parts = {name: key for name, key in self._require(weekly_sales).keys.items() if name != "deliveries"}
-        return digest(parts, [self._method(stage) for stage in STAGES.values() if stage is not weekly_sales])
+        sources = (weekly_sales, supply_position)
+        keys = self._require(weekly_sales).keys | self._require(supply_position).keys
+        parts = {name: key for name, key in keys.items() if not name.endswith("deliveries")}
+        return digest(parts, [self._method(stage) for stage in STAGES.values() if stage not in sources])
+
+    @property
+    def issues(self) -> list[Issue]:
+        """The warnings about the inputs and the stock, and the open questions."""
+        return [*self["issues"], *self["supply_issues"], *(question.issue for question in self["asked"])]
+
+    @property
+    def deliveries(self) -> list[int]:
+        """The numbers of those that the plan is made from."""
+        return sorted({*self["deliveries"], *self["supply_deliveries"]})
 
     def run(self, name: str) -> None:
         """Compute a stage and keep its result, unless the kept one is current."""
@@ -91,10 +107,8 @@ class Planner:
         return self._current[stage.name]
 
     def _basis(self, stage: Stage) -> dict[str, str]:
-        keys = {
-            name: self.inputs_key if name == "inputs" else self._require(MADE_BY[name]).keys[name]
-            for name in stage.reads
-        }
+        given = {"inputs": self.inputs_key, "supply": self.supply_key}
+        keys = {name: given[name] if name in given else self._require(MADE_BY[name]).keys[name] for name in stage.reads}
         return {"method": self._method(stage)} | keys
 
     def _method(self, stage: Stage) -> str:
@@ -102,7 +116,8 @@ class Planner:
 
     def _compute(self, stage: Stage, basis: dict[str, str]) -> None:
         self._at_hand = {name: value for name, value in self._at_hand.items() if name in stage.reads}
-        read = {name: self.inputs() if name == "inputs" else self[name] for name in stage.reads}
+        given = {"inputs": self.inputs, "supply": lambda: self.supply}
+        read = {name: given[name]() if name in given else self[name] for name in stage.reads}
         work = Work(self.settings.only(*stage.settings), self.executor, partial(self._previous, stage, basis))
         made = vars(stage.compute(work, **read))
         manifest = Manifest(basis, {name: digest(made[name] if stage.by_content else basis) for name in stage.makes})

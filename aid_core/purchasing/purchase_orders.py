@@ -1,28 +1,18 @@
 """Order lines, gathered into purchase orders and totals."""
 
-import base64
-import hashlib
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import IntArray
+from aid_core.orders.numbers import reference
 from aid_core.settings.purchasing import PurchasingSettings
-
-# Among 10,000 purchase orders, two share so many letters with a chance of 1 in 20,000.
-REFERENCE_LETTERS = 8
 
 
 def order_groups(lines: pd.DataFrame) -> IntArray:
     """For each line, the number of its supplier and location. Lines without a supplier form a group too."""
     return lines.groupby(["supplier", "location"], dropna=False).ngroup().to_numpy()
-
-
-def reference(supplier: str | None, location: str, as_of: date) -> str:
-    """A purchase order's name, such as PO-240408-K3F7A2QZ. It does not depend on what else is ordered."""
-    code = base64.b32encode(hashlib.sha256(repr((supplier or "", location)).encode()).digest()).decode()
-    return f"PO-{as_of:%y%m%d}-{code[:REFERENCE_LETTERS]}"
 
 
 def references(lines: pd.DataFrame, as_of: date) -> pd.Series:
@@ -52,8 +42,8 @@ def purchase_orders(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.Dat
     return table.reset_index(drop=True).astype({"currency": "str"})
 
 
-def spending(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.DataFrame:
-    """One row of totals."""
+def spending(lines: pd.DataFrame, placed: float, settings: PurchasingSettings) -> pd.DataFrame:
+    """One row of totals. `placed` is the value of what has been."""
     cut = lines[lines["adjustment"].isin(["budget", "no_cost"])]
     totals = {
         "currency": settings.currency,
@@ -63,5 +53,7 @@ def spending(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.DataFrame:
         "lines_without_cost": ((lines["unconstrained_quantity"] > 0) & lines["unit_cost"].isna()).sum(),
         "expected_lost_by_cut": cut["expected_lost_by_cut"].sum(),
         "expected_lost_margin": cut["expected_lost_margin"].sum(min_count=min(len(cut), 1)),
+        "placed": placed,
+        "to_place": (lines["to_place"] * lines["unit_cost"]).sum(min_count=1),
     }
     return pd.DataFrame([totals]).astype({"currency": "str", "budget": float})

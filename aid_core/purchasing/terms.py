@@ -21,6 +21,7 @@ from aid_core.settings import Settings
 
 KEYS = ["key", "location"]
 CLOSURE = ["closed_from", "closed_to"]
+FEWEST_RECORDED = 3
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,12 @@ class Terms:
         table = known.groupby(source).agg(supplier=("supplier", "first"), receipts=("source", "size"))
         table = table.assign(median_days=learned.quantile(0.5), q90_days=learned.quantile(0.9))
         own = names.get_indexer(_sources(series["key"], series["item"]))
-        issues += [UNUSED_RECEIPTS] if (own < 0).all() else []
+        issues += [UNUSED_RECEIPTS] if (own < 0).all() and not known["in_ledger"].all() else []
         stated = supplied["lead_time"].notna() | own_terms["lead_time"].notna()
+        # A delivery or two that were recorded in passing do not yet overrule `[policy]`.
+        deliveries = known.drop_duplicates(["source", "ordered", "received"]).groupby("source")
+        enough = (deliveries.size() >= FEWEST_RECORDED) | ~deliveries["in_ledger"].all()
+        own = np.where(enough.to_numpy()[own], own, -1)
         beaten = stated & (own >= 0) & (table["receipts"].to_numpy()[own] >= FEW_ORDERS)
         compared = table.iloc[own].assign(lead_time=policies.lead_time)[beaten.to_numpy()]
         issues += slow_supplier_issues(compared, panel.calendar)
@@ -79,11 +84,11 @@ class Terms:
         return cls(policies, catalogue, table.dropna(subset="supplier").reset_index(drop=True), issues)
 
 
-def lead_times_of(
+def buying_terms(
     panel: Panel, settings: Settings, suppliers: pd.DataFrame | None, receipts: pd.DataFrame | None
-) -> IntArray:
-    """Each series' lead time in days, which dates a placed order."""
-    return Terms.of(panel, settings, suppliers, receipts).catalogue["lead_time_days"].to_numpy()
+) -> pd.DataFrame:
+    """Each series' `supplier, unit_cost, lead_time_days`, with which the ledger completes an order."""
+    return Terms.of(panel, settings, suppliers, receipts).catalogue[["supplier", "unit_cost", "lead_time_days"]]
 
 
 def _lead_days(policies: Policies, days: pd.Series, calendar: Calendar) -> IntArray:
@@ -155,7 +160,8 @@ def _known_receipts(receipts: pd.DataFrame | None, panel: Panel, catalogue: pd.D
     supplier = known["supplier"].astype("str").fillna(item.map(of_item)).astype("str")
     key = supplier_keys(supplier)
     spelled = key.map(suppliers.groupby(supplier_keys(suppliers)).first()).astype("str").fillna(supplier)
-    return known.assign(supplier=spelled, source=_sources(key, item))
+    in_ledger = known.reindex(columns=["in_ledger"], fill_value=False)["in_ledger"]
+    return known.assign(supplier=spelled, source=_sources(key, item), in_ledger=in_ledger).dropna(subset="source")
 
 
 def _sources(supplier_key: pd.Series, item: pd.Series) -> pd.Series:

@@ -33,11 +33,11 @@ def export_table(published: Published, table: str, path: Path) -> None:
 
 def _write_csv(published: Published, table: str, path: Path) -> None:
     batches = published.batches(table)
-    names = _as_text(pa.array(batches.schema.names)).to_pylist()
+    names = as_text(pa.array(batches.schema.names)).to_pylist()
     schema = pa.schema(zip(names, batches.schema.types, strict=True))
     with pyarrow.csv.CSVWriter(path, schema) as writer:
         for batch in batches:
-            writer.write(pa.record_batch([_as_text(_tidy(column)) for column in batch.columns], schema=schema))
+            writer.write(pa.record_batch([as_text(_tidy(column)) for column in batch.columns], schema=schema))
 
 
 def _tidy(column: pa.Array) -> pa.Array:
@@ -47,7 +47,7 @@ def _tidy(column: pa.Array) -> pa.Array:
     return pa.array([value and float(f"{value:.15g}") for value in column.to_pylist()], column.type)
 
 
-def _as_text(column: pa.Array) -> pa.Array:
+def as_text(column: pa.Array) -> pa.Array:
     """Put an apostrophe before what a spreadsheet would take for a formula."""
     if not pa.types.is_string(column.type):
         return column

@@ -10,7 +10,6 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 from xlsxwriter.worksheet import Worksheet
 
-from aid_core.report.references import with_references
 from aid_core.report.style import GRID, INK, MUTED
 from aid_core.report.workbook import HEADER, new_workbook, write_cell
 from aid_core.store.connection import sql
@@ -38,10 +37,15 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 
 
+def lines_to_send(published: Published) -> pd.DataFrame:
+    """The workbook's lines, each of which `is_placed` already or not."""
+    return published.query(sql("report/order_lines"))
+
+
 def write_order_workbook(published: Published, path: Path) -> None:
     """Values and totals are formulas, so that they follow a quantity that the buyer changes."""
-    lines = with_references(published.query(sql("report/order_lines")))
-    orders = [rows for _, rows in lines.groupby("purchase_order", sort=False)]
+    lines = lines_to_send(published)
+    orders = [rows for _, rows in lines.groupby(["purchase_order", "location"], sort=False)]
     with new_workbook(path) as book:
         writer = _OrderWriter(book)
         for name, rows in zip(sheet_names(_wished_names(orders)), orders, strict=True):

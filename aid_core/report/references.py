@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from aid_core.purchasing.purchase_orders import reference
+from aid_core.orders.numbers import reference
 
 
 def with_references(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,11 +1,11 @@
 """`[sources.NAME]`: one system's files or database, and how to read them."""
 
 import difflib
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, SecretStr, StringConstraints, field_validator, model_validator
 
-from aid_core.domain.kinds import KINDS, Kind
+from aid_core.domain.kinds import KINDS, LIST_KINDS, Kind
 from aid_core.settings.columns import ColumnSettings
 from aid_core.settings.policy import PolicySettings
 
@@ -26,6 +26,9 @@ class SourceSettings(ColumnSettings):
     model_config = ConfigDict(extra="allow")
 
     kind: str = Field("sales", description="The kind of input that it delivers.")
+    mode: Literal["update", "replace"] | None = Field(
+        None, description="Whether each of its lists replaces all that it listed before, or changes only its own rows."
+    )
     due_after_days: int | None = Field(
         None, ge=0, le=3650, description="An open order with no due date is due this long after it was placed."
     )
@@ -64,6 +67,8 @@ class SourceSettings(ColumnSettings):
                 raise ValueError(f"{name} is not a setting of a source of {self.kind}; {fix}")
             if not isinstance(header, str):
                 raise ValueError(f'{name} names a column, as in {name} = "My header"')
+        if self.mode is not None and self.kind not in LIST_KINDS:
+            raise ValueError(f"mode is for lists: {', '.join(LIST_KINDS)}. Remove it, or set kind")
         if self.url is not None and self.url_env is not None:
             raise ValueError("give url or url_env, not both")
         if (self.url is None and self.url_env is None) == self.is_database:

@@ -67,7 +67,7 @@ def original(home: Home, delivery: Delivery) -> Path:
 def reading_key(delivery: Delivery, settings: Settings) -> str:
     """A digest of what decides how a file is read. Left at their defaults, new settings do not change it."""
     columns = settings.sources.get(delivery.source) if delivery.source else settings.columns
-    own = columns and columns.model_dump(exclude_defaults=True, exclude={"url_env", "query", "timeout_seconds"})
+    own = columns and columns.model_dump(exclude_defaults=True, exclude={"url_env", "query", "timeout_seconds", "mode"})
     costs = delivery.kind == "items" and settings.policy.holding_cost is not None
     return digest(READING_RULES, delivery.source, own, settings.calendar.week_start, costs)[:8]
 

@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.problems import InputError
@@ -41,7 +41,7 @@ class Home:
     @contextmanager
     def lock(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
         """Be the only process at work on this home. The system frees the lock however its holder ends."""
-        lock = FileLock(self.create().state / "turn.lock", is_singleton=True)
+        lock = self._lock()
         try:
             lock.acquire(blocking=False)
         except Timeout:
@@ -51,6 +51,22 @@ class Home:
             yield
         finally:
             lock.release()
+
+    @contextmanager
+    def lock_if_free(self) -> Iterator[bool]:
+        """`lock`, without waiting. Yields whether it is held."""
+        lock = self._lock()
+        with suppress(Timeout):
+            lock.acquire(blocking=False)
+        is_held = lock.is_locked
+        try:
+            yield is_held
+        finally:
+            if is_held:
+                lock.release()
+
+    def _lock(self) -> BaseFileLock:
+        return FileLock(self.create().state / "turn.lock", is_singleton=True)
 
     def inbox(self, kind: Kind) -> Path:
         return self.root / "inbox" / kind
@@ -96,6 +112,11 @@ class Home:
     @property
     def warehouse(self) -> Path:
         return self.state / "warehouse.duckdb"
+
+    @property
+    def ledger(self) -> Path:
+        """Orders and answers. Unlike the warehouse, it cannot be made again from files."""
+        return self.state / "ledger.sqlite"
 
     @property
     def plan_files(self) -> Path:

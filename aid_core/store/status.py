@@ -59,7 +59,8 @@ class HomeStatus(BaseModel):
         as_of_since: When the as-of week last moved.
         held_files: By delivery, what is wrong with it.
         gaps: The latest week's missing data.
-        questions: What the current plan needs a person to say.
+        open_questions: Those other than about held files, by number: the topic and the text.
+        ledger_change: The last change by hand to the ledger that was taken in.
         week_ends_on: The last day of a week whose sales are complete, but which had not ended.
         intake: A name for the latest pass over the deliveries; `done` says what each file in it did, and `told`
             are their numbers.
@@ -75,7 +76,8 @@ class HomeStatus(BaseModel):
     held_files: dict[int, str] = {}
     held_plans: dict[int, str] = {}
     gaps: list[str] = []
-    questions: list[str] = []
+    open_questions: dict[int, tuple[str, str]] = {}
+    ledger_change: int = 0
     week_ends_on: date | None = None
     intake: str | None = None
     done: list[str] = []
@@ -93,14 +95,26 @@ class HomeStatus(BaseModel):
         """The inbox files that have not been archived as they are now."""
         return [file for file in dropped_files(home) if self.seen.get(file.name) != file.stamp]
 
-    def needs_intake(self, settings: Settings) -> bool:
-        """Whether deliveries, settings or the product changed since deliveries were last taken in, or a week ended."""
-        return self.taken_in_with != basis(settings) or self._week_has_ended
+    def needs_intake(self, home: Home, settings: Settings) -> bool:
+        """Whether deliveries, orders, settings or the product changed since the last intake, or a week ended."""
+        return self.taken_in_with != basis(settings) or self._week_has_ended or self.orders_changed(home)
 
     def unfinished(self, home: Home, settings: Settings) -> bool:
-        """Whether deliveries, settings or the product changed since the last plan, or a published file has gone."""
+        """Whether anything changed since the last plan, or a published file has gone."""
+        return home.warehouse.exists() and not (
+            self.is_current_but_for_orders(home, settings) and not self.orders_changed(home)
+        )
+
+    def is_current_but_for_orders(self, home: Home, settings: Settings) -> bool:
         lost = self.publication is not None and not is_published(home)
-        return home.warehouse.exists() and (self.finished_with != basis(settings) or lost or self._week_has_ended)
+        return self.finished_with == basis(settings) and not lost and not self._week_has_ended
+
+    def orders_changed(self, home: Home) -> bool:
+        """Buyers write the ledger without the home's lock, so only the ledger itself can tell."""
+        # Imported here: `aid status` needs no SQLAlchemy.
+        from aid_core.store.ledger import last_change_by_hand
+
+        return last_change_by_hand(home) != self.ledger_change
 
     @property
     def _week_has_ended(self) -> bool:

@@ -10,10 +10,13 @@ from aid_dagster.assets.plan import (
     orders,
     published,
     stockout_flags,
+    supply_position,
     weekly_sales,
 )
 
-__all__ = ["INTAKE", "NEW_WEEK", "PLAN"]
+__all__ = ["INTAKE", "NEW_WEEK", "ORDERING", "PLAN"]
 
+# What a change to an order recomputes.
+ORDERING = [supply_position, orders, published]
 INTAKE = [inbox, delivered]
-PLAN = [weekly_sales, stockout_flags, demand_classes, features, forecasts, order_levels, orders, published]
+PLAN = [weekly_sales, stockout_flags, demand_classes, features, forecasts, order_levels, *ORDERING]

@@ -98,8 +98,21 @@ def order_levels(context: Context) -> dg.MaterializeResult:
         return stored(context, week, "order_levels", **shown)
 
 
+@weekly_asset(weekly_sales, kinds={"sqlite", "parquet"}, metadata=schema_of("open_orders"))
+def supply_position(context: Context) -> dg.MaterializeResult:
+    """Works out what is on the shelf and on its way, from the counts and the ledger. A change to an order starts here."""
+    with planning(context, "Working out the stock") as week:
+        week.planner.run("supply_position")
+        on_hand, on_order = week.planner["stock_counts"]["on_hand"].sum(), week.planner["open_orders"]["quantity"].sum()
+        return stored(context, week, "open_orders", units_on_hand=float(on_hand), units_on_order=float(on_order))
+
+
 @weekly_asset(
-    order_levels, kinds={"greatexpectations", "parquet"}, metadata=schema_of("orders"), check_specs=[PLAN_SOUND]
+    order_levels,
+    supply_position,
+    kinds={"greatexpectations", "parquet"},
+    metadata=schema_of("orders"),
+    check_specs=[PLAN_SOUND],
 )
 def orders(context: Context) -> Events:
     """Projects stock to the week of arrival and orders for each series with an inventory. Then checks the plan."""

@@ -8,7 +8,7 @@ import typer
 from aid_core.compute.process import tune_process
 from aid_core.compute.version import version
 from aid_core.domain.problems import InputError, RunError, describe
-from aid_dagster.cli import backtest, classify, explain, export, preview, run, setup, status, ui
+from aid_dagster.cli import backtest, classify, explain, export, orders, preview, questions, run, setup, status, ui
 
 app = typer.Typer(
     help="Turns a retailer's sales and stock into weekly forecasts and purchase orders.\n\n"
@@ -21,7 +21,16 @@ app = typer.Typer(
 )
 for command in (
     *(setup.demo, setup.tutorial, setup.init, run.run, ui.ui, preview.preview, classify.classify, backtest.backtest),
-    *(explain.explain, export.export, status.status, run.place, run.accept, run.withdraw, run.reread, run.release),
+    *(explain.explain, export.export, status.status, run.accept, run.withdraw, run.reread, run.release),
+    *(
+        orders.place,
+        orders.orders,
+        orders.receive,
+        orders.cancel,
+        orders.reschedule,
+        questions.questions,
+        questions.answer,
+    ),
 ):
     app.command()(command)
 

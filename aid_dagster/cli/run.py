@@ -1,23 +1,19 @@
 """`aid run`, and the commands that change a home on purpose and then run."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from datetime import datetime
+from collections.abc import Sequence
+from contextlib import nullcontext
 from inspect import Parameter, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from aid_core.compute.sidecar import catch_up, sidecar
+from aid_core.domain.deliveries import Mode
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.problems import InputError
 from aid_dagster.cli.options import HomeOption, progress
+from aid_dagster.cli.turns import then_run
 
-if TYPE_CHECKING:
-    from aid_core.store.home import Home
-
-SLOW_TO_IMPORT = ("aid_core.quality.data_docs",)
 Number = Annotated[int, typer.Argument(metavar="DELIVERY", help="The file's number, from `aid status --deliveries`.")]
 
 
@@ -44,6 +40,10 @@ def run(
     source: Annotated[
         str | None, typer.Option(metavar="NAME", help="The system that the files are from: [sources.NAME] in aid.toml.")
     ] = None,
+    mode: Annotated[
+        Mode | None,
+        typer.Option(help="What this run's lists are. With replace, what they lack is gone; with update, it stays."),
+    ] = None,
     home: HomeOption = None,
     **files: list[Path] | None,
 ) -> None:
@@ -55,31 +55,7 @@ def run(
     Exits with 2 if a file is refused or held, and with 1 if the run fails or the plan is held.
     """
     named = [(name, path) for name, kind in KINDS.items() for path in files[kind.keyword] or ()]
-    deliver_and_run(home, named, source)
-
-
-def place(
-    file: Annotated[
-        Path | None, typer.Argument(help="Edited orders, from the report or `aid export`. Default: as suggested.")
-    ] = None,
-    supplier: Annotated[str | None, typer.Option(metavar="NAME", help="Only this supplier's orders.")] = None,
-    week: Annotated[
-        datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="An earlier plan's week, such as 2025-10-06."),
-    ] = None,
-    none: Annotated[
-        bool, typer.Option("--none", help="Record that they were not sent. Any recorded as sent stay so.")
-    ] = False,
-    home: HomeOption = None,
-) -> None:
-    """Record that you have sent orders to your suppliers.
-
-    Next week's plan then counts them as on order, and does not order them again. This command sends nothing.
-    """
-    from aid_core.app.placing import Placing, place_orders
-
-    with then_run(home) as found:
-        progress(place_orders(found, found.settings(), Placing(file, supplier, week.date() if week else None, none)))
+    deliver_and_run(home, named, source, mode)
 
 
 def reread(
@@ -136,55 +112,19 @@ def release(home: HomeOption = None) -> None:
             progress(f"Released the plan as of {plan.as_of}")
 
 
-def deliver_and_run(folder: Path | None, files: Sequence[tuple[Kind, Path]], source: str | None = None) -> None:
+def deliver_and_run(
+    folder: Path | None, files: Sequence[tuple[Kind, Path]], source: str | None = None, mode: Mode | None = None
+) -> None:
     with then_run(folder) as home:
         if source is not None and not files and not home.settings().source(source).is_database:
             raise InputError(
                 f"--source {source} says whose files are given, and none is. Give one, as with --sales FILE."
             )
-        if files:
+        if files or mode:
             from aid_core.app.changes import deliver_files
 
-            deliver_files(home, files, progress, source)
+            deliver_files(home, files, progress, source, mode)
         if any(one.is_database for one in home.settings().sources.values()):
             from aid_core.app.pulls import pull_sources
 
-            pull_sources(home, home.settings(), progress)
-
-
-@contextmanager
-def then_run(folder: Path | None) -> Iterator["Home"]:
-    """Hold the home's lock for a change, then run the jobs if there is work, and say how things stand."""
-    with sidecar(*SLOW_TO_IMPORT), _then_run(folder) as home:
-        yield home
-
-
-@contextmanager
-def _then_run(folder: Path | None) -> Iterator["Home"]:
-    from aid_core.app.summary import summarise
-    from aid_core.store.home import Home
-    from aid_core.store.status import HomeStatus, has_work
-
-    home = Home.locate(folder)
-    with home.lock(lambda: progress("Waiting for another run on this home")):
-        settings, before = home.settings(), HomeStatus.read(home)
-        yield home
-        if has_work(home, settings):
-            from aid_dagster.launch import run_jobs
-
-            try:
-                run_jobs(home, progress)
-            finally:
-                catch_up()
-        else:
-            progress("Nothing is new.")
-        summary = summarise(home, settings, before)
-    for lines, say in (
-        (summary.done + summary.warnings, progress),
-        (summary.plan, typer.echo),
-        (summary.problems, progress),
-    ):
-        for line in lines:
-            say(line)
-    if summary.exit_status:
-        raise typer.Exit(summary.exit_status)
+            pull_sources(home, home.settings(), progress, mode)

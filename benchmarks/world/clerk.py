@@ -71,7 +71,8 @@ class Clerk:
         self.deliver([make() for make in self.later.pop(today, [])])
         if today % 7 != self.habits.export_day:
             return
-        self.week, files = today // 7, self.exports()
+        self.week = today // 7
+        files = self.exports()
         if self.week == OPENING // 7:
             self.begin(files)
         elif self.random.random() < MISHAP_RATE:

@@ -18,7 +18,8 @@ found as (
         when state != 'accepted' then false
         when check_name = 'reads_differently' then coalesce(week > add_weeks(getvariable('current_as_of'), -4), true)
         -- What a file did when it came is news for that week alone.
-        when check_name in ('running_week', 'columns_dropped', 'corrections_ended', 'overrides_dropped', 'week_in_doubt')
+        when check_name in ('running_week', 'week_in_doubt', 'unmatched_receipts') then is_new
+        when check_name in ('columns_dropped', 'corrections_ended', 'blanks_kept', 'overrides_dropped', 'lines_ended')
             then is_new
         else if(is_dated, is_recent, is_used or is_new)
     end

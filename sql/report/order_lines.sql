@@ -1,11 +1,20 @@
--- One row for each line to send. An order that is recorded as placed has those quantities, any other the suggested.
-with lines as (
+-- One row for each line to send: those that are placed for this plan, and those that aid place would record.
+with placed as (
     select
-        supplier, location, as_of, item, item_name, unit_cost, arrives,
-        if(count(placed) over (partition by supplier, location) > 0, placed, quantity) as quantity
+        coalesce(reference, line.purchase_order) as purchase_order, line.supplier, location, as_of, item, item_name,
+        coalesce(line.unit_cost, orders.unit_cost) as unit_cost, due as arrives,
+        least(ordered, received + open) as quantity, true as is_placed
+    from order_lines as line left join orders using (location, item, as_of)
+    where as_of = (select max(as_of) from order_levels)
+),
+
+unsent as (
+    select
+        next_purchase_order as purchase_order, supplier, location, as_of, item, item_name, unit_cost, arrives,
+        to_place - left_out as quantity, false as is_placed
     from orders
 )
 
-from lines, (select any_value(currency) as currency from spending)
+from (from placed union all from unsent), (select any_value(currency) as currency from spending)
 where quantity > 0
-order by supplier nulls last, location, item
+order by supplier nulls last, location, purchase_order, item

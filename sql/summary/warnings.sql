@@ -10,7 +10,7 @@ select
 from data_issues as issues
 cross join before
 -- What needs a person is told last, among the problems.
-where severity = 'warning' and check_name != 'unconfirmed_orders'
+where severity = 'warning' and not exists (from questions where answer is null and starts_with(issues.message, text))
     and (delivery is null or delivery in (select delivery from news))
     -- A gap or a return in a past week was told with that week's plan, and is told again only if the week comes again.
     and not (

@@ -9,7 +9,6 @@ import pandas as pd
 
 from aid_core.assembly.delivered import Delivered
 from aid_core.assembly.demand.sources import LATE_WEEKS
-from aid_core.assembly.lists import OWN_LIST
 from aid_core.assembly.matching import panel_rows
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.calendar import Calendar
@@ -22,6 +21,9 @@ RECENT_WEEKS = 8
 # They are taken to be late if chance would leave them all without a sale less than once in a thousand weeks.
 SURPRISE = -np.log(0.001)
 MAX_RATE = 0.9
+
+# A file with fewer series than this is a correction, not a department's own export.
+DEPARTMENT_SERIES = 5
 
 
 def without_late_files(delivered: Delivered, panel: Panel) -> tuple[Panel, list[Issue]]:
@@ -60,7 +62,7 @@ def _parts(files: list[Delivery], week: date, calendar: Calendar) -> list[Delive
 
 def _would_have_sold(sales: FloatArray) -> bool:
     rates = (sales[:, -RECENT_WEEKS:] > 0).mean(axis=1).clip(max=MAX_RATE)
-    return bool(len(sales) >= OWN_LIST and -np.log1p(-rates).sum() > SURPRISE)
+    return bool(len(sales) >= DEPARTMENT_SERIES and -np.log1p(-rates).sum() > SURPRISE)
 
 
 def _given(delivered: Delivered, panel: Panel, source: str, since: date) -> BoolArray:
@@ -70,4 +72,4 @@ def _given(delivered: Delivered, panel: Panel, source: str, since: date) -> Bool
 
 
 def _series(panel: Panel, keys: pd.DataFrame) -> BoolArray:
-    return np.isin(np.arange(len(panel)), panel_rows(panel.keys, keys, "inventory"))
+    return np.isin(np.arange(len(panel)), panel_rows(panel.keys, keys))

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from aid_core.assembly.matching import EVERYWHERE
+from aid_core.assembly.matching import EVERYWHERE, panel_rows
 from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.domain.catalogue import for_learning
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.problems import InputError
-from aid_core.domain.stock import Stock
 
 
 def successors(keys: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
@@ -30,24 +29,20 @@ def successors(keys: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
     return added
 
 
-def inherit(panel: Panel, stock: Stock) -> tuple[Panel, Stock]:
-    """Move each replaced series' past and stock to the last of its chain. Totals stay as they were.
+def inherit(panel: Panel) -> Panel:
+    """Move each replaced series' past to the last of its chain. Totals stay as they were.
 
     The old series keeps its row, with nothing in it, so that it is neither forecast nor taken for a new item.
     """
     heir = heirs(panel.keys, panel.catalogue["replaced_by"])
     old = np.flatnonzero(heir != np.arange(len(panel)))
     if not len(old):
-        return panel, stock
+        return panel
     new = heir[old]
-
-    def added_up(values: FloatArray) -> FloatArray:
-        return _moved(values, old, new, np.add)
-
     is_kept, attributes = heir == np.arange(len(panel)), panel.attributes.copy()
     for name in for_learning(attributes):
         attributes[name] = attributes[name].where(is_kept)
-    sales = added_up(panel.sales)
+    sales = _moved(panel.sales, old, new, np.add)
     # A week in which the old code's sales are unknown is not made known by a new code that had not started.
     unknown = np.zeros(sales.shape, bool)
     np.logical_or.at(unknown, new, np.isnan(panel.sales[old]) & (panel.sales[old] > 0).any(axis=1, keepdims=True))
@@ -55,18 +50,20 @@ def inherit(panel: Panel, stock: Stock) -> tuple[Panel, Stock]:
     returns = panel.net_returns.copy()
     np.logical_or.at(returns, new, returns[old])
     returns[old] = False
-    panel = replace(
+    return replace(
         panel,
         sales=sales,
         net_returns=returns & (sales == 0),
         in_stock=_moved(panel.in_stock, old, new, np.maximum),
-        closing_stock=None if panel.closing_stock is None else added_up(panel.closing_stock),
-        received=None if panel.received is None else added_up(panel.received),
         drivers={name: _filled(values, old, new) for name, values in panel.drivers.items()},
         attributes=attributes,
         listed=panel.listed & is_kept,
     )
-    return panel, replace(stock, on_hand=added_up(np.maximum(stock.on_hand, 0)), arriving=added_up(stock.arriving))
+
+
+def heir_rows(panel: Panel, keys: pd.DataFrame) -> IntArray:
+    """For each of `keys`, the series to whose stock it belongs, or -1."""
+    return np.append(heirs(panel.keys, panel.catalogue["replaced_by"]), -1)[panel_rows(panel.keys, keys)]
 
 
 def heirs(keys: pd.DataFrame, replaced_by: pd.Series) -> IntArray:

@@ -1,6 +1,6 @@
-"""What was sold between a count and the end of a week, which is what moves the one to the other."""
+"""What was sold between a count and another day, which is what moves the one to the other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.delivered import Delivered
-from aid_core.assembly.matching import panel_rows
+from aid_core.assembly.master.replacements import heir_rows
 from aid_core.assembly.supply.counts import NEAR
-from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray
+from aid_core.domain.arrays import DateArray, FloatArray, IntArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import DAYS_A_WEEK, REST_OF_WEEK, WEEK, week_end
 
 # Sales that are not known are taken to be the mean of so many of the latest weeks.
 USUAL_WEEKS = 8
+# Beyond chance, sales that are shared out over days are wrong by about this share, since some days are busier.
+UNEVENNESS = 0.2
 
 
 @dataclass
@@ -24,20 +26,26 @@ class SalesSince:
 
     delivered: Delivered
     panel: Panel
-    _week: tuple[np.datetime64, FloatArray] | None = None
+    _weeks: dict[np.datetime64, FloatArray] = field(default_factory=dict)
 
-    def to_week_end(self, days: DateArray) -> tuple[FloatArray, BoolArray]:
-        """Each series' sales from its day to the end of the as-of week, and whether they are partly estimated.
+    def to_week_end(self, rows: IntArray, days: DateArray) -> tuple[FloatArray, FloatArray]:
+        """The sales of each row from its day to the end of the as-of week, and the part of them that is estimated.
 
         They are negative for a later day, and zero for none.
         """
-        panel, end = self.panel, self.panel.dates[-1] + REST_OF_WEEK
-        sold, estimated = np.zeros(len(panel)), np.zeros(len(panel), bool)
+        end = np.datetime64(self.panel.last_day)
+        sold, estimated = np.zeros((2, len(rows)))
         for day in np.unique(days[~np.isnat(days) & (days != end)]):
-            rows = np.flatnonzero(days == day)
-            known, guessed = self._back(rows, day, end) if day > end else self._forward(rows, day)
-            sold[rows], estimated[rows] = known + np.where(panel.whole[rows], guessed.round(), guessed), guessed != 0
+            own = days == day
+            known, estimated[own] = self._back(rows[own], day, end) if day > end else self._forward(rows[own], day)
+            sold[own] = known + np.where(self.panel.whole[rows[own]], estimated[own].round(), estimated[own])
         return sold, estimated
+
+    def between(self, rows: IntArray, since: DateArray, until: DateArray) -> tuple[FloatArray, FloatArray]:
+        """The sales of each row after one day and through another, and the variance that estimates give them."""
+        (from_first, first), (from_last, last) = self.to_week_end(rows, since), self.to_week_end(rows, until)
+        variance = sum(np.abs(part) + (UNEVENNESS * part) ** 2 for part in (first, last))
+        return np.maximum(from_first - from_last, 0), variance * (since != until)
 
     def _forward(self, rows: IntArray, day: np.datetime64) -> tuple[FloatArray, FloatArray]:
         week = int((day - self.panel.dates[0]) // WEEK)
@@ -63,17 +71,15 @@ class SalesSince:
 
     def _by_day(self, first: np.datetime64) -> FloatArray:
         """Series x the days of a week: the sales that were delivered by day."""
-        if self._week and self._week[0] == first:
-            return self._week[1]
-        sales = np.zeros((len(self.panel), DAYS_A_WEEK))
-        self._week = first, sales
-        start = date.fromisoformat(str(first))
-        found = self.delivered.measures("sales", week_end(start), since=start)
-        if found and (sold := found["quantity"]).days:
-            totals = np.nan_to_num(sold.totals(first + np.arange(DAYS_A_WEEK + 1), sold.days)[0])
-            rows = panel_rows(self.panel.keys, sold.keys, "inventory")
-            np.add.at(sales, rows[rows >= 0], totals[rows >= 0])
-        return sales
+        if first not in self._weeks:
+            sales = self._weeks[first] = np.zeros((len(self.panel), DAYS_A_WEEK))
+            start = date.fromisoformat(str(first))
+            found = self.delivered.measures("sales", week_end(start), since=start)
+            if found and (sold := found["quantity"]).days:
+                totals = np.nan_to_num(sold.totals(first + np.arange(DAYS_A_WEEK + 1), sold.days)[0])
+                rows = heir_rows(self.panel, sold.keys)
+                np.add.at(sales, rows[rows >= 0], totals[rows >= 0])
+        return self._weeks[first]
 
     @cached_property
     def _usual(self) -> FloatArray:

@@ -64,7 +64,7 @@ SERVICE_CURVE = TableSpec(
 ORDERS = TableSpec(
     "orders",
     "One row for each series with a known inventory: what to order now. Its cycle runs from its arrival "
-    "to the next order's.",
+    "to the next order's. Once units are placed, what is expected is expected of those.",
     (
         LOCATION,
         ITEM,
@@ -87,7 +87,7 @@ ORDERS = TableSpec(
         SUPPLIER,
         UNIT_COST,
         Column("value", "double", "The quantity at unit_cost. Null without a cost."),
-        Column("placed", "double", "Units recorded as placed for this week's plan. Null if none were."),
+        Column("placed", "double", "Units placed for this plan, less any cancelled. Null if nothing is recorded."),
         Column("unconstrained_quantity", "double", "The series' own need, before a supplier's minimum and the budget."),
         Column("purchase_order", "varchar", "Its row in purchase_orders. Null if the quantity is zero."),
         ITEM_NAME,
@@ -108,6 +108,10 @@ ORDERS = TableSpec(
         Column("expected_lost_by_cut", "double", "Units of demand expected to be lost by ordering less than the need."),
         Column("expected_lost_margin", "double", "The margin on those units. Null where the margin is unknown."),
         Column("doubtful", "varchar", "Why the stock behind this order is in doubt. Null if it is not."),
+        Column("to_place", "double", "The part of quantity that placed does not cover, as far as the budget allows."),
+        Column("left_out", "double", "The part of to_place that a buyer chose not to order. aid place leaves it out."),
+        Column("next_purchase_order", "varchar", "The number that the next order to its supplier and location gets."),
+        Column("lead_time_days", "integer", "An order is due so many days after it is placed."),
     ),
     kept="history",
 )

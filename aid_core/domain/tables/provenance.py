@@ -24,6 +24,7 @@ RUNS = TableSpec(
             "The settings, as JSON. The webhook is left out, since its address may hold a secret.",
         ),
         Column("version", "varchar", "The product's release, and a digest of its source."),
+        Column("last_event", "bigint", "The last of order_events that it saw."),
     ),
 )
 
@@ -50,7 +51,27 @@ DELIVERIES = TableSpec(
         Column("folder", "varchar", "The folder in which the file lay."),
         Column("week", "date", "The week that it came with. For placed orders, the week of the plan that they answer."),
         Column("effect", "varchar", "What it added or replaced when it was taken in."),
+        Column("day", "date", "For a count or a list of open orders, the day that it describes."),
+        Column("mode", "varchar", "For a list, update or replace."),
+        Column("scope", "varchar", "What it replaces: file (its earlier versions), source, locations or everything."),
     ),
 )
 
-TABLES = (RUNS, DELIVERIES)
+QUESTIONS = TableSpec(
+    "questions",
+    "One row for each question that was asked.",
+    (
+        Column("question", "integer", "The number that aid answer takes."),
+        Column("topic", "varchar", "What kind of question it is."),
+        Column("text", "varchar", "What was seen, and what is at stake."),
+        Column("choices", "varchar", "The answers that it takes, separated by commas."),
+        Column("assumed", "varchar", "The choice on which the plan rests while it is open."),
+        Column("answer", "varchar", "Null while it is open. It is lapsed if a later file or command settled it."),
+        Column("asked_at", "timestamp", "When it was first asked, in UTC."),
+        Column("answered_at", "timestamp", "When it was answered or lapsed, in UTC."),
+        Column("answered_by", "varchar", "The user name of who answered."),
+        Column("kept_for", "varchar", "The files for which the answer is kept, if it is."),
+    ),
+)
+
+TABLES = (RUNS, DELIVERIES, QUESTIONS)

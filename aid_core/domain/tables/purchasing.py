@@ -37,6 +37,8 @@ SPENDING = TableSpec(
         Column("lines_without_cost", "integer", "The lines with a need and no cost, which both values leave out."),
         Column("expected_lost_by_cut", "double", "Units of demand that the budget's cuts are expected to lose."),
         Column("expected_lost_margin", "double", "The margin on those units, where it is known."),
+        Column("placed", "double", "The value of what is placed for this plan, at the costs of that time."),
+        Column("to_place", "double", "The value of what is still to place. With placed, it keeps to the budget."),
     ),
     kept="history",
 )
@@ -62,7 +64,7 @@ STOCK_PROJECTION = TableSpec(
         ITEM,
         AS_OF,
         Column("week", "date", "First day of the week."),
-        Column("arriving", "double", "Units of open orders that are due in the week."),
+        Column("arriving", "double", "Units of open orders that are due in the week, this plan's own among them."),
         Column(
             "planned_order",
             "double",

@@ -9,7 +9,6 @@ from aid_core.assembly.inputs import Inputs
 from aid_core.domain.catalogue import ACTIVE, for_learning
 from aid_core.domain.panel import Panel
 from aid_core.domain.problems import Issue
-from aid_core.domain.stock import Stock
 from aid_core.inventory.policies import Policies
 from aid_core.planning.stage import Work, stage
 from aid_core.purchasing.terms import Terms
@@ -23,7 +22,6 @@ class InputsResult:
     policies: Policies
     lead_times: pd.DataFrame
     horizon: int
-    stock: Stock
     shelf_overrides: pd.DataFrame
     given_overrides: Overrides
     issues: list[Issue]
@@ -49,7 +47,6 @@ def weekly_sales(work: Work, inputs: Inputs) -> InputsResult:
         policies=policies,
         lead_times=terms.lead_times,
         horizon=max(policies.horizon, work.settings.forecast.horizon),
-        stock=inputs.stock,
         shelf_overrides=inputs.overrides.in_stock,
         given_overrides=inputs.overrides.for_orders(policies.lead_time + policies.wait, policies.review_period),
         issues=inputs.issues + terms.issues,

@@ -10,6 +10,7 @@ from aid_core.store.connection import Connection, connect, literal, transaction
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
 from aid_core.store.warehouse.deliveries import Deliveries
+from aid_core.store.warehouse.ledger_copy import LedgerCopy
 from aid_core.store.warehouse.migrations import migrate
 from aid_core.store.warehouse.observations import Observations
 from aid_core.store.warehouse.plans import Plans
@@ -23,6 +24,7 @@ class Warehouse:
         self.deliveries = Deliveries(connection)
         self.observations = Observations(connection)
         self.plans = Plans(connection, home)
+        self.ledger = LedgerCopy(connection, home)
 
     def transaction(self) -> AbstractContextManager[None]:
         return transaction(self.connection)

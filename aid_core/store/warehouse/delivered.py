@@ -3,16 +3,20 @@
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from aid_core.assembly.delivered import SUGGESTED
 from aid_core.assembly.demand.rows import Rows
 from aid_core.domain.deliveries import Delivery, DeliveryState
 from aid_core.domain.kinds import Kind
+from aid_core.domain.periods import QUARTER, add_weeks
+from aid_core.orders.book import Book
 from aid_core.store import archive
 from aid_core.store.home import Home
 from aid_core.store.warehouse import Warehouse
+
+# The forecast and the lead times learn from the goods that came in so many weeks.
+ARRIVALS_WEEKS = 2 * QUARTER
 
 
 @dataclass(frozen=True)
@@ -26,13 +30,7 @@ class StoredDeliveries:
         return self.warehouse.deliveries.find(*states, kind=kind)
 
     def rows(self, delivery: Delivery) -> pd.DataFrame:
-        rows = archive.load_reading(self.home, delivery).rows
-        if delivery.legacy and delivery.kind == "overrides":
-            # In format 1 a level held whatever the date of its row.
-            levels = rows[rows["order_up_to"].notna() & rows["date"].notna()]
-            undated = levels.assign(date=pd.NaT, forecast=np.nan, in_stock=np.nan).astype(rows.dtypes)
-            rows = pd.concat([rows.assign(order_up_to=rows["order_up_to"].mask(rows["date"].notna())), undated])
-        return rows.reset_index(drop=True)
+        return archive.load_reading(self.home, delivery).rows
 
     def sources(self) -> list[str]:
         return sorted({one.source or "" for one in self.deliveries("sales", "accepted")})
@@ -41,7 +39,13 @@ class StoredDeliveries:
         return self.warehouse.observations.measures(kind, until, source, since)
 
     def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
-        return self.warehouse.plans.suggested(before, arriving_after).reindex(columns=SUGGESTED)
+        return self.warehouse.plans.suggested(before, arriving_after)[list(SUGGESTED)].astype(SUGGESTED)
+
+    def book_for_forecast(self, as_of: date) -> Book:
+        """The ledger as it was when the week's sales and counts were in, so that a change to an order retrains nothing."""
+        files = (one for one in self.warehouse.deliveries.find("accepted") if (one.as_of or as_of) <= as_of)
+        version = max((one.ledger_version or 0 for one in files), default=0)
+        return self.warehouse.ledger.book(add_weeks(as_of, -ARRIVALS_WEEKS), as_of, version)
 
     def origins(self, kind: Kind, until: date) -> list[int]:
         return self.warehouse.observations.deliveries(kind, until)

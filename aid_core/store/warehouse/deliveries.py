@@ -42,6 +42,6 @@ class Deliveries:
         self.connection.execute(
             """update deliveries set batch = (
                 select min(if(batch = 0, delivery, batch)) from deliveries
-                where not legacy and (batch = 0 or state = 'new')
-            ) where batch = 0 and not legacy"""
+                where batch = 0 or state = 'new'
+            ) where batch = 0"""
         )

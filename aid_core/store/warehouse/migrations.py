@@ -1,14 +1,39 @@
 """Brings a warehouse up to this release's format: the number with which the last migration's file name starts."""
 
+from dataclasses import dataclass
 from itertools import groupby
+from typing import Self
 
 from aid_core.domain.problems import InputError
 from aid_core.domain.tables import WAREHOUSE_TABLES
-from aid_core.store.connection import Connection, identifier, literal, sql, sql_folder, transaction
+from aid_core.store.connection import Connection, identifier, literal, records, sql, sql_folder, transaction
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
+from aid_core.store.warehouse.plans import PlanRecord
 
 LISTED_WEEKS = "plan_weekly_demand"
+
+
+@dataclass(frozen=True)
+class PendingUpgrade:
+    """What the last steps of an upgrade need: the plan that was current, and the deliveries of format 1."""
+
+    plan: PlanRecord | None
+    of_format_1: set[int]
+
+    @classmethod
+    def find(cls, connection: Connection) -> Self | None:
+        if not _has(connection, "upgrade_plan"):
+            return None
+        plans = [PlanRecord(**row) for row in records(connection, "from upgrade_plan")]
+        return cls(
+            next(iter(plans), None), {number for (number,) in connection.execute("from upgrade_format_1").fetchall()}
+        )
+
+    @staticmethod
+    def finish(connection: Connection) -> None:
+        with transaction(connection):
+            connection.execute("drop table upgrade_plan; drop table upgrade_format_1")
 
 
 def migrations() -> list[str]:

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from aid_core.assembly.demand.departments import DEPARTMENT_SERIES
 from aid_core.assembly.demand.rows import Batch, Part, Rows, number_series
-from aid_core.assembly.lists import OWN_LIST
 from aid_core.domain.arrays import BATCH, IntArray
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import Kind
@@ -102,7 +102,7 @@ class Observations:
         self.connection.register("incoming", self._long(rows))
         self.connection.execute(
             sql("load/displaced"),
-            scope | {"namesakes": namesakes, "own_list": OWN_LIST, "locations": delivery.locations},
+            scope | {"namesakes": namesakes, "own_list": DEPARTMENT_SERIES, "locations": delivery.locations},
         )
         yield scope
         self.connection.execute("drop table displaced")

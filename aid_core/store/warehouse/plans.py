@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from aid_core.domain.problems import Issue
+from aid_core.domain.questions import Question
 from aid_core.domain.tables import HISTORY_TABLES, PLAN_TABLES, WAREHOUSE_TABLES
 from aid_core.store.connection import Connection, records
 from aid_core.store.files import replacing
@@ -36,6 +37,7 @@ class PlanRecord:
     settings: str
     deliveries: list[int]
     series: int
+    last_event: int | None = None
 
 
 class Plans:
@@ -60,6 +62,10 @@ class Plans:
     def issues(self, plan: PlanRecord) -> list[Issue]:
         return issues_of(self.connection, "plan", plan.plan)
 
+    def questions(self, plan: PlanRecord) -> list[Question]:
+        query = "select * exclude (plan) from plan_questions where plan = ? order by rowid"
+        return [Question(**row) for row in records(self.connection, query, [plan.plan])]
+
     def table(self, plan: PlanRecord, name: str) -> pd.DataFrame:
         """One table of a stored plan."""
         query = f"select * exclude (plan, as_of) from plan_{name} where plan = ?"
@@ -71,17 +77,28 @@ class Plans:
 
     def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
         """The orders, other than none, that readers got from the plans of weeks before one. Backfills gave none."""
-        query = """select columns('^(location|item|as_of|quantity|arrives|supplier|purchase_order)$') from plan_orders
+        query = """select columns('^(location|item|as_of|quantity|arrives|supplier|purchase_order|lead_time_days)$') from plan_orders
             where plan in (select plan from plans where state = 'published' and as_of < ?)
             and as_of in (select as_of from plans where leads)
             and quantity > 0 and arrives > ? order by as_of, location, item"""
         found = self.connection.sql(query, params=[before, arriving_after])
         return found.to_arrow_table().to_pandas(date_as_object=False)
 
-    def add(self, plan: PlanRecord, issues: Sequence[Issue], tables: Mapping[str, Iterable[pa.Table]]) -> None:
+    def add(
+        self,
+        plan: PlanRecord,
+        issues: Sequence[Issue],
+        questions: Sequence[Question],
+        tables: Mapping[str, Iterable[pa.Table]],
+    ) -> None:
         """Store a plan. Each table comes in parts, keyed by location and item."""
         self.connection.execute(f"insert into plans values ({', '.join('?' * len(astuple(plan)))})", astuple(plan))
         add_issues(self.connection, "plan", plan.plan, issues)
+        if questions:
+            columns = [list(column) for column in zip(*map(astuple, questions), strict=True)]
+            self.connection.execute(
+                f"insert into plan_questions select ?{', unnest(?)' * len(columns)}", [plan.plan, *columns]
+            )
         kept = {name: parts for name, parts in tables.items() if plan.leads or name in HISTORY_TABLES}
         with ThreadPoolExecutor(1) as pool:
             files = [
@@ -124,7 +141,7 @@ class Plans:
                 "delete from plans where as_of < ? and not list_contains(?, plan)",
                 [published[-weeks].as_of, [0, *(plan.plan for plan in always)]],
             )
-        for name in (*WAREHOUSE_TABLES, "issues"):
+        for name in (*WAREHOUSE_TABLES, "issues", "questions"):
             kept = always + published[-weeks:] if name in HISTORY_TABLES else always
             query = f"delete from plan_{name} where not list_contains(?, plan)"
             self.connection.execute(query, [[0, *(plan.plan for plan in kept)]])

@@ -1,0 +1,156 @@
+"""The events that a file about orders makes, given what was decided about it when it was taken in."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.master.master_data import receipt_rows
+from aid_core.assembly.matching import EVERYWHERE, at_only_location, panel_rows, sole_location
+from aid_core.assembly.supply.stocktaking import Stocktaking
+from aid_core.domain.catalogue import supplier_keys
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.panel import KEY
+from aid_core.domain.periods import DAYS_A_WEEK, QUARTER, add_weeks, week_of
+from aid_core.domain.problems import Issue, counted, some_of
+from aid_core.orders import placing, receipts
+from aid_core.orders.book import Book
+from aid_core.orders.events import DAY, INFERRED, joined, look_up, typed
+from aid_core.orders.lists import OpenList
+from aid_core.settings import Settings
+
+# The kinds of input that make events.
+ENTERED_KINDS = ("open-orders", "placed-orders", "receipts")
+
+
+class Entered(NamedTuple):
+    """A file's events and warnings, and the file with anything that had to be guessed about it."""
+
+    delivery: Delivery
+    events: pd.DataFrame
+    issues: list[Issue]
+
+
+@dataclass(frozen=True)
+class Entries:
+    """`terms` has each series' `supplier, unit_cost, lead_time_days`."""
+
+    stocktaking: Stocktaking
+    terms: pd.DataFrame
+    settings: Settings
+
+    def of(self, delivery: Delivery, book: Book) -> Entered:
+        """`delivery` has its week."""
+        enter = {"open-orders": self._listed, "placed-orders": self._placed, "receipts": self._received}[delivery.kind]
+        return enter(delivery, book)
+
+    def with_terms(self, given: pd.DataFrame) -> pd.DataFrame:
+        """Rows of orders with the `placing.ROWS`, and their series' terms where they give none."""
+        panel = self.stocktaking.panel
+        rows = typed(at_only_location(given, sole_location(panel)), placing.ROWS).reset_index(drop=True)
+        if (panel.keys["location"] == EVERYWHERE).all():
+            rows["location"] = EVERYWHERE
+        terms = self.terms.reindex(panel_rows(panel.keys, rows)).reset_index(drop=True)
+        known = self.terms["supplier"].dropna().drop_duplicates()
+        spelled = supplier_keys(rows["supplier"]).map(known.set_axis(supplier_keys(known))).astype("str")
+        return rows.assign(
+            supplier=spelled.fillna(rows["supplier"]).fillna(terms["supplier"]),
+            unit_cost=rows["unit_cost"].fillna(terms["unit_cost"]),
+            lead_time_days=terms["lead_time_days"].fillna(DAYS_A_WEEK * self.settings.policy.lead_time),
+            as_of=week_of(rows["as_of"].to_numpy(), panel.as_of.weekday()).astype(DAY),
+        )
+
+    def _placed(self, delivery: Delivery, book: Book) -> Entered:
+        delivered, week = self.stocktaking.delivered, delivery.as_of or self.stocktaking.panel.as_of
+        suggestions = delivered.suggested(add_weeks(week, 1), add_weeks(week, -QUARTER))
+        rows, today = self.with_terms(delivered.rows(delivery)), delivery.received_on or delivery.received_at.date()
+        placed = placing.Placing(self.stocktaking.firm(book), rows, week, today, suggestions)
+        if delivery.mode is None and len(placed.contested) and delivery.entry is None:
+            delivery = replace(delivery, mode="replace" if placed.restates_its_orders else "update", mode_from="guess")
+        return Entered(delivery, placed.events(delivery.mode == "replace"), [])
+
+    def _received(self, delivery: Delivery, book: Book) -> Entered:
+        delivered, panel = self.stocktaking.delivered, self.stocktaking.panel
+        files = [one for one in delivered.deliveries("receipts", "accepted") if one.delivery <= delivery.delivery]
+        rows = typed(receipt_rows(delivered, files).query("delivery == @delivery.delivery"), receipts.ROWS)
+        is_anywhere = (rows["location"] == EVERYWHERE) | (panel.keys["location"] == EVERYWHERE).all()
+        firm = self.stocktaking.firm(book)
+        events, strays = receipts.goods_received(firm, rows.assign(location=rows["location"].mask(is_anywhere)))
+        awaited = firm.lines[firm.lines["open"] > 0].groupby("item")["placed_on"].min()
+        strays = strays[strays["quantity"].notna() & (strays["received"] >= look_up(strays["item"], awaited))]
+        message = (
+            f"{delivery.name}: {counted(len(strays), 'row')} ({some_of(strays['item'].unique())}) fit no open line, "
+            "and so end none. If they should, give each its purchase_order and location."
+        )
+        return Entered(delivery, events, [Issue("warning", "unmatched_receipts", message)] * bool(len(strays)))
+
+    def _listed(self, delivery: Delivery, book: Book) -> Entered:
+        stocktaking, delivered = self.stocktaking, self.stocktaking.delivered
+        files = {one.delivery: one for one in delivered.deliveries("open-orders", "accepted")}
+        together = [
+            delivered.rows(one)
+            for one in files.values()
+            if (one.batch, one.as_of) == (delivery.batch, delivery.as_of)
+            and not one.is_namesake(delivery)
+            and one.shares_a_location(delivery)
+        ]
+        rows, day = self.with_terms(delivered.rows(delivery)), delivery.day or stocktaking.panel.last_day
+        listed = OpenList(
+            rows, day, f"L{delivery.delivery}", self.with_terms(pd.concat(together)) if together else rows.head(0)
+        )
+        firm, judged = stocktaking.firm(book), stocktaking.balanced(book)
+        later = judged.standing["action"].isin(INFERRED) & (judged.standing["day"] > pd.Timestamp(day))
+        judged = judged.without(judged.standing[later])
+        line_of = listed.match(judged)
+        # The orders of the list's own week may not have reached the ERP system yet.
+        earlier = firm.lines[(firm.lines["open"] > 0) & ~(firm.lines["answers"] >= pd.Timestamp(delivery.as_of or day))]
+        lacking = earlier[earlier.index.isin(listed.lacking(judged, line_of))]
+        is_missed, is_ended = _reach(delivery, files, lacking, rows, firm.lines["listed_by"][line_of])
+        undue = earlier.index[(earlier["due"] > pd.Timestamp(day)) & (judged.lines["open"][earlier.index] > 0)]
+        ended_early = lacking[is_ended & lacking.index.isin(undue)]
+        if len(ended_early) > len(undue.intersection(line_of)) and delivery.mode_from in ("source", "habit", "name"):
+            is_missed, is_ended, ended_early = is_missed | is_ended, is_ended & False, ended_early.head(0)
+        message = (
+            f"{delivery.name}: it ends {counted(len(ended_early), 'line')} that were not yet due. "
+            "If they are still to come, list them."
+        )
+        events = joined(
+            listed.listing(judged, line_of),
+            listed.ending(firm, lacking.index[is_ended], lacking.index[is_missed & ~is_ended]),
+        )
+        return Entered(
+            delivery,
+            events,
+            [Issue("warning", "lines_ended", message)] * (len(ended_early) > 0 and delivery.mode_from == "header"),
+        )
+
+
+def _reach(
+    new: Delivery, files: dict[int, Delivery], lacking: pd.DataFrame, rows: pd.DataFrame, repeats: pd.Series
+) -> tuple[pd.Series, pd.Series]:
+    """Of the lines that a list lacks: those that a whole list would have, and those that it ends.
+
+    `repeats` are the earlier lists from which it has lines.
+    """
+
+    def last_listed_by(chosen: list[Delivery]) -> pd.Series:
+        return lacking["listed_by"].isin([one.delivery for one in chosen])
+
+    others, places = list(files.values()), set(rows[KEY[0]]) or set(new.locations or lacking["location"])
+    is_here = lacking["location"].isin(places)
+    is_missed = is_here | last_listed_by([one for one in others if one.shares_a_location(new)])
+    is_missed &= ~last_listed_by([one for one in others if one.source not in (None, new.source)])
+    # Within a week, a file about one order, or about none of a list's lines, adds to that list.
+    has_several = rows["purchase_order"].nunique(dropna=False) > 1 or rows["purchase_order"].isna().all()
+    is_missed &= ~last_listed_by(
+        [one for one in others if one.as_of == new.as_of and not (has_several and one.delivery in set(repeats))]
+    )
+    is_replaced = last_listed_by([one for one in others if new.replaces(one)])
+    ends = {
+        "file": is_replaced,
+        "source": is_replaced | (is_here & lacking["listed_by"].isna()),
+        "locations": is_missed if new.mode_from == "habit" else is_here,
+        "everything": pd.Series(True, lacking.index),
+    }
+    return is_missed, ends[new.scope or "file"] & np.bool_(new.mode == "replace")

@@ -1,0 +1,211 @@
+"""What a buyer must be told, or asked, about the orders that are on their way."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.master.replacements import heir_rows
+from aid_core.assembly.matching import EVERYWHERE, MOST_WARNED, unmatched_issues
+from aid_core.assembly.supply.stocktaking import Stocktaking
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.panel import KEY
+from aid_core.domain.periods import DAYS_A_WEEK, add_weeks
+from aid_core.domain.problems import Issue, counted, some_of
+from aid_core.domain.questions import Answers, Doubt, Question
+from aid_core.orders.book import Book
+from aid_core.orders.events import ONE_DAY, Action
+
+# An order that mostly came has come. If this share of it is clearly lacking, though, the rest may be on its way.
+SHORT = 0.25
+
+
+def unlisted(book: Book) -> pd.Series:
+    """By open line that a list lacks, and of which nobody has spoken since, the delivery of the last such list."""
+    events = book.standing[book.standing["action"].isin([Action.LISTED, Action.UNLISTED, Action.RESCHEDULED])]
+    last = events.drop_duplicates("line", keep="last").set_index("line").query("action == @Action.UNLISTED.value")
+    is_vouched_for = book.last_day(Action.CONFIRMED) >= book.lines["listed_on"].fillna(book.lines["placed_on"])
+    return last["delivery"][last.index.isin(book.lines.index[(book.lines["open"] > 0) & ~is_vouched_for])]
+
+
+@dataclass
+class OrderDoubts:
+    """`lines` are the book's, with `row, days_late, is_own, is_counted`. `files` are the lists and the placings."""
+
+    stocktaking: Stocktaking
+    book: Book
+    lines: pd.DataFrame
+    files: Mapping[int, Delivery]
+    answers: Answers
+
+    def __post_init__(self) -> None:
+        self.panel = self.stocktaking.panel
+        self._owed = self.lines[~self.lines["is_own"] & (self.lines["open"] > 0) & (self.lines["row"] >= 0)]
+
+    def doubts(self) -> Iterator[Doubt]:
+        """The questions, whether or not they would change an order."""
+        for ask in (self._unplaced, self._second_orders, self._unlisted, self._overdue, self._early, self._short):
+            yield from ask()
+
+    def issues(self) -> list[Issue]:
+        """The warnings."""
+        lines, issues = self.lines, []
+        strays = lines[(lines["row"] < 0) & (lines["open"] > 0)]
+        for kind, part in strays.groupby(np.where(strays["listed_on"].isna(), "placed-orders", "open-orders")):
+            issues += unmatched_issues(part[KEY].drop_duplicates(), str(kind), "so it is not used")
+        overdue = self._owed[self._owed["days_late"] >= 0]
+        for line in overdue[:MOST_WARNED].itertuples():
+            treatment = "It is counted as arriving next week" if line.is_counted else "It is no longer counted on"
+            message = f"An open order of {line.open:g}, due on {line.due:%Y-%m-%d}, is overdue. {treatment}."
+            issues.append(
+                Issue(
+                    "warning",
+                    "overdue_order",
+                    f"{message} `aid orders --overdue` lists what to chase.",
+                    *self.panel.keys.iloc[line.row],
+                )
+            )
+        if len(overdue) > MOST_WARNED:
+            issues.append(Issue("warning", "overdue_order", f"{len(overdue):,} open lines are overdue in all."))
+        return issues
+
+    def _unplaced(self) -> Iterator[Doubt]:
+        """Earlier suggestions that may be on their way, for suppliers and locations of which nothing was recorded."""
+        panel, end = self.panel, pd.Timestamp(self.panel.last_day)
+        said = self.stocktaking.delivered.suggested(panel.as_of, panel.as_of)
+        said = said.assign(row=heir_rows(panel, said)).query("row >= 0")
+        answered = pd.MultiIndex.from_frame(self.lines[["row", "answers"]])
+        is_open = pd.Series(~pd.MultiIndex.from_frame(said[["row", "as_of"]]).isin(answered), said.index)
+        order = [said["as_of"], said["location"], said["supplier"].fillna("")]
+        is_open &= is_open.groupby(order).transform("mean") > 0.5
+        if panel.closing_stock is not None and panel.periods > 1:
+            # Orders that take under a week may be in the count already, and then it does not matter.
+            came = np.nan_to_num(panel.closing_stock[:, -1] - panel.closing_stock[:, -2] + panel.sales[:, -1])
+            surplus = (came[said["row"]] - said["quantity"] / 2).groupby(order).transform("sum")
+            is_open &= ~((said["as_of"] + (DAYS_A_WEEK + said["lead_time_days"]) * ONE_DAY <= end) & (surplus > 0))
+        for moment, orders in said[is_open & (said["arrives"] > end)].groupby("as_of"):
+            week = pd.Timestamp(str(moment)).date()
+            orders = orders[~orders["location"].isin(self._listed_since(week, set(orders["location"])))]
+            if len(orders):
+                whose = (orders["supplier"].fillna("no supplier") + " for " + orders["location"]).str.removesuffix(
+                    " for all"
+                )
+                text = (
+                    f"The plan as of {week} suggested {_size(orders['quantity'])} ({some_of(whose.unique())}), and "
+                    "nothing says whether they were placed. Were they? If they were, they are being ordered twice. "
+                    f"If they were changed, record them with `aid place --week {week} FILE`."
+                )
+                yield Doubt.of(
+                    Question(
+                        "unplaced_orders",
+                        str(week),
+                        text,
+                        "not-placed",
+                        order=" ".join(orders["purchase_order"].dropna().unique()),
+                        week=week,
+                    ),
+                    orders["row"],
+                    0.0,
+                )
+
+    def _listed_since(self, week: date, locations: set[str]) -> set[str]:
+        """Those that a later list of open orders speaks for: all, but for any whose own file has not come."""
+        lists = [
+            one for one in self.files.values() if one.kind == "open-orders" and (one.as_of or week) <= self.panel.as_of
+        ]
+        later = [set(one.locations or [EVERYWHERE]) for one in lists if (one.as_of or date.max) > week]
+        named = set().union(*later)
+        if not later or EVERYWHERE in named:
+            return locations if later else set()
+        last = {place: set(one.locations or ()) for one in lists for place in one.locations or ()}
+        return {place for place in locations if place not in last or last[place] & named}
+
+    def _second_orders(self) -> Iterator[Doubt]:
+        guessed = [number for number, file in self.files.items() if file.mode_from == "guess"]
+        placed = self.lines[self.lines["delivery"].isin(guessed) & (self.lines["open"] > 0) & (self.lines["row"] >= 0)]
+        for number in guessed:
+            file, lines = self.files[number], placed[placed["delivery"] == number]
+            if len(lines):
+                text = (
+                    f"{file.name} orders {some_of(lines['item'].unique())} for the plan as of {file.as_of}, which has "
+                    "orders for the same under another number. Is it a further order, or the same one?"
+                )
+                assumed = "replaces" if file.mode == "replace" else "adds"
+                yield Doubt.of(Question("second_order", str(number), text, assumed, number), lines["row"], -np.inf)
+
+    def _unlisted(self) -> Iterator[Doubt]:
+        lacked = self._owed[self._owed["is_counted"]].join(unlisted(self.book).rename("list"), how="inner")
+        for number, lines in lacked.groupby("list"):
+            file = self.files[int(number)]
+            if not file.is_said_to_be("update"):
+                text = (
+                    f"{file.name} does not list {_size(lines['open'])} that are on order ({some_of(_numbers(lines))}). "
+                    "Are they still coming? While they count, less is ordered."
+                )
+                question = Question("missing_lines", str(file.delivery), text, "keep", file.delivery)
+                yield Doubt.of(question, lines["row"], -lines["open"])
+
+    def _overdue(self) -> Iterator[Doubt]:
+        lines = self._owed[(self._owed["days_late"] >= 0) & self._owed["is_counted"]].drop(
+            unlisted(self.book).index, errors="ignore"
+        )
+        is_confirmed = self.book.last_day(Action.CONFIRMED)[lines.index] >= lines["due"]
+        for order, part in self._by_order(lines[~is_confirmed]):
+            text = (
+                f"The {_title(part)} was due on {part['due'].min():%Y-%m-%d}, and {_size(part['open'])} seem not to have come. "
+                "Are they still coming? While they count, less is ordered. `aid reschedule` gives them a new day."
+            )
+            yield self._doubt("overdue_order", order, part, text, "coming", -part["open"])
+
+    def _early(self) -> Iterator[Doubt]:
+        suspected = self.book.last_day(Action.SUSPECTED)[self._owed.index]
+        lines = self._owed[suspected.notna() & (self._owed["days_late"] < 0)]
+        for order, part in self._by_order(lines):
+            text = (
+                f"The {_title(part)} is due on {part['due'].min():%Y-%m-%d}, but the count of {suspected[part.index].max():%Y-%m-%d} "
+                f"has about that much more than expected ({_size(part['open'])}). Has it come? If so, it is counted twice."
+            )
+            yield self._doubt("early_delivery", order, part, text, "coming", -part["open"])
+
+    def _short(self) -> Iterator[Doubt]:
+        standing = self.book.standing
+        recent = standing["day"] > pd.Timestamp(add_weeks(self.panel.last_day, -2))
+        came = standing[(standing["action"] == Action.ARRIVED) & recent].set_index("line")[["quantity", "taken"]]
+        lines = self.lines[self.lines["row"] >= 0].join(came, how="inner")
+        totals = lines.groupby(["purchase_order", "location"])[["quantity", "taken"]].transform("sum")
+        for order, part in self._by_order(lines[totals["quantity"] < (1 - SHORT) * totals["taken"]]):
+            text = (
+                f"Of the {_title(part)}, about {part['quantity'].sum():,.0f} of {part['taken'].sum():,.0f} units are in the "
+                "count. Is the rest coming? If it is, it is being ordered again."
+            )
+            yield self._doubt("short_delivery", order, part[part["quantity"] < part["taken"]], text, "cancel", 0.0)
+
+    def _by_order(self, lines: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+        return ((str(order), part) for (order, _), part in lines.groupby(["purchase_order", "location"]))
+
+    def _doubt(
+        self, topic: str, order: str, lines: pd.DataFrame, text: str, assumed: str, shift: pd.Series | float
+    ) -> Doubt:
+        place = lines["location"].iloc[0]
+        question = Question(
+            topic, f"{order} {place} {lines['due'].max():%Y-%m-%d}", text, assumed, order=order, location=place
+        )
+        return Doubt.of(question, lines["row"], shift)
+
+
+def _numbers(lines: pd.DataFrame) -> list[str]:
+    return list(lines["reference"].fillna(lines["purchase_order"]).unique())
+
+
+def _title(lines: pd.DataFrame) -> str:
+    """An order as a buyer knows it."""
+    suppliers, place = some_of(lines["supplier"].dropna().unique()), lines["location"].iloc[0]
+    return (
+        f"order {_numbers(lines)[0]}" + f" from {suppliers}" * bool(suppliers) + f" for {place}" * (place != EVERYWHERE)
+    )
+
+
+def _size(quantities: pd.Series) -> str:
+    return f"{counted(round(quantities.sum(), 1), 'unit')} in {counted(len(quantities), 'line')}"

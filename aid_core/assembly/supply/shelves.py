@@ -1,0 +1,198 @@
+"""Goes through the counts week by week, to each slot's latest figure. It works out what a count's gaps mean."""
+
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.demand.locations import live_series
+from aid_core.assembly.matching import EVERYWHERE
+from aid_core.assembly.supply.counts import NEAR, NO_DAY, Count, Counts
+from aid_core.assembly.supply.sales_since import SalesSince
+from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray
+
+# A series has sold all it had if no more than this share of its sales, and one unit, is unaccounted for.
+SHRINKAGE = 0.15
+# A few series leave a list for reasons of their own. So many, and such a share of a location's, suggest a part of one.
+MANY, MANY_SHARE = 3, 0.1
+
+
+@dataclass
+class Shelves:
+    """Arrays are by slot.
+
+    Attributes:
+        arrivals: `row, day, quantity` of the goods that came. None while the stock balance has yet to tell; a gap is
+            then a zero only if it is one whether or not any came.
+        kept: The counts, with those of the omitted series. `at` is the position of each slot's latest, or -1.
+        before: Each slot's figure at the end of the week before the last one that has a count.
+        gaps: For the as-of week, the slots that a count lacks for no known reason: the position of that `count`, and
+            whether the slot `is_emptied` for now.
+        recounts: For the as-of week, the slots that a count gives again for the same day, where it gives all of a
+            location's: the positions of that `count` and the `first`, and the figure that `was` there.
+    """
+
+    counts: Counts
+    sales: SalesSince
+    arrivals: pd.DataFrame | None
+    kept: list[Count] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.panel, slots = self.sales.panel, self.counts.slots
+        self.row: IntArray = slots["row"].to_numpy(int)
+        self.place: IntArray = pd.factorize(slots["location"])[0]
+        self.on_hand, self.before = np.full((2, len(slots)), np.nan)
+        self.day, self.at = np.full(len(slots), NO_DAY), np.full(len(slots), -1)
+        self.gaps = pd.DataFrame({"count": 0, "is_emptied": False}, pd.Index([], dtype=int))
+        self.recounts = pd.DataFrame({"count": 0, "first": 0, "was": 0.0}, pd.Index([], dtype=int))
+        self._area: IntArray = pd.factorize(slots["area"])[0]
+        self._shelf: IntArray = slots.groupby(["area", "location"]).ngroup().to_numpy()
+        self._is_general = (slots["location"] == EVERYWHERE).to_numpy()
+        self._was_listed = np.zeros(len(slots), bool)
+        for period, counts in groupby(self.counts.kept, self.period):
+            self.before, first = self.on_hand.copy(), len(self.kept)
+            ended_by = np.full(len(slots), -1)
+            for count in counts:
+                if period == 0:
+                    self._note_recount(count)
+                ended_by[self._replaced_by(count, first)], ended_by[count.slots] = len(self.kept), -1
+                self._take(count)
+            self._fill_gaps(period, first, ended_by)
+
+    def period(self, count: Count) -> int:
+        """The week that a count serves, counted from the as-of week."""
+        return min(int(self.panel.periods_ahead(np.array([count.rank - NEAR]))[0]), 0)
+
+    def by_series(self) -> pd.DataFrame:
+        """Each series' `on_hand`, and the `day` and the position `at` of its largest part. NaN, NaT and -1 for none."""
+        slots = pd.DataFrame({"row": self.row, "on_hand": self.on_hand, "day": self.day.astype("M8[s]"), "at": self.at})
+        slots = slots[(self.row >= 0) & ~np.isnan(self.on_hand)].sort_values(["on_hand", "day"], kind="stable")
+        found = slots.groupby("row").agg(on_hand=("on_hand", "sum"), day=("day", "last"), at=("at", "last"))
+        return found.reindex(range(len(self.panel))).fillna({"at": -1}).astype({"at": int})
+
+    def _take(self, count: Count) -> None:
+        slots = count.slots
+        is_same_day = self.day[slots] == count.days
+        # A blank makes a series unknown, unless it was counted on that day. A row's own date may be older than the last.
+        used = ~(np.isnan(count.on_hand) & is_same_day & (count.delivery.mode != "replace"))
+        used &= (count.days.min() == count.days.max()) | ~(self.day[slots] > count.days)
+        slots = slots[used]
+        if self._is_general.any() and not self._is_general.all() and not count.is_omitted:
+            # Where sales have no locations, a count without one is the total of those with one, so only the newer holds.
+            other_sort = (self._is_general != self._is_general[count.slots[0]]) & (
+                self._area == self._area[count.slots[0]]
+            )
+            self._forget(other_sort & np.isin(self.row, self.row[slots]) & (self.row >= 0))
+        self.on_hand[slots], self.day[slots], self.at[slots] = (
+            count.on_hand[used].clip(0),
+            count.days[used],
+            len(self.kept),
+        )
+        self._was_listed[slots] |= not count.is_omitted
+        self.kept.append(count)
+
+    def _forget(self, slots: BoolArray) -> None:
+        self.on_hand[slots], self.day[slots], self.at[slots] = np.nan, NO_DAY, -1
+
+    def _replaced_by(self, count: Count, first: int) -> BoolArray:
+        """The slots in the scope of a count that replaces. The week's counts start at position `first`."""
+        new = count.delivery
+        if new.mode != "replace" and not count.is_whole:
+            return np.zeros(len(self.at), bool)
+        ends = [
+            count.is_whole if one.delivery.delivery == new.delivery else new.replaces(one.delivery) for one in self.kept
+        ]
+        within = np.isin(self.place, self.place[count.slots]) | (new.scope in ("source", "everything"))
+        if new.mode_from in ("answer", "habit"):
+            # The answer was about what no count of the week has.
+            within &= self.at < first
+        return np.array([*ends, False])[self.at] & within & (self._area == self._area[count.slots[0]])
+
+    def _note_recount(self, count: Count) -> None:
+        earlier = np.flatnonzero((self.day == count.days.max()) & (self.on_hand > 0))
+        earlier = earlier[np.isin(self._shelf[earlier], self._shelf[count.slots])]
+        new = pd.Series(count.on_hand, count.slots).reindex(earlier)
+        again = pd.DataFrame(
+            {"count": len(self.kept), "first": self.at[earlier], "was": self.on_hand[earlier]}, earlier
+        )
+        place = self.place[earlier]
+        is_all, differs = (
+            new.notna().groupby(place).transform("all"),
+            (new != again["was"]).groupby(place).transform("any"),
+        )
+        self.recounts = pd.concat([self.recounts, again[is_all.astype(bool) & differs.astype(bool)]])
+
+    def _fill_gaps(self, period: int, first: int, ended_by: IntArray) -> None:
+        """Decide about the slots that the week's counts, from position `first` on, lack."""
+        own_count = self._main_counts(period, first)
+        any_count = pd.Series(own_count).groupby(self.place).transform("max").to_numpy()
+        is_ended = ended_by >= 0
+        self._forget(is_ended & ((any_count < 0) | (self.row < 0)))
+        slots = np.flatnonzero((any_count >= 0) & (self.row >= 0) & ((self.at < first) | is_ended))
+        slots = slots[(self.at[slots] >= 0) | ~np.isin(self.row[slots], self.row[self._was_listed])]
+        if not len(slots):
+            return
+        is_ended, place, rows = is_ended[slots], self.place[slots], self.row[slots]
+        by = np.select([is_ended, own_count[slots] >= 0], [ended_by[slots], own_count[slots]], any_count[slots])
+        files = [(one.days.max(), one.lists_zeroes, one.delivery) for one in self.kept[first:]]
+        day, zeroes = (np.array([file[part] for file in files])[by - first] for part in (0, 1))
+        mode_from = np.array([one.mode_from or "" for *_, one in files])[by - first]
+        is_part = np.array([one.is_said_to_be("update") for *_, one in files])[by - first]
+        is_all = np.array([one.is_said_to_be("replace") for *_, one in files])[by - first]
+
+        left, allowance = self._left(slots, day)
+        has_sold_out = (left <= allowance) & (own_count[slots] >= 0)
+        if self.arrivals is None:
+            has_sold_out &= left >= -allowance
+        # Of a series that no count has ever listed, nothing is known but that it sells.
+        is_new = ~self._was_listed[slots] & ~(left > allowance)
+        sells = self.panel.sales[rows, max(self.panel.periods - 1 + period, 0)] > 0
+        unexplained = np.where(is_new, sells & ~(left >= -allowance), ~has_sold_out & ~np.isnan(left))
+        many = np.bincount(place, unexplained)[place]
+        is_many = (many >= MANY) & (many >= MANY_SHARE * np.bincount(self.place)[place])
+        is_gone = is_ended & ~(is_many & np.isin(mode_from, ("name", "habit")))
+        # A count that lists no zeroes, and most of what is sold, is taken to leave out only what is not there.
+        is_emptied = np.where(is_new, ~zeroes & ~is_part & (is_all | self._lists_most(first)[place]), has_sold_out)
+        is_emptied |= is_gone & (~zeroes | is_all) & ~is_new
+        if period == 0:
+            in_doubt = unexplained & np.where(is_new, is_many & ~zeroes & ~is_all, ~is_gone) & ~is_part
+            self.gaps = pd.DataFrame({"count": by, "is_emptied": is_emptied}, slots)[in_doubt]
+        self._forget(np.isin(np.arange(len(self.at)), slots[(is_gone | is_new) & ~is_emptied]))
+        for position in np.unique(by[is_emptied]):
+            own = is_emptied & (by == position)
+            omitted = {"slots": slots[own], "on_hand": np.zeros(own.sum()), "days": day[own], "is_omitted": True}
+            self._take(replace(self.kept[position], **omitted))
+
+    def _main_counts(self, period: int, first: int) -> IntArray:
+        """For each slot, the position of the week's largest count of its area at its location; -1 for none.
+
+        A recount that came with the week before is no count of this one, though it was made in it.
+        """
+        week = self.panel.calendar.shift(self.panel.as_of, period)
+        main, size = np.full(self._shelf.max() + 1, -1), np.zeros(self._shelf.max() + 1, int)
+        for position, count in enumerate(self.kept[first:], first):
+            rows = np.bincount(self._shelf[count.slots], minlength=len(size)) * ((count.delivery.as_of or week) >= week)
+            main, size = np.where(rows >= size.clip(1), position, main), np.maximum(rows, size)
+        return main[self._shelf]
+
+    def _left(self, slots: IntArray, days: DateArray) -> tuple[FloatArray, FloatArray]:
+        """What each slot should still hold on a day, or NaN; and by how much that may be wrong."""
+        rows, since = self.row[slots], self.day[slots]
+        sold, variance = self.sales.between(rows, since, days)
+        came = np.zeros(len(slots))
+        if self.arrivals is not None:
+            # Goods go to the part of a series that is still counted, such as its new code, if there is one.
+            is_alone = np.bincount(self.row[(self.row >= 0) & (self.at >= 0)], minlength=len(self.panel))[rows] <= 1
+            pairs = (
+                pd.DataFrame({"row": rows, "since": since, "until": days})[is_alone].reset_index().merge(self.arrivals)
+            )
+            pairs = pairs[(pairs["day"] > pairs["since"]) & (pairs["day"] <= pairs["until"])]
+            came += np.bincount(pairs["index"], pairs["quantity"], len(slots))
+        return self.on_hand[slots] + came - sold, SHRINKAGE * sold + (sold > 0) + 2 * np.sqrt(variance)
+
+    def _lists_most(self, first: int) -> BoolArray:
+        """For each location, whether the week's counts have most of the series that it sells."""
+        is_live = np.append(live_series(self.panel), False)[self.row]
+        listed = np.isin(self.row, self.row[self.at >= first])
+        return np.asarray(np.bincount(self.place, is_live & listed) > np.bincount(self.place, is_live & ~listed))

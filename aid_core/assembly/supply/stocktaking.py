@@ -1,0 +1,101 @@
+"""The counts and the sales between them, as the stock balance needs them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.delivered import Delivered
+from aid_core.assembly.master.replacements import heir_rows
+from aid_core.assembly.supply.counts import NO_DAY, Counts
+from aid_core.assembly.supply.sales_since import SalesSince
+from aid_core.assembly.supply.shelves import Shelves
+from aid_core.domain.panel import Panel
+from aid_core.domain.periods import add_weeks
+from aid_core.orders.balance import Interval, inferences, open_to_revision
+from aid_core.orders.book import Book
+from aid_core.orders.events import Cause
+
+# What the balance said of so many weeks is worked out again when a count or a week's sales is corrected.
+REJUDGED_WEEKS = 5
+# A unit that lies on the shelf adds this share of the doubt of one that is sold.
+IDLE_STOCK = 0.25
+
+
+@dataclass
+class Stocktaking:
+    """`panel` has the items, with replaced codes merged into their successors."""
+
+    delivered: Delivered
+    panel: Panel
+
+    @cached_property
+    def counts(self) -> Counts:
+        return Counts.of(self.delivered, self.panel)
+
+    @cached_property
+    def sales(self) -> SalesSince:
+        return SalesSince(self.delivered, self.panel)
+
+    @property
+    def cause(self) -> Cause:
+        """That of the `inferences`."""
+        return Cause("inference", "stock balance", f"counts and sales up to {self.panel.last_day}", self.panel.as_of)
+
+    def rows_of(self, book: Book) -> pd.Series:
+        """Each line's series, or -1."""
+        return pd.Series(heir_rows(self.panel, book.keys), book.keys.index)
+
+    def inferences(self, book: Book) -> pd.DataFrame:
+        """The events by which the book comes to agree with the counts."""
+        place = pd.factorize(self.panel.keys["location"])[0]
+        pack = self.panel.terms.reindex(columns=["pack_size"])["pack_size"].fillna(1).to_numpy(float)
+        intervals = self._intervals if len(book.keys) else []
+        return inferences(book, self.rows_of(book), place, pack, intervals, self._start, self.panel.last_day)
+
+    def balanced(self, book: Book) -> Book:
+        """The book with its `inferences`, which are not recorded."""
+        return book.extended(self.inferences(book), self.cause)
+
+    def firm(self, book: Book) -> Book:
+        """The book without the inferences that a new file may overturn."""
+        return book.without(open_to_revision(book, self._start))
+
+    def shelves(self, book: Book) -> tuple[Shelves, pd.DataFrame]:
+        """The latest figures, and the `line, row, day, quantity` of the goods that came."""
+        came = book.arrivals.dropna(subset="day").assign(row=lambda rows: rows["line"].map(self.rows_of(book)))
+        came = came.loc[came["row"] >= 0, ["line", "row", "day", "quantity"]].astype({"row": int})
+        return Shelves(self.counts, self.sales, came), came
+
+    @property
+    def _start(self) -> date:
+        return add_weeks(self.panel.last_day, -REJUDGED_WEEKS)
+
+    @cached_property
+    def _intervals(self) -> list[Interval]:
+        return list(self._between_counts(Shelves(self.counts, self.sales, None)))
+
+    def _between_counts(self, shelves: Shelves) -> Iterator[Interval]:
+        """A series counts only on the days on which all its slots with any stock were counted."""
+        series, row = len(self.panel), shelves.row
+        figure, counted_on = np.zeros(len(row)), np.full(len(row), NO_DAY)
+        last, since = np.full(series, np.nan), np.full(series, NO_DAY)
+        for rank, counts in groupby(sorted(shelves.kept, key=lambda count: count.rank), lambda count: count.rank):
+            day = np.full(series + 1, NO_DAY)
+            for count in counts:
+                figure[count.slots], counted_on[count.slots] = count.on_hand.clip(0), count.days
+                day[row[count.slots]] = count.days
+            day[row[np.isnan(figure) | ((figure > 0) & (counted_on != day[row]))]] = NO_DAY
+            day, total = day[:-1], np.bincount(row + 1, np.nan_to_num(figure), series + 1)[1:]
+            rows = np.flatnonzero(day > since)
+            if len(rows) and rank > np.datetime64(self._start):
+                sold, variance = np.full((2, series), np.nan)
+                sold[rows], variance[rows] = self.sales.between(rows, since[rows], day[rows])
+                first, second = (np.where(day > since, days, NO_DAY) for days in (since, day))
+                yield Interval(first, second, total - last + sold, sold, 1 + sold + IDLE_STOCK * total, variance)
+            is_newer = ~np.isnat(day) & ~(day < since)
+            last, since = np.where(is_newer, total, last), np.where(is_newer, day, since)

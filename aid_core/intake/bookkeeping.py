@@ -1,0 +1,167 @@
+"""Keeps the ledger in step with the deliveries and the counts.
+
+Each step compares what the ledger has with what it should have, so a kill at any point leaves only work to do.
+"""
+
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date
+from functools import cached_property
+
+import pandas as pd
+
+from aid_core.assembly.inputs import Series
+from aid_core.assembly.master.replacements import inherit
+from aid_core.assembly.supply.entries import ENTERED_KINDS, Entries
+from aid_core.assembly.supply.stocktaking import REJUDGED_WEEKS, Stocktaking
+from aid_core.compute.digests import digest
+from aid_core.domain.deliveries import Delivery
+from aid_core.domain.panel import KEY
+from aid_core.domain.periods import add_weeks
+from aid_core.intake.grain import described
+from aid_core.intake.receiving import archive_rows
+from aid_core.orders.book import Book
+from aid_core.orders.events import Action, Cause
+from aid_core.purchasing.terms import buying_terms
+from aid_core.settings import Settings
+from aid_core.store import archive
+from aid_core.store.ledger import open_ledger
+from aid_core.store.ledger.orders import StaleEdit, record
+from aid_core.store.warehouse.delivered import StoredDeliveries
+from aid_core.store.warehouse.ledger_copy import Entry
+
+# A file may speak of lines that ended up to so many weeks before its own.
+WEEKS_IN_VIEW = REJUDGED_WEEKS + 3
+# While buyers keep changing orders, a run goes over them so many times, and leaves the rest to the next.
+MOST_PASSES = 3
+
+
+@dataclass
+class Bookkeeping:
+    """The caller holds the home's lock.
+
+    Attributes:
+        entered: The events of each delivery that was entered, by its number.
+    """
+
+    stored: StoredDeliveries
+    settings: Settings
+    series: Series
+    entered: dict[int, pd.DataFrame] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.warehouse, self.copy = self.stored.warehouse, self.stored.warehouse.ledger
+        self.as_of = self.series.panel.as_of
+
+    def run(self) -> int:
+        """Returns the last change by hand that it has seen to."""
+        for _ in range(MOST_PASSES):
+            self.copy.catch_up()
+            by_hand = self.copy.last_change_by_hand
+            self._file_placings()
+            self._enter_files()
+            book = self.book(self.as_of)
+            try:
+                if len(book.keys) and len(events := self.stocktaking.inferences(book)):
+                    self.record(events, self.stocktaking.cause, book.version)
+            except StaleEdit:
+                continue
+            if by_hand == self.copy.last_change_by_hand:
+                break
+        return by_hand
+
+    def book(self, week: date) -> Book:
+        return self.copy.book(add_weeks(week, -WEEKS_IN_VIEW), max(week, self.as_of))
+
+    def record(self, events: pd.DataFrame, cause: Cause, seen: int | None = None, undoes: int | None = None) -> None:
+        with open_ledger(self.stored.home) as ledger:
+            record(ledger, events, cause, seen, undoes)
+        self.copy.catch_up()
+
+    @cached_property
+    def stocktaking(self) -> Stocktaking:
+        return Stocktaking(self.stored, inherit(self.series.panel))
+
+    @cached_property
+    def entries(self) -> Entries:
+        series = self.series
+        receipts = series.receipts(self.stored.book_for_forecast(self.as_of))
+        return Entries(
+            self.stocktaking, buying_terms(series.panel, self.settings, series.suppliers, receipts), self.settings
+        )
+
+    def _file_placings(self) -> None:
+        """What `aid place` wrote straight to the ledger becomes a delivery, so that it can be withdrawn like one."""
+        filed = {one.entry for one in self.warehouse.deliveries.find()}
+        for entry in self.copy.entries():
+            if entry.delivery is None and entry.entry.startswith("placing") and entry.entry not in filed:
+                book = self.copy.book_of_change(entry.change)
+                own = book.history[book.history["change"] == entry.change].join(book.keys, on="line")
+                rows = own[[*KEY, "due", "quantity", "purchase_order", "supplier", "answers", "unit_cost"]].fillna(
+                    {"quantity": 0}
+                )
+                rows = rows.rename(columns={"answers": "as_of"}).reset_index(drop=True)
+                number, name = self.warehouse.deliveries.next_number(), f"placed-{entry.week}.csv"
+                delivery = archive_rows(self.stored.home, number, "placed-orders", name, rows, entry.week)
+                delivery = described(delivery, archive.load_reading(self.stored.home, delivery))
+                day = entry.at.replace(tzinfo=UTC).astimezone().date()
+                delivery = replace(delivery, received_at=entry.at, received_on=day, batch=number, entry=entry.entry)
+                with self.warehouse.transaction():
+                    self.warehouse.deliveries.save(replace(delivery, state="accepted", changed_data=True), [])
+
+    def _enter_files(self) -> None:
+        """Files are entered in the order of their weeks. One that is out of turn has those after it entered again."""
+        known = [one for one in self.warehouse.deliveries.find() if one.kind in ENTERED_KINDS]
+        waits = [one for one in known if one.kind == "open-orders" and (one.as_of or date.max) > self.as_of]
+        wanted = sorted((one for one in known if one.state == "accepted" and one.as_of and one not in waits), key=_turn)
+        by_entry = {one.entry: one for one in known if one.entry}
+        by_number = {one.delivery: one for one in known}
+        standing = [
+            (entry, one)
+            for entry in self.copy.entries()
+            if (one := by_entry.get(entry.entry) or by_number.get(entry.delivery or 0))
+        ]
+        standing.sort(key=lambda pair: (pair[0].week, pair[1].delivery))
+        kept, last_change = 0, 0
+        for (entry, _), delivery in zip(standing, wanted, strict=False):
+            if entry.entry != _entry(delivery) or entry.change < last_change:
+                break
+            kept, last_change = kept + 1, entry.change
+        for entry, delivery in reversed(standing[kept:]):
+            self._undo(entry, delivery, "is entered again" if delivery in wanted else "is no longer used")
+        for delivery in wanted[kept:]:
+            self._enter(delivery)
+
+    def _undo(self, entry: Entry, delivery: Delivery, why: str) -> None:
+        book = self.copy.book_of_change(entry.change)
+        own = book.history[(book.history["change"] == entry.change) & (book.history["action"] != Action.REVERSED)]
+        cause = Cause("file", delivery.name, f"delivery {delivery.delivery} {why}", entry.week, delivery.delivery)
+        self.record(book.reversal(own), cause, undoes=entry.change)
+
+    def _enter(self, delivery: Delivery) -> None:
+        assert delivery.as_of is not None
+        decided, events, issues = self.entries.of(delivery, self.book(delivery.as_of))
+        with self.warehouse.transaction():
+            self.warehouse.deliveries.save(
+                decided, list(dict.fromkeys(self.warehouse.deliveries.issues(delivery) + issues))
+            )
+        self.record(
+            events,
+            Cause(
+                "file",
+                delivery.name,
+                f"delivery {delivery.delivery}",
+                delivery.as_of,
+                delivery.delivery,
+                _entry(decided),
+            ),
+        )
+        self.entered[delivery.delivery] = events
+
+
+def _turn(delivery: Delivery) -> tuple[date, int]:
+    return delivery.as_of or date.max, delivery.delivery
+
+
+def _entry(one: Delivery) -> str:
+    """A name that changes with anything that would change the file's events."""
+    return one.entry or digest(one.delivery, one.digest, one.read_with, one.as_of, one.day, one.mode, one.scope)

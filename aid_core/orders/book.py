@@ -1,0 +1,190 @@
+"""Lines with their events, and the state that follows from them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from pandas.api.extensions import take
+
+from aid_core.compute.kernels import plain
+from aid_core.domain.arrays import IntArray
+from aid_core.orders.events import (
+    DAY,
+    EVENT_COLUMNS,
+    LINE_COLUMNS,
+    LINE_KEY,
+    Action,
+    Cause,
+    events,
+    typed,
+)
+from aid_core.orders.replay import replay
+
+# What an event has once it is recorded. `change` numbers the changes in the order in which they were committed.
+RECORDED = {"event": "int64", "line": "int64", "change": "int64", "origin": "str", "delivery": "float64"}
+_EPOCH, _DAY, _NO_DAY = np.datetime64(0, "s"), np.timedelta64(1, "D"), np.datetime64("NaT", "s")
+
+
+@dataclass(frozen=True)
+class Book:
+    """Some or all of the ledger.
+
+    Attributes:
+        keys: The `LINE_COLUMNS`, by line.
+        history: Every event of those lines, with the `RECORDED` and the `EVENT_COLUMNS`.
+        version: The ledger's last change when this was read.
+    """
+
+    keys: pd.DataFrame = field(default_factory=lambda: typed(pd.DataFrame(), LINE_COLUMNS))
+    history: pd.DataFrame = field(default_factory=lambda: typed(pd.DataFrame(), RECORDED | EVENT_COLUMNS))
+    version: int = 0
+
+    def extended(self, new: pd.DataFrame, cause: Cause) -> Self:
+        """The book as it would be with these events."""
+        if new.empty:
+            return self
+        line = new[LINE_KEY].merge(self.keys[LINE_KEY].reset_index(names="line"), how="left")["line"].to_numpy(float)
+        unknown = new[np.isnan(line)]
+        numbers = unknown.groupby(LINE_KEY, sort=False).ngroup() + self.keys.index.to_numpy(int).max(initial=0) + 1
+        line = line.copy()
+        line[np.isnan(line)] = numbers
+        keys = (
+            unknown[list(LINE_COLUMNS)].set_axis(numbers.to_numpy()).pipe(lambda rows: rows[~rows.index.duplicated()])
+        )
+        added = new.assign(
+            event=self.history["event"].to_numpy().max(initial=0) + 1 + np.arange(len(new)),
+            line=line,
+            change=self.version + 1,
+            origin=cause.origin,
+            delivery=cause.delivery,
+        )
+        history = pd.concat([self.history, typed(added, RECORDED | EVENT_COLUMNS)], ignore_index=True)
+        return type(self)(pd.concat([self.keys, keys]), history, self.version + 1)
+
+    def without(self, some: pd.DataFrame) -> Self:
+        """The book as if some of its events had never been."""
+        if some.empty:
+            return self
+        return type(self)(self.keys, self.history[~self.history["event"].isin(some["event"])], self.version)
+
+    def reversal(self, some: pd.DataFrame) -> pd.DataFrame:
+        """The events that undo some of its own."""
+        lines = self.keys.loc[some["line"]].set_axis(some.index)
+        return events(lines, Action.REVERSED, some["day"], quantity=some["quantity"], refers=some["event"])
+
+    @cached_property
+    def standing(self) -> pd.DataFrame:
+        """The events that are not reversed, by line and day.
+
+        Each has the units that it has `taken` off its line, what it left `open`, and the line's `next_due` day.
+        """
+        event, line, day, action = (self.history[name].to_numpy() for name in ("event", "line", "day", "action"))
+        undoing = action == Action.REVERSED
+        order = np.lexsort((event, action >= Action.LISTED, day, line))
+        is_kept = ~undoing & ~np.isin(event, self.history["refers"].to_numpy()[undoing].astype(np.int64))
+        kept = self.history.take(order[is_kept[order]]).reset_index(drop=True)
+        days = (kept["due"].to_numpy() - _EPOCH) / _DAY
+        columns = (kept["line"], np.int64), (kept["action"], np.int8), (kept["quantity"], float), (days, float)
+        taken, left, due = replay(*(plain(np.asarray(values), dtype) for values, dtype in columns))
+        return kept.assign(taken=taken, open=left, next_due=(_EPOCH + due * _DAY).astype(DAY))
+
+    @cached_property
+    def arrivals(self) -> pd.DataFrame:
+        """`event, line, action, quantity, day` of what left the lines. The `day` is null if it seems not to have come.
+
+        Where only limits are recorded, it came `after` one day and `by` another. Both are null if the day is known.
+        """
+        names = "event", "line", "action", "taken", "day", "due", "next_due", "refers"
+        event, line, action, taken, day, guess, due, refers = (self.standing[name].to_numpy() for name in names)
+        at = np.flatnonzero(taken)
+        # The last event before each that said that its line was open.
+        told = np.maximum.accumulate(np.where(np.isin(action, (Action.PLACED, Action.LISTED)), np.arange(len(line)), 0))
+        told = told[np.maximum(at - 1, 0)]
+        after = np.where(
+            (line[told] == line[at]) & (told < at), day[told] - _DAY * (action[told] == Action.PLACED), _NO_DAY
+        )
+        from_list = np.isin(action[at], (Action.LISTED, Action.DROPPED))
+        is_undated = (action[at] == Action.RECEIVED) & ~np.isnat(guess[at])
+        # What leaves a list before it is due was more likely cancelled than delivered.
+        was_due, when_due = due[at - 1] <= day[at], np.minimum(np.fmax(due[at - 1], after + _DAY), day[at])
+        came = np.select(
+            [from_list & (was_due | (taken[at] < 0)), from_list, is_undated], [when_due, _NO_DAY, guess[at]], day[at]
+        )
+        datings = pd.Series(day, refers)[action == Action.DATED]
+        dated = datings[~datings.index.duplicated(keep="last")].reindex(event[at]).to_numpy()
+        has_limits = (from_list | is_undated) & np.isnat(dated) & (taken[at] > 0)
+        days = {
+            "day": np.where(np.isnat(dated), came, dated),
+            "after": np.where(has_limits, after, _NO_DAY),
+            "by": np.where(has_limits, day[at], _NO_DAY),
+        }
+        facts = {"event": event[at], "line": line[at], "action": action[at], "quantity": taken[at]}
+        return pd.DataFrame(facts | {name: values.astype(DAY) for name, values in days.items()})
+
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        """By line, for those that were drafted, declined, placed or listed: its keys and its state.
+
+        `reference` is the number that it was last given, and `delivery` the file that last placed or listed it.
+        `listed_on` and `listed_by` are of the last list that had it, and `change` last drafted or answered it.
+        """
+        standing, last, index = self.standing, self._last, self._index
+        came = self.arrivals[self.arrivals["day"].notna()].groupby("line")
+        received = np.nan_to_num(came["quantity"].sum().reindex(index).to_numpy(float)).clip(0)
+        is_listing = standing["action"] == Action.LISTED
+        first_listed = last("quantity", where=is_listing & ~standing["line"].where(is_listing).duplicated())
+        left, stated = last("open", *Action), last("quantity", Action.PLACED, Action.AMENDED)
+        ordered = np.maximum(np.where(np.isnan(stated), first_listed, stated), (received + left) * (left > 0))
+        answering = Action.DECLINED, Action.PLACED, Action.AMENDED
+        drafted_in, answered_in = last("change", Action.DRAFTED), last("change", *answering)
+        status = {
+            "draft": np.isnan(ordered) & ~np.isnan(drafted_in) & ~(answered_in > drafted_in),
+            "declined": np.isnan(ordered),
+            "partly_received": (left > 0) & (received > 0),
+            "placed": left > 0,
+            "received": received > 0,
+        }
+        state = {
+            "status": pd.array(np.select(list(status.values()), list(status), "cancelled"), "str"),
+            "ordered": ordered,
+            "received": received,
+            "open": left,
+            "due": last("next_due", *Action),
+            "placed_on": last("day", Action.PLACED),
+            "received_on": came["day"].max().reindex(index).to_numpy(),
+            "answers": last("answers", Action.DECLINED, Action.PLACED),
+            # A suggestion whose order a person has called off is open again.
+            "suggested": np.where(last("origin", Action.CANCELLED) == "person", np.nan, last("suggested", *answering)),
+            "change": np.fmax(drafted_in, answered_in),
+            "unit_cost": last("unit_cost", Action.PLACED),
+            "reference": pd.array(last("reference", where=standing["reference"].notna()), "str"),
+            "delivery": last("delivery", Action.PLACED, Action.AMENDED, Action.LISTED),
+            "listed_on": last("day", Action.LISTED),
+            "listed_by": last("delivery", Action.LISTED),
+            "drafted": last("quantity", Action.DRAFTED),
+        }
+        return pd.concat([self.keys.loc[index], pd.DataFrame(state, index)], axis=1).rename_axis("line")
+
+    def last_day(self, *actions: Action) -> pd.Series:
+        """For each of the `lines`, the day of its last such event."""
+        return pd.Series(self._last("day", *actions), self.lines.index)
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        is_opening = np.isin(self.standing["action"], (Action.DRAFTED, Action.DECLINED, Action.PLACED, Action.LISTED))
+        return pd.Index(np.unique(self.standing["line"].to_numpy()[is_opening]))
+
+    @cached_property
+    def _position(self) -> IntArray:
+        """Of each standing event's line among the `lines`, or -1."""
+        return self._index.get_indexer(self.standing["line"])
+
+    def _last(self, column: str, *actions: Action, where: pd.Series | None = None) -> Any:
+        """For each of the `lines`, a column of its last event with one of the actions, or `where`; null for none."""
+        chosen = np.flatnonzero(np.isin(self.standing["action"].to_numpy(), actions) if where is None else where)
+        last = np.full(len(self._index) + 1, -1)
+        last[self._position[chosen]] = chosen
+        values = self.standing[column]
+        return take(values.array if values.dtype == "str" else values.to_numpy(), last[:-1], allow_fill=True)

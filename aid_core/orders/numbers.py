@@ -1,0 +1,47 @@
+"""Orders' numbers."""
+
+import base64
+import hashlib
+from collections.abc import Collection
+from datetime import date
+from itertools import count
+
+import pandas as pd
+
+from aid_core.orders.events import LINE_KEY
+
+# Among 10,000 purchase orders, two share so many letters with a chance of 1 in 20,000.
+REFERENCE_LETTERS = 8
+
+
+def reference(supplier: str | None, location: str, as_of: date) -> str:
+    """A suggestion's number, such as PO-240408-K3F7A2QZ. It does not depend on what else is ordered."""
+    code = base64.b32encode(hashlib.sha256(repr((supplier or "", location)).encode()).digest()).decode()
+    return f"PO-{as_of:%y%m%d}-{code[:REFERENCE_LETTERS]}"
+
+
+def next_numbers(rows: pd.DataFrame, taken: Collection[str] = ()) -> pd.Series:
+    """For rows of `supplier, location, answers`: the suggestion's number or, if that is taken, the same with -2, -3..."""
+    keys = pd.DataFrame({"supplier": rows["supplier"].fillna(""), "at": rows["location"], "week": rows["answers"]})
+    group, distinct = pd.MultiIndex.from_frame(keys).factorize() if len(rows) else ([], [])
+    firsts = [reference(*key) for key in distinct]
+    numbers = [next(number for n in count(1) if (number := first + f"-{n}" * (n > 1)) not in taken) for first in firsts]
+    return pd.Series(pd.array(numbers, "str")[list(group)], rows.index)
+
+
+def is_own_number(numbers: pd.Series) -> pd.Series:
+    """Whether each is of the form that this product gives."""
+    return numbers.str.match(rf"PO-\d{{6}}-[A-Z2-7]{{{REFERENCE_LETTERS}}}")
+
+
+def numbers_taken(lines: pd.DataFrame) -> set[str]:
+    """Those under which anything was ever ordered."""
+    return set(lines["purchase_order"][lines["ordered"].notna()].unique())
+
+
+def with_parts(new: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
+    """New lines with a `part` that no ordered line has. A draft or a declined one gives up its own."""
+    same = LINE_KEY[:-1]
+    ordered = lines[lines["ordered"].notna() & lines["purchase_order"].isin(new["purchase_order"])]
+    last = new[same].merge(ordered.groupby(same, as_index=False)["part"].max(), how="left")["part"].fillna(0)
+    return new.assign(part=last.to_numpy(int) + 1 + new.groupby(same).cumcount().to_numpy())

@@ -1,0 +1,81 @@
+"""The ledger of orders and questions: SQLite in WAL mode, outside the home's lock, so that buyers work during a plan."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+from sqlalchemy import URL, Connection, NullPool, create_engine
+from sqlalchemy.exc import DatabaseError
+
+from aid_core.domain.problems import InputError, RunError
+from aid_core.store.home import Home
+from aid_core.store.ledger.schema import FORMAT, METADATA
+
+# How long a writer waits for another.
+PATIENCE_SECONDS = 30
+
+
+class Ledger:
+    """A connection, on which each statement outside `writing` stands alone."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    def writing(self) -> AbstractContextManager[Connection]:
+        """One transaction, during which nobody else writes."""
+        return self._transaction("immediate")
+
+    def reading(self) -> AbstractContextManager[Connection]:
+        """One transaction, which sees no later writes."""
+        return self._transaction("deferred")
+
+    @property
+    def version(self) -> int:
+        """The number of the last change to any order."""
+        return self.connection.exec_driver_sql("select coalesce(max(change), 0) from changes").scalar_one()
+
+    @contextmanager
+    def _transaction(self, mode: str) -> Iterator[Connection]:
+        self.connection.exec_driver_sql(f"begin {mode}")
+        try:
+            yield self.connection
+        except BaseException:
+            # Unlike the statement, this does not fail where a full disk has ended the transaction already.
+            self.connection.connection.rollback()
+            raise
+        self.connection.exec_driver_sql("commit")
+
+
+@contextmanager
+def open_ledger(home: Home) -> Iterator[Ledger]:
+    """The ledger, made if need be."""
+    url = URL.create("sqlite", database=str(home.ledger))
+    options = {"timeout": PATIENCE_SECONDS}
+    engine = create_engine(url, isolation_level="AUTOCOMMIT", poolclass=NullPool, connect_args=options)
+    try:
+        with engine.connect() as connection:
+            ledger = Ledger(connection)
+            _prepare(ledger, home)
+            yield ledger
+    except DatabaseError as error:
+        advice = "Check the disk's free space and the home's permissions, and run again."
+        raise RunError(f"{home.ledger}: {error.orig}. {advice}") from error
+
+
+def last_change_by_hand(home: Home) -> int:
+    """The number of the last change that a person made, or 0. All others are made by a run, or change no figure."""
+    if not home.ledger.exists():
+        return 0
+    with open_ledger(home) as ledger:
+        query = "select coalesce(max(change), 0) from changes where origin = 'person'"
+        return ledger.connection.exec_driver_sql(query).scalar_one()
+
+
+def _prepare(ledger: Ledger, home: Home) -> None:
+    found = ledger.connection.exec_driver_sql("pragma user_version").scalar_one()
+    if found > FORMAT:
+        raise InputError(f"{home.ledger}: has format {found}, and this release knows only up to {FORMAT}. Upgrade it.")
+    if not found:
+        ledger.connection.exec_driver_sql("pragma journal_mode = wal")
+        with ledger.writing() as connection:
+            METADATA.create_all(connection)
+            connection.exec_driver_sql(f"pragma user_version = {FORMAT}")

@@ -1,0 +1,1 @@
+from ledger_questions order by question
