@@ -40,7 +40,7 @@ class Placing:
 
 
 def place_suggestions(home: Home, asked: Placing, only: Collection[str] | None = None) -> str:
-    """Write a plan's orders, or `only` those of some numbers, to the ledger, and say what was recorded. It needs no lock."""
+    """Write a plan's orders, or `only` those of some numbers, to the ledger, and say so. It needs no lock."""
     week, orders = _plan(home, asked.week)
     with open_ledger(home) as ledger:
         book = book_of_week(ledger, week)
@@ -67,7 +67,8 @@ def place_suggestions(home: Home, asked: Placing, only: Collection[str] | None =
         cause = Cause("person", user(), "aid place" + " --none" * asked.none, week, entry=f"placing {uuid4().hex}")
         record(ledger, placing.Placing(book, given, week, today(), said).events(False), cause, book.version)
     size = f"{counted(rows['quantity'].sum().round(3), 'unit')} in {counted(rows['purchase_order'].nunique(), 'order')}"
-    return f"Recorded {size} of the plan as of {week} as {'not ' * asked.none}placed: {some_of(rows['purchase_order'].unique())}.{note}"
+    numbers = some_of(rows["purchase_order"].unique())
+    return f"Recorded {size} of the plan as of {week} as {'not ' * asked.none}placed: {numbers}.{note}"
 
 
 def place_file(home: Home, settings: Settings, asked: Placing) -> str:

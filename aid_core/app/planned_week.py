@@ -165,7 +165,7 @@ def load_inputs(home: Home, settings: Settings, as_of: date | None = None) -> In
 
 
 def load_supply(home: Home, settings: Settings, is_latest: bool, panel: Panel) -> Supply:
-    """The stock as of the panel's week. An earlier week may never have been the latest, so its counts are judged now."""
+    """The stock as of the panel's week. An earlier week's counts are judged now, since it may have been skipped."""
     with open_warehouse(home) as warehouse, open_ledger(home) as ledger:
         stocktaking = Stocktaking(StoredDeliveries(home, warehouse), panel)
         book = warehouse.ledger.book(add_weeks(panel.as_of, -ARRIVALS_WEEKS), panel.as_of)

@@ -98,7 +98,7 @@ class Delivery:
         return named and (folders or self.received_on is other.received_on is None)
 
     def replaces(self, other: "Delivery") -> bool:
-        """Whether an earlier list is in its scope. Lists that come together are parts of one, unless one is a version."""
+        """Whether an earlier list is in its scope. Those that come together under other names are parts of one."""
         is_version = self.is_namesake(other) and self.shares_a_location(other)
         in_scope = {
             "source": self.source == other.source,

@@ -69,7 +69,10 @@ def _master_issues(stored: StoredDeliveries, new: Delivery, rows: pd.DataFrame, 
     before, after = master_rows(stored, layers_of(earlier), subject), master_rows(stored, layers, subject)
     assert before is not None and after is not None
     if lost := [name for name in _filled(before) if name not in _filled(after)]:
-        message = f"it replaces the last list, and has no {some_of(lost, 8)}. They no longer hold. Deliver it with those columns if they should."
+        message = (
+            f"it replaces the last list, and has no {some_of(lost, 8)}. They no longer hold. "
+            "Deliver it with those columns if they should."
+        )
         issues.append(_warning(new, "columns_dropped", message))
     own, held = (
         one.astype({"location": str, subject: str})
@@ -79,7 +82,10 @@ def _master_issues(stored: StoredDeliveries, new: Delivery, rows: pd.DataFrame, 
     )
     held = held.reindex(own.index)
     if kept := [name for name in _filled(held) if name in own and (own[name].isna() & held[name].notna()).any()]:
-        message = f"it has empty cells in {some_of(kept, 8)}, where earlier files have values. Those stand. To clear them, deliver the whole list with --mode replace."
+        message = (
+            f"it has empty cells in {some_of(kept, 8)}, where earlier files have values. Those stand. "
+            "To clear them, deliver the whole list with --mode replace."
+        )
         issues.append(_warning(new, "blanks_kept", message))
     last_version = max((one.delivery for one in earlier if new.replaces(one)), default=new.delivery)
     corrections = {

@@ -61,7 +61,7 @@ def carry_open_orders(books: Bookkeeping, pending: PendingUpgrade) -> None:
 
 
 def _on_order(books: Bookkeeping, pending: PendingUpgrade) -> pd.DataFrame:
-    """The last plan's open orders. Placed ones were due at the start of a week, and get the day that they should have."""
+    """The last plan's open orders. Placed ones were due at the start of a week, and get their true day."""
     assert pending.plan is not None
     stored, as_of = books.stored, pending.plan.as_of
     rows = stored.warehouse.plans.table(pending.plan, "open_orders")

@@ -21,7 +21,7 @@ def reference(supplier: str | None, location: str, as_of: date) -> str:
 
 
 def next_numbers(rows: pd.DataFrame, taken: Collection[str] = ()) -> pd.Series:
-    """For rows of `supplier, location, answers`: the suggestion's number or, if that is taken, the same with -2, -3..."""
+    """For rows of `supplier, location, answers`: the suggestion's number or, if that is taken, with -2 and so on."""
     keys = pd.DataFrame({"supplier": rows["supplier"].fillna(""), "at": rows["location"], "week": rows["answers"]})
     group, distinct = pd.MultiIndex.from_frame(keys).factorize() if len(rows) else ([], [])
     firsts = [reference(*key) for key in distinct]

@@ -22,7 +22,7 @@ SUGGESTION |= {"quantity": "float64"}
 
 
 def placed_on(answers: pd.Series, today: date) -> pd.Series:
-    """Today, if it is in the week after each plan's. An older plan that is placed late counts from that week's start."""
+    """Today, if it is in the week after each plan's. A plan that is placed later counts from that week's start."""
     first, now = answers + DAYS_A_WEEK * ONE_DAY, pd.Timestamp(today)
     return first.mask((first - ONE_DAY <= now) & (now < first + DAYS_A_WEEK * ONE_DAY), now)
 

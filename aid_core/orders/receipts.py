@@ -87,7 +87,7 @@ def _recorded_by_people(book: Book, pairs: pd.DataFrame) -> list[int]:
 
 
 def whole_orders(book: Book) -> pd.DataFrame:
-    """`supplier, item, ordered, received, purchase_order` of the orders that were placed here, and recorded as received.
+    """`supplier, item, ordered, received, purchase_order` of the orders that were placed and received here.
 
     Inferred arrivals teach nothing: where it cannot tell, the balance assumes the very lead time in question.
     """

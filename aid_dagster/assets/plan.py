@@ -100,7 +100,7 @@ def order_levels(context: Context) -> dg.MaterializeResult:
 
 @weekly_asset(weekly_sales, kinds={"sqlite", "parquet"}, metadata=schema_of("open_orders"))
 def supply_position(context: Context) -> dg.MaterializeResult:
-    """Works out what is on the shelf and on its way, from the counts and the ledger. A change to an order starts here."""
+    """Says what is on the shelf and on its way, from the counts and the ledger. A change to an order starts here."""
     with planning(context, "Working out the stock") as week:
         week.planner.run("supply_position")
         on_hand, on_order = week.planner["stock_counts"]["on_hand"].sum(), week.planner["open_orders"]["quantity"].sum()

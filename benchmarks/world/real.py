@@ -1,4 +1,4 @@
-"""The real product behind `Product`. It calls what the commands call, without Dagster and with the quickest forecast."""
+"""The real product behind `Product`: what the commands call, without Dagster and with the quickest forecast."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -35,7 +35,7 @@ TOPICS = {"old_count": "odd_count"}
 
 @contextmanager
 def shortcuts() -> Iterator[None]:
-    """Leave out the slow work that the world never looks at: most tables, the page, and Great Expectations' start-up."""
+    """Leave out slow work that the world never sees: most tables, the page, and Great Expectations' start-up."""
     tables = {name: TABLES[name] for name in ("order_levels", "orders", "order_lines", "runs")}
     with (
         patch.object(edition, "TABLES", tables),

@@ -181,8 +181,9 @@ class CountDoubts:
             if len(odd := rows[location.isin(jumps.index)]):
                 size = "far above" if jumps[self._location[odd[0]]] > 1 else "far below"
                 text = (
-                    f"{file.name} has most items at {some_of(self._location[odd].unique())} {size} what earlier counts, "
-                    "sales and orders explain. Is it complete, and in the units that are sold, not in cases or money?"
+                    f"{file.name} has most items at {some_of(self._location[odd].unique())} {size} what "
+                    "earlier counts, sales and orders explain. Is it complete, and in the units that are sold, "
+                    "not in cases or money?"
                 )
                 yield self._doubt("odd_count", file, text, "use", odd, -np.inf)
             elif len(odd := rows[slips[rows]]):

@@ -154,8 +154,8 @@ class OrderDoubts:
         is_confirmed = self.book.last_day(Action.CONFIRMED)[lines.index] >= lines["due"]
         for order, part in self._by_order(lines[~is_confirmed]):
             text = (
-                f"The {_title(part)} was due on {part['due'].min():%Y-%m-%d}, and {_size(part['open'])} seem not to have come. "
-                "Are they still coming? While they count, less is ordered. `aid reschedule` gives them a new day."
+                f"The {_title(part)} was due on {part['due'].min():%Y-%m-%d}, and {_size(part['open'])} seem not "
+                "to have come. Are they still coming? While they count, less is ordered."
             )
             yield self._doubt("overdue_order", order, part, text, "coming", -part["open"])
 
@@ -164,8 +164,9 @@ class OrderDoubts:
         lines = self._owed[suspected.notna() & (self._owed["days_late"] < 0)]
         for order, part in self._by_order(lines):
             text = (
-                f"The {_title(part)} is due on {part['due'].min():%Y-%m-%d}, but the count of {suspected[part.index].max():%Y-%m-%d} "
-                f"has about that much more than expected ({_size(part['open'])}). Has it come? If so, it is counted twice."
+                f"The {_title(part)} is due on {part['due'].min():%Y-%m-%d}, but the count of "
+                f"{suspected[part.index].max():%Y-%m-%d} has about that much more than expected "
+                f"({_size(part['open'])}). Has it come? If so, it is counted twice."
             )
             yield self._doubt("early_delivery", order, part, text, "coming", -part["open"])
 
@@ -177,8 +178,8 @@ class OrderDoubts:
         totals = lines.groupby(["purchase_order", "location"])[["quantity", "taken"]].transform("sum")
         for order, part in self._by_order(lines[totals["quantity"] < (1 - SHORT) * totals["taken"]]):
             text = (
-                f"Of the {_title(part)}, about {part['quantity'].sum():,.0f} of {part['taken'].sum():,.0f} units are in the "
-                "count. Is the rest coming? If it is, it is being ordered again."
+                f"Of the {_title(part)}, about {part['quantity'].sum():,.0f} of {part['taken'].sum():,.0f} units "
+                "are in the count. Is the rest coming? If it is, it is being ordered again."
             )
             yield self._doubt("short_delivery", order, part[part["quantity"] < part["taken"]], text, "cancel", 0.0)
 

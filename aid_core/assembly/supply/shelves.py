@@ -74,12 +74,12 @@ class Shelves:
     def _take(self, count: Count) -> None:
         slots = count.slots
         is_same_day = self.day[slots] == count.days
-        # A blank makes a series unknown, unless it was counted on that day. A row's own date may be older than the last.
+        # A blank makes a series unknown, unless it was counted on that day. A row's date may be an old one.
         used = ~(np.isnan(count.on_hand) & is_same_day & (count.delivery.mode != "replace"))
         used &= (count.days.min() == count.days.max()) | ~(self.day[slots] > count.days)
         slots = slots[used]
         if self._is_general.any() and not self._is_general.all() and not count.is_omitted:
-            # Where sales have no locations, a count without one is the total of those with one, so only the newer holds.
+            # Where sales have no locations, a count without one totals those with one, so only the newer holds.
             other_sort = (self._is_general != self._is_general[count.slots[0]]) & (
                 self._area == self._area[count.slots[0]]
             )

@@ -1,4 +1,4 @@
-"""The ledger of orders and questions: SQLite in WAL mode, outside the home's lock, so that buyers work during a plan."""
+"""The ledger of orders and questions: SQLite in WAL mode, which buyers can write while a plan runs."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager

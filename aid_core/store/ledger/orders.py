@@ -22,7 +22,8 @@ PART_EVENTS = 2000
 PAUSE_SECONDS = 0.02
 ACTIONS = {action.name.lower(): action.value for action in Action}
 _ADD_EVENT = f"""insert into events (token, {", ".join(EVENT_COLUMNS)}, line)
-    select {"?, " * (1 + len(EVENT_COLUMNS))} line from lines where {" and ".join(f"{name} = ?" for name in LINE_KEY)}"""
+    select {"?, " * (1 + len(EVENT_COLUMNS))} line
+    from lines where {" and ".join(f"{name} = ?" for name in LINE_KEY)}"""
 _ORDERS_OF_CHANGE = "select purchase_order from events join lines using (line) where token = ?"
 
 
@@ -125,7 +126,8 @@ def _commit(ledger: Ledger, token: str, seen: int | None) -> int:
         query = f"select purchase_order from orders where version > ? and purchase_order in ({_ORDERS_OF_CHANGE})"
         if changed := connection.exec_driver_sql(query, (seen, token)).scalars().all():
             raise StaleEdit(
-                f"{some_of(changed)}: someone else has just changed this, so nothing is recorded. Look at `aid orders`, and try again."
+                f"{some_of(changed)}: someone else has just changed this, so nothing is recorded. "
+                "Look at `aid orders`, and try again."
             )
     connection.exec_driver_sql("update changes set change = ? where token = ?", (number, token))
     connection.exec_driver_sql(

@@ -42,7 +42,7 @@ class StoredDeliveries:
         return self.warehouse.plans.suggested(before, arriving_after)[list(SUGGESTED)].astype(SUGGESTED)
 
     def book_for_forecast(self, as_of: date) -> Book:
-        """The ledger as it was when the week's sales and counts were in, so that a change to an order retrains nothing."""
+        """The ledger as it was once the week's sales and counts were in. So a change to an order retrains nothing."""
         files = (one for one in self.warehouse.deliveries.find("accepted") if (one.as_of or as_of) <= as_of)
         version = max((one.ledger_version or 0 for one in files), default=0)
         return self.warehouse.ledger.book(add_weeks(as_of, -ARRIVALS_WEEKS), as_of, version)
