@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from uuid import uuid4
 import numpy as np
 from pandas import DataFrame
 
-from aid_core.app import answering, ordering, publication
+from aid_core.app import answering, ordering, planned_week, publication
 from aid_core.app.changes import withdraw_delivery
 from aid_core.app.lookups import deliveries
 from aid_core.app.placing import Placing, place_file, place_suggestions
@@ -21,11 +22,14 @@ from aid_core.app.run import PlanHeld, Run
 from aid_core.domain.problems import InputError, Issue
 from aid_core.domain.tables import TABLES
 from aid_core.intake.receiving import collect
+from aid_core.planning.planner import STAGE_TABLES
+from aid_core.planning.results import ResultsInMemory
 from aid_core.quality import delivery, plan
 from aid_core.quality.suite import Expectation
 from aid_core.store.home import Home
 from aid_core.store.publication import edition
 from aid_core.store.publication.published import open_published
+from aid_core.store.warehouse import plans, stored_tables
 from benchmarks.world.product import Question
 
 QUICK = '[forecast]\nengine = "smoothed"\napproach = "conventional"\n'
@@ -33,11 +37,23 @@ QUICK = '[forecast]\nengine = "smoothed"\napproach = "conventional"\n'
 TOPICS = {"old_count": "odd_count"}
 
 
+class _ResultsInMemory(ResultsInMemory):
+    def __init__(self, home: Home, as_of: date) -> None:
+        super().__init__()
+
+    def prune_other_weeks(self, latest: date) -> None:
+        """There are no files."""
+
+
 @contextmanager
 def shortcuts() -> Iterator[None]:
-    """Leave out slow work that the world never sees: most tables, the page, and Great Expectations' start-up."""
+    """Leave out slow work that the world never sees: most tables and files, the page, and Great Expectations."""
     tables = {name: TABLES[name] for name in ("order_levels", "orders", "order_lines", "runs")}
+    stored = [*tables, "forecasts"]
     with (
+        patch.object(planned_week, "StoredResults", lru_cache(2)(_ResultsInMemory)),
+        patch.object(stored_tables, "STAGE_TABLES", [name for name in STAGE_TABLES if name in stored]),
+        patch.object(plans, "WAREHOUSE_TABLES", [name for name in STAGE_TABLES if name in stored]),
         patch.object(edition, "TABLES", tables),
         patch.object(edition, "carry_over", lambda *_: []),
         patch.object(publication, "write_report", lambda _, path: path.touch()),
@@ -90,13 +106,14 @@ class RealProduct:
         self.is_behind = False
 
     def place(self, rows: DataFrame | None = None, supplier: str | None = None) -> None:
-        self._catch_up()
+        """The published plan is not brought up to date first, as for a buyer who works while a plan runs."""
         if rows is None:
             self._try(place_suggestions, Placing(supplier=supplier))
             return
         rows.to_csv(path := self.folder / f"placed-{next(self.times)}.csv", index=False)
         self._try(place_file, self.home.settings(), Placing(path, supplier))
-        self._catch_up()
+        with (run := Run(self.home, uuid4().hex, "command")).session():
+            run.take_in()
 
     def receive(
         self, order: str, item: str | None = None, quantity: float | None = None, on: date | None = None
