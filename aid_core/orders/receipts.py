@@ -50,7 +50,7 @@ def _candidates(rows: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
     """`row, line` for each line that a row may be for."""
     given = rows.reset_index(names="row")
     lines = lines.reset_index()[["line", *KEY, "purchase_order", "reference", "open", "due", "placed_on", "listed_on"]]
-    aliases = lines[lines["reference"] != lines["purchase_order"]].assign(purchase_order=lines["reference"])
+    aliases = lines.assign(purchase_order=lines["reference"])[lines["reference"] != lines["purchase_order"]]
     known = pd.concat([lines, aliases]).dropna(subset="purchase_order")
     is_known = given["purchase_order"].isin(known["purchase_order"])
     whole, by_item = (given[is_known & mask] for mask in (given["item"].isna(), given["item"].notna()))
@@ -93,7 +93,7 @@ def whole_orders(book: Book) -> pd.DataFrame:
     """
     lines = book.lines[book.lines["placed_on"].notna() & (book.lines["status"] != "cancelled")]
     arrivals = book.arrivals[book.arrivals["action"] == Action.RECEIVED]
-    lines = lines.assign(day=arrivals.groupby("line")["day"].max())
+    lines = lines.assign(day=arrivals.groupby("line")["day"].max().reindex(lines.index))
     is_done = lines["day"].notna() & (lines["open"] == 0)
     lines = lines[is_done.groupby([lines["purchase_order"], lines["location"]]).transform("all").astype(bool)]
     # Lead times are learned for an item where it has no supplier.

@@ -23,6 +23,7 @@ for command in (
     *(setup.demo, setup.tutorial, setup.init, run.run, ui.ui, preview.preview, classify.classify, backtest.backtest),
     *(explain.explain, export.export, status.status, run.accept, run.withdraw, run.reread, run.release),
     *(
+        setup.backup,
         orders.place,
         orders.orders,
         orders.receive,

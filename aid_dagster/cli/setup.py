@@ -51,3 +51,22 @@ def tutorial(folder: Annotated[Path, typer.Argument(help="Where to write them.")
 
     for path in sorted(write_tutorial(folder)):
         typer.echo(f"Wrote {path}")
+
+
+def backup(
+    file: Annotated[Path, typer.Argument(help="The archive to write, such as aid-backup.tar.gz.")],
+    home: HomeOption = None,
+) -> None:
+    """Save the home as one file, with its orders.
+
+    It waits for a running plan, and buyers can go on working. To restore it, unpack it into an empty folder.
+    """
+    from aid_core.app.backup import back_up
+    from aid_core.domain.problems import InputError
+    from aid_core.store.home import Home
+
+    if not (found := Home.locate(home)).warehouse.exists():
+        raise InputError(f"{found.root}: nothing has been delivered, so there is nothing to save. Check --home.")
+    with found.lock():
+        back_up(found, file)
+    typer.echo(f"Wrote {file}")

@@ -1,0 +1,68 @@
+"""What the counts say of whole deliveries."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from aid_core.orders.events import Action
+from tests.orders.books import EMPTY, counted, day, listed, placed, received, rows, state
+
+UNITS = [30, 22, 41, 28, 35]
+NONE = [0] * 5
+ORDER = placed(EMPTY, UNITS)
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "left"),
+    [
+        ([NONE], UNITS),
+        ([NONE, UNITS], NONE),
+        ([UNITS], NONE),
+        ([NONE, NONE], UNITS),
+        ([NONE, NONE, UNITS], NONE),
+        ([NONE, [30, 22, 41, 0, 35]], NONE),
+        ([NONE, [30, 22, 0, 0, 0]], [0, 0, 41, 28, 35]),
+        ([NONE, [30, 22, 0, 0, 0], [0, 0, 41, 28, 35]], NONE),
+        ([NONE, None], NONE),
+    ],
+    ids=["not due", "on time", "early", "late", "comes late", "mostly", "in part", "in two parts", "not counted"],
+)
+def test_an_order_comes_on_time_early_late_or_in_part(arrivals, left):
+    assert state(counted(ORDER, *arrivals)) == left
+
+
+def test_of_two_like_orders_the_one_that_fits_has_come():
+    other = [33, 30, 30, 36, 27]
+    assert state(counted(placed(ORDER, other, "B", lead=12), NONE, other)) == UNITS + NONE
+
+
+@pytest.mark.parametrize(("came", "pack"), [([36, 15, 33, 36, 26], 1), ([30, 22, 41, 28, 35], 24)])
+def test_early_goods_that_could_be_another_order_s_are_only_suspected(came, pack):
+    book = counted(ORDER, came, pack=pack)
+    assert (state(book), book.last_day(Action.SUSPECTED).notna().all()) == (UNITS, True)
+
+
+def test_noisy_counts_still_tell_whole_orders_apart():
+    random = np.random.default_rng(0)
+    for came in [True, False] * 5:
+        noise = random.normal(0, 4, (2, 8)).round()
+        book = counted(ORDER, noise[0], noise[1] + came * np.pad(UNITS, (0, 3)))
+        assert state(book) == (NONE if came else UNITS)
+
+
+def test_it_overrules_no_receipt_and_no_list_that_is_as_new_as_the_count():
+    assert state(counted(received(ORDER, 9, "P0", 20), NONE, [20, 0, 0, 0, 0])) == [10, *UNITS[1:]]
+    erp = rows(UNITS, purchase_order="A", due=pd.Timestamp(day(10)))
+    assert state(counted(listed(ORDER, erp, 13), NONE, UNITS)) == UNITS
+
+
+@pytest.mark.parametrize(("came", "on"), [(UNITS, 13), (NONE, 15)])
+def test_a_receipt_without_a_day_falls_on_the_side_of_the_count_that_the_count_shows(came, on):
+    book = counted(received(ORDER, 15, dated=False), NONE, came)
+    assert set(book.arrivals["day"]) == {pd.Timestamp(day(on))}
+
+
+def test_it_says_nothing_twice_and_takes_back_what_a_corrected_count_denies():
+    book = counted(ORDER, NONE, UNITS)
+    assert counted(book, NONE, UNITS).version == book.version
+    assert state(counted(book, NONE, NONE)) == UNITS
