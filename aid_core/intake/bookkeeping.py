@@ -11,7 +11,7 @@ import pandas as pd
 
 from aid_core.assembly.inputs import Series
 from aid_core.assembly.master.replacements import inherit
-from aid_core.assembly.supply.entries import ENTERED_KINDS, Entries
+from aid_core.assembly.supply.entries import ENTERED_KINDS, Entries, came_together
 from aid_core.assembly.supply.stocktaking import REJUDGED_WEEKS, Stocktaking
 from aid_core.compute.digests import digest
 from aid_core.domain.deliveries import Delivery
@@ -128,8 +128,15 @@ class Bookkeeping:
             kept, last_change = kept + 1, entry.change
         for entry, delivery in reversed(standing[kept:]):
             self._undo(entry, delivery, "is entered again" if delivery in wanted else "is no longer used")
+        book, beside = Book(), list[Delivery]()
         for delivery in wanted[kept:]:
-            self._enter(delivery)
+            # Shops' own lists do not touch each other's lines, so one reading of the ledger serves them all.
+            if not beside or not all(
+                came_together(one, delivery) and not one.shares_a_location(delivery) for one in beside
+            ):
+                book, beside = self.book(delivery.as_of or self.as_of), []
+            self._enter(delivery, book)
+            beside.append(delivery)
 
     def _undo(self, entry: Entry, delivery: Delivery, why: str) -> None:
         book = self.copy.book_of_change(entry.change)
@@ -137,24 +144,15 @@ class Bookkeeping:
         cause = Cause("file", delivery.name, f"delivery {delivery.delivery} {why}", entry.week, delivery.delivery)
         self.record(book.reversal(own), cause, undoes=entry.change)
 
-    def _enter(self, delivery: Delivery) -> None:
+    def _enter(self, delivery: Delivery, book: Book) -> None:
         assert delivery.as_of is not None
-        decided, events, issues = self.entries.of(delivery, self.book(delivery.as_of))
+        decided, events, issues = self.entries.of(delivery, book)
         with self.warehouse.transaction():
             self.warehouse.deliveries.save(
                 decided, list(dict.fromkeys(self.warehouse.deliveries.issues(delivery) + issues))
             )
-        self.record(
-            events,
-            Cause(
-                "file",
-                delivery.name,
-                f"delivery {delivery.delivery}",
-                delivery.as_of,
-                delivery.delivery,
-                _entry(decided),
-            ),
-        )
+        number = delivery.delivery
+        self.record(events, Cause("file", delivery.name, f"delivery {number}", delivery.as_of, number, _entry(decided)))
         self.entered[delivery.delivery] = events
 
 

@@ -20,6 +20,8 @@ def with_meaning(
     new: Delivery, others: Sequence[Delivery], settings: Settings, answers: Answers, locations: Sequence[str]
 ) -> Delivery:
     """`new` has its week, `others` are all the accepted deliveries, and `locations` are those with sales."""
+    if new.scope and (new.day or not KINDS[new.kind].snapshot):
+        return new
     earlier = [one for one in others if one.kind == new.kind and one.delivery < new.delivery]
     if new.scope is None:
         if new.row_count == 0:
@@ -39,10 +41,8 @@ def with_meaning(
             not new.last_date and answers.usual("second_count" if is_second else "count_day", new.channel) == "later"
         )
         return as_made_later(new) if is_later else replace(new, day=new.last_date or min(end, came))
-    # A list is of the night before it came. With an undated count, or in a week long past, it is of the week's end.
-    counts = [one for one in others if KINDS[one.kind].is_count and one.batch == new.batch and not one.last_date]
-    is_fresh = end < came <= add_weeks(end, 1) and not counts
-    return replace(new, day=came - timedelta(days=1) if is_fresh else end)
+    # A list is of the night before it came or, in a week long past, of the week's end.
+    return replace(new, day=came - timedelta(days=1) if end < came <= add_weeks(end, 1) else end)
 
 
 def as_made_later(count: Delivery) -> Delivery:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import DateArray, FloatArray, IntArray
+from aid_core.domain.periods import DAYS_A_WEEK
 from aid_core.orders.book import Book
 from aid_core.orders.events import DAY, INFERRED, LINE_KEY, ONE_DAY, Action, events, joined
 from aid_core.orders.evidence import DEGREES, Evidence
@@ -26,7 +27,8 @@ NEARLY_DUE_DAYS = 3
 # limits. The upper one is about that by which two weeks' sales differ.
 NOISE = 0.02, 2.0
 # Goods that are there before an order's day may be those of an order that is not on record. They are taken for this
-# order only if its quantities explain them better than any usual order's would, by this log likelihood ratio.
+# order only if its quantities explain them better than any usual order's would, by this log likelihood ratio
+# for each week that they are early.
 OWN_GOODS = 2.5
 # A difference of so many standard deviations is no noise.
 CLEAR = 3
@@ -101,7 +103,7 @@ class _Balance:
     pack: FloatArray
     end: pd.Timestamp
     found: list[pd.DataFrame] = field(default_factory=list)
-    noise_seen: list[pd.Series] = field(default_factory=list)
+    noise_seen: list[pd.DataFrame] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         arrivals = self.book.arrivals.assign(row=lambda rows: rows["line"].map(self.row_of))
@@ -186,11 +188,19 @@ class _Balance:
         unexplained = arrived**2
         unexplained[evidence.series] = (evidence.misfit**2).min(axis=1, initial=np.inf)
         ratio = np.maximum(unexplained - interval.variance, 0) / interval.turnover
-        self.noise_seen.append(pd.Series(ratio, self.place).dropna())
-        seen = pd.concat(self.noise_seen).groupby(level=0).agg(["median", "size"]).reindex(self.place).fillna(0)
+        self.noise_seen.append(pd.DataFrame({"ratio": ratio, "is_off": ratio > 0}, self.place).dropna())
+        seen = (
+            pd.concat(self.noise_seen)
+            .groupby(level=0)
+            .agg(median=("ratio", "median"), size=("ratio", "size"), off=("is_off", "mean"))
+        )
+        seen = seen.reindex(self.place).fillna(0)
         # The median of a squared normal is 0.455 of its variance. Two series' worth of doubt is added.
         noise = (seen["median"] / 0.455 * seen["size"] + 1) / (seen["size"] + 2)
-        return np.asarray(noise.clip(*NOISE).to_numpy() * interval.turnover + interval.variance)
+        # However little a series sells, it is a unit out as often as the others are.
+        return np.asarray(
+            noise.clip(*NOISE).to_numpy() * interval.turnover + seen["off"].to_numpy() + interval.variance
+        )
 
     def _settle(self, lines: pd.DataFrame) -> None:
         """`left` is what must have come beside the other deliveries that did."""
@@ -209,7 +219,9 @@ class _Balance:
         is_part = is_open & is_due & is_short & share.between(SOME, MOST)
         came = (lines["came"] | (is_due & is_short & (share > MOST))) & ~is_part
         is_routine = (lines["state"] == "nearly due") & total(lines["row"].isin(self.known["row"])).gt(0)
-        is_suspect = came & is_open & ~is_due & (total(self._own_goods(lines)) < OWN_GOODS * ~is_routine)
+        weeks_early = ((lines["expected"] - lines["day"]) / ONE_DAY / DAYS_A_WEEK).clip(lower=1)
+        is_unsure = total(self._own_goods(lines)) < OWN_GOODS * weeks_early * ~is_routine
+        is_suspect = came & is_open & ~is_due & is_unsure
         came &= ~is_suspect
 
         day = lines["expected"].clip(lines["since"] + ONE_DAY).clip(upper=lines["day"])

@@ -60,11 +60,24 @@ class Counts:
 
     @classmethod
     def of(cls, delivered: Delivered, panel: Panel) -> "Counts":
+        """A run asks three times, and a chain's year is thousands of files. So a home's last answer is kept."""
+        files = delivered.deliveries("inventory", "accepted")
+        if not all(one.digest for one in files):
+            return cls._read(delivered, files, panel)
+        facts = [repr(replace(one, effect=None, ledger_version=None)) for one in files]
+        key = digest(facts, panel.as_of, panel.keys, panel.catalogue[["replaced_by"]])
+        if (found := _LAST.get(key)) is None:
+            _LAST.clear()
+            found = _LAST[key] = cls._read(delivered, files, panel)
+        return found
+
+    @classmethod
+    def _read(cls, delivered: Delivered, files: list[Delivery], panel: Panel) -> "Counts":
         """In the order of their days, so that an old count never takes the place of a newer."""
         end, only_location, numbering = np.datetime64(panel.last_day), sole_location(panel), Numbering()
         kept: dict[str, Count] = {}
         waiting, newest = [], NO_DAY
-        for delivery in delivered.deliveries("inventory", "accepted"):
+        for delivery in files:
             has_its_sales = (delivery.as_of or panel.as_of) <= panel.as_of
             rows = at_only_location(delivered.rows(delivery), only_location)
             days = rows["date"].to_numpy().astype("datetime64[D]") if "date" in rows else np.full(len(rows), NO_DAY)
@@ -87,6 +100,9 @@ class Counts:
                 kept.pop(again, None)
                 kept[again], newest = count, np.fmax(newest, count.rank)
         return cls(sorted(kept.values(), key=lambda count: count.rank), _slots(numbering, panel), waiting)
+
+
+_LAST: dict[str, Counts] = {}
 
 
 def counted_series(delivered: Delivered, as_of: date) -> pd.DataFrame:

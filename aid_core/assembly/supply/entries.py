@@ -1,6 +1,7 @@
 """The events that a file about orders makes, given what was decided about it when it was taken in."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -32,13 +33,14 @@ class Entered(NamedTuple):
     issues: list[Issue]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Entries:
     """`terms` has each series' `supplier, unit_cost, lead_time_days`."""
 
     stocktaking: Stocktaking
     terms: pd.DataFrame
     settings: Settings
+    _last_views: tuple[Book, date, Book, Book] | None = None
 
     def of(self, delivery: Delivery, book: Book) -> Entered:
         """`delivery` has its week."""
@@ -88,24 +90,16 @@ class Entries:
     def _listed(self, delivery: Delivery, book: Book) -> Entered:
         stocktaking, delivered = self.stocktaking, self.stocktaking.delivered
         files = {one.delivery: one for one in delivered.deliveries("open-orders", "accepted")}
-        together = [
-            delivered.rows(one)
-            for one in files.values()
-            if (one.batch, one.as_of) == (delivery.batch, delivery.as_of)
-            and not one.is_namesake(delivery)
-            and one.shares_a_location(delivery)
-        ]
+        siblings = [one for one in files.values() if came_together(one, delivery)]
+        together = [delivered.rows(one) for one in siblings if one.shares_a_location(delivery)]
         rows, day = self.with_terms(delivered.rows(delivery)), delivery.day or stocktaking.panel.last_day
-        listed = OpenList(
-            rows, day, f"L{delivery.delivery}", self.with_terms(pd.concat(together)) if together else rows.head(0)
-        )
-        firm, judged = stocktaking.firm(book), stocktaking.balanced(book)
-        later = judged.standing["action"].isin(INFERRED) & (judged.standing["day"] > pd.Timestamp(day))
-        judged = judged.without(judged.standing[later])
+        others = self.with_terms(pd.concat(together)) if together else rows.head(0)
+        listed, (firm, judged) = OpenList(rows, day, f"L{delivery.delivery}", others), self._views(book, day)
         line_of = listed.match(judged)
         # The orders of the list's own week may not have reached the ERP system yet.
         earlier = firm.lines[(firm.lines["open"] > 0) & ~(firm.lines["answers"] >= pd.Timestamp(delivery.as_of or day))]
-        lacking = earlier[earlier.index.isin(listed.lacking(judged, line_of))]
+        elsewhere = {place for one in siblings for place in one.locations or ()}.difference(delivery.locations or ())
+        lacking = earlier[earlier.index.isin(listed.lacking(judged, line_of)) & ~earlier["location"].isin(elsewhere)]
         is_missed, is_ended = _reach(delivery, files, lacking, rows, firm.lines["listed_by"][line_of])
         undue = earlier.index[(earlier["due"] > pd.Timestamp(day)) & (judged.lines["open"][earlier.index] > 0)]
         ended_early = lacking[is_ended & lacking.index.isin(undue)]
@@ -124,6 +118,20 @@ class Entries:
             events,
             [Issue("warning", "lines_ended", message)] * (len(ended_early) > 0 and delivery.mode_from == "header"),
         )
+
+    def _views(self, book: Book, day: date) -> tuple[Book, Book]:
+        """The book without what the balance says, and with what it says up to a day. Shops' lists share them."""
+        if self._last_views is None or self._last_views[0] is not book or self._last_views[1] != day:
+            judged = self.stocktaking.balanced(book)
+            later = judged.standing["action"].isin(INFERRED) & (judged.standing["day"] > pd.Timestamp(day))
+            self._last_views = book, day, self.stocktaking.firm(book), judged.without(judged.standing[later])
+        return self._last_views[2:]
+
+
+def came_together(one: Delivery, other: Delivery) -> bool:
+    """Whether two lists of open orders are parts of one."""
+    is_same_run = (one.kind, one.batch, one.as_of) == ("open-orders", other.batch, other.as_of)
+    return is_same_run and other.kind == one.kind and not one.is_namesake(other)
 
 
 def _reach(

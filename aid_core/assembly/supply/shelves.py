@@ -100,14 +100,14 @@ class Shelves:
         new = count.delivery
         if new.mode != "replace" and not count.is_whole:
             return np.zeros(len(self.at), bool)
-        ends = [
-            count.is_whole if one.delivery.delivery == new.delivery else new.replaces(one.delivery) for one in self.kept
-        ]
         within = np.isin(self.place, self.place[count.slots]) | (new.scope in ("source", "everything"))
+        within &= (self._area == self._area[count.slots[0]]) & (self.at >= 0)
         if new.mode_from in ("answer", "habit"):
             # The answer was about what no count of the week has.
             within &= self.at < first
-        return np.array([*ends, False])[self.at] & within & (self._area == self._area[count.slots[0]])
+        owners = {at: self.kept[at].delivery for at in np.unique(self.at[within])}
+        ended = [at for at, one in owners.items() if (count.is_whole if one == new else new.replaces(one))]
+        return within & np.isin(self.at, ended)
 
     def _note_recount(self, count: Count) -> None:
         earlier = np.flatnonzero((self.day == count.days.max()) & (self.on_hand > 0))

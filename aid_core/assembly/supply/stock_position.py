@@ -27,7 +27,9 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
     files = {
         one.delivery: one for kind in ("open-orders", "placed-orders") for one in delivered.deliveries(kind, "accepted")
     }
-    lines = book.lines.assign(row=stocktaking.rows_of(book)[book.lines.index], days_late=(end - book.lines["due"]) / ONE_DAY)
+    lines = book.lines.assign(
+        row=stocktaking.rows_of(book)[book.lines.index], days_late=(end - book.lines["due"]) / ONE_DAY
+    )
     lines = lines.assign(
         is_own=lines["answers"] == pd.Timestamp(panel.as_of), is_counted=lines["days_late"] <= overdue_days
     )
