@@ -17,7 +17,7 @@ from aid_core.domain.periods import DAYS_A_WEEK, QUARTER, add_weeks, week_of
 from aid_core.domain.problems import Issue, counted, some_of
 from aid_core.orders import placing, receipts
 from aid_core.orders.book import Book
-from aid_core.orders.events import DAY, INFERRED, joined, look_up, typed
+from aid_core.orders.events import DAY, INFERRED, Action, joined, look_up, typed
 from aid_core.orders.lists import OpenList
 from aid_core.settings import Settings
 
@@ -105,6 +105,8 @@ class Entries:
         ended_early = lacking[is_ended & lacking.index.isin(undue)]
         if len(ended_early) > len(undue.intersection(line_of)) and delivery.mode_from in ("source", "habit", "name"):
             is_missed, is_ended, ended_early = is_missed | is_ended, is_ended & False, ended_early.head(0)
+        # That a line which has come is not listed needs saying only once.
+        is_missed &= (judged.lines["open"][lacking.index] > 0) | firm.last_day(Action.UNLISTED)[lacking.index].isna()
         message = (
             f"{delivery.name}: it ends {counted(len(ended_early), 'line')} that were not yet due. "
             "If they are still to come, list them."
