@@ -37,6 +37,17 @@ awaited as (
     select location, item, min(due) as next_due from open_orders where quantity > 0 group by location, item
 ),
 
+overdue as (
+    select
+        location, item, sum(quantity) as overdue_units, sum(sales_at_risk) as sales_at_risk, min(due) as overdue_since,
+        array_to_string(list_sort(list(distinct coalesce(reference, purchase_order))), ', ') as overdue_orders,
+        bool_or(is_counted) as is_overdue_counted
+    from overdue_lines
+    left join (select purchase_order, location, item, max(reference) as reference from order_lines group by all)
+        using (purchase_order, location, item)
+    group by location, item
+),
+
 closed as (
     select distinct location, true as is_closed from data_issues where check_name = 'closed_location'
 ),
@@ -44,7 +55,9 @@ closed as (
 joined as (
     select
         *,
-        if(on_hand < 0, 0, on_hand) + on_order as stock,
+        on_order + coalesce(placed, 0) as coming,
+        if(on_hand < 0, 0, on_hand) + coming as stock,
+        to_place - left_out as unsent,
         weekly_mean * (lead_time + review_period) as cycle_demand,
         coalesce(on_hand <= 0, false) as is_empty,
         item_status is distinct from 'not stocked' and is_closed is null as is_stocked,
@@ -70,6 +83,7 @@ joined as (
     left join open_spells using (location, item)
     left join closed using (location)
     left join awaited using (location, item)
+    left join overdue using (location, item)
     left join orders using (location, item, as_of)
     where replaced_by is null
 ),
@@ -93,9 +107,17 @@ series as materialized (
                 then format('Transfer from {}, which has {:,.0f} to spare.', donor.location, donor.units)
             when next_due >= add_weeks(as_of, 2)
                 then format('Ask for the open order due on {} to come sooner.', next_due)
-            when quantity > 0
-                then format('Place the order for {:,.10g} today, and ask for it to come sooner.', round(quantity, 1))
-            when adjustment in ('put_off', 'budget') then 'If customers wait for it, buy some elsewhere.'
+            when placed > 0 and unsent > 0 then format(
+                'Ask for the {:,.10g} placed to come sooner, and place the other {:,.10g} today.',
+                round(placed, 1), round(unsent, 1)
+            )
+            when placed > 0 then format('Ask for the {:,.10g} placed to come sooner.', round(placed, 1))
+            when unsent > 0
+                then format('Place the order for {:,.10g} today, and ask for it to come sooner.', round(unsent, 1))
+            when left_out > 0
+                then format('The suggested {:,.10g} were left out: if customers wait, order them.', round(left_out, 1))
+            when adjustment in ('put_off', 'budget') or quantity > 0 then 'If customers wait for it, buy some elsewhere.'
+            when overdue_units > 0 then 'Get what is overdue delivered first.'
             when on_order > 0 then 'Make sure that the open order comes on time.'
             else 'No order is suggested: if customers wait for it, order some by hand.'
         end as remedy,
@@ -103,8 +125,9 @@ series as materialized (
             taker.location != location and spare >= 1,
             format('Transfer some to {}, which is short.', taker.location), null
         ) as outlet,
-        format('{:,.10g} on hand', round(stock - on_order, 1))
-        || if(on_order > 0, format(' and {:,.10g} on order', round(on_order, 1)), '') as holding
+        format('{:,.10g} on hand', round(stock - coming, 1))
+        || if(on_order > 0, format(' and {:,.10g} on order', round(on_order, 1)), '')
+        || if(placed > 0, format(', with {:,.10g} placed for this plan', round(placed, 1)), '') as holding
     from joined join transfers using (item)
 ),
 
@@ -116,7 +139,7 @@ out_of_stock as (
         case
             when is_empty then format(
                 'Nothing on hand, and {} on order. An order placed now arrives on {}.',
-                if(on_order > 0, format('{:,.0f}', ceil(on_order)), 'nothing'), arrives
+                if(coming > 0, format('{:,.0f}', ceil(coming)), 'nothing'), arrives
             )
             when source != 'detected' then format('Out of stock since the week of {}.', add_weeks(as_of, 1 - weeks_out))
             else format(
@@ -134,7 +157,7 @@ out_of_stock as (
     from series
     where is_out and (
         units >= 0.1 and status != 'not_launched'
-        or status = 'stockout' and source != 'detected' and coalesce(on_order, 0) = 0
+        or status = 'stockout' and source != 'detected' and coalesce(coming, 0) = 0
     )
 ),
 
@@ -160,7 +183,7 @@ overstocked as (
             if(stock > 104 * weekly_mean, 'over two years', format('{:.0f} weeks', stock / weekly_mean))
         ) as finding,
         coalesce(
-            if(on_order > 0, 'Cut or put back the open order.', outlet), 'Promote it, mark it down or return some.'
+            if(coming > 0, 'Cut or put back the open order.', outlet), 'Promote it, mark it down or return some.'
         ) as action
     from series
     where units >= 1 and not is_dying and status != 'not_launched'
@@ -182,7 +205,7 @@ dying as (
             'It looks discontinued.'
         ) as finding,
         coalesce(
-            if(on_order > 0, 'Cancel the open order, and clear the rest.', outlet),
+            if(coming > 0, 'Cancel the open order, and clear the rest.', outlet),
             if(not is_stocked, 'It is no longer stocked: mark it down, return it or write it off.', null),
             if(stock > 0, 'Check that it is on display. If it is, mark it down or return it.', null),
             'If it is only out of stock, set its status to active.'
@@ -225,7 +248,43 @@ held_back as (
             'If it cannot wait, cut another line or raise the budget.'
         ) as action
     from series
-    where adjustment = 'put_off' or adjustment = 'budget' and (units >= 1 or expected_service_level < 0.75)
+    where (adjustment = 'put_off' or adjustment = 'budget' and (units >= 1 or expected_service_level < 0.75))
+        -- A buyer who placed more than was suggested has overruled the cut.
+        and coalesce(placed, 0) <= quantity
+),
+
+-- A cut that the buyer chose must lose a larger share of the demand to be named, and a line that was struck out is not.
+second_order as (
+    select
+        location, item, 'second_order' as kind,
+        least(expected_lost_sales, quantity - placed) as units,
+        format(
+            '{:,.10g} placed, where {:,.10g} are suggested. That risks {:,.1f} units of lost sales: the chance of a '
+            'shortage is {:.0f}%.',
+            round(placed, 1), round(quantity, 1), units, least(100 * (1 - expected_service_level), 99)
+        ) as finding,
+        case
+            when left_out > 0 then format('If the cut was not meant, order the other {:,.10g}.', round(left_out, 1))
+            when unsent > 0
+                then format('Place {} order for {:,.10g}.', if(placed > 0, 'a second', 'an'), round(unsent, 1))
+            else 'The budget leaves no room for a second order: cut another line or raise the budget.'
+        end as action
+    from series
+    where placed < quantity and (placed > 0 or left_out = 0) and expected_service_level < 0.75
+        and units >= greatest(1, if(left_out > 0, 0.25, 0.1) * weekly_mean * review_period)
+),
+
+overdue_order as (
+    select
+        location, item, 'overdue_order' as kind,
+        coalesce(sales_at_risk, 0) as units,
+        format(
+            'Overdue: {:,.10g} on {}, due on {}{}.', round(overdue_units, 1), overdue_orders, overdue_since,
+            if(is_overdue_counted, '', ', and no longer counted as on order')
+        ) as finding,
+        'Chase the supplier, then receive, reschedule or cancel the line.' as action
+    from series
+    where overdue_units > 0
 ),
 
 doubtful_order as (
@@ -233,7 +292,7 @@ doubtful_order as (
         location, item, 'doubtful_order' as kind,
         if(quantity > 0, quantity, weekly_mean) as units,
         doubtful as finding,
-        'Check its order before you send it.' as action
+        if(placed > 0 and unsent = 0, 'Check the order that is placed.', 'Check its order before you send it.') as action
     from series
     where doubtful is not null and (is_live or quantity > 0) and units > 0
 ),
@@ -301,7 +360,7 @@ problems as (
             as message
     from data_issues left join (from weeks where age < 4) using (location, item, week)
     where coalesce(week > add_weeks(getvariable('current_as_of'), -4), true)
-        and coalesce(check_name not in ('no_count', 'not_listed', 'no_cost', 'returns'), true)
+        and coalesce(check_name not in ('no_count', 'not_listed', 'no_cost', 'overdue_order', 'returns'), true)
 ),
 
 data_problem as (
@@ -319,6 +378,7 @@ found as (
     from out_of_stock union all from will_run_out union all from overstocked union all from dying
     union all from dormant union all from held_back union all from doubtful_order union all from no_count
     union all from no_cost union all from forecast_moved union all from data_problem
+    union all from second_order union all from overdue_order
 ),
 
 valued as (

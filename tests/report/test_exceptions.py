@@ -6,6 +6,7 @@ from tests.report.tables import AS_OF, LEVEL, week
 
 SHORT = {"expected_lost_before_arrival": 7, "p_out_before_arrival": 0.9}
 CUT = {"on_hand": 9, "unconstrained_quantity": 12, "expected_lost_by_cut": 4, "expected_service_level": 0.4}
+RISK = {"on_hand": 20, "expected_lost_sales": 2, "expected_service_level": 0.4}
 
 
 def plan(tables, item="a", location="all", status="sold", idle=0, source=None, price=None, previous=10, **order):
@@ -23,7 +24,8 @@ def plan(tables, item="a", location="all", status="sold", idle=0, source=None, p
     if source:
         tables.add("stockouts", **key, last_week=AS_OF, weeks=2, source=source, lost_sales=20)
     if order:
-        usual = dict.fromkeys(["on_order", "quantity", "unconstrained_quantity", *SHORT], 0)
+        usual = dict.fromkeys(["on_order", "quantity", "unconstrained_quantity", "left_out", *SHORT], 0)
+        usual["to_place"] = max(order.get("quantity", 0) - order.get("placed", 0), 0)
         tables.add("orders", **key, as_of=AS_OF, arrives=week(2), **usual | order)
 
 
@@ -63,6 +65,24 @@ def exceptions(tables):
         ({**CUT, "adjustment": "budget", "expected_lost_by_cut": 0.1, "expected_service_level": 0.9}, None),
         ({**CUT, "adjustment": "no_cost"}, ("no_cost", 12, "cannot be bought under the budget")),
         ({"on_hand": 9, "quantity": 16, "doubtful": "The count is old."}, ("doubtful_order", 16, "count is old.")),
+        ({"on_hand": 3, "quantity": 72, "placed": 72, **SHORT}, ("will_run_out", 7, "the 72 placed to come sooner.")),
+        ({"on_hand": 3, "quantity": 72, "placed": 60, **SHORT}, ("will_run_out", 7, "place the other 12 today")),
+        (
+            {"on_hand": 0, "quantity": 72, "placed": 60, "left_out": 12, **SHORT},
+            ("out_of_stock", 7, "Ask for the 60 placed to come sooner."),
+        ),
+        ({"on_hand": 3, "quantity": 9, "placed": 0, "left_out": 9, **SHORT}, ("will_run_out", 7, "9 were left out")),
+        ({"on_hand": 10, "quantity": 15, "placed": 190}, ("overstocked", 45, "190 placed for this plan")),
+        ({**RISK, "quantity": 120, "placed": 36}, ("second_order", 2, "Place a second order for 84.")),
+        ({**RISK, "quantity": 120, "placed": 36, "to_place": 0}, ("second_order", 2, "The budget leaves no room")),
+        ({**RISK, "quantity": 24, "placed": 18, "left_out": 6}, None),
+        ({**RISK, "quantity": 24, "placed": 18, "expected_service_level": 0.8}, None),
+        (
+            {**RISK, "quantity": 60, "placed": 6, "left_out": 54, "expected_lost_sales": 8},
+            ("second_order", 8, "If the cut was not meant"),
+        ),
+        ({**RISK, "quantity": 60, "placed": 0, "left_out": 60, "expected_lost_sales": 8}, None),
+        ({**CUT, "adjustment": "put_off", "min_order_value": 500, "placed": 12}, None),
         ({"previous": 12}, None),
         ({"previous": 30}, ("forecast_moved", 20, "fell from 30.0 to 10.0")),
     ],
@@ -113,6 +133,17 @@ def test_only_recent_data_problems_other_than_returns_are_exceptions(tables):
     assert exceptions(tables)[["kind", "message"]].to_numpy().tolist() == [
         ["data_problem", "Week of 2025-05-26, which sold 10: New."]
     ]
+
+
+def test_overdue_lines_are_one_reason_to_chase_and_no_data_problem(tables):
+    plan(tables, on_hand=25, on_order=30)
+    late = {"purchase_order": ["A", "B"], "due": [week(-1), week(0)], "quantity": [10, 20], "sales_at_risk": [1, 2]}
+    tables.add("overdue_lines", is_counted=True, **late)
+    tables.add("order_lines", purchase_order="B", reference="ERP-7")
+    tables.add("data_issues", check_name="overdue_order", message="It is overdue.")
+    (row,) = exceptions(tables).itertuples()
+    assert (row.kinds, row.units_at_stake) == ("overdue_order", 3)
+    assert row.message.startswith("Overdue: 30 on A, ERP-7, due on 2025-05-26. Chase")
 
 
 def test_money_ranks_and_a_missing_price_counts_as_the_median(tables):

@@ -43,8 +43,9 @@ EXCEPTION_REASONS = TableSpec(
         Column(
             "kind",
             "varchar",
-            "out_of_stock, will_run_out, put_off, over_budget, doubtful_order, no_count, no_cost, overstocked, dying, "
-            "dormant, forecast_moved or data_problem.",
+            "out_of_stock, will_run_out, second_order (what is placed falls short), overdue_order, put_off, "
+            "over_budget, doubtful_order, no_count, no_cost, overstocked, dying, dormant, forecast_moved or "
+            "data_problem.",
         ),
         UNITS_AT_STAKE,
         VALUE_AT_STAKE,
