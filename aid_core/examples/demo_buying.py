@@ -51,6 +51,7 @@ CLOSING = "Pantry Wholesale"
 # The weeks of usual demand that the buyer keeps in reserve, one of these for each series.
 HABITS = (0, 0, 0.2, 0.4, 0.7, 1, 2, 4)
 LONGEST_WAIT = QUARTER
+FIRST_ORDER = 4101
 # This item had another code until a quarter ago.
 OLD_CODE, NEW_CODE = "902", "1002"
 
@@ -77,16 +78,13 @@ def generate_buying_retailer(
     past = _play(grocer, terms, np.random.default_rng([seed, 2]))
     series = np.arange(len(terms)).repeat(weeks)
     mondays = np.tile(grocer.dates[:weeks], len(terms))
-    ordered, ahead = np.nonzero(past.arriving)
     return {
         "sales": grocer.rows(series, date=_days(mondays), quantity=past.sales.ravel()),
         "items": _items(grocer, terms),
         "promotions": grocer.promotions(),
         "calendar": grocer.calendar(),
         "inventory": grocer.rows(series, date=_days(mondays + 6), on_hand=past.counts.ravel()),
-        "open-orders": grocer.rows(
-            ordered, due=_days(LAST_WEEK + WEEK * (ahead + 1)), quantity=past.arriving[ordered, ahead]
-        ),
+        "open-orders": _open_orders(grocer, terms, past.arriving),
         "suppliers": _suppliers(),
         "receipts": past.receipts,
     }
@@ -115,6 +113,15 @@ def _items(grocer: Grocer, terms: pd.DataFrame) -> pd.DataFrame:
         pack_size=terms["pack_size"].to_numpy(),
         status=np.where(items["item"].isin(delisted), "discontinued", ""),
     )
+
+
+def _open_orders(grocer: Grocer, terms: pd.DataFrame, arriving: FloatArray) -> pd.DataFrame:
+    """What one supplier brings to one shop in one week is an order, with a number from the grocer's own system."""
+    series, ahead = np.nonzero(arriving)
+    lines = grocer.rows(series, due=_days(LAST_WEEK + WEEK * (ahead + 1)), quantity=arriving[series, ahead])
+    lines["supplier"] = SUPPLIERS["supplier"].to_numpy()[terms["supplier"].to_numpy()[series]]
+    numbers = lines.groupby(["due", "supplier", "location"], observed=True).ngroup() + FIRST_ORDER
+    return lines.assign(purchase_order="P" + numbers.astype(str))
 
 
 def _suppliers() -> pd.DataFrame:

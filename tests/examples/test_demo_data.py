@@ -68,6 +68,8 @@ def test_the_demo_shows_the_whole_of_buying_and_needs_nobody(tmp_path):
     assert shop.home.settings().forecast.engine == "smoothed"
     assert shop.query("from data_issues where severity = 'error'").empty
     assert shop.query("from orders where doubtful is not null").empty
+    assert shop.query("from questions").empty
+    assert shop.value("select count(distinct purchase_order) from order_lines where open > 0 and reference ^@ 'P4'") > 9
     adjustments = set(shop.query("from orders")["adjustment"])
     assert "not_stocked" in adjustments and adjustments & {"topped_up", "put_off"}
     assert shop.value("select min(week) from weekly_demand where item = '1002' and sales > 0").year == 2023
