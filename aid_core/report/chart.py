@@ -98,7 +98,7 @@ def _draw_stock(axes: Axes, series: Series, order: pd.Series) -> None:
     counts = (
         past["closing_stock"].mask(past["week"] == order["as_of"], order["on_hand"]).set_axis(past["week"]).dropna()
     )
-    now = ahead["planned_order"].clip(upper=order["quantity"]) * (ahead["week"] == order["arrives"])
+    now = ahead["planned_order"].clip(upper=order["to_place"]) * (ahead["week"] == order["arrives"])
     arrivals = (
         ("Open orders", ahead["arriving"], GREEN, 1),
         ("This order", now, ORANGE, 1),

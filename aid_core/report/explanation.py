@@ -183,6 +183,8 @@ def _override(given: Any) -> str:
 
 
 def _issues(issues: pd.DataFrame) -> Iterator[str]:
+    """An overdue line is told with the stock."""
+    issues = issues[issues["check_name"] != "overdue_order"]
     for issue in issues.head(SHOWN_ISSUES).itertuples():
         yield f"- {issue.message}" if pd.isna(issue.week) else f"- {issue.week:%Y-%m-%d}: {issue.message}"
     if len(issues) > SHOWN_ISSUES:

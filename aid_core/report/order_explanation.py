@@ -20,7 +20,14 @@ def stock_paragraphs(series: Series) -> Iterator[str]:
         reference = f" on {line.purchase_order}" if pd.notna(line.purchase_order) else ""
         yield f"- {units(line.quantity)} due on {line.due:%Y-%m-%d}{reference}, {ORIGINS[line.origin]}{_in(line.file)}."
     if series.open_orders.empty:
-        yield "Nothing is on order."
+        is_placed = series.order is not None and series.order["placed"] > 0
+        yield "Nothing is on order from earlier plans." if is_placed else "Nothing is on order."
+    for line in series.overdue.itertuples():
+        treatment = "counted as arriving next week" if line.is_counted else "no longer counted as on order"
+        yield (
+            f"Overdue: {units(line.quantity)} on {line.purchase_order}, due on {line.due:%Y-%m-%d}, and {treatment}. "
+            f"Sales at risk if it does not come: {about(line.sales_at_risk)}."
+        )
     yield _health(series.health, series.currency)
 
 
@@ -59,15 +66,17 @@ def order_paragraphs(series: Series) -> Iterator[str]:
     if order is None:
         yield "There is no order, since its stock is not known. Deliver an inventory file to get one."
         return
-    if order["quantity"] > 0:
+    if pd.notna(order["placed"]):
+        yield from _placed(order)
+    elif order["quantity"] > 0:
         yield f"Order {units(order['quantity'])}, to be on the shelf from {order['arrives']:%Y-%m-%d}."
         supplier = f" to {order['supplier']}" if pd.notna(order["supplier"]) else ""
         value = f", for {money(order['value'], series.currency)}" if pd.notna(order["value"]) else ""
         yield f"It is a line of {order['purchase_order']}{supplier}{value}."
     else:
         yield "Order nothing now."
-    if pd.notna(order["placed"]):
-        yield f"Recorded as placed: {units(order['placed'])}."
+    if pd.isna(order["placed"]) and order["to_place"] < order["quantity"]:
+        yield f"What is placed for other items leaves room in the budget for {units(order['to_place'])}."
     if pd.notna(order["doubtful"]) and series.exceptions.empty:
         yield f"It is in doubt. {order['doubtful']}"
     if order["adjustment"] not in NOT_ORDERED:
@@ -79,8 +88,26 @@ def order_paragraphs(series: Series) -> Iterator[str]:
     yield (
         f"The chance of a shortage before {order['arrives']:%Y-%m-%d} is {percent(order['p_out_before_arrival'])}, and "
         f"about {about(order['expected_opening_stock'])} units should be left by then. From then until the next order "
-        f"arrives, the chance of no shortage is {percent(order['expected_service_level'])}."
+        f"arrives, the chance of no shortage is {percent(order['expected_service_level'])}"
+        f"{', with what is placed' * pd.notna(order['placed'])}."
     )
+
+
+def _placed(order: pd.Series) -> Iterator[str]:
+    yield f"Recorded as placed: {units(order['placed'])}. The plan suggests {units(order['quantity'])} in all."
+    if order["left_out"] > 0:
+        yield f"The other {units(order['left_out'])} were left out, so `aid place` does not order them."
+    elif order["to_place"] > 0:
+        yield (
+            f"Still to place: {units(order['to_place'])}, on {order['next_purchase_order']}, to be on the shelf from "
+            f"{order['arrives']:%Y-%m-%d}."
+        )
+    else:
+        yield (
+            "The budget leaves no room for more."
+            if order["placed"] < order["quantity"]
+            else "Nothing is left to place."
+        )
 
 
 def _need(order: pd.Series, level: pd.Series) -> Iterator[str]:

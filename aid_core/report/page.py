@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from aid_core.domain.periods import YEAR
-from aid_core.report.notices import held_notices
-from aid_core.report.references import with_references
+from aid_core.domain.questions import TOPICS
+from aid_core.report.notices import open_questions, pointing_to
 from aid_core.store.connection import sql
 from aid_core.store.publication.published import Published
 
@@ -37,11 +37,16 @@ def _tables(published: Published) -> dict[str, pd.DataFrame]:
         return published.query(sql(f"report/{name}"), parameters)
 
     query("listed", most=MOST_LISTED, exceptions=MOST_EXCEPTIONS)
+    questions = open_questions(published)
+    exceptions, orders = query("exceptions", most=MOST_EXCEPTIONS), query("purchase_orders")
     return {
         "headline": query("headline"),
-        "held": pd.DataFrame({"notice": held_notices(published)}),
-        "exceptions": query("exceptions", most=MOST_EXCEPTIONS),
-        "orders": with_references(query("purchase_orders")).drop(columns="as_of"),
+        "held": query("held"),
+        "questions": questions.assign(choices=[TOPICS[topic].choices for topic in questions["topic"]]),
+        "exceptions": exceptions.assign(finding=pointing_to(questions, exceptions["finding"])),
+        "orders": orders.assign(doubt=pointing_to(questions, orders["doubt"])),
+        "placed": query("placed"),
+        "overdue": query("overdue", most=MOST_EXCEPTIONS),
         "stock": query("stock"),
         "warnings": query("warnings"),
         "lost": query("lost_sales", weeks=SHOWN_WEEKS),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from aid_core.domain.plan import Plan
 from aid_core.domain.problems import InputError
+from aid_core.report.notices import open_questions, pointing_to
 from aid_core.store.connection import sql
 from aid_core.store.publication.published import Published
 
@@ -23,6 +24,7 @@ class Series:
     overrides: pd.DataFrame
     issues: pd.DataFrame
     open_orders: pd.DataFrame
+    overdue: pd.DataFrame
     projection: pd.DataFrame
     exceptions: pd.DataFrame
     classes: pd.Series
@@ -41,7 +43,9 @@ class Series:
         if rows("order_levels").empty:
             nearest = published.query(sql("report/nearest"), {"location": location, "item": item})
             raise _not_found(location, item, nearest)
-        return cls._from_rows(rows, published.query("from spending"), rows("exception_reasons").sort_values("rank"))
+        reasons = rows("exception_reasons").sort_values("rank")
+        reasons["finding"] = pointing_to(open_questions(published), reasons["finding"])
+        return cls._from_rows(rows, published.query("from spending"), reasons)
 
     @classmethod
     def from_plan(cls, plan: Plan, location: str, item: str) -> Self:
@@ -70,6 +74,7 @@ class Series:
             notes=rows("series_notes").iloc[0],
             level=rows("order_levels").iloc[0],
             open_orders=rows("open_orders").sort_values("due"),
+            overdue=rows("overdue_lines").sort_values("due"),
             projection=rows("stock_projection").sort_values("week"),
             exceptions=exceptions,
             order=row("orders"),

@@ -249,8 +249,8 @@ held_back as (
         ) as action
     from series
     where (adjustment = 'put_off' or adjustment = 'budget' and (units >= 1 or expected_service_level < 0.75))
-        -- A buyer who placed more than was suggested has overruled the cut.
-        and coalesce(placed, 0) <= quantity
+        -- Once another quantity is placed, the risk is no longer that of this cut.
+        and coalesce(placed, quantity) = quantity
 ),
 
 -- A cut that the buyer chose must lose a larger share of the demand to be named, and a line that was struck out is not.

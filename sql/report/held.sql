@@ -1,4 +1,4 @@
--- One row for the held plans, one for each held or refused file, and one for each kind of doubt about many orders.
+-- One row for the held plans, one for each held or refused file, and one for counts that are out of date.
 with causes as (
     select delivery, array_to_string(list(distinct message order by message)[:3], ' ') as cause
     from data_issues
@@ -30,7 +30,7 @@ doubts as (
         || if(count(*) > 2, format(' {} more like it are in data_issues.', count(*) - 2), '') as notice,
         -1 as delivery
     from data_issues
-    where check_name in ('unconfirmed_orders', 'unrecorded_orders', 'stale_inventory', 'late_location')
+    where check_name = 'stale_inventory'
     group by check_name
 )
 

@@ -14,7 +14,7 @@ ranked as (
         coalesce(greatest(quantity, unconstrained_quantity, placed) > 0, false) as is_line,
         row_number() over (order by rank nulls last, is_line desc, value desc, mean desc, location, item) as place,
         location, item, description as name, category, round(mean, 2) as mean, round(order_up_to, 3) as order_up_to,
-        on_hand, on_order, quantity, placed, bought_from as supplier, cost_price as unit_cost,
+        on_hand, on_order, quantity, placed, to_place, left_out, bought_from as supplier, cost_price as unit_cost,
         pack_size, min_order, arrives::text as arrives,
         round(weeks_of_cover, 1) as cover, reason, adjustment, kinds
     from order_levels

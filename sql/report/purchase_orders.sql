@@ -1,11 +1,12 @@
--- One row for each supplier and location with counted items, also if there is nothing to order.
+-- One row for each supplier and location with counted items: its next order, also if there is nothing to place.
 select
     supplier, location,
-    max(as_of) as as_of,
+    max(next_purchase_order) as purchase_order,
     max(min_order_value) as minimum,
     mode(doubtful) as doubt,
     count(doubtful) as doubts
 from orders
 group by supplier, location
 order by
-    coalesce(sum(value), 0) desc, sum(quantity) desc, sum(unconstrained_quantity) desc, supplier nulls last, location
+    coalesce(sum((to_place - left_out) * unit_cost), 0) desc, sum(to_place - left_out) desc,
+    sum(unconstrained_quantity) desc, supplier nulls last, location

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from aid_core.app.placing import Placing, place_file
 from aid_core.reading import read_file
 from aid_core.report.export import export_table
 from aid_core.store.publication.published import open_published
@@ -22,6 +23,11 @@ def buying_shop(folder):
     shop.deliver(KEYS.assign(on_hand=[25, 35, 45, 55, 300, 45]), "inventory")
     shop.run(SOLD[SOLD["date"] < week(20)])
     return shop
+
+
+def place(shop, file):
+    place_file(shop.home, shop.home.settings(), Placing(file))
+    shop.run()
 
 
 def on_order_next_week(shop):

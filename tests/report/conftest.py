@@ -3,7 +3,7 @@ import pytest
 
 from aid_core.store.connection import connect, literal
 from tests.homes import Shop, rows, sales, week
-from tests.report.buying import buying_shop
+from tests.report.buying import buying_shop, place
 from tests.report.tables import AS_OF, Tables
 
 NAMES = {"003": "=1+1", "004": "<img src=x onerror=alert(1)></script>$a_$'`", "005": "007", "006": "<r>&</r>"}
@@ -33,6 +33,16 @@ def shop(tmp_path_factory):
 @pytest.fixture(scope="session")
 def buying(tmp_path_factory):
     return buying_shop(tmp_path_factory.mktemp("buying"))
+
+
+@pytest.fixture(scope="session")
+def overdue(tmp_path_factory):
+    """Twelve of item 007 are late, which is a question, and four more are placed."""
+    shop = buying_shop(tmp_path_factory.mktemp("overdue"))
+    columns = ("location", "item", "quantity", "purchase_order", "due")
+    shop.run(rows(("north", "007", 12, "<i>7</i>", "2024-05-08"), columns=columns), "open-orders")
+    place(shop, shop.file(rows(("north", "007", 4), columns=columns[:3])))
+    return shop
 
 
 @pytest.fixture(scope="session")

@@ -50,6 +50,14 @@ def test_an_order_that_is_not_level_less_stock_says_why(shop):
     assert "packs of 6" in said
 
 
+def test_what_is_placed_left_and_overdue_is_told(overdue):
+    said, suggested = words(series(overdue, "007")), overdue.value("select quantity from orders where item = '007'")
+    assert said["Order"].startswith(
+        f"Recorded as placed: 4. The plan suggests {suggested:g} in all. The other {suggested - 4:g} were left out"
+    )
+    assert "Overdue: 12 on <i>7</i>, due on 2024-05-08, and counted as arriving next week." in said["Stock"]
+
+
 def test_an_unknown_series_is_refused_with_the_nearest(shop):
     with pytest.raises(aid_core.InputError, match=r"no item '7' at location 'north'.*Try: 'north' '007'"):
         series(shop, "7")

@@ -1,9 +1,10 @@
 import pytest
 
-from aid_core.app.placing import Placing, place_orders
+from aid_core.app.placing import Placing, place_suggestions
 from aid_core.report import page as report
 from aid_core.store.publication.published import open_published
-from tests.report.buying import DAIRY, FAR, ODD, buying_shop, exported, on_order_next_week, read_back
+from tests.homes import rows, week
+from tests.report.buying import DAIRY, FAR, ODD, buying_shop, exported, on_order_next_week, place, read_back
 
 
 def quantity(page, item):
@@ -18,9 +19,11 @@ def save(page, folder, button="Save all orders"):
     return path
 
 
-def place(shop, file):
-    place_orders(shop.home, shop.home.settings(), Placing(file, None, None, False))
-    shop.run()
+def ledger(shop):
+    """The open units by order and item, each order under the number that the buyer knows."""
+    lines = shop.query("select coalesce(reference, purchase_order), item, open from order_lines where open > 0")
+    assert not lines.duplicated(list(lines)[:2]).any()
+    return {(number, item): units for number, item, units in lines.itertuples(index=False)}
 
 
 def choose(page, supplier):
@@ -79,20 +82,21 @@ def test_a_page_that_is_cut_short_still_saves_every_line(buying, visit, tmp_path
     with open_published(buying.home.database) as published:
         report.write_report(published, tmp_path / "report.html")
     assert save(visit(tmp_path / "report.html"), tmp_path).read_text().splitlines() == whole
-    assert len(whole) == 1 + 5
+    assert len(whole) == 1 + 4
 
 
 def test_an_edited_order_is_on_order_next_week(tmp_path, visit):
     shop = buying_shop(tmp_path)
     suggested = shop.query("from orders").set_index("item")["quantity"]
     page = visit(shop.home.report)
-    quantity(page, "007").fill("600")
+    quantity(page, "007").fill("300")
     quantity(page, "=1+1").fill("18")
     place(shop, save(page, tmp_path, "Save this order"))
 
     # The buyer sees the slip in the new report, mends it, strikes out a line, and revives the order that was put off.
     page.reload()
-    assert "Placed" in page.locator(".order").first.inner_text() and quantity(page, "007").input_value() == "600"
+    choose(page, DAIRY)
+    assert "placed, and due on" in words(page, "#order-facts") and quantity(page, "007").input_value() == "300"
     quantity(page, "007").fill("60")
     choose(page, ODD)
     quantity(page, "Käse").fill("0")
@@ -104,8 +108,103 @@ def test_an_edited_order_is_on_order_next_week(tmp_path, visit):
     assert on_order_next_week(shop) == placed
 
     page.reload()
+    choose(page, DAIRY)
     row = page.locator("#order tr", has=quantity(page, "=1+1"))
     assert row.locator("[data-title='On order']").inner_text() == "18"
+
+
+def test_a_second_order_is_saved_beside_the_first_and_neither_is_doubled(tmp_path, visit):
+    shop = buying_shop(tmp_path)
+    place_suggestions(shop.home, Placing(supplier=DAIRY))
+    columns = ("location", "item", "date", "forecast")
+    shop.run(rows(("north", "007", week(21), 120), columns=columns), "overrides")
+    first, more = ledger(shop), shop.query("from orders where to_place > 0").set_index("item")
+    second = more["next_purchase_order"]["007"]
+    assert "second_order" in shop.value("select kinds from exceptions where item = '007'")
+
+    page = visit(shop.home.report)
+    spent = shop.query("from spending").iloc[0]
+    assert f"Placed already: {spent['placed']:g} EUR in 1 order" in words(page, "#tiles")
+    assert float(page.locator("#tiles strong").first.inner_text().split()[0]) == pytest.approx(
+        spent["to_place"], abs=0.01
+    )
+    choose(page, "Further order")
+    assert second.endswith("-2") and words(page, "#order-facts").startswith(f"{second} · 1 line")
+    assert float(quantity(page, "007").input_value()) == more["to_place"]["007"]
+    quantity(page, "007").fill("66")
+    place(shop, save(page, tmp_path, "Save this order"))
+    assert ledger(shop) == first | {(second, "007"): 66}
+
+    page.reload()
+    assert page.locator(".order", has_text="Placed").count() == 2 and "Edited" not in words(page, "#order-list")
+    place(shop, save(page, tmp_path))
+    rest = {(line.next_purchase_order, line.Index): line.to_place for line in more.drop("007").itertuples()}
+    assert ledger(shop) == first | {(second, "007"): 66} | rest
+    page.reload()
+    assert words(page, "#tiles").startswith("To order now 0 EUR")
+    assert shop.query("from questions").empty
+
+
+def test_a_line_that_waits_for_room_in_the_budget_is_not_turned_down(tmp_path, visit):
+    shop = buying_shop(tmp_path)
+    page = visit(shop.home.report)
+    quantity(page, "007").fill("600")
+    place(shop, save(page, tmp_path, "Save this order"))
+    page.reload()
+    assert "over budget" in words(page, "#tiles")
+    choose(page, ODD)
+    assert quantity(page, "Käse").input_value() == "0" and "the budget is spent" in words(page, "#order")
+    choose(page, DAIRY)
+    quantity(page, "007").fill("60")
+    place(shop, save(page, tmp_path))
+    assert shop.value("select to_place - left_out from orders where item = 'Käse'") > 0
+
+
+def test_an_order_with_an_erp_number_keeps_it_and_all_its_lines(tmp_path, visit):
+    shop = buying_shop(tmp_path)
+    page = visit(shop.home.report)
+    quantity(page, "007").fill("36")
+    sent = {("ERP/7", "007"): 36, ("ERP/7", "=1+1"): 18, ("ERP/7", "Käse"): 12, ("ERP/7", "unknown"): 3}
+    columns = ("location", "purchase_order", "item", "quantity")
+    place(shop, shop.file(rows(*(("north", *key, units) for key, units in sent.items()), columns=columns)))
+
+    # The edit has been recorded elsewhere. A further order of the very same size is still another order.
+    page.reload()
+    assert page.locator("#undo").is_hidden()
+    choose(page, "No supplier")
+    assert quantity(page, "unknown").input_value() == "3"
+    choose(page, DAIRY)
+    assert words(page, "#order-facts").startswith("ERP/7 · 2 lines")
+    page.get_by_text("Start a further order").click()
+    further = words(page, "#order-facts").split()[0]
+    quantity(page, "007").fill("36")
+    place(shop, save(page, tmp_path, "Save this order"))
+    assert ledger(shop) == sent | {(further, "007"): 36}
+
+    page.reload()
+    page.locator(".order", has_text=DAIRY).filter(has_text="2 lines").click()
+    quantity(page, "=1+1").fill("0")
+    place(shop, save(page, tmp_path, "Save this order"))
+    del sent["ERP/7", "=1+1"]
+    assert ledger(shop) == sent | {(further, "007"): 36}
+    assert shop.query("from questions").empty
+
+
+def test_a_question_leads_the_page_once_and_overdue_lines_are_listed(overdue, visit):
+    page = visit(overdue.home.report, width=360)
+    for asked in overdue.query("from questions").itertuples():
+        assert words(page, "main").count(asked.text.replace("`", "")) == 1
+        shown = page.locator("#questions ol > li", has_text=f"Question {asked.question}.")
+        commands = [f"aid answer {asked.question} {choice}" for choice in asked.choices.split(", ")]
+        assert shown.locator("li code").all_inner_texts() == commands
+        assert (
+            shown.locator("li", has_text="Assumed for now").locator("code").inner_text().endswith(f" {asked.assumed}")
+        )
+    assert page.locator("#questions").bounding_box()["y"] < page.locator("#tiles").bounding_box()["y"]
+    assert "depends on the answer to question" in words(page, "#order-doubt")
+    assert f"12 of 007 Tea at north {DAIRY} · <i>7</i> · due 8 May, 11 days late" in words(page, "#overdue")
+    assert "overdue" not in page.text_content("#warnings").lower()
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
 @pytest.mark.slow
@@ -113,6 +212,6 @@ def test_orders_that_nobody_recorded_lead_next_weeks_page(tmp_path, visit):
     shop = buying_shop(tmp_path)
     assert on_order_next_week(shop) == {}
     page = visit(shop.home.report)
-    assert "aid place --week 2024-05-13" in page.get_by_role("alert").inner_text()
+    assert "aid answer 1 placed" in words(page, "#questions")
     assert "Doubtful" in page.locator(".order", has_text=DAIRY).inner_text()
     assert "doubtful_order" in set(shop.query("from exception_reasons")["kind"])

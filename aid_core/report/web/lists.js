@@ -1,4 +1,5 @@
-// The exceptions, the warnings and the searchable list. Only the rows on show are in the document.
+// The questions, the overdue lines, the exceptions, the warnings and the searchable list.
+// Only the rows on show are in the document.
 
 const PAGE = 20;
 
@@ -12,6 +13,46 @@ function paged(section, list, rows, render) {
   };
   list.replaceChildren();
   more.onclick();
+}
+
+function questionRow({ question, text, choices, assumed }) {
+  const choice = ([name, means]) =>
+    html("li", {}, [
+      html("code", {}, `aid answer ${question} ${name}`),
+      ` ${means} `,
+      name === assumed && label("Assumed for now", "var(--purple)"),
+    ]);
+  return html("li", {}, [
+    html("p", {}, html("b", {}, `Question ${question}. `), withCode(text)),
+    html("ul", {}, Object.entries(choices).map(choice)),
+  ]);
+}
+
+function showQuestions() {
+  find("#questions").hidden = !data.questions.length;
+  paged("#questions", find("#questions ol"), data.questions, questionRow);
+}
+
+function overdueRow(line) {
+  const late = `due ${shortDay(time(line.due))}, ${counted(line.days_late, "day")} late`;
+  const facts = [line.supplier, line.purchase_order, late, !line.is_counted && "no longer counted as on order"];
+  return html("li", {}, [
+    html("span", {}, [
+      html("b", {}, `${exact(line.quantity)} of ${nameOf(line)}`),
+      html("small", {}, facts.filter(Boolean).join(" · ")),
+    ]),
+    html("span", { class: "number" }, html("b", {}, inUnits(line.sales_at_risk)), html("small", {}, "of sales at risk")),
+  ]);
+}
+
+function showOverdue() {
+  const all = data.overdue[0]?.cases ?? 0;
+  find("#overdue").hidden = find("nav [href='#overdue']").hidden = !all;
+  const rest = all > data.overdue.length ? " The first are here; `aid orders --overdue` has all." : "";
+  const advice = "Record what you learn with `aid receive`, `aid reschedule` or `aid cancel`, and the order's number.";
+  const words = `${counted(all, "line")}, by the sales that are lost if the goods do not come.${rest} ${advice}`;
+  fill(find("#overdue .note"), {}, withCode(words));
+  paged("#overdue", find("#overdue ol"), data.overdue, overdueRow);
 }
 
 function exceptionRow(series) {
@@ -88,16 +129,17 @@ function seriesRow(series) {
 
 const wordsOf = (search) => search.toLowerCase().split(/\s+/).filter(Boolean);
 
-/** The series that hold every word, those with a word as their exact item first. */
-function matching(series, search) {
+/** The rows whose series hold every word, those with a word as their exact item first. */
+function matching(rows, search, seriesOf = (row) => row) {
   const words = wordsOf(search);
-  if (!words.length) return series;
-  const found = series.filter((one) => {
+  if (!words.length) return rows;
+  const found = rows.filter((row) => {
+    const one = seriesOf(row);
     one.words ??= [one.item, one.name, one.location, one.supplier, one.category].join(" ").toLowerCase();
     return words.every((word) => one.words.includes(word));
   });
-  const isExact = (one) => words.includes(one.item.toLowerCase());
-  return [...found.filter(isExact), ...found.filter((one) => !isExact(one))];
+  const isExact = (row) => words.includes(seriesOf(row).item.toLowerCase());
+  return [...found.filter(isExact), ...found.filter((row) => !isExact(row))];
 }
 
 function showSeriesList() {

@@ -1,24 +1,29 @@
 // This week's purchase orders: the list, and the lines of the one that is open.
 
 const supplierOf = ({ supplier }) => supplier ?? "No supplier";
-const allItems = orders.flatMap(({ items }) => items);
 const worth = ({ value, units }) => (value === null ? inUnits(units) : money(value));
+/** An ERP system's number may hold what a browser or a shell would change. */
+const inFileName = (number) => number.replace(/^-|[^\w-]/g, "_");
 let openOrder;
 
 function orderState(order, totals) {
   const short = shortfall(order, totals);
-  const isPutOff = !totals.lines && order.items.some(({ adjustment }) => adjustment === "put_off");
+  const isEmpty = !totals.lines && !order.isPlaced;
+  const isPutOff = isEmpty && order.lines.some(({ series }) => series.adjustment === "put_off");
+  const isLeftOut = isEmpty && order.lines.some(({ series }) => series.left_out > 0);
   return [
     short > 0 && label(`${money(short)} short`, "var(--red)"),
     isPutOff && label("Put off", "var(--orange)"),
     order.doubts > 0 && label("Doubtful", "var(--purple)"),
-    order.isPlaced && label("Placed", "var(--green)"),
-    order.items.some((series) => edits.has(series)) && label("Edited", "var(--blue)"),
+    isLeftOut && label("Left out", "var(--muted)"),
+    order.isPlaced && (totals.lines ? label("Placed", "var(--green)") : label("Cancelled", "var(--muted)")),
+    order.placedBefore?.length > 0 && label("Further order", "var(--orange)"),
+    order.lines.some((line) => edits.has(line)) && label("Edited", "var(--blue)"),
   ];
 }
 
 function drawOrderButton(order) {
-  const totals = totalsOf(order.items);
+  const totals = totalsOf(order.lines);
   const due = totals.lines
     ? `${counted(totals.lines, "line")}, due ${shortDay(time(totals.arrives))}`
     : "nothing to order";
@@ -37,7 +42,7 @@ function orderRow(order) {
 }
 
 function drawOrderTotals() {
-  const totals = totalsOf(openOrder.items);
+  const totals = totalsOf(openOrder.lines);
   const { minimum } = openOrder;
   const short = shortfall(openOrder, totals);
   const verdict = !totals.lines ? "" : short ? `: ${money(short)} short` : ": met";
@@ -51,23 +56,29 @@ function drawOrderTotals() {
       totals.uncosted > 0 &&
       html("small", {}, `and ${counted(totals.uncosted, "line")} without a cost`),
   ]);
-  const due = totals.lines > 0 && `on the shelf from ${day(time(totals.arrives))}`;
+  const due =
+    totals.lines > 0 && `${openOrder.isPlaced ? "placed, and due on" : "on the shelf from"} ${day(time(totals.arrives))}`;
   const facts = [openOrder.purchase_order, counted(totals.lines, "line"), due];
   refill(find("#order-facts"), facts.filter(Boolean).join(" · "));
 }
 
 function drawWeekTotals() {
-  const totals = weekTotals();
-  const over = headline.budget !== null && totals.value - headline.budget > CENT;
+  const [totals, placed] = [sumOf(nextOrders.values()), sumOf(placedOrders.values())];
+  const left = headline.budget - placed.value - totals.value;
+  const over = left < -CENT;
+  const rest = placed.lines ? `, ${money(Math.max(left, 0))} left` : "";
   const budget =
     headline.budget !== null &&
     html(
       "span",
       { class: over ? "budget objection" : "budget" },
-      over ? `${money(totals.value - headline.budget)} over budget` : `Budget ${money(headline.budget)}`,
+      over ? `${money(-left)} over budget` : `Budget ${money(headline.budget)}${rest}`,
     );
   const uncosted = totals.value !== null && totals.uncosted > 0 && ` (${whole(totals.uncosted)} without a cost)`;
-  const detail = [`${counted(totals.sent, "order")}, ${counted(totals.lines, "line")}`, uncosted, budget];
+  const done =
+    placed.lines > 0 &&
+    html("span", { class: "placed" }, `Placed already: ${worth(placed)} in ${counted(placed.sent, "order")}`);
+  const detail = [`${counted(totals.sent, "order")}, ${counted(totals.lines, "line")}`, uncosted, done, budget];
   find("#tiles").firstChild.replaceWith(
     headline.counted ? tile("To order now", worth(totals), detail) : tile("To order now", "–", "no inventory is known"),
   );
@@ -75,7 +86,22 @@ function drawWeekTotals() {
   find("#undo").textContent = `Undo ${counted(edits.size, "change")}`;
 }
 
-function lineRow(series) {
+/** What stands under a quantity: the suggestion, if it is another, and what has been done about it. */
+function remarkOn(line) {
+  const { quantity, placed, to_place: toPlace } = line.series;
+  return [
+    quantity !== null && unitsOf(line) !== quantity && `Suggested ${exact(quantity)}`,
+    !line.order.isPlaced && placed > 0 && `${exact(placed)} placed`,
+    !line.order.isPlaced && quantity - placed - toPlace > 1e-6 && "the budget is spent",
+    line.order.isPlaced && edits.has(line) && `${exact(line.start)} placed`,
+    line.received > 0 && `${exact(line.received)} received`,
+  ]
+    .filter(Boolean)
+    .join("; ");
+}
+
+function lineRow(line) {
+  const { series } = line;
   const cell = (classes, title, ...content) => html("td", { class: classes, "data-title": title }, content);
   const [value, remark] = [cell("number", "Value"), html("small", {})];
   const input = html("input", {
@@ -85,17 +111,17 @@ function lineRow(series) {
     "aria-label": `Quantity of ${nameOf(series)}`,
   });
   function draw() {
-    const [units, odd] = [unitsOf(series), objection(series)];
-    input.classList.toggle("edited", edits.has(series));
+    const [units, odd] = [unitsOf(line), objection(line)];
+    input.classList.toggle("edited", edits.has(line));
     input.setAttribute("aria-invalid", units === null);
-    value.textContent = series.unit_cost === null || units === null ? "–" : cents(units * series.unit_cost);
+    value.textContent = line.cost === null || units === null ? "–" : cents(units * line.cost);
     remark.className = odd ? "objection" : "";
-    remark.textContent = odd || (units === series.quantity ? "" : `Suggested ${exact(series.quantity)}`);
+    remark.textContent = odd || remarkOn(line);
   }
-  input.value = unitsOf(series) ?? "";
+  input.value = unitsOf(line) ?? "";
   input.oninput = () => {
     const { badInput, rangeUnderflow } = input.validity;
-    setUnits(series, badInput || rangeUnderflow ? null : Number(input.value));
+    setUnits(line, badInput || rangeUnderflow ? null : Number(input.value));
     draw();
     drawTotals();
   };
@@ -105,7 +131,7 @@ function lineRow(series) {
   // Scrolling over a focused number field would change it unnoticed.
   input.onwheel = () => input.blur();
   draw();
-  const open = () => openSeries(series);
+  const open = () => series.isUnplanned || openSeries(series);
   return html("tr", {}, [
     cell(
       "item",
@@ -115,7 +141,7 @@ function lineRow(series) {
       series.name,
       " ",
       tagsOf(series),
-      html("small", {}, `Forecast ${about(series.mean)} next week. ${series.reason}`),
+      !series.isUnplanned && html("small", {}, `Forecast ${about(series.mean)} next week. ${series.reason ?? ""}`),
     ),
     cell("wide", "", html("button", { onclick: open, tabindex: -1, "aria-label": "Chart" }, sparkline(series))),
     cell("number", "On hand", tenths(series.on_hand)),
@@ -138,50 +164,65 @@ function showOrder(order, search = "") {
   openOrder = order;
   if (previous?.button) drawOrderButton(previous);
   refill(find("#order h3"), `${supplierOf(order)}, for ${order.location}`);
-  const some = order.doubts < order.items.length ? `For ${counted(order.doubts, "item")}: ` : "";
+  const some = order.doubts < order.lines.length ? `For ${counted(order.doubts, "item")}: ` : "";
   refill(find("#order-doubt"), order.doubt && html("p", { class: "caution" }, some, withCode(order.doubt)));
   const [box, all] = [find("#order [type=text]"), find("#order [type=checkbox]")];
-  const others = order.items.filter((series) => !isLine(series)).length;
+  const others = order.lines.filter((line) => !isLine(line)).length;
   refill(find("#order label span"), `Show the ${counted(others, "item")} not ordered`);
   find("#order label").hidden = !others;
-  const size = (series) => series.quantity * (series.unit_cost ?? 1);
-  order.items.sort((a, b) => isLine(b) - isLine(a) || size(b) - size(a));
+  find("#order-more").hidden = !order.next;
+  const size = ({ start, cost }) => start * (cost ?? 1);
+  order.lines.sort((a, b) => isLine(b) - isLine(a) || size(b) - size(a));
   box.value = search;
-  all.checked = others === order.items.length;
+  all.checked = others === order.lines.length;
   box.oninput = all.onchange = () => {
-    const shown = box.value.trim() || all.checked ? matching(order.items, box.value) : order.items.filter(isLine);
+    const isWide = box.value.trim() || all.checked;
+    const shown = isWide ? matching(order.lines, box.value, ({ series }) => series) : order.lines.filter(isLine);
     paged("#order", find("#order tbody"), shown, lineRow);
   };
   box.oninput();
   drawTotals();
 }
 
-function save(items, name) {
-  const faulty = items.find((series) => unitsOf(series) === null);
+function save(some, name) {
+  const say = (kind, words) => refill(find("#saved"), html("p", { class: kind }, words));
+  // A zero that the buyer did not type must not turn down a suggestion that only waits for room in the budget.
+  const isSaid = (line) => line.order.isPlaced || line.start > 0 || edits.has(line);
+  const lines = some.flatMap((order) => order.lines.filter(isSaid));
+  const faulty = lines.find((line) => unitsOf(line) === null);
   if (faulty) {
-    showOrder(faulty.order, faulty.item);
-    refill(
-      find("#saved"),
-      html("p", { class: "alert" }, `Nothing was saved: ${nameOf(faulty)} has no valid quantity.`),
-    );
-    return;
+    showOrder(faulty.order, faulty.series.item);
+    return say("alert", `Nothing was saved: ${nameOf(faulty.series)} has no valid quantity.`);
   }
-  download(name, placingFile(items));
-  const saved = [...new Set(items.map(({ order }) => order))];
-  const short = saved.filter((order) => shortfall(order, totalsOf(order.items))).length;
+  // `aid place` takes a file without rows to say that none of the plan's orders was sent.
+  if (!lines.length) return say("caution", "Nothing was saved, since there are no lines.");
+  download(name, placingFile(lines));
+  const short = some.filter((order) => shortfall(order, totalsOf(order.lines))).length;
+  const placed = sumOf(some.filter(({ isPlaced }) => isPlaced)).lines;
+  const again = placed ? `, ${whole(placed)} of them placed already, which will not be ordered twice` : "";
   const words =
-    `Saved ${counted(totalsOf(items).lines, "line")}. Record them with \`aid place ${name}\`, so that next week's plan ` +
-    `counts them as on order. \`aid export purchase_orders --to orders.xlsx\` then writes them out to send.` +
+    `Saved ${counted(totalsOf(lines).lines, "line")}${again}. Record them with \`aid place ${name}\`, so that next ` +
+    `week's plan counts them as on order. \`aid export purchase_orders --to orders.xlsx\` then writes them out to send.` +
     `${short ? ` Below their supplier's minimum: ${counted(short, "order")}.` : ""}`;
-  refill(find("#saved"), html("p", { class: "caution" }, withCode(words)));
+  say("caution", withCode(words));
 }
 
 function budgetNote() {
   const { budget, needed, expected_lost_by_cut: units, expected_lost_margin: margin } = headline;
-  if (budget === null || !allItems.some(({ adjustment }) => adjustment === "budget")) return "";
+  if (budget === null || !data.series.some(({ adjustment }) => adjustment === "budget")) return "";
   const loss = `${about(units)} units of sales${margin ? `, with a margin of ${money(margin)}` : ""}`;
   const over = needed > budget ? "" : ", and to more than the budget once filled up to suppliers' minimums";
   return ` The needs come to ${money(needed)}${over}, so the budget cuts some lines. That is expected to lose ${loss}.`;
+}
+
+/** Those to place, those that are placed, and then the empty ones. An empty further order shows only on request. */
+function ordersToList() {
+  const stage = (order) => (order.isPlaced ? 1 : order.lines.some(({ start }) => start > 0) ? 0 : 2);
+  return orders
+    .filter((order) => !order.placedBefore?.length || order === openOrder || order.lines.some(isLine))
+    .map((order) => ({ order, stage: stage(order) }))
+    .sort((a, b) => a.stage - b.stage || a.order.rank - b.order.rank)
+    .map(({ order }) => order);
 }
 
 function showOrders() {
@@ -196,17 +237,21 @@ function showOrders() {
   search.oninput = () => {
     const words = wordsOf(search.value);
     const named = (order) => [supplierOf(order), order.location, order.purchase_order].join(" ").toLowerCase();
-    const found = orders.filter((order) => words.every((word) => named(order).includes(word)));
+    const found = ordersToList().filter((order) => words.every((word) => named(order).includes(word)));
     paged("#order-list", find("#order-list ol"), found, orderRow);
   };
   search.oninput();
-  showOrder(orders[0]);
+  showOrder(ordersToList()[0]);
   const week = headline.as_of.slice(0, 10);
-  find("#save").onclick = () => save(allItems, `orders-${week}.csv`);
-  find("#save-one").onclick = () => save(openOrder.items, `${openOrder.purchase_order}.csv`);
+  find("#save").onclick = () => save(orders, `orders-${week}.csv`);
+  find("#save-one").onclick = () => save(withPlaced(openOrder), `${inFileName(openOrder.purchase_order)}.csv`);
+  find("#order-more").onclick = () => {
+    showOrder(openOrder.next);
+    search.oninput();
+  };
   find("#undo").onclick = () => {
     if (edits.size > 1 && !confirm(`Undo ${edits.size} changes, in all orders?`)) return;
-    for (const series of [...edits.keys()]) setUnits(series, startOf(series));
+    for (const line of [...edits.keys()]) setUnits(line, line.start);
     search.oninput();
     showOrder(openOrder);
   };

@@ -136,7 +136,13 @@ function seriesChart(element, { chart, order_up_to: level }) {
   );
 }
 
-function seriesTiles({ chart, mean, order_up_to: level, on_hand: onHand, on_order: onOrder, quantity, arrives }) {
+function orderDetail({ quantity, arrives, placed, to_place: toPlace, left_out: leftOut }) {
+  if (placed === null) return quantity > 0 ? `on the shelf from ${day(time(arrives))}` : "";
+  return `${exact(placed)} placed, ${leftOut > 0 ? `${exact(leftOut)} left out` : `${exact(toPlace)} to place`}`;
+}
+
+function seriesTiles(series) {
+  const { chart, mean, order_up_to: level, on_hand: onHand, on_order: onOrder, quantity } = series;
   const detail = (words) => (chart ? words() : "");
   const isCounted = onHand !== null;
   return html("div", { class: "tiles" }, [
@@ -160,7 +166,7 @@ function seriesTiles({ chart, mean, order_up_to: level, on_hand: onHand, on_orde
           ]
         : "not known",
     ),
-    tile("Suggested order", exact(quantity), quantity > 0 ? `on the shelf from ${day(time(arrives))}` : ""),
+    tile("Suggested order", exact(quantity), orderDetail(series)),
   ]);
 }
 
@@ -221,7 +227,7 @@ function openSeries(series) {
             { class: "caution" },
             withCode("This chart is not in the report. `aid explain` with `--chart FILE.png` draws it."),
           ),
-      stockArea && [html("h3", {}, "Stock, if orders go on as suggested"), stockArea],
+      stockArea && [html("h3", {}, "Stock, if orders go on as planned"), stockArea],
       html("ul", {}, [
         chart?.drivers && html("li", {}, html("b", {}, "What moves the forecast: "), `${chart.drivers}.`),
         ...(JSON.parse(chart?.overrides ?? null) ?? []).map(overrideLine),

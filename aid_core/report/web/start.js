@@ -9,8 +9,10 @@ if (headline.series) {
   find("footer").append(`Planned on ${day(time(headline.made_at))} at ${headline.made_at.slice(11, 16)} UTC.`);
   find("#plan").hidden = false;
   [
+    showQuestions,
     showTiles,
     showOrders,
+    showOverdue,
     showExceptions,
     showLostSales,
     showStock,

@@ -7,10 +7,10 @@ const ARRIVALS = [
 ];
 
 /** The coming weeks. `arrivals` is in the order of `ARRIVALS`. */
-function projectionOf({ chart, quantity, arrives }) {
+function projectionOf({ chart, to_place: toPlace, arrives }) {
   return JSON.parse(chart.projection).map(([open, planned, stock, chance], at) => {
     const week = time(headline.as_of) + (at + 1) * WEEK;
-    const now = week === time(arrives) ? Math.min(quantity, planned) : 0;
+    const now = week === time(arrives) ? Math.min(toPlace, planned) : 0;
     return { week, arrivals: [open, now, planned - now > 0.05 ? planned - now : 0], stock, chance };
   });
 }

@@ -18,6 +18,8 @@ const WEEK = 7 * 24 * 3600 * 1000;
 const KINDS = {
   out_of_stock: ["Out of stock", "var(--red)"],
   will_run_out: ["Running out", "var(--orange)"],
+  second_order: ["Too little placed", "var(--orange)"],
+  overdue_order: ["Overdue", "var(--red)"],
   put_off: ["Put off", "var(--orange)"],
   over_budget: ["Cut by budget", "var(--orange)"],
   doubtful_order: ["Doubtful", "var(--purple)"],
