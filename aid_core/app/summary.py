@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from aid_core.app.health import problems
 from aid_core.domain.problems import some_of
+from aid_core.report.standing import standing
 from aid_core.settings import Settings
 from aid_core.store.connection import sql
 from aid_core.store.home import Home
@@ -54,7 +55,6 @@ def _plan(home: Home, published: Published) -> list[str]:
     counts = published.query("select category, count(*) from demand_classes group by all order by 2 desc, 1")
     orders = f"{plan['units_ordered']:,.0f} units for {plan['series_ordered']:,} series"
     orders += f", {plan['series_doubtful']:,} of them doubtful" * bool(plan["series_doubtful"])
-    orders += f"; {plan['units_placed']:,.0f} units placed" * bool(plan["units_placed"])
     lines = {
         "Stockouts": f"{plan['spells']:,} spells, about {plan['lost_sales']:,.0f} units of lost sales",
         "Categories": NEW_LINE.join(f"{count:,} {category}" for category, count in counts.itertuples(index=False)),
@@ -62,6 +62,7 @@ def _plan(home: Home, published: Published) -> list[str]:
         "Levels": f"{plan['total_level']:,.0f} units in all",
         **(_stock(published) if plan["series_counted"] else {}),
         "Orders": orders if plan["series_counted"] else "none, since no inventory is known",
+        **standing(published.connection),
         "Report": home.report,
         "Tables": home.database,
     }
@@ -76,7 +77,8 @@ def _stock(published: Published) -> dict[str, str]:
         "group by 1 order by 1 desc"
     )
     lines = published.query(
-        "select origin, list(distinct file order by file), sum(quantity) from open_orders group by 1 order by 1"
+        "select origin, list(distinct coalesce(file, 'aid place') order by coalesce(file, 'aid place')), sum(quantity) "
+        "from open_orders group by 1 order by 1"
     )
     stock = [
         f"{units:,.0f} units, counted on {day:%Y-%m-%d} ({some_of(files)})"

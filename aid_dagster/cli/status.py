@@ -14,11 +14,12 @@ def status(
     deliveries: Annotated[bool, typer.Option("--deliveries", help="Also list every file, with its number.")] = False,
     home: HomeOption = None,
 ) -> None:
-    """Show the plan's week, the last run and any problems.
+    """Show the plan's week, how its orders stand, the last run, and any questions and problems.
 
     Exits with 1 when a person is needed or no plan is published, so a monitor can call it.
     """
     from aid_core.app.health import problems
+    from aid_core.report.standing import published_standing
     from aid_core.store.home import Home
     from aid_core.store.status import HomeStatus
 
@@ -29,9 +30,11 @@ def status(
     lines = {
         "Home": place.root,
         "As of": state.as_of if planned else "no plan is published",
+        **(published_standing(place.database) if planned else {}),
         "Last run": f"{outcome}, started {last.started_at:%Y-%m-%d %H:%M} UTC" if last else "none",
         "Waiting": ", ".join(file.name for file in state.waiting(place)) or "nothing",
         "Held files": len(state.held_files),
+        "Questions": len(state.open_questions),
         "Problems": len(found),
     }
     for title, text in lines.items():

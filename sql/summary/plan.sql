@@ -5,7 +5,7 @@ from (select max(as_of) as as_of, count(*) as series, sum(order_up_to) as total_
     (select sum(mean) as next_week from forecasts where horizon = 1),
     (
         select count(*) as series_counted, count(*) filter (quantity > 0) as series_ordered,
-            coalesce(sum(quantity), 0) as units_ordered, coalesce(sum(placed), 0) as units_placed,
+            coalesce(sum(quantity), 0) as units_ordered,
             count(doubtful) filter (quantity > 0) as series_doubtful
         from orders
     )

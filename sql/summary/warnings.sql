@@ -11,6 +11,8 @@ from data_issues as issues
 cross join before
 -- What needs a person is told last, among the problems.
 where severity = 'warning' and not exists (from questions where answer is null and starts_with(issues.message, text))
+    -- Overdue lines are counted with the plan.
+    and check_name != 'overdue_order'
     and (delivery is null or delivery in (select delivery from news))
     -- A gap or a return in a past week was told with that week's plan, and is told again only if the week comes again.
     and not (
