@@ -111,7 +111,9 @@ class _Balance:
         self.known = arrivals[arrivals["by"].isna()]
         undated = arrivals.dropna(subset="by").assign(recorded=lambda rows: rows["day"])
         undated = undated.assign(expected=undated["day"].fillna(undated["by"]), doubt=undated["day"].isna())
-        awaited = pd.concat([self._open_lines(), undated.drop(columns=["day", "action"])], ignore_index=True)
+        # What a list had as overdue is as likely to have come after a count as before it.
+        undated["was_late"] = (undated["action"] != Action.RECEIVED) & (undated["day"] <= undated["after"] + ONE_DAY)
+        awaited = pd.concat([self._open_lines().assign(was_late=False), undated.drop(columns=["day", "action"])], ignore_index=True)
         orders = self.book.keys.loc[awaited["line"], ["purchase_order", "location"]].set_axis(awaited.index)
         delivery = orders.join(awaited[["expected", "by", "doubt"]])
         self.awaited = awaited.assign(delivery=delivery.groupby(list(delivery), dropna=False).ngroup())
@@ -177,7 +179,7 @@ class _Balance:
         days_early = (lines["expected"] - lines["day"]) / ONE_DAY + (lines["day"] > self.end)
         is_lacked = (lines["unlisted_on"] <= lines["day"]) & (lines["unlisted_on"] > lines["after"])
         states = {
-            "due": is_lacked | ((days_early <= 0) & ~lines["doubt"]),
+            "due": is_lacked | ((days_early <= 0) & ~lines["doubt"] & ~lines["was_late"]),
             "overdue": (days_early <= 0) | lines["by"].notna(),
             "nearly due": days_early <= NEARLY_DUE_DAYS,
         }

@@ -60,13 +60,15 @@ class Placing:
         numbers = new["purchase_order"].fillna(next_numbers(new, numbers_taken(self._lines)))
         new = with_parts(new.assign(reference=new["purchase_order"], purchase_order=numbers), self._lines)
         sent, facts = new[new["quantity"] > 0], ["quantity", "due", "reference", "answers", "suggested", "unit_cost"]
+        zeroes = new[(new["quantity"] == 0) & (new["suggested"] > 0)]
         own = line_of[look_up(line_of, self._lines["answers"]) == self._rows["answers"][line_of.index]]
         answered = self._rows.loc[new.index.union(own.index)]
         return joined(
             events(sent, Action.PLACED, sent["placed_on"], **sent[facts]),
             self._amendments(as_lines(self._rows, self._lines, line_of)),
             self._left_out(line_of),
-            self._declined(answered, new[new["quantity"] == 0]),
+            events(zeroes, Action.DECLINED, zeroes["placed_on"], **zeroes[["answers", "suggested"]]),
+            self._left_out_of_plan(answered),
         )
 
     @cached_property
@@ -114,7 +116,9 @@ class Placing:
     def _amendments(self, rows: pd.DataFrame) -> pd.DataFrame:
         was = self._lines.loc[rows["line"]].set_axis(rows.index)
         day = self._today(was)
-        rows = rows.assign(due=rows["chosen"].fillna(was["due"]))
+        # Only a raise answers a suggestion that has risen since. A correction leaves it open.
+        suggested = rows["suggested"].where(rows["quantity"] > was["ordered"], was["suggested"])
+        rows = rows.assign(due=rows["chosen"].fillna(was["due"]), suggested=suggested)
         differs = (rows["quantity"] != was["ordered"]) | (rows["due"] != was["due"]) | (was["status"] == "cancelled")
         differs |= rows["reference"].notna() & (rows["reference"] != was["reference"])
         changed = rows[differs & (rows["quantity"] > 0)]
@@ -137,18 +141,18 @@ class Placing:
         lines = lines[(is_named[0] | is_named[1]) & of_this_plan]
         return events(lines, Action.CANCELLED, self._today(lines), quantity=lines["open"])
 
-    def _declined(self, answered: pd.DataFrame, zeroes: pd.DataFrame) -> pd.DataFrame:
-        """Suggestions given as 0, and those left out of an order that is named, or that the rows mostly are."""
+    def _left_out_of_plan(self, answered: pd.DataFrame) -> pd.DataFrame:
+        """Declines the rest of each suggested order that the rows name or mostly are, unless it was placed before."""
         said = typed(self.suggestions, SUGGESTION).assign(answers=lambda rows: rows["as_of"])
         said = said[
             said["answers"].isin(answered["answers"]) if len(self._rows) else said["answers"] == pd.Timestamp(self.week)
         ]
-        is_given, is_zero = (_among(said, rows) for rows in (answered, zeroes))
+        is_given = _among(said, answered)
         mostly = is_given.groupby(said["purchase_order"]).transform("mean") > 0.5
         is_left_out = ~is_given & (mostly | said["purchase_order"].isin(answered["purchase_order"]) | self._rows.empty)
         pairs = pairs_of(said, self._lines)
         is_placed = said.index.isin(pairs["row"][_same_plan(pairs)])
-        said = said[(is_zero | is_left_out) & ~is_placed].assign(part=1)
+        said = said[is_left_out & ~is_placed & ~said["purchase_order"].isin(numbers_taken(self._lines))].assign(part=1)
         day = placed_on(said["answers"], self.today)
         return events(said, Action.DECLINED, day, answers=said["answers"], suggested=said["quantity"])
 
