@@ -15,7 +15,7 @@ from aid_core.domain.deliveries import Delivery
 from aid_core.domain.periods import week_end
 from aid_core.domain.problems import InputError
 from aid_core.domain.questions import TOPICS, Question
-from aid_core.intake.meaning import MODES, as_made_later, scope_of
+from aid_core.intake.meaning import MODES, PLACING_MODES, as_made_later, own_area, scope_of
 from aid_core.orders import transitions
 from aid_core.orders.book import Book
 from aid_core.orders.events import Action, Cause, joined
@@ -98,7 +98,7 @@ class _Answer:
         )
 
     def about_placing(self) -> None:
-        self._restate(replace(self.file, mode="replace" if self.choice == "replaces" else "update", mode_from="answer"))
+        self._restate(replace(self.file, mode=PLACING_MODES[self.choice], mode_from="answer"))
 
     def about_gaps(self) -> None:
         file = replace(self.file, mode=MODES[self.choice], mode_from="answer")
@@ -111,7 +111,7 @@ class _Answer:
         if self.choice == "later":
             self._restate(as_made_later(file))
         elif self.choice == "adds":
-            self._restate(replace(file, area=f"delivery {file.delivery}"))
+            self._restate(replace(file, area=own_area(file)))
 
     def about_lines(self) -> None:
         """Those that a list lacks."""

@@ -1,23 +1,34 @@
 """Decides what a list means: its day, its mode and its scope. This is done once, and stored with it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+
+import pandas as pd
 
 from aid_core.assembly.supply.counts import NEAR
 from aid_core.domain.deliveries import Delivery, Mode, ModeFrom, Scope
 from aid_core.domain.kinds import KINDS
+from aid_core.domain.panel import KEY
 from aid_core.domain.periods import DAYS_A_WEEK, add_weeks, week_end
 from aid_core.domain.questions import Answers
 from aid_core.settings import Settings
 
 # The mode that each answer about what a list lacks gives it.
 MODES: dict[str, Mode] = {"keep": "update", "gone": "replace", "empty": "replace"}
+# The mode that each answer about a second order gives its file.
+PLACING_MODES: dict[str, Mode] = {"adds": "update", "replaces": "replace"}
+RowReader = Callable[[Delivery], pd.DataFrame]
 
 
 def with_meaning(
-    new: Delivery, others: Sequence[Delivery], settings: Settings, answers: Answers, locations: Sequence[str]
+    new: Delivery,
+    others: Sequence[Delivery],
+    settings: Settings,
+    answers: Answers,
+    locations: Sequence[str],
+    rows_of: RowReader,
 ) -> Delivery:
     """`new` has its week, `others` are all the accepted deliveries, and `locations` are those with sales."""
     if new.scope and (new.day or not KINDS[new.kind].snapshot):
@@ -28,7 +39,9 @@ def with_meaning(
             new = replace(new, locations=_named_in_path(new, locations))
         mode, mode_from = _mode(new, earlier, settings, answers)
         new = replace(new, mode=mode, mode_from=mode_from)
-        new = replace(new, scope=scope_of(new, earlier), area=_area(new, earlier) if KINDS[new.kind].is_count else "")
+        new = replace(new, scope=scope_of(new, earlier))
+        if KINDS[new.kind].is_count:
+            new = replace(new, area=_area(new, earlier, answers, rows_of))
     if new.day is not None or not KINDS[new.kind].snapshot:
         return new
     assert new.as_of is not None
@@ -43,6 +56,13 @@ def with_meaning(
         return as_made_later(new) if is_later else replace(new, day=new.last_date or min(end, came))
     # A list is of the night before it came or, in a week long past, of the week's end.
     return replace(new, day=came - timedelta(days=1) if end < came <= add_weeks(end, 1) else end)
+
+
+def with_placing_habit(new: Delivery, answers: Answers) -> Delivery:
+    """A new file of placed orders, with the mode that an answer which was kept gives it."""
+    habit = answers.usual("second_order", new.channel)
+    is_undecided = new.mode is None and new.effect is None and new.entry is None
+    return replace(new, mode=PLACING_MODES[habit], mode_from="habit") if habit and is_undecided else new
 
 
 def as_made_later(count: Delivery) -> Delivery:
@@ -79,13 +99,39 @@ def _mode(new: Delivery, earlier: Sequence[Delivery], settings: Settings, answer
     return ("replace", "name") if any(new.is_namesake(one) for one in earlier) else ("update", "default")
 
 
-def _area(new: Delivery, earlier: Sequence[Delivery]) -> str:
-    """A source is an area. Any other count is of the area of those named like it, or recounts the only one there is."""
+def _area(new: Delivery, earlier: Sequence[Delivery], answers: Answers, rows_of: RowReader) -> str:
+    """A source is an area. Any other count is of the area of those named like it, or recounts the only one there is.
+
+    Where those are of several areas, or second counts are known to add, a week's counts take the areas in turn.
+    """
     if new.source:
         return next((one.area for one in reversed(earlier) if one.source == new.source), new.source)
     alike = [one for one in earlier if one.channel == new.channel and _undated(one.name) == _undated(new.name)]
-    areas = {one.area for one in earlier if one.shares_a_location(new) and one.batch < new.batch}
-    return alike[-1].area if alike else areas.pop() if len(areas) == 1 else ""
+    if versions := [one for one in alike if one.is_namesake(new) and one.shares_a_location(new)]:
+        return versions[-1].area
+    near = [one for one in earlier if one.shares_a_location(new)]
+    known = {one.area for one in near if one.batch < new.batch}
+    areas = [one.area for one in alike if one in near] or [one.area for one in alike[-1:]]
+    areas = list(dict.fromkeys(areas or (known if len(known) == 1 else [""])))
+    adds = answers.usual("second_count", new.channel) == "adds"
+    if len(areas) == 1 and not adds:
+        return areas[0]
+    this_week = [one for one in near if one.as_of == new.as_of]
+    counted = {one.area for one in this_week if _counts_again(rows_of(new), rows_of(one))}
+    others = [*(one.area for one in near if one.channel == new.channel), own_area(new)] if adds else []
+    return next((area for area in [*areas, *others] if area not in counted), areas[-1])
+
+
+def own_area(count: Delivery) -> str:
+    """The name of an area that begins with this count."""
+    return f"delivery {count.delivery}"
+
+
+def _counts_again(rows: pd.DataFrame, earlier: pd.DataFrame) -> bool:
+    """Whether a count has every series that an earlier one had in stock at its locations."""
+    stocked = earlier[(earlier["on_hand"] > 0) & earlier["location"].isin(rows["location"].unique())]
+    own, theirs = (pd.MultiIndex.from_frame(one[KEY].astype(str)) for one in (rows, stocked))
+    return len(theirs) > 0 and bool(theirs.isin(own).all())
 
 
 def _undated(name: str) -> str:

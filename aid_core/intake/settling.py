@@ -16,7 +16,7 @@ from aid_core.domain.problems import InputError, Issue, counted, errors, some_of
 from aid_core.intake.bookkeeping import Bookkeeping
 from aid_core.intake.effects import effect_of
 from aid_core.intake.grain import described, ended_rows, on_weeks, require_one_week_start, with_grain
-from aid_core.intake.meaning import with_meaning
+from aid_core.intake.meaning import with_meaning, with_placing_habit
 from aid_core.intake.receiving import read, with_source
 from aid_core.intake.repeats import Repeats
 from aid_core.intake.rereading import Rereading, reread, still_used
@@ -311,9 +311,11 @@ class Intake:
             accepted, locations = self._deliveries.find("accepted"), list(history.keys["location"].unique())
             for at, one in enumerate(accepted):
                 if one.kind in LIST_KINDS:
-                    accepted[at] = with_meaning(one, accepted, self.settings, said, locations)
-                    if accepted[at] != one:
-                        self._deliveries.save(replace(accepted[at], effect=None))
+                    accepted[at] = with_meaning(one, accepted, self.settings, said, locations, self._stored.rows)
+                elif one.kind == "placed-orders":
+                    accepted[at] = with_placing_habit(one, said)
+                if accepted[at] != one:
+                    self._deliveries.save(replace(accepted[at], effect=None))
 
     def _describe(self, books: Bookkeeping) -> set[int]:
         """Give the lists their effects, and the sales and counts the ledger's version. Returns the lists' numbers."""
