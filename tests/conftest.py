@@ -12,6 +12,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.datasets import SHARED
 from tests.homes import Shop
+from tests.routine import Retailer, first_load, without_delays
 
 # Dagster and Great Expectations leave many objects for each collection to walk.
 gc.set_threshold(50_000)
@@ -57,6 +58,24 @@ def browser():
 def shop(tmp_path):
     """An empty home with the quickest forecast."""
     return Shop(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def first_plan(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        without_delays(patch)
+        shop = Retailer(tmp_path_factory.mktemp("planned")).drop(first_load())
+        shop.run()
+    shop.suggested = shop.query("from orders order by location, item")
+    return shop
+
+
+@pytest.fixture(scope="module")
+def planned(first_plan):
+    """Two shops with one plan, to `copy`. The module's files are taken in without delays."""
+    with pytest.MonkeyPatch.context() as patch:
+        without_delays(patch)
+        yield first_plan
 
 
 @pytest.fixture

@@ -8,8 +8,11 @@ import duckdb
 import numpy as np
 import pandas as pd
 
+from aid_core.app import answering
+from aid_core.app.placing import Placing, place_file, place_suggestions
 from aid_core.app.planned_week import load_inputs
 from aid_core.app.run import Run
+from aid_core.assembly.master.replacements import inherit
 from aid_core.intake.receiving import deliver
 from aid_core.store.connection import literal
 from aid_core.store.home import Home
@@ -43,6 +46,21 @@ def aid(*arguments, **options):
     return subprocess.run([AID, *map(str, arguments)], capture_output=True, text=True, check=False, **options)
 
 
+class Seen:
+    """A plan's inputs with their stock. `issues` has every doubt too, whether or not it would change an order."""
+
+    def __init__(self, inputs):
+        self.panel, self.overrides = inputs.panel, inputs.overrides
+        self.suppliers, self.receipts = inputs.suppliers, inputs.receipts
+        supply = inputs.supply(inherit(inputs.panel))
+        self.stock = supply.stock
+        self.assumed = {one.question.topic: one.question.assumed for one in supply.doubts}
+        self.issues = inputs.issues + supply.issues + [one.question.issue for one in supply.doubts]
+        self.doubtful = supply.stock.sources.doubtful["doubtful"].notna().to_numpy(copy=True)
+        for doubt in supply.doubts:
+            self.doubtful[doubt.rows] = True
+
+
 class Shop:
     """Drives the pipeline's steps as the assets do, without Dagster's start-up."""
 
@@ -71,8 +89,25 @@ class Shop:
             run.collect()
             return run.take_in()
 
-    def inputs(self):
-        return load_inputs(self.home, self.home.settings())
+    def inputs(self, as_of=None):
+        return Seen(load_inputs(self.home, self.home.settings(), as_of))
+
+    def place(self, **options):
+        """`aid place`, without planning. Returns what it says."""
+        asked = Placing(**options)
+        said = place_file(self.home, self.home.settings(), asked) if asked.file else place_suggestions(self.home, asked)
+        self.load()
+        return said
+
+    def questions(self):
+        """The numbers of the open ones, by topic."""
+        return {question.topic: number for number, question in answering.questions(self.home).items()}
+
+    def answer(self, topic, choice, always=False):
+        """`aid answer`, without planning."""
+        answering.answer(self.home, self.questions()[topic], choice, always)
+        self.load()
+        return self.inputs()
 
     def run(self, frame=None, kind="sales", name=None, by=date.max):
         if frame is not None:

@@ -1,6 +1,7 @@
 """Two shops with a weekly routine, for the tests of what goes wrong in one."""
 
 import os
+import shutil
 from itertools import count
 
 import numpy as np
@@ -14,6 +15,8 @@ from tests.homes import QUICK, Shop, week
 KEY = ["location", "item"]
 RANGE = pd.DataFrame([(shop, f"P{n:02d}", 20 + 2 * n) for shop in ("North", "South") for n in range(12)])
 RANGE.columns = [*KEY, "rate"]
+RATE = RANGE["rate"].to_numpy()
+NORTH = (RANGE["location"] == "North").to_numpy()
 SETTINGS = QUICK + "[policy]\nlead_time = 2\nreview_period = 4\n"
 PLANNED, NEW = 19, 20
 _TIMES = count(1_600_000_000)
@@ -63,6 +66,10 @@ def at(rows, location):
     return rows[rows["location"] == location]
 
 
+def on_order(inputs):
+    return inputs.stock.arriving.sum(axis=1)
+
+
 def without_delays(patch):
     """No waiting for files to settle, and expectations judged without Great Expectations' start-up for each file."""
     patch.setattr(delivery, "validate", validate_plainly)
@@ -75,6 +82,12 @@ class Retailer(Shop):
 
     def __init__(self, folder, settings=SETTINGS):
         super().__init__(folder, settings)
+
+    def copy(self, folder, stages=False):
+        """Another home that starts as this one is."""
+        left_out = shutil.ignore_patterns(*["stages"] * (not stages))
+        shutil.copytree(self.home.root, folder / "home", symlinks=True, ignore=left_out)
+        return Retailer(folder, self.home.settings_file.read_text())
 
     def path(self, name):
         return self.home.root / "inbox" / name

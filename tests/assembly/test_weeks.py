@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aid_core.assembly.readings import inputs_of, panel_of
+from aid_core.purchasing.terms import buying_terms
 from aid_core.reading import read_frame
 from aid_core.settings import Settings, parse_settings
-from tests.homes import rows, sales, week
+from tests.homes import Seen, rows, sales, week
 
 
 def assemble(frame, grain="week", **calendar):
@@ -26,7 +27,8 @@ def daily(first, last, items=6, closed=()):
 def inputs(**frames):
     readings = {kind.replace("_", "-"): frame for kind, frame in frames.items()}
     settings = Settings()
-    return inputs_of({kind: read_frame(frame, kind, settings) for kind, frame in readings.items()}, settings)
+    readings = {kind: read_frame(frame, kind, settings) for kind, frame in readings.items()}
+    return Seen(inputs_of(readings, settings, buying_terms))
 
 
 def test_empty_cells_are_unknown_and_later_weeks_keep_their_dates():

@@ -12,11 +12,11 @@ from aid_core.app.planned_week import load_inputs
 from aid_core.intake.receiving import deliver
 from aid_core.intake.settling import Intake
 from aid_core.store.warehouse import open_warehouse
-from tests.homes import QUICK, rows, sales, week
+from tests.homes import QUICK, Seen, rows, sales, week
 
 
 def inputs_after(intake):
-    return load_inputs(intake.home, intake.settings)
+    return Seen(load_inputs(intake.home, intake.settings))
 
 
 def weeks_of(intake):

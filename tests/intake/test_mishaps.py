@@ -1,6 +1,5 @@
 """The mishaps of a weekly routine. Each ends in the inputs of a clean week, or someone is told."""
 
-import shutil
 import tomllib
 
 import numpy as np
@@ -10,21 +9,22 @@ import pytest
 import aid_core
 from aid_core import InputError
 from aid_core.app.changes import accept_delivery, reread_deliveries, withdraw_delivery
-from aid_core.app.placing import Placing, place_orders
-from aid_core.app.planned_week import load_inputs
 from aid_core.app.summary import summarise
 from aid_core.assembly.readings import inputs_of
 from aid_core.intake.receiving import deliver
+from aid_core.purchasing.terms import buying_terms
 from aid_core.reading import read_frame
 from aid_core.settings import Settings
 from aid_core.store.status import HomeStatus
 from aid_core.store.warehouse import open_warehouse
-from tests.homes import QUICK, week
+from tests.homes import QUICK, Seen, week
 from tests.routine import (
     KEY,
     NEW,
+    NORTH,
     PLANNED,
     RANGE,
+    RATE,
     SETTINGS,
     Retailer,
     at,
@@ -32,36 +32,19 @@ from tests.routine import (
     day,
     due,
     first_load,
+    on_order,
     only,
     sold,
     stock,
-    without_delays,
 )
 
-RATE = RANGE["rate"].to_numpy()
-NORTH = (RANGE["location"] == "North").to_numpy()
 STOCK, OPEN, SALES = f"inventory/stock-{NEW}.csv", f"open-orders/open-{NEW}.csv", f"sales/{NEW}.csv"
 NO_LINES = due(NEW).head(0)
 
 
-@pytest.fixture(scope="module")
-def planned(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        without_delays(patch)
-        shop = Retailer(tmp_path_factory.mktemp("planned")).drop(first_load())
-        shop.run()
-        shop.suggested = shop.query("from orders order by location, item")
-        yield shop
-
-
 @pytest.fixture
 def shop(planned, tmp_path):
-    shutil.copytree(planned.home.root, tmp_path / "home", symlinks=True, ignore=shutil.ignore_patterns("stages"))
-    return Retailer(tmp_path)
-
-
-def on_order(inputs):
-    return inputs.stock.arriving.sum(axis=1)
+    return planned.copy(tmp_path)
 
 
 def checks(inputs):
@@ -73,22 +56,12 @@ def file_checks(shop):
         return {issue.check for one in warehouse.deliveries.find() for issue in warehouse.deliveries.issues(one)}
 
 
-def doubtful(inputs):
-    return inputs.stock.book.marks["doubtful"].notna().to_numpy()
-
-
 def assert_clean(inputs):
     assert (inputs.panel.as_of, inputs.issues) == (week(NEW).date(), [])
     assert inputs.panel.sales[:, -1].tolist() == sold(NEW)["quantity"].tolist()
     assert inputs.stock.on_hand.tolist() == RATE.tolist()
     assert inputs.stock.arriving.tolist() == np.c_[RATE, RATE].tolist()
-    assert not doubtful(inputs).any()
-
-
-def place(shop, **asked):
-    said = place_orders(shop.home, shop.home.settings(), Placing(**asked))
-    shop.load()
-    return said
+    assert not inputs.doubtful.any()
 
 
 def test_a_clean_week_is_quiet_and_says_what_each_file_did(shop):
@@ -125,7 +98,7 @@ def test_a_department_s_late_sales_are_unknown_until_they_come(shop):
     for behind in (1, 2):
         inputs = shop.take(clean_week(NEW + behind) | {f"sales/{NEW + behind}.csv": sold(NEW + behind)[~toys]})
         assert np.isnan(inputs.panel.sales).sum(axis=1).tolist() == (toys * behind).tolist()
-        assert (checks(inputs), doubtful(inputs).tolist()) == ({"partial_week"}, toys.tolist())
+        assert (checks(inputs), inputs.doubtful.tolist()) == ({"partial_week"}, toys.tolist())
     inputs = shop.take({"sales/toys.csv": sold(NEW + 1, NEW + 2)[np.tile(toys, 2)]})
     assert (np.isnan(inputs.panel.sales).any(), inputs.issues) == (False, [])
 
@@ -175,7 +148,7 @@ def test_an_old_count_is_moved_and_a_copy_of_it_is_no_new_one(shop):
     copy = stock(50).iloc[::-1]
     inputs = shop.take(clean_week() | {STOCK: copy})
     assert inputs.stock.on_hand.tolist() == (RATE + 50 + RATE - sold(NEW)["quantity"]).tolist()
-    assert (checks(inputs), doubtful(inputs).all()) == ({"stale_inventory"}, True)
+    assert (checks(inputs), inputs.doubtful.all()) == ({"stale_inventory"}, True)
     assert np.isnan(inputs.panel.closing_stock[:, -1]).all()
     accept_delivery(shop.home, 6)
     assert shop.take({}).stock.on_hand.tolist() == (RATE + 50).tolist()
@@ -272,7 +245,7 @@ def test_a_late_shop_keeps_its_lists_and_is_marked_until_its_files_come(shop):
     assert on_order(inputs).tolist() == np.where(NORTH, 2 * RATE, RATE).tolist()
     assert inputs.stock.on_hand[NORTH].tolist() == RATE[NORTH].tolist()
     assert inputs.stock.on_hand[~NORTH] == pytest.approx(RATE[~NORTH] + 50, abs=6)
-    assert (doubtful(inputs).tolist(), "late_location" in checks(inputs)) == ((~NORTH).tolist(), True)
+    assert (inputs.doubtful.tolist(), "late_location" in checks(inputs)) == ((~NORTH).tolist(), True)
     assert_clean(shop.take({name.replace(".", "-s."): at(rows, "South") for name, rows in clean_week().items()}))
 
 
@@ -293,7 +266,8 @@ def test_a_replacement_and_its_forerunner_need_one_count_between_them(counted, s
         "items": pd.DataFrame({"item": ["old"], "replaced_by": "new"}),
         "inventory": pd.DataFrame({"item": sorted({counted, "other"}), "on_hand": 0}),
     }
-    inputs = inputs_of({kind: read_frame(rows, kind, Settings()) for kind, rows in frames.items()}, Settings())
+    readings = {kind: read_frame(rows, kind, Settings()) for kind, rows in frames.items()}
+    inputs = Seen(inputs_of(readings, Settings(), buying_terms))
     assert [(one.check, one.item) for one in inputs.issues] == [(check, "new") for check in said]
 
 
@@ -313,7 +287,7 @@ def test_a_placed_order_without_a_date_comes_after_its_supplier_s_lead_time():
 def test_a_placed_order_is_due_its_lead_time_in_days_after_it_was_placed(shop, days, is_open):
     shop.drop({"items/lead.csv": RANGE[KEY].assign(lead_time_days=days, pack_size=2)}).run()
     quantity = shop.query("from orders order by location, item")["quantity"].to_numpy()
-    place(shop)
+    shop.place()
     count = stock(50).assign(on_hand=2 * RATE + 50 - sold(NEW)["quantity"] + quantity * (not is_open))
     inputs = shop.take({SALES: sold(NEW), STOCK: count})
     assert quantity.sum() > 0
@@ -337,11 +311,11 @@ def test_a_header_alone_ends_the_lists_but_not_one_that_came_with_it(shop):
 def test_placed_orders_are_on_order_once_and_can_be_withdrawn(shop, planned):
     quantity = planned.suggested["quantity"].to_numpy()
     assert quantity.sum() > 0
-    place(shop)
-    assert "already" in place(shop)
+    shop.place()
+    assert "already" in shop.place()
     this_week = shop.inputs()
     assert on_order(this_week).tolist() == (2 * RATE).tolist()
-    assert this_week.stock.book.marks["placed"].fillna(0).tolist() == quantity.tolist()
+    assert this_week.stock.sources.placed.sort_values("row")["open"].tolist() == quantity.tolist()
     inputs = shop.take(only(clean_week(), "sales", "inventory"))
     assert (on_order(inputs).tolist(), inputs.issues) == ((RATE + quantity).tolist(), [])
     listed = pd.concat([due(NEW + 1), RANGE[KEY].assign(due=week(NEW + 2), quantity=quantity)])
@@ -354,10 +328,10 @@ def test_placed_orders_are_on_order_once_and_can_be_withdrawn(shop, planned):
 
 def test_an_order_placed_again_takes_the_place_of_itself(shop, planned):
     edited = RANGE[KEY].assign(quantity=10, purchase_order=RANGE["location"] + "-1")
-    place(shop, file=shop.file(at(edited, "North")))
-    place(shop, file=shop.file(at(edited, "South")))
-    place(shop, file=shop.file(at(edited, "North").assign(quantity=12).iloc[1:]))
-    place(shop, file=shop.file(edited.tail(1).assign(quantity=5, purchase_order="extra")))
+    shop.place(file=shop.file(at(edited, "North")))
+    shop.place(file=shop.file(at(edited, "South")))
+    shop.place(file=shop.file(at(edited, "North").assign(quantity=12).iloc[1:]))
+    shop.place(file=shop.file(edited.tail(1).assign(quantity=5, purchase_order="extra")))
     inputs = shop.take(only(clean_week(), "sales", "inventory"))
     assert inputs.stock.arriving[:, 1].tolist() == [0] + [12] * 11 + [10] * 11 + [15]
 
@@ -373,12 +347,12 @@ def test_orders_of_which_nothing_is_known_need_a_person_who_can_answer_either_wa
         ({"file": shop.file(sent.head(0))}, 0),
     ]
     for asked, placed in answers:
-        place(shop, **asked)
+        shop.place(**asked)
         inputs = shop.inputs()
         assert (on_order(inputs).tolist(), inputs.issues) == ((RATE + placed).tolist(), [])
         withdraw_delivery(shop.home, len(shop.states()))
     with pytest.raises(InputError, match="no order for that supplier"):
-        place(shop, supplier="Nobody")
+        shop.place(supplier="Nobody")
 
 
 def test_one_supplier_s_placing_says_nothing_of_another_s(shop):
@@ -387,11 +361,11 @@ def test_one_supplier_s_placing_says_nothing_of_another_s(shop):
     quantity = shop.query("from orders order by location, item")["quantity"].to_numpy()
     also = (RANGE["item"] == "P11").to_numpy()
     sent = RANGE[KEY].assign(quantity=9, supplier="Acme", purchase_order=RANGE["location"])[acme | also]
-    place(shop, file=shop.file(sent), supplier="acme")
+    shop.place(file=shop.file(sent), supplier="acme")
     inputs = shop.take(only(clean_week(), "sales", "inventory"))
-    assert (checks(inputs), doubtful(inputs).tolist()) == ({"unconfirmed_orders"}, (~acme).tolist())
+    assert (checks(inputs), inputs.doubtful.tolist()) == ({"unconfirmed_orders"}, (~acme).tolist())
     for none in (True, False):
-        place(shop, none=none)
+        shop.place(none=none)
         inputs = shop.inputs()
         expected = RATE + 9 * (acme | also) + quantity * ~acme * (not none)
         assert on_order(inputs).tolist() == expected.tolist()
@@ -458,7 +432,7 @@ def test_a_week_that_is_complete_on_saturday_is_planned_on_sunday(tmp_path, plan
 def test_a_backfill_sees_the_stock_of_its_own_week(shop):
     before = shop.inputs().stock
     shop.take(clean_week())
-    after = load_inputs(shop.home, shop.home.settings(), week(PLANNED).date()).stock
+    after = shop.inputs(week(PLANNED).date()).stock
     assert (after.on_hand.tolist(), after.arriving.tolist()) == (before.on_hand.tolist(), before.arriving.tolist())
 
 
@@ -511,9 +485,9 @@ def test_receipts_add_up_over_files_without_doubling(shop):
 
 
 def test_a_list_that_lacks_the_placed_orders_is_reported(shop):
-    place(shop, file=shop.file(RANGE[KEY].assign(quantity=7)))
+    shop.place(file=shop.file(RANGE[KEY].assign(quantity=7)))
     inputs = shop.take(clean_week() | {OPEN: due(NEW + 1)})
-    assert (on_order(inputs).tolist(), checks(inputs), doubtful(inputs).all()) == (RATE.tolist(), {"lines_ended"}, True)
+    assert (on_order(inputs).tolist(), checks(inputs), inputs.doubtful.all()) == (RATE.tolist(), {"lines_ended"}, True)
 
 
 def test_a_source_without_locations_sells_from_the_only_one(tmp_path, planned):
@@ -540,12 +514,12 @@ def test_one_supplier_s_closures_change_that_supplier_alone(shop):
 def test_a_placed_suggestion_that_comes_again_under_another_number_counts_once_or_is_reported(
     shop, planned, more, said
 ):
-    place(shop)
+    shop.place()
     sent = planned.suggested["quantity"].to_numpy()
     entered = RANGE[KEY].assign(quantity=sent + more, purchase_order="4500001", due=week(NEW + 3))
     assert checks(shop.take({"placed-orders/erp.csv": entered})) == said
     inputs = shop.take(only(clean_week(), "sales", "inventory"))
-    assert (checks(inputs), doubtful(inputs).all()) == (said, bool(more))
+    assert (checks(inputs), inputs.doubtful.all()) == (said, bool(more))
     assert on_order(inputs).tolist() == (RATE + sent + (sent + more) * bool(more)).tolist()
 
 
@@ -553,7 +527,7 @@ def test_lists_that_come_together_and_end_each_other_s_lines_are_reported(shop):
     parts = {"open-orders/first.csv": due(NEW + 1).head(1), "open-orders/second.csv": due(NEW + 2)}
     inputs = shop.take(only(clean_week(), "sales", "inventory") | parts)
     assert ["1 line of first.csv" in issue.message for issue in inputs.issues] == [True]
-    assert np.flatnonzero(doubtful(inputs)).tolist() == [0]
+    assert np.flatnonzero(inputs.doubtful).tolist() == [0]
 
 
 def test_a_recount_that_a_list_of_the_same_run_undoes_is_reported(shop):
@@ -610,5 +584,5 @@ def test_a_department_s_late_list_of_open_orders_is_missed(shop, first):
     late = lists(NEW + 1)
     files = only(clean_week(NEW + 1), "sales", "inventory") | {"open-orders/large.csv": late["open-orders/large.csv"]}
     inputs = shop.take(files)
-    assert (checks(inputs), doubtful(inputs).tolist()) == ({"lines_ended"}, small.tolist())
+    assert (checks(inputs), inputs.doubtful.tolist()) == ({"lines_ended"}, small.tolist())
     assert not shop.take({"open-orders/small.csv": late["open-orders/small.csv"]}).issues
