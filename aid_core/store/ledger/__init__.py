@@ -47,7 +47,11 @@ class Ledger:
 
 @contextmanager
 def open_ledger(home: Home) -> Iterator[Ledger]:
-    """The ledger, made if need be."""
+    """The ledger, made if the home has never had one."""
+    mark = home.state / "has-orders"
+    if mark.exists() and not home.ledger.exists():
+        cause = "is missing, so orders and answers would be forgotten"
+        raise RunError(f"{home.ledger}: {cause}. Restore it from the same backup as the rest of the home.")
     url = URL.create("sqlite", database=str(home.ledger))
     options = {"timeout": PATIENCE_SECONDS}
     engine = create_engine(url, isolation_level="AUTOCOMMIT", poolclass=NullPool, connect_args=options)
@@ -55,6 +59,8 @@ def open_ledger(home: Home) -> Iterator[Ledger]:
         with engine.connect() as connection:
             ledger = Ledger(connection)
             _prepare(ledger, home)
+            if not mark.exists() and ledger.version:
+                mark.touch()
             yield ledger
     except DatabaseError as error:
         advice = "Check the disk's free space and the home's permissions, and run again."
