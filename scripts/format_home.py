@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
+from aid_core.app import answering, ordering
 from aid_core.app.changes import withdraw_delivery
 from aid_core.store.warehouse.migrations import migrations
 from tests.homes import Shop, sales, week
@@ -18,7 +19,7 @@ FORMATS = Path(__file__).parents[1] / "tests" / "formats"
 
 
 def fill(shop: Shop) -> None:
-    """Deliver every kind of input, publish two weeks, and withdraw a file."""
+    """Deliver every kind of input, publish two weeks, withdraw a file, place and receive, and answer a question."""
     history = sales(22).assign(quantity=lambda rows: 10 * (rows["item"].astype(int) + 1))
     keys = history[["location", "item"]].drop_duplicates()
     others = {
@@ -38,6 +39,10 @@ def fill(shop: Shop) -> None:
     shop.run(history[history["date"] == week(21)], name="sales.csv")
     shop.load(history.head(2).assign(quantity=12), name="mistake.csv")
     withdraw_delivery(shop.home, 10)
+    shop.place(file=shop.file(keys.tail(1).assign(quantity=9, purchase_order="X1"), "placed.csv"))
+    ordering.receive(shop.home, ordering.Lines("X1", "003"), 4)
+    shop.run(history[history["date"] == week(21)].assign(quantity=5000), name="money.csv")
+    answering.answer(shop.home, shop.questions()["held_file"], "withdraw")
 
 
 def _anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:

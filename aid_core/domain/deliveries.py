@@ -32,6 +32,7 @@ class Delivery:
         area: For a count, the part of a location's stock that it is of. Areas add up.
         ledger_version: For sales and counts, the ledger's version once they were in. The forecast sees no later one.
         entry: For orders that `aid place` wrote straight to the ledger, the name of that change.
+        replaced: For a list of format 2, the deliveries whose place that release gave it, at its locations.
     """
 
     delivery: int
@@ -63,6 +64,7 @@ class Delivery:
     area: str = ""
     ledger_version: int | None = None
     entry: str | None = None
+    replaced: list[int] | None = None
 
     @property
     def channel(self) -> str:
@@ -99,6 +101,8 @@ class Delivery:
 
     def replaces(self, other: "Delivery") -> bool:
         """Whether an earlier list is in its scope. Those that come together under other names are parts of one."""
+        if self.replaced is not None and self.mode_from == "upgrade":
+            return other.delivery in self.replaced and self.shares_a_location(other)
         is_version = self.is_namesake(other) and self.shares_a_location(other)
         in_scope = {
             "source": self.source == other.source,

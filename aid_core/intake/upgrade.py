@@ -8,13 +8,13 @@ import pandas as pd
 from aid_core.domain.catalogue import LEAD_DAYS
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.kinds import KINDS
-from aid_core.domain.panel import KEY
-from aid_core.domain.periods import DAYS_A_WEEK, add_weeks, week_end
+from aid_core.domain.periods import DAYS_A_WEEK, week_end
 from aid_core.domain.problems import InputError
 from aid_core.intake.bookkeeping import Bookkeeping
 from aid_core.intake.receiving import read_original
-from aid_core.orders.events import ONE_DAY, Cause, joined, look_up
+from aid_core.orders.events import Cause, joined, look_up
 from aid_core.orders.lists import OpenList
+from aid_core.orders.matching import days_apart, match
 from aid_core.settings import Settings
 from aid_core.store import archive
 from aid_core.store.warehouse.delivered import StoredDeliveries
@@ -46,9 +46,12 @@ def carry_open_orders(books: Bookkeeping, pending: PendingUpgrade) -> None:
     end, book = pd.Timestamp(week_end(plan.as_of)), books.book(plan.as_of)
     book = book.without(book.history[book.history["delivery"] > max(plan.deliveries)])
     book = book.without(book.history[(book.history["origin"] == "inference") & (book.history["day"] > end)])
-    listed = OpenList(_on_order(books, pending), end.date(), "U", pd.DataFrame())
-    line_of = listed.match(book)
+    rows = _on_order(books, pending)
     lines = book.lines[~(book.lines["answers"] >= pd.Timestamp(plan.as_of))]
+    redated = _redated(rows, lines, end)
+    listed = OpenList(rows.drop(redated.index).reset_index(drop=True), end.date(), "U", pd.DataFrame())
+    book, lines = book.without(book.history[book.history["line"].isin(redated)]), lines.drop(redated)
+    line_of = listed.match(book)
     agrees = (line_of.map(lines["open"]) == listed.rows["quantity"][line_of.index]) & (
         look_up(line_of, lines["due"]) > end
     )
@@ -61,19 +64,27 @@ def carry_open_orders(books: Bookkeeping, pending: PendingUpgrade) -> None:
 
 
 def _on_order(books: Bookkeeping, pending: PendingUpgrade) -> pd.DataFrame:
-    """The last plan's open orders. Placed ones were due at the start of a week, and get their true day."""
+    """The last plan's open orders."""
     assert pending.plan is not None
-    stored, as_of = books.stored, pending.plan.as_of
+    stored = books.stored
     rows = stored.warehouse.plans.table(pending.plan, "open_orders")
     lists = [one for one in stored.deliveries("open-orders", "accepted") if one.delivery in pending.plan.deliveries]
     if rows.empty and lists and lists[-1].delivery in pending.of_format_1:
         rows = stored.rows(lists[-1]).assign(origin="open-orders").query("quantity > 0")
-    said = stored.suggested(as_of, as_of).rename(columns={"arrives": "due"}).drop_duplicates([*KEY, "due"])
-    is_placed, rows = (rows["origin"] == "placed-orders").to_numpy(), books.entries.with_terms(rows)
-    answers = rows[[*KEY, "due"]].merge(said, how="left")["as_of"].where(is_placed)
-    usual = answers + (DAYS_A_WEEK + rows["lead_time_days"]) * ONE_DAY
-    rows["due"] = rows["due"].mask(usual < rows["due"], usual)
-    return rows[~is_placed | (rows["due"] >= pd.Timestamp(add_weeks(as_of, 1)))].reset_index(drop=True)
+    return books.entries.with_terms(rows).assign(is_placed=(rows["origin"] == "placed-orders").to_numpy())
+
+
+def _redated(rows: pd.DataFrame, lines: pd.DataFrame, end: pd.Timestamp) -> pd.Series:
+    """The line of each placed order that the ledger has with its true day, which was rounded to a week's start.
+
+    If that day has passed, the stock balance has said whether it came.
+    """
+    placed = lines[lines["placed_on"].notna() & ((lines["open"] > 0) | (lines["due"] <= end))]
+
+    def is_same(pairs: pd.DataFrame) -> pd.Series:
+        return (pairs["quantity"] == pairs["ordered"]) & (days_apart(pairs) < DAYS_A_WEEK)
+
+    return match(rows[rows["is_placed"]], placed, is_same)
 
 
 def _undated_levels(rows: pd.DataFrame) -> pd.DataFrame:

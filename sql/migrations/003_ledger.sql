@@ -6,6 +6,7 @@ alter table deliveries add column mode_from text;
 alter table deliveries add column area text default '';
 alter table deliveries add column ledger_version integer;
 alter table deliveries add column entry text;
+alter table deliveries add column replaced integer[];
 alter table plans add column last_event bigint;
 
 -- Python finishes the upgrade at the next intake, from these, and then drops them.
@@ -23,14 +24,21 @@ decided as (
         if(legacy or kind = 'open-orders' or effect like '%a list of %', 'replace', 'update') as old_mode,
         case
             when legacy or row_count = 0 then 'everything'
-            when kind = 'open-orders' then 'locations'
-            when effect like '%in place of %' and not exists (
-                from in_force
-                where in_force.kind = list.kind and in_force.delivery < list.delivery
-                    and coalesce(list_has_any(in_force.locations, list.locations), true)
-            ) then 'locations'
-            else 'file'
+            else 'locations'
         end as old_scope,
+        -- The effect names the lists that it replaced. The corrections to those ended with them.
+        if(old_scope = 'locations' and kind != 'open-orders', (
+            select coalesce(list(earlier.delivery order by earlier.delivery), [])
+            from deliveries as earlier
+            where earlier.kind = list.kind and earlier.delivery < list.delivery and list.effect like '%in place of %'
+                and if(
+                    earlier.delivery in (select delivery from in_force),
+                    contains(list.effect || ',', ' ' || earlier.name || ',')
+                        and (earlier.name != list.name or earlier.locations != list.locations),
+                    earlier.name = list.name or contains(list.effect, ' ' || earlier.name)
+                        or list.effect like '% more%' or earlier.effect like '%corrects %'
+                )
+        ), null) as old_replaced,
         if(legacy and kind = 'inventory' and delivery in (select delivery from in_force), (select as_of from upgrade_plan), as_of)
             + 6 as old_day
     from deliveries as list
@@ -41,6 +49,7 @@ decided as (
 select deliveries.* exclude (legacy) replace (
     old_mode as mode,
     old_scope as scope,
+    old_replaced as replaced,
     if(old_mode is null, null, 'upgrade') as mode_from,
     if(kind in ('inventory', 'open-orders'), least(old_day, if(old_day is null, null, received_on)), null) as day,
     if(legacy, delivery, batch) as batch,

@@ -31,9 +31,8 @@ def layers_of(deliveries: Sequence[Delivery]) -> list[Layer]:
         for layer in layers:
             if new.replaces(layer.delivery):
                 since, layer = min(since, layer.since), replace(layer, ended=layer.ended | named)
-                is_bounded = (
-                    new.scope == "locations" and EVERYWHERE not in named and not new.is_namesake(layer.delivery)
-                )
+                is_version = new.is_namesake(layer.delivery) and new.replaced is None
+                is_bounded = new.scope == "locations" and EVERYWHERE not in named and not is_version
                 if not is_bounded or layer.ended.issuperset(layer.delivery.locations or [EVERYWHERE]):
                     continue
             kept.append(layer)
