@@ -68,7 +68,8 @@ def _master_issues(stored: StoredDeliveries, new: Delivery, rows: pd.DataFrame, 
     subject, layers, issues = new.kind.removesuffix("s"), layers_of([*earlier, new]), []
     before, after = master_rows(stored, layers_of(earlier), subject), master_rows(stored, layers, subject)
     assert before is not None and after is not None
-    if lost := [name for name in _filled(before) if name not in _filled(after)]:
+    fewer = after.count().reindex(before.columns, fill_value=0) < before.count()
+    if lost := [name for name in _filled(before) if fewer[name] and name not in _filled(rows)]:
         message = (
             f"it replaces the last list, and has no {some_of(lost, 8)}. They no longer hold. "
             "Deliver it with those columns if they should."
