@@ -58,6 +58,12 @@ def clean_week(number=NEW):
     }
 
 
+def unlisted_week():
+    """The new week without a list of open orders. Its count has the order that was due."""
+    count = stock().assign(on_hand=2 * RATE + 50 - sold(NEW)["quantity"])
+    return {f"sales/{NEW}.csv": sold(NEW), f"inventory/stock-{NEW}.csv": count}
+
+
 def only(files, *kinds):
     return {name: rows for name, rows in files.items() if name.split("/")[0] in kinds}
 

@@ -36,6 +36,7 @@ from tests.routine import (
     only,
     sold,
     stock,
+    unlisted_week,
 )
 
 STOCK, OPEN, SALES = f"inventory/stock-{NEW}.csv", f"open-orders/open-{NEW}.csv", f"sales/{NEW}.csv"
@@ -70,8 +71,8 @@ def test_a_clean_week_is_quiet_and_says_what_each_file_did(shop):
     assert file_checks(shop) == set()
     assert [line.partition("): ")[2] for line in HomeStatus.read(shop.home).done] == [
         "adds 24 rows in the week of 2024-05-20",
-        "counted on 2024-05-26: a list of 24 rows for North, South, in place of stock.csv",
-        "1,488 units in 48 lines on order for North, South after the week of 2024-05-20",
+        "counted on 2024-05-26: 24 rows for North, South, as an update",
+        "1,488 units in 48 lines on order for North, South on 2024-05-26",
     ]
     assert inputs.panel.closing_stock[:, -2:].tolist() == np.c_[RATE + 50, RATE].tolist()
     assert inputs.panel.received[:, -1].tolist() == RATE.tolist()
@@ -94,7 +95,8 @@ def test_files_for_each_shop_or_department_add_up_to_one(shop, parts):
 
 def test_a_department_s_late_sales_are_unknown_until_they_come(shop):
     toys = (RANGE["item"] < "P05").to_numpy()
-    shop.take({"sales/toys.csv": sold(NEW)[toys], "sales/food.csv": sold(NEW)[~toys]})
+    departments = {"sales/toys.csv": sold(NEW)[toys], "sales/food.csv": sold(NEW)[~toys]}
+    shop.take(departments | only(clean_week(), "inventory", "open-orders"))
     for behind in (1, 2):
         inputs = shop.take(clean_week(NEW + behind) | {f"sales/{NEW + behind}.csv": sold(NEW + behind)[~toys]})
         assert np.isnan(inputs.panel.sales).sum(axis=1).tolist() == (toys * behind).tolist()
@@ -122,7 +124,8 @@ def test_small_files_correct_their_own_cells(shop):
     assert inputs.panel.terms["pack_size"].tolist() == [100] + [2] * 23
     assert inputs.panel.terms["min_order"].tolist() == np.where(RANGE["item"] == "P01", 9, 4).tolist()
     inputs = shop.take({"items/items.csv": RANGE[KEY].assign(pack_size=3)})
-    assert inputs.panel.terms.dropna(axis=1, how="all").to_dict("list") == {"pack_size": [3] * 24}
+    assert inputs.panel.terms["pack_size"].tolist() == [3] * 24
+    assert inputs.panel.terms["min_order"].fillna(0).tolist() == np.where(RANGE["item"] == "P01", 9, 0).tolist()
     assert {"columns_dropped", "corrections_ended"} <= file_checks(shop)
 
 
@@ -133,13 +136,14 @@ def test_a_correction_for_one_shop_keeps_the_terms_given_for_all(shop):
     assert set(inputs.panel.attributes["family"]) == {"tea"}
 
 
-def test_a_series_missing_from_a_count_has_none_only_if_the_count_lists_no_zeroes(shop):
-    inputs = shop.take(clean_week() | {STOCK: stock().drop([3, 4])})
+def test_a_series_missing_from_a_count_s_new_version_has_none_only_if_that_lists_no_zeroes(shop):
+    others, name = only(clean_week(), "sales", "open-orders"), "inventory/stock.csv"
+    inputs = shop.take(others | {name: stock().drop([3, 4])})
     assert (inputs.stock.on_hand[2:6].tolist(), checks(inputs)) == ([24, 0, 0, 30], {"not_listed"})
     assert inputs.panel.closing_stock[3, -1] == 0
     with_zero = stock(-20).drop(3).astype({"on_hand": "Int64"})
     with_zero.loc[4, "on_hand"] = None
-    inputs = shop.take({STOCK: with_zero})
+    inputs = shop.take({name: with_zero})
     assert np.flatnonzero(np.isnan(inputs.stock.on_hand)).tolist() == [3, 4]
     assert [(one.check, one.item) for one in inputs.issues] == [("no_count", "P03"), ("no_count", "P04")]
 
@@ -211,8 +215,8 @@ def test_a_count_in_mid_week_gives_the_stock_of_sunday(days, count):
 
 
 def test_a_count_in_mid_week_beside_weekly_sales_is_estimated(shop):
-    inputs = shop.take(clean_week() | {STOCK: stock(50).assign(date=day(NEW, 2))})
-    assert inputs.stock.on_hand.tolist() == (RATE + 50 - (sold(NEW)["quantity"] * 4 / 7).round()).tolist()
+    inputs = shop.take(clean_week() | {STOCK: stock(49).assign(date=day(NEW, 2))})
+    assert inputs.stock.on_hand.tolist() == (RATE + 49 - (sold(NEW)["quantity"] * 4 / 7).round()).tolist()
     assert checks(inputs) == {"estimated_count"}
 
 
@@ -301,11 +305,11 @@ def test_a_new_source_that_spells_the_items_otherwise_is_held(shop):
 
 
 def test_a_header_alone_ends_the_lists_but_not_one_that_came_with_it(shop):
-    files = only(clean_week(), "sales", "inventory") | {OPEN: at(due(NEW + 1), "North"), "open-orders/b.csv": NO_LINES}
+    files = unlisted_week() | {OPEN: at(due(NEW + 1), "North"), "open-orders/b.csv": NO_LINES}
     assert on_order(shop.take(files)).tolist() == (RATE * NORTH).tolist()
     assert on_order(shop.take({"open-orders/South.csv": NO_LINES})).tolist() == (RATE * NORTH).tolist()
     inputs = shop.take({"open-orders/b.csv": NO_LINES})
-    assert (on_order(inputs).sum(), checks(inputs)) == (0, {"lines_ended"})
+    assert (on_order(inputs).sum(), "lines_ended" in file_checks(shop)) == (0, True)
 
 
 def test_placed_orders_are_on_order_once_and_can_be_withdrawn(shop, planned):
@@ -316,7 +320,7 @@ def test_placed_orders_are_on_order_once_and_can_be_withdrawn(shop, planned):
     this_week = shop.inputs()
     assert on_order(this_week).tolist() == (2 * RATE).tolist()
     assert this_week.stock.sources.placed.sort_values("row")["open"].tolist() == quantity.tolist()
-    inputs = shop.take(only(clean_week(), "sales", "inventory"))
+    inputs = shop.take(unlisted_week())
     assert (on_order(inputs).tolist(), inputs.issues) == ((RATE + quantity).tolist(), [])
     listed = pd.concat([due(NEW + 1), RANGE[KEY].assign(due=week(NEW + 2), quantity=quantity)])
     withdraw_delivery(shop.home, 5)
@@ -332,12 +336,12 @@ def test_an_order_placed_again_takes_the_place_of_itself(shop, planned):
     shop.place(file=shop.file(at(edited, "South")))
     shop.place(file=shop.file(at(edited, "North").assign(quantity=12).iloc[1:]))
     shop.place(file=shop.file(edited.tail(1).assign(quantity=5, purchase_order="extra")))
-    inputs = shop.take(only(clean_week(), "sales", "inventory"))
+    inputs = shop.take(unlisted_week())
     assert inputs.stock.arriving[:, 1].tolist() == [0] + [12] * 11 + [10] * 11 + [15]
 
 
 def test_orders_of_which_nothing_is_known_need_a_person_who_can_answer_either_way(shop, planned):
-    shop.drop(only(clean_week(), "sales", "inventory")).run()
+    shop.drop(unlisted_week()).run()
     assert shop.value("select count(*) from data_issues where check_name = 'unconfirmed_orders'") == 1
     sent = planned.suggested[[*KEY, "quantity"]]
     answers = [
@@ -362,7 +366,7 @@ def test_one_supplier_s_placing_says_nothing_of_another_s(shop):
     also = (RANGE["item"] == "P11").to_numpy()
     sent = RANGE[KEY].assign(quantity=9, supplier="Acme", purchase_order=RANGE["location"])[acme | also]
     shop.place(file=shop.file(sent), supplier="acme")
-    inputs = shop.take(only(clean_week(), "sales", "inventory"))
+    inputs = shop.take(unlisted_week())
     assert (checks(inputs), inputs.doubtful.tolist()) == ({"unconfirmed_orders"}, (~acme).tolist())
     for none in (True, False):
         shop.place(none=none)
@@ -486,8 +490,9 @@ def test_receipts_add_up_over_files_without_doubling(shop):
 
 def test_a_list_that_lacks_the_placed_orders_is_reported(shop):
     shop.place(file=shop.file(RANGE[KEY].assign(quantity=7)))
-    inputs = shop.take(clean_week() | {OPEN: due(NEW + 1)})
-    assert (on_order(inputs).tolist(), checks(inputs), inputs.doubtful.all()) == (RATE.tolist(), {"lines_ended"}, True)
+    inputs = shop.take(unlisted_week() | {OPEN: due(NEW + 1)})
+    assert (on_order(inputs).tolist(), inputs.assumed) == ((RATE + 7).tolist(), {"missing_lines": "keep"})
+    assert inputs.doubtful.all()
 
 
 def test_a_source_without_locations_sells_from_the_only_one(tmp_path, planned):
@@ -518,21 +523,20 @@ def test_a_placed_suggestion_that_comes_again_under_another_number_counts_once_o
     sent = planned.suggested["quantity"].to_numpy()
     entered = RANGE[KEY].assign(quantity=sent + more, purchase_order="4500001", due=week(NEW + 3))
     assert checks(shop.take({"placed-orders/erp.csv": entered})) == said
-    inputs = shop.take(only(clean_week(), "sales", "inventory"))
+    inputs = shop.take(unlisted_week())
     assert (checks(inputs), inputs.doubtful.all()) == (said, bool(more))
-    assert on_order(inputs).tolist() == (RATE + sent + (sent + more) * bool(more)).tolist()
+    assert on_order(inputs).tolist() == (RATE + sent + more).tolist()
 
 
-def test_lists_that_come_together_and_end_each_other_s_lines_are_reported(shop):
-    parts = {"open-orders/first.csv": due(NEW + 1).head(1), "open-orders/second.csv": due(NEW + 2)}
-    inputs = shop.take(only(clean_week(), "sales", "inventory") | parts)
-    assert ["1 line of first.csv" in issue.message for issue in inputs.issues] == [True]
-    assert np.flatnonzero(inputs.doubtful).tolist() == [0]
+def test_lists_that_come_together_are_parts_of_one(shop):
+    parts = {"open-orders/first.csv": due(NEW + 1), "open-orders/second.csv": due(NEW + 2)}
+    inputs = shop.take(unlisted_week() | parts)
+    assert (inputs.stock.arriving.tolist(), inputs.issues) == (np.c_[RATE, RATE].tolist(), [])
 
 
 def test_a_recount_that_a_list_of_the_same_run_undoes_is_reported(shop):
-    shop.take({"inventory/recount.csv": stock(9).head(1)} | clean_week())
-    assert file_checks(shop) == {"two_counts"}
+    inputs = shop.take({"inventory/recount.csv": stock(9).head(1)} | clean_week())
+    assert checks(inputs) == {"two_counts"}
 
 
 def test_the_lists_of_a_missed_week_do_not_replace_those_of_the_next(shop):
@@ -544,32 +548,32 @@ def test_the_lists_of_a_missed_week_do_not_replace_those_of_the_next(shop):
     assert inputs.panel.closing_stock[:, -2].tolist() == RATE.tolist()
 
 
-@pytest.mark.parametrize(("days", "said"), [(8, set()), (11, {"undated_count"})])
+@pytest.mark.parametrize(("days", "said"), [(8, set()), (11, {"two_counts"})])
 def test_a_whole_count_without_a_date_is_questioned_days_after_the_first(shop, monkeypatch, days, said):
     monkeypatch.setenv("AID_NOW", f"{day(NEW, 7):%Y-%m-%d}")
     shop.take(clean_week())
     monkeypatch.setenv("AID_NOW", f"{day(NEW, days):%Y-%m-%d}")
-    shop.take({"inventory/again.csv": stock(-5)})
-    assert file_checks(shop) == said
+    assert checks(shop.take({STOCK: stock(-5)})) == said
 
 
 def test_an_old_count_under_a_new_date_is_reported(shop):
-    shop.take(clean_week() | {STOCK: stock(50).assign(date=day(NEW, 6))})
-    assert file_checks(shop) == {"unchanged_count"}
+    inputs = shop.take(clean_week() | {STOCK: stock(50).assign(date=day(NEW, 6))})
+    assert checks(inputs) == {"unchanged_count"}
 
 
 @pytest.mark.parametrize(
     ("on_hand", "said"),
     [
-        (np.where(NORTH, RATE, 12 * RATE), [("South", None)]),
-        (RATE // 12, [("North", None), ("South", None)]),
-        (np.r_[4006381333, RATE[1:]], [("North", "P00")]),
+        (np.where(NORTH, RATE, 12 * RATE), ["most items at South far above"]),
+        (RATE // 12, ["most items at North, South far below"]),
+        (np.r_[4006381333, RATE[1:]], ["far more of 1 item at North (P00)"]),
         (np.r_[20 * RATE[:3], RATE[3:]], []),
     ],
 )
 def test_a_count_that_the_last_one_rules_out_is_reported(shop, on_hand, said):
     inputs = shop.take(clean_week() | {STOCK: stock().assign(on_hand=on_hand)})
-    assert [(issue.location, issue.item) for issue in inputs.issues if issue.check == "count_jump"] == said
+    messages = [issue.message for issue in inputs.issues if issue.check == "count_jump"]
+    assert all(words in message for words, message in zip(said, messages, strict=True))
 
 
 @pytest.mark.parametrize("first", ["P03", "P06"])
@@ -580,7 +584,7 @@ def test_a_department_s_late_list_of_open_orders_is_missed(shop, first):
         lines = pd.concat([due(number + 1), due(number + 2)])
         return {"open-orders/small.csv": lines[small[lines.index]], "open-orders/large.csv": lines[~small[lines.index]]}
 
-    assert not shop.take(only(clean_week(), "sales", "inventory") | lists(NEW)).issues
+    assert not shop.take(unlisted_week() | lists(NEW)).issues
     late = lists(NEW + 1)
     files = only(clean_week(NEW + 1), "sales", "inventory") | {"open-orders/large.csv": late["open-orders/large.csv"]}
     inputs = shop.take(files)
