@@ -41,7 +41,7 @@ def fill(shop: Shop) -> None:
     withdraw_delivery(shop.home, 10)
     shop.place(file=shop.file(keys.tail(1).assign(quantity=9, purchase_order="X1"), "placed.csv"))
     ordering.receive(shop.home, ordering.Lines("X1", "003"), 4)
-    shop.run(history[history["date"] == week(21)].assign(quantity=5000), name="money.csv")
+    shop.run(history[history["date"] == week(21)].assign(date=week(22), quantity=5000), name="money.csv")
     answering.answer(shop.home, shop.questions()["held_file"], "withdraw")
 
 

@@ -41,6 +41,10 @@ def due(*numbers):
     return pd.concat(RANGE[KEY].assign(due=week(number), quantity=RANGE.rate) for number in numbers)
 
 
+def ordered(number, units=RATE):
+    return due(number).assign(quantity=units, purchase_order=f"E{number}")
+
+
 def first_load():
     return {
         "sales/history.csv": sold(0, PLANNED),

@@ -47,7 +47,8 @@ def with_meaning(
     assert new.as_of is not None
     end, came = week_end(new.as_of), new.received_on or date.max
     if KINDS[new.kind].is_count:
-        is_second = any(
+        has_its_sales = any(one.kind == "sales" and one.batch == new.batch for one in others)
+        is_second = not has_its_sales and any(
             one.as_of == new.as_of and one.batch < new.batch and one.shares_a_location(new) for one in earlier
         )
         is_later = (

@@ -9,6 +9,7 @@ import pytest
 from aid_core import InputError
 from aid_core.app import answering
 from aid_core.app.alerts import tell
+from aid_core.app.changes import withdraw_delivery
 from aid_core.app.health import problems
 from aid_core.domain.questions import TOPICS
 from tests.homes import week
@@ -25,8 +26,10 @@ from tests.routine import (
     due,
     on_order,
     only,
+    ordered,
     sold,
     stock,
+    unlisted_week,
 )
 
 STOCK, OPEN, SALES = f"inventory/stock-{NEW}.csv", f"open-orders/open-{NEW}.csv", f"sales/{NEW}.csv"
@@ -41,16 +44,13 @@ def week_with(count, *listed):
     return files | ({OPEN: pd.concat(listed)} if listed else {})
 
 
-def ordered(number, units=RATE):
-    return due(number).assign(quantity=units, purchase_order=f"E{number}")
-
-
 def after_placing(shop, units, days, count):
-    """North has one more order, which is due so many days after the start of the new week."""
+    """The only order is North's, and is due so many days after the start of the new week."""
+    withdraw_delivery(shop.home, 4)
     lines = at(RANGE[KEY].assign(quantity=units, purchase_order="X1", due=day(NEW, days)), "North")
     shop.place(file=shop.file(lines))
     shop.place(none=True)
-    return week_with(LEFT + RATE + count * NORTH)
+    return week_with(LEFT + count * NORTH) | {"items/packs.csv": RANGE[KEY].assign(pack_size=units)}
 
 
 def placed_again(shop):
@@ -59,14 +59,18 @@ def placed_again(shop):
 
 
 def counted_twice(shop):
-    shop.take(clean_week())
-    return {"inventory/other.csv": stock().assign(on_hand=5)}
+    shop.take(week_with(LEFT + RATE, due(NEW + 1)))
+    return {"inventory/other.csv": stock(45)}
+
+
+def by_day(first, end):
+    """The sales of some days, counted from the start of the new week."""
+    return pd.concat(sold(number, factor=1 / 7).assign(date=day(NEW, number)) for number in range(first, end))
 
 
 def sold_by_day(shop):
-    days = [sold(NEW).assign(date=day(NEW, number), quantity=RATE // 7) for number in range(9)]
     shop.clock(NEW, 9)
-    return clean_week() | {SALES: pd.concat(days)}
+    return clean_week() | {SALES: by_day(0, 9)}
 
 
 DOUBTS = {
@@ -74,10 +78,10 @@ DOUBTS = {
     "unplaced_orders": lambda shop: week_with(LEFT + RATE),
     "second_order": placed_again,
     "overdue_order": lambda shop: after_placing(shop, 40, 2, 0),
-    "early_delivery": lambda shop: after_placing(shop, 12, 20, 12),
+    "early_delivery": lambda shop: after_placing(shop, 40, 20, 40),
     "short_delivery": lambda shop: after_placing(shop, 40, 2, 25),
     "missing_lines": lambda shop: week_with(LEFT + RATE, due(NEW + 1)[~TOYS]),
-    "missing_counts": lambda shop: clean_week() | {STOCK: stock()[~TOYS]},
+    "missing_counts": lambda shop: week_with(0, due(NEW + 1)) | {STOCK: unlisted_week()[STOCK][~TOYS]},
     "second_count": counted_twice,
     "count_day": sold_by_day,
     "odd_count": lambda shop: clean_week() | {STOCK: stock().assign(on_hand=12 * RATE)},
@@ -110,22 +114,23 @@ def position(inputs):
 
 def outcomes(suggested):
     """By topic, the stock on hand and on order that each answer gives. The first is assumed until there is one."""
-    usual = LEFT + RATE
+    usual, since = LEFT + RATE, by_day(7, 9).groupby(KEY)["quantity"].sum().to_numpy()
     return {
         "held_file": {"withdraw": (RATE + 50, 2 * RATE), "accept": (RATE, 2 * RATE)},
         "unplaced_orders": {"not-placed": (usual, RATE), "placed": (usual, RATE + suggested)},
         "second_order": {"replaces": (RATE + 50, 2 * RATE + 12), "adds": (RATE + 50, 2 * RATE + 22)},
         "overdue_order": {
-            "coming": (usual, RATE + 40 * NORTH),
-            "received": (usual, RATE),
-            "cancel": (usual, RATE),
+            "coming": (LEFT, 40 * NORTH),
+            # Goods that came after the count were on order at the week's end.
+            "received": (LEFT, 40 * NORTH),
+            "cancel": (LEFT, 0 * RATE),
         },
-        "early_delivery": {"coming": (usual + 12 * NORTH, RATE + 12 * NORTH), "received": (usual + 12 * NORTH, RATE)},
-        "short_delivery": {"cancel": (usual + 25 * NORTH, RATE), "coming": (usual + 25 * NORTH, RATE + 15 * NORTH)},
+        "early_delivery": {"coming": (LEFT + 40 * NORTH, 40 * NORTH), "received": (LEFT + 40 * NORTH, 0 * RATE)},
+        "short_delivery": {"cancel": (LEFT + 25 * NORTH, 0 * RATE), "coming": (LEFT + 25 * NORTH, 15 * NORTH)},
         "missing_lines": {"keep": (usual, RATE), "gone": (usual, RATE * ~TOYS)},
-        "missing_counts": {"keep": (np.where(TOYS, usual, RATE), 2 * RATE), "empty": (RATE * ~TOYS, 2 * RATE)},
-        "second_count": {"corrects": (0 * RATE + 5, 2 * RATE), "adds": (RATE + 5, 2 * RATE), "later": (RATE, 2 * RATE)},
-        "count_day": {"week-end": (RATE, 2 * RATE), "later": (2 * (RATE // 7), 2 * RATE)},
+        "missing_counts": {"keep": (usual, RATE), "empty": (usual * ~TOYS, RATE)},
+        "second_count": {"corrects": (RATE + 45, RATE), "adds": (usual + RATE + 45, RATE), "later": (usual, RATE)},
+        "count_day": {"week-end": (RATE, 2 * RATE), "later": (RATE + since, 2 * RATE)},
         "odd_count": {"use": (12 * RATE, 2 * RATE), "withdraw": (usual, 2 * RATE)},
         "old_count": {"use": (RATE + 50, 2 * RATE), "withdraw": (usual, 2 * RATE)},
         "late_sales": {"estimate": (RATE, 2 * RATE)},
@@ -136,8 +141,9 @@ def outcomes(suggested):
 def test_a_doubt_is_asked_and_each_answer_gives_its_own_stock(topic, asked, planned, tmp_path):
     shop, wanted = asked(topic), outcomes(planned.suggested["quantity"].to_numpy())[topic]
     wanted = {choice: tuple(one.tolist() for one in figures) for choice, figures in wanted.items()}
-    (question,) = answering.questions(shop.home).values()
-    assert (question.topic, question.assumed, set(question.choices)) == (topic, next(iter(wanted)), set(wanted))
+    question, *others = answering.questions(shop.home).values()
+    assert (question.topic, others) == (topic, []), question.text
+    assert (question.assumed, set(question.choices)) == (next(iter(wanted)), set(wanted))
     assert position(shop.inputs()) == wanted[question.assumed]
     assert any(problem.urgent for problem in problems(shop.home, shop.home.settings()))
     assert shop.query("select text from questions where answer is null")["text"].tolist() == [question.text]
@@ -187,18 +193,19 @@ def test_an_answer_about_missing_lines_can_be_kept(asked, tmp_path, choice, stay
 
 @pytest.mark.parametrize("choice", ["keep", "empty"])
 def test_an_answer_about_missing_counts_can_be_kept(asked, tmp_path, choice):
-    shop, lacked = asked("missing_counts").copy(tmp_path), (RANGE["item"] > "P07").to_numpy()
+    shop, lacked = asked("missing_counts").copy(tmp_path), (RANGE["item"] > "P09").to_numpy()
     shop.answer("missing_counts", choice, always=True)
     inputs = shop.take(clean_week(NEW + 1) | {f"inventory/stock-{NEW + 1}.csv": stock(1)[~lacked]})
     assert "missing_counts" not in inputs.assumed
     assert (inputs.stock.on_hand[lacked] > 0).tolist() == [choice == "keep"] * lacked.sum()
 
 
-@pytest.mark.parametrize(("choice", "on_hand"), [("corrects", 0 * RATE + 6), ("adds", RATE + 7), ("later", RATE + 1)])
+@pytest.mark.parametrize(
+    ("choice", "on_hand"), [("corrects", 0 * RATE + 6), ("adds", LEFT + 2 * RATE + 51), ("later", LEFT + RATE)]
+)
 def test_an_answer_about_a_second_count_can_be_kept(asked, tmp_path, choice, on_hand):
     shop = asked("second_count").copy(tmp_path)
     shop.answer("second_count", choice, always=True)
-    shop.take(clean_week(NEW + 1))
     inputs = shop.take({"inventory/unlike.csv": stock().assign(on_hand=6)})
     assert (inputs.stock.on_hand.tolist(), "second_count" in inputs.assumed) == (on_hand.tolist(), False)
 
@@ -216,9 +223,9 @@ def test_an_answer_about_the_day_of_a_count_can_be_kept(asked, tmp_path, monkeyp
     shop = asked("count_day").copy(tmp_path)
     shop.answer("count_day", choice, always=True)
     monkeypatch.setenv("AID_NOW", f"{day(NEW + 1, 9):%Y-%m-%d}")
-    by_day = pd.concat(sold(NEW).assign(date=day(NEW, number), quantity=RATE // 7) for number in range(9, 16))
-    inputs = shop.take(clean_week(NEW + 1) | {f"sales/{NEW + 1}.csv": by_day})
-    assert (set(inputs.stock.sources.counts["counted_on"]), inputs.assumed) == ({day(NEW + 1, days)}, {})
+    inputs = shop.take(clean_week(NEW + 1) | {f"sales/{NEW + 1}.csv": by_day(9, 16)})
+    assert set(inputs.stock.sources.counts["counted_on"]) == {day(NEW + 1, days)}
+    assert "count_day" not in inputs.assumed
 
 
 @pytest.mark.parametrize(("choice", "placed"), [("adds", 10 + 12 + 14), ("replaces", 14)])

@@ -17,10 +17,12 @@ from tests.routine import (
     due,
     on_order,
     only,
+    ordered,
     stock,
+    unlisted_week,
 )
 
-TOYS = (RANGE["item"] < "P08").to_numpy()
+TOYS = (RANGE["item"] < "P02").to_numpy()
 
 
 @pytest.fixture
@@ -30,7 +32,9 @@ def shop(planned, tmp_path):
 
 @pytest.mark.parametrize(("mode", "stays"), [("update", True), ("replace", False)])
 def test_a_command_s_mode_says_what_the_run_s_lists_lack(shop, mode, stays):
-    shop.drop(only(clean_week(), "sales") | {"inventory/stock.csv": stock()[~TOYS]})
+    shop.drop(
+        only(clean_week(), "sales") | {"inventory/stock.csv": unlisted_week()[f"inventory/stock-{NEW}.csv"][~TOYS]}
+    )
     lists = {"open-orders": due(NEW + 1)[~TOYS], "items": RANGE[KEY].assign(pack_size=3)[~TOYS & NORTH]}
     deliver_files(shop.home, [(kind, shop.file(rows)) for kind, rows in lists.items()], print, mode=mode)
     inputs = shop.take({})
@@ -43,16 +47,16 @@ def test_a_command_s_mode_says_what_the_run_s_lists_lack(shop, mode, stays):
 @pytest.mark.parametrize(("mode", "stays"), [("update", True), ("replace", False)])
 def test_a_source_s_mode_reaches_all_that_it_listed(shop, mode, stays):
     shop.configure(SETTINGS + f'[sources.erp]\nkind = "open-orders"\nmode = "{mode}"\n')
-    shop.take({"open-orders/erp/a.csv": pd.concat([due(NEW), due(NEW + 1)])})
-    lines = due(NEW + 1)[NORTH | TOYS]
+    shop.take({"open-orders/erp/a.csv": pd.concat([ordered(NEW), ordered(NEW + 1)])})
+    lines = ordered(NEW + 1)[NORTH | ~TOYS]
     inputs = shop.take(only(clean_week(), "sales") | {"open-orders/erp/b.csv": lines})
-    assert (on_order(inputs).tolist(), inputs.assumed) == ((RATE * (NORTH | TOYS | stays)).tolist(), {})
+    assert (on_order(inputs).tolist(), inputs.assumed) == ((RATE * (NORTH | ~TOYS | stays)).tolist(), {})
 
 
 def test_a_source_s_list_that_would_end_most_lines_is_a_question(shop):
     shop.configure(SETTINGS + '[sources.erp]\nkind = "open-orders"\nmode = "replace"\n')
-    shop.take({"open-orders/erp/a.csv": pd.concat([due(NEW), due(NEW + 1)])})
-    inputs = shop.take(only(clean_week(), "sales") | {"open-orders/erp/b.csv": due(NEW + 1)[~TOYS]})
+    shop.take({"open-orders/erp/a.csv": pd.concat([ordered(NEW), ordered(NEW + 1)])})
+    inputs = shop.take(only(clean_week(), "sales") | {"open-orders/erp/b.csv": ordered(NEW + 1)[TOYS]})
     assert (on_order(inputs).tolist(), inputs.assumed) == (RATE.tolist(), {"missing_lines": "keep"})
 
 
