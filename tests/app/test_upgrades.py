@@ -43,7 +43,7 @@ def test_a_released_home_opens_whole_and_goes_on(version, tmp_path):
             9,
             4,
         ]
-        assert shop.value("select answer from questions where question = 1") == "withdraw"
+        assert shop.value("select answer from questions where text like '%money.csv%'") == "withdraw"
     withdraw_delivery(shop.home, len(shop.states()))
     stored = shop.inputs().panel
     assert stored.sales.sum(axis=1).tolist() == [22 * 10, 22 * 20, 22 * 30, 22 * 40]

@@ -124,4 +124,7 @@ def test_open_orders_arrive_in_the_week_of_their_date(due, arriving, overdue):
         ),
     )
     assert (found.stock.on_hand.tolist(), found.stock.arriving.tolist()) == ([5], [arriving])
-    assert [issue.check for issue in found.issues] == ["unmatched_identifier"] + ["overdue_order"] * overdue
+    assert [issue.check for issue in found.issues] == ["unmatched_identifier"] + [
+        "overdue_order",
+        "overdue_question",
+    ] * overdue

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.demand.context import with_items
-from aid_core.assembly.inputs import Inputs
+from aid_core.assembly.inputs import Inputs, SupplyReader
 from aid_core.compute.digests import digest
 from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.panel import Panel
@@ -14,7 +14,7 @@ from aid_core.settings import Settings
 
 
 def test_a_stage_reads_what_one_earlier_stage_makes_and_as_the_same_type():
-    made = {"inputs": Inputs}
+    made = {"inputs": Inputs, "supply": SupplyReader}
     for stage in STAGES.values():
         assert stage.reads == {name: made.get(name) for name in stage.reads}, stage.name
         assert not made.keys() & stage.makes.keys(), stage.name
