@@ -75,7 +75,6 @@ def test_a_clean_week_is_quiet_and_says_what_each_file_did(shop):
         "1,488 units in 48 lines on order for North, South on 2024-05-26",
     ]
     assert inputs.panel.closing_stock[:, -2:].tolist() == np.c_[RATE + 50, RATE].tolist()
-    assert inputs.panel.received[:, -1].tolist() == RATE.tolist()
 
 
 @pytest.mark.parametrize("parts", [lambda rows: rows["location"], lambda rows: rows["item"] < "P05"])
@@ -355,6 +354,7 @@ def test_orders_of_which_nothing_is_known_need_a_person_who_can_answer_either_wa
         inputs = shop.inputs()
         assert (on_order(inputs).tolist(), inputs.issues) == ((RATE + placed).tolist(), [])
         withdraw_delivery(shop.home, len(shop.states()))
+        shop.load()
     with pytest.raises(InputError, match="no order for that supplier"):
         shop.place(supplier="Nobody")
 
@@ -367,14 +367,15 @@ def test_one_supplier_s_placing_says_nothing_of_another_s(shop):
     sent = RANGE[KEY].assign(quantity=9, supplier="Acme", purchase_order=RANGE["location"])[acme | also]
     shop.place(file=shop.file(sent), supplier="acme")
     inputs = shop.take(unlisted_week())
-    assert (checks(inputs), inputs.doubtful.tolist()) == ({"unconfirmed_orders"}, (~acme).tolist())
+    assert (checks(inputs), inputs.doubtful.tolist()) == ({"unconfirmed_orders"}, (~acme & ~also).tolist())
     for none in (True, False):
         shop.place(none=none)
         inputs = shop.inputs()
-        expected = RATE + 9 * (acme | also) + quantity * ~acme * (not none)
+        expected = RATE + 9 * (acme | also) + quantity * (~acme & ~also) * (not none)
         assert on_order(inputs).tolist() == expected.tolist()
-        assert checks(inputs) == (set() if none else {"placed_twice"})
+        assert checks(inputs) == set()
         withdraw_delivery(shop.home, len(shop.states()))
+        shop.load()
 
 
 def test_the_summary_tells_of_a_past_gap_once_and_of_a_new_file_whatever_the_clock(tmp_path, planned, monkeypatch):
@@ -532,6 +533,7 @@ def test_lists_that_come_together_are_parts_of_one(shop):
     parts = {"open-orders/first.csv": due(NEW + 1), "open-orders/second.csv": due(NEW + 2)}
     inputs = shop.take(unlisted_week() | parts)
     assert (inputs.stock.arriving.tolist(), inputs.issues) == (np.c_[RATE, RATE].tolist(), [])
+    assert inputs.panel.received[:, -1].tolist() == RATE.tolist()
 
 
 def test_a_recount_that_a_list_of_the_same_run_undoes_is_reported(shop):
