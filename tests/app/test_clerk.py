@@ -54,7 +54,9 @@ class Clerk(RuleBasedStateMachine):
         self.week, self.undo = self.week + 1, None
         self.set_clock()
         self.sales[self.week] = sold(self.week)["quantity"].to_numpy()
-        self.on_hand[self.week] = np.random.default_rng(self.week).integers(1, 90, len(RANGE))
+        # Orders come when they are due, and the counts show it.
+        left = self.on_hand[self.week - 1] + self.lines.get(self.week, 0) - self.sales[self.week]
+        self.on_hand[self.week] = np.maximum(left, np.random.default_rng(self.week).integers(1, 9, len(RANGE)))
         tables = {
             "sales": RANGE[KEY].assign(date=week(self.week), quantity=self.sales[self.week]),
             "inventory": RANGE[KEY].assign(on_hand=self.on_hand[self.week]),

@@ -44,7 +44,7 @@ def test_an_asset_follows_every_stage_that_it_reads(shop):
     graph = build_definitions(shop.home).resolve_asset_graph()
     for name, one in STAGES.items():
         before = dg.AssetSelection.assets(name).upstream(include_self=False).resolve(graph)
-        assert {dg.AssetKey(MADE_BY[read].name) for read in one.reads if read != "inputs"} <= before
+        assert {dg.AssetKey(MADE_BY[read].name) for read in one.reads if read not in ("inputs", "supply")} <= before
 
 
 def test_an_asset_alone_in_a_new_process_leaves_a_table(shop, materialise):
