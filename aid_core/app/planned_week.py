@@ -59,7 +59,8 @@ class PlannedWeek:
 
     def warnings(self) -> list[Issue]:
         """Those about the inputs, and about the deliveries that are new since the current plan."""
-        issues, deliveries = self.planner.issues, self.planner.deliveries
+        # The questions depend on the orders, so asking for them here would run every stage.
+        issues, deliveries = [*self.planner["issues"], *self.planner["supply_issues"]], self.planner.deliveries
         with open_warehouse(self.home) as warehouse:
             current = warehouse.plans.current()
             new = set(deliveries).difference(current.deliveries if current else ())

@@ -64,8 +64,8 @@ def test_a_failed_run_goes_on_from_the_stage_that_failed(shop, materialise, monk
         patch.setattr(stage, "_notes", lambda *_: 1 / 0)
         assert materialise(*STAGES, "published").get_failed_step_keys() == {"forecasts"}
     before = written(shop)
-    assert set(before) == {"weekly_sales", "stockout_flags", "demand_classes", "features"}
-    result = materialise(*list(STAGES)[len(before) :], "published")
+    assert set(before) == {"weekly_sales", "stockout_flags", "demand_classes", "features", "supply_position"}
+    result = materialise(*list(STAGES)[list(STAGES).index("forecasts") :], "published")
     assert result.success
     assert repairs(result) == {}
     assert written(shop).items() > before.items()
