@@ -32,7 +32,12 @@ class OpenList:
 
     def match(self, book: Book) -> pd.Series:
         """The line of each row that the ledger knows. The book should have what the stock balance says."""
-        return _match(self.rows, book)
+        if self.others.empty:
+            return _match(self.rows, book)
+        # A line that another part of the list has for its own day is not one of these rows with a new day.
+        found = _match(pd.concat([self.rows, self.others], ignore_index=True), book)
+        own = found[found.index < len(self.rows)]
+        return own.set_axis(self.rows.index[own.index])
 
     def lacking(self, book: Book, line_of: pd.Series) -> pd.Index:
         """The lines that neither it nor the `others` have."""
