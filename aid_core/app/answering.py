@@ -46,6 +46,8 @@ def answer(home: Home, number: int, choice: str, always: bool = False) -> str:
         raise InputError(
             f"The answer to question {number} is about this one case, so it cannot be kept. Leave out --always."
         )
+    # A shop that counts at the week's end does so every week, and would be asked every week.
+    always = always or (question.topic, choice) == ("count_day", "week-end")
     given = _Answer(home, number, question, choice)
     kept_for = given.file.channel if always else None
     note_work(home)

@@ -9,7 +9,7 @@ from aid_core.domain.clock import now
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.periods import add_weeks
 from aid_core.domain.problems import errors
-from aid_core.domain.questions import Question
+from aid_core.domain.questions import TOPICS, Question
 from aid_core.report.page import write_report
 from aid_core.store.home import Home
 from aid_core.store.ledger import open_ledger
@@ -105,7 +105,7 @@ def _note_problems(home: Home, warehouse: Warehouse, questions: list[dict[str, A
             for plan in warehouse.plans.find("held")
         }
         status.open_questions = {
-            row["question"]: (row["topic"], row["text"])
+            row["question"]: (row["topic"], f"{row['text']} For now: {TOPICS[row['topic']].choices[row['assumed']]}.")
             for row in questions
             if not row["answer"] and row["topic"] != "held_file"
         }

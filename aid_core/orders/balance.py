@@ -113,7 +113,9 @@ class _Balance:
         undated = undated.assign(expected=undated["day"].fillna(undated["by"]), doubt=undated["day"].isna())
         # What a list had as overdue is as likely to have come after a count as before it.
         undated["was_late"] = (undated["action"] != Action.RECEIVED) & (undated["day"] <= undated["after"] + ONE_DAY)
-        awaited = pd.concat([self._open_lines().assign(was_late=False), undated.drop(columns=["day", "action"])], ignore_index=True)
+        awaited = pd.concat(
+            [self._open_lines().assign(was_late=False), undated.drop(columns=["day", "action"])], ignore_index=True
+        )
         orders = self.book.keys.loc[awaited["line"], ["purchase_order", "location"]].set_axis(awaited.index)
         delivery = orders.join(awaited[["expected", "by", "doubt"]])
         self.awaited = awaited.assign(delivery=delivery.groupby(list(delivery), dropna=False).ngroup())
@@ -156,15 +158,13 @@ class _Balance:
     def _open_lines(self) -> pd.DataFrame:
         book, lines = self.book, self.book.lines
         told = book.last_day(Action.LISTED, Action.RECEIVED, Action.CONFIRMED, Action.MISSED, Action.PARTLY_ARRIVED)
-        after = pd.concat(
-            [told, book.last_day(Action.PLACED, Action.AMENDED, Action.RESCHEDULED) - ONE_DAY], axis=1
-        ).max(axis=1)
+        after = np.fmax(told, book.last_day(Action.PLACED, Action.AMENDED, Action.RESCHEDULED) - ONE_DAY)
         # Where someone records an order's receipts, what they did not record is not taken to have come.
         has_receipts = book.last_day(Action.RECEIVED).notna().groupby([lines["purchase_order"], lines["location"]])
         unlisted = book.last_day(Action.UNLISTED)
         return pd.DataFrame(
             {
-                "row": self.row_of.reindex(lines.index),
+                "row": self.row_of[lines.index],
                 "quantity": lines["open"],
                 "after": after.astype(DAY),
                 "expected": lines["due"].clip(lower=after + ONE_DAY).astype(DAY),

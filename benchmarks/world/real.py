@@ -7,6 +7,7 @@ from datetime import date
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 from uuid import uuid4
@@ -31,6 +32,7 @@ from aid_core.store.publication import edition
 from aid_core.store.publication.published import open_published
 from aid_core.store.warehouse import plans, stored_tables
 from benchmarks.world.product import Question
+from benchmarks.world.simulation import Result, simulate
 
 QUICK = '[forecast]\nengine = "smoothed"\napproach = "conventional"\n'
 # The world has one topic for both.
@@ -180,3 +182,9 @@ class RealProduct:
     def _in_inbox(self, path: str) -> Path:
         (target := self.home.root / "inbox" / path).parent.mkdir(parents=True, exist_ok=True)
         return target
+
+
+def play(seed: int, weeks: int, shops: int) -> Result:
+    """One chain with the real product."""
+    with TemporaryDirectory() as folder, shortcuts():
+        return simulate(seed, weeks, RealProduct(Path(folder)), shops)

@@ -154,8 +154,8 @@ class OrderDoubts:
         is_confirmed = self.book.last_day(Action.CONFIRMED)[lines.index] >= lines["due"]
         for order, part in self._by_order(lines[~is_confirmed]):
             text = (
-                f"The {_title(part)} was due on {part['due'].min():%Y-%m-%d}, and {_size(part['open'])} seem not "
-                "to have come. Are they still coming? While they count, less is ordered."
+                f"The {_title(part)} was due on {part['due'].min():%Y-%m-%d}, and seems not to have come "
+                f"({_size(part['open'])}). Is it still coming? While it counts, less is ordered."
             )
             yield self._doubt("overdue_order", order, part, text, "coming", -part["open"])
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from aid_core.assembly.delivered import Delivered
 from aid_core.assembly.master.replacements import heir_rows
-from aid_core.assembly.supply.counts import NO_DAY, Counts
+from aid_core.assembly.supply.counts import NEAR, NO_DAY, Counts
 from aid_core.assembly.supply.sales_since import SalesSince
 from aid_core.assembly.supply.shelves import Shelves
 from aid_core.domain.panel import Panel
@@ -86,9 +86,18 @@ class Stocktaking:
         last, since = np.full(series, np.nan), np.full(series, NO_DAY)
         for rank, counts in groupby(sorted(shelves.kept, key=lambda count: count.rank), lambda count: count.rank):
             day = np.full(series + 1, NO_DAY)
+            came = np.full(len(row), NO_DAY)
             for count in counts:
+                # An undated recount that came days after the count may have been made then, with more goods in.
+                file, came_on = count.delivery, np.datetime64(count.delivery.received_on or "NaT", "D")
+                if (
+                    file.first_date is None
+                    and file.mode_from == "default"
+                    and (came_on > came[count.slots] + NEAR).any()
+                ):
+                    continue
                 figure[count.slots], counted_on[count.slots] = count.on_hand.clip(0), count.days
-                day[row[count.slots]] = count.days
+                day[row[count.slots]], came[count.slots] = count.days, came_on
             day[row[np.isnan(figure) | ((figure > 0) & (counted_on != day[row]))]] = NO_DAY
             day, total = day[:-1], np.bincount(row + 1, np.nan_to_num(figure), series + 1)[1:]
             rows = np.flatnonzero(day > since)
