@@ -9,7 +9,7 @@ import pandas as pd
 
 from aid_core.intake import receiving
 from aid_core.quality import delivery
-from benchmarks.world.real import validate_plainly
+from aid_core.quality.suite import validate_plainly
 from tests.homes import QUICK, Shop, week
 
 KEY = ["location", "item"]

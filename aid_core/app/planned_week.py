@@ -78,7 +78,9 @@ class PlannedWeek:
             return []
         tables, panel = {name: self.planner[name] for name in CHECKED}, self.planner["panel"]
         with open_warehouse(self.home) as warehouse:
-            return review(warehouse, panel, tables, self.planner.settings.operations.max_plan_change)
+            # A buyer is waiting, and the checks are the same either way.
+            only_orders = self.planner.recomputed.keys() <= {"supply_position", "orders"}
+            return review(warehouse, panel, tables, self.planner.settings.operations.max_plan_change, only_orders)
 
     def store(self, provenance: Provenance) -> None:
         """Copy the stages' tables to the warehouse in one transaction: as published or, with any error, as held."""

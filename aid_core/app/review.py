@@ -20,11 +20,13 @@ TERMS = ["objective", "lead_time", "review_period", "target", "holding_cost", "s
 LOTS = ["shelf_life", "pack_size", "min_order"]
 
 
-def review(warehouse: Warehouse, panel: Panel, tables: Mapping[str, pd.DataFrame], max_change: float) -> list[Issue]:
+def review(
+    warehouse: Warehouse, panel: Panel, tables: Mapping[str, pd.DataFrame], max_change: float, plainly: bool
+) -> list[Issue]:
     """What is wrong with a plan, given its `CHECKED` tables. Any error holds it back."""
     previous = _previous(warehouse, panel.as_of)
     totals = plan_totals(_like_for_like(warehouse, previous, panel, tables)) if previous else None
-    return check_plan(tables, len(panel), totals, max_change)
+    return check_plan(tables, len(panel), totals, max_change, plainly)
 
 
 def _previous(warehouse: Warehouse, as_of: date) -> PlanRecord | None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.problems import Issue
-from aid_core.quality.suite import Expectation, none_of, validate
+from aid_core.quality.suite import Expectation, none_of, validate, validate_plainly
 
 QUANTILES = ["q50", "q80", "q90", "q95", "q99"]
 _AMOUNTS = {
@@ -39,7 +39,11 @@ def plan_totals(tables: Mapping[str, pd.DataFrame]) -> dict[str, float]:
 
 
 def check_plan(
-    tables: Mapping[str, pd.DataFrame], series: int, previous: Mapping[str, float] | None, max_change: float
+    tables: Mapping[str, pd.DataFrame],
+    series: int,
+    previous: Mapping[str, float] | None,
+    max_change: float,
+    plainly: bool = False,
 ) -> list[Issue]:
     """What is wrong with a plan whose series are numbered in a column `row`. `previous` is the last one's totals."""
     expectations = [
@@ -64,7 +68,7 @@ def check_plan(
     ]
     if previous:
         expectations += _changes(plan_totals(tables), previous, max_change)
-    return validate("plan", "the plan", expectations)
+    return (validate_plainly if plainly else validate)("plan", "the plan", expectations)
 
 
 def _miscounted(tables: Mapping[str, pd.DataFrame], series: int) -> dict[str, int]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from aid_core.compute.sidecar import aside, meanwhile
@@ -58,6 +59,21 @@ def none_of(check: str, expected: str, counts: dict[str, int], message: str) -> 
 def validate(suite: str, subject: str, expectations: Sequence[Expectation], docs: Path | None = None) -> list[Issue]:
     """The issues of the expectations that fail, errors first. With `docs`, the result is kept for `write_docs`."""
     return aside(_validate, suite, subject, expectations, docs)
+
+
+def validate_plainly(
+    suite: str, subject: str, expectations: Sequence[Expectation], docs: Path | None = None
+) -> list[Issue]:
+    """What `validate` finds, without the seconds that Great Expectations takes to load, and with no Data Docs."""
+    found = []
+    for one in expectations:
+        least, most = (
+            (-np.inf if one.at_least is None else one.at_least),
+            (np.inf if one.at_most is None else one.at_most),
+        )
+        values = one.cases["value"].astype(float)
+        found += one.issues(np.flatnonzero((values < least) | (values > most)).tolist())
+    return sorted(found, key=lambda issue: issue.severity)
 
 
 def write_docs(docs: Path) -> None:

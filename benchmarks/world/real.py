@@ -1,7 +1,7 @@
 """The real product behind `Product`: what the commands call, without Dagster and with the quickest forecast."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 from functools import lru_cache
@@ -12,7 +12,6 @@ from typing import Any
 from unittest.mock import patch
 from uuid import uuid4
 
-import numpy as np
 from pandas import DataFrame
 
 from aid_core.app import answering, ordering, planned_week, publication
@@ -20,13 +19,13 @@ from aid_core.app.changes import withdraw_delivery
 from aid_core.app.lookups import deliveries
 from aid_core.app.placing import Placing, place_file, place_suggestions
 from aid_core.app.run import PlanHeld, Run
-from aid_core.domain.problems import InputError, Issue
+from aid_core.domain.problems import InputError
 from aid_core.domain.tables import TABLES
 from aid_core.intake.receiving import collect
 from aid_core.planning.planner import STAGE_TABLES
 from aid_core.planning.results import ResultsInMemory
 from aid_core.quality import delivery, plan
-from aid_core.quality.suite import Expectation
+from aid_core.quality.suite import validate_plainly
 from aid_core.store.home import Home
 from aid_core.store.publication import edition
 from aid_core.store.publication.published import open_published
@@ -64,20 +63,6 @@ def shortcuts() -> Iterator[None]:
         patch.dict(os.environ),
     ):
         yield
-
-
-def validate_plainly(
-    suite: str, subject: str, expectations: Sequence[Expectation], docs: Path | None = None
-) -> list[Issue]:
-    """What Great Expectations finds."""
-    found = []
-    for one in expectations:
-        values = one.cases["value"].astype(float)
-        is_out = (values < (-np.inf if one.at_least is None else one.at_least)) | (
-            values > (np.inf if one.at_most is None else one.at_most)
-        )
-        found += one.issues(np.flatnonzero(is_out).tolist())
-    return found
 
 
 class RealProduct:
