@@ -164,7 +164,7 @@ class _Balance:
         unlisted = book.last_day(Action.UNLISTED)
         return pd.DataFrame(
             {
-                "row": self.row_of[lines.index],
+                "row": self.row_of.reindex(lines.index),
                 "quantity": lines["open"],
                 "after": after.astype(DAY),
                 "expected": lines["due"].clip(lower=after + ONE_DAY).astype(DAY),
