@@ -1,0 +1,14 @@
+"""The real product in a small simulated chain of each kind. `python -m benchmarks.world` plays 200 shop-years."""
+
+import pytest
+
+from benchmarks.world.real import play
+from benchmarks.world.report import quiet_weeks
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5], ids=["lists", "receives", "counts"])
+def test_the_stock_position_is_right_or_a_question_is_open(seed):
+    result = play(seed, weeks=4, shops=2)
+    assert result.silent == []
+    assert (result.shop_weeks["verdict"] == "right").any()
+    assert not any(quiet_weeks([result], per_shop=False).query("week > 0")["topics"])
