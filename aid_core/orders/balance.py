@@ -167,7 +167,7 @@ class _Balance:
                 "row": self.row_of.reindex(lines.index),
                 "quantity": lines["open"],
                 "after": after.astype(DAY),
-                "expected": lines["due"].clip(lower=after + ONE_DAY).astype(DAY),
+                "expected": lines["due"].mask(lines["due"] <= after, after + ONE_DAY).astype(DAY),
                 "doubt": (lines["due"] <= after) | has_receipts.transform("any").astype(bool),
                 "unlisted_on": unlisted.where(lines["due"] <= unlisted),
             }

@@ -1,7 +1,7 @@
 """What follows a command that changes a home: run the jobs if there is work, and say how things stand."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from aid_core.store.status import HomeStatus
 
 SLOW_TO_IMPORT = ("aid_core.quality.data_docs",)
+SLOW_FOR_ORDERS = ("scipy.stats",)
 
 
 @contextmanager
@@ -37,18 +38,19 @@ def then_run(folder: Path | None, only_orders: bool = False) -> Iterator["Home"]
 @contextmanager
 def then_publish(folder: Path | None) -> Iterator["Home"]:
     """Let a buyer write the ledger at once, even while a plan runs. Then publish that, or leave it to that plan."""
-    from aid_core.store.status import HomeStatus
+    with sidecar(*SLOW_FOR_ORDERS):
+        from aid_core.store.status import HomeStatus
 
-    home = upgraded(folder)
-    home.settings()
-    before = HomeStatus.read(home)
-    yield home
-    with home.lock_if_free() as is_free:
-        if not is_free:
-            progress("A plan is running on this home. The running plan will publish this change when it ends.")
-            return
-        _run(home, before, only_orders=True)
-    _publish_new_orders(home)
+        home = upgraded(folder)
+        home.settings()
+        before = HomeStatus.read(home)
+        yield home
+        with home.lock_if_free() as is_free:
+            if not is_free:
+                progress("A plan is running on this home. The running plan will publish this change when it ends.")
+                return
+            _run(home, before, only_orders=True)
+        _publish_new_orders(home)
     _summarise(home, before)
 
 
@@ -72,14 +74,13 @@ def _run(home: "Home", before: "HomeStatus", only_orders: bool) -> None:
     if not has_work(home, settings):
         progress("Nothing is new.")
         return
+    from aid_core.store.warehouse import kept_open
     from aid_dagster.launch import run_jobs
 
+    only_orders &= before.is_current_but_for_orders(home, settings) and not before.waiting(home)
     try:
-        run_jobs(
-            home,
-            progress,
-            only_orders and before.is_current_but_for_orders(home, settings) and not before.waiting(home),
-        )
+        with kept_open(home) if only_orders else nullcontext():
+            run_jobs(home, progress, only_orders)
     finally:
         catch_up()
 

@@ -590,5 +590,5 @@ def test_a_department_s_late_list_of_open_orders_is_missed(shop, first):
     late = lists(NEW + 1)
     files = only(clean_week(NEW + 1), "sales", "inventory") | {"open-orders/large.csv": late["open-orders/large.csv"]}
     inputs = shop.take(files)
-    assert (checks(inputs), inputs.doubtful.tolist()) == ({"lines_ended"}, small.tolist())
+    assert (checks(inputs), inputs.doubtful.tolist()) == ({"lines_ended", "overdue_order"}, small.tolist())
     assert not shop.take({"open-orders/small.csv": late["open-orders/small.csv"]}).issues

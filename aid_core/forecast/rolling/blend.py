@@ -1,7 +1,6 @@
 """The weights of LightGBM and the local forecasts, from their errors out of sample."""
 
 import numpy as np
-from scipy.optimize import nnls
 
 from aid_core.domain.arrays import FloatArray
 from aid_core.forecast.rolling.feature_table import ACTIVITIES, DORMANT, INTERRUPTED, FeatureTable
@@ -71,6 +70,8 @@ def _stratum_weights(errors: FloatArray, overall: FloatArray, totals: FloatArray
 
 def _weights(errors: FloatArray, prior: FloatArray, strength: float) -> FloatArray:
     """Minimise |errors w|^2 + strength |w - prior|^2; a heavy last equation holds the sum."""
+    from scipy.optimize import nnls
+
     squares, axes = np.linalg.eigh(errors.T @ errors)
     lengths = np.sqrt(np.maximum(squares, 0) + strength)
     heavy = 100 * lengths[-1]

@@ -30,9 +30,25 @@ class Warehouse:
         return transaction(self.connection)
 
 
+_KEPT_OPEN: dict[Home, Warehouse] = {}
+
+
+@contextmanager
+def kept_open(home: Home) -> Iterator[None]:
+    """Have `open_warehouse` give one connection throughout. Opening is otherwise a tenth of a short run."""
+    with open_warehouse(home) as _KEPT_OPEN[home]:
+        try:
+            yield
+        finally:
+            del _KEPT_OPEN[home]
+
+
 @contextmanager
 def open_warehouse(home: Home) -> Iterator[Warehouse]:
     """The warehouse, made or migrated if need be. Closing it gives its memory back."""
+    if home in _KEPT_OPEN:
+        yield _KEPT_OPEN[home]
+        return
     if "?" in str(home.root):
         raise InputError(f"{home.root}: DuckDB misreads a path with a question mark. Rename the folder.")
     if not home.warehouse.exists():
