@@ -39,6 +39,8 @@ def weekly_sales(context: Context) -> Events:
         week, asked_for = run.week, names_a_week(context) and run.started_by not in AUTOMATIC
         if week:
             week.planner.run("weekly_sales")
+            # Whether the plan is new, and what to warn of, depend on the stock too.
+            week.planner.run("supply_position")
         warnings = week.warnings() if week else []
         if week and (asked_for or not week.is_published()):
             yield stored(context, week, **previews.sales(week.planner["panel"]))

@@ -3,10 +3,14 @@
 from aid_core.domain.kinds import KINDS
 from aid_core.planning.planner import STAGE_TABLES
 
-# Callers may give these by position. Later fields have defaults.
-RELEASED = (
+# Callers may give these by position, so they keep their order. Only the first group has no defaults.
+REQUIRED = (
     *("weekly_demand", "stockouts", "demand_classes", "series_notes", "forecasts"),
     *("order_levels", "service_curve", "orders", "overrides", "data_issues"),
+)
+RELEASED = (
+    *("lead_times", "features", "forecast_quantiles", "forecast_totals", "purchase_orders"),
+    *("spending", "stock_projection", "stock_health", "stock_counts", "open_orders"),
 )
 RESULT = '''\
 """What `plan` returns. Generated from the declared tables by `python -m scripts.generated`: do not edit."""
@@ -53,8 +57,8 @@ def plan(
 
 
 def plan_class() -> str:
-    later = [name for name in STAGE_TABLES if name not in RELEASED]
-    fields = [f"    {name}: pd.DataFrame" for name in RELEASED]
+    later = [name for name in dict.fromkeys([*RELEASED, *STAGE_TABLES]) if name not in REQUIRED]
+    fields = [f"    {name}: pd.DataFrame" for name in REQUIRED]
     fields += [f"    {name}: pd.DataFrame = field(default_factory=pd.DataFrame)" for name in later]
     return RESULT.format(fields="\n".join(fields))
 

@@ -19,7 +19,7 @@ from aid_dagster.jobs import QUIET
 from tests.homes import QUICK, sales, week
 
 AT_ONCE = QUICK + "[operations]\nsettle_seconds = 0\n"
-STAGES = "weekly_sales stockout_flags demand_classes features forecasts order_levels orders published"
+STAGES = "weekly_sales stockout_flags supply_position demand_classes features forecasts order_levels orders published"
 
 
 class Daemon:
@@ -70,7 +70,9 @@ def test_the_graph_is_the_method_and_everything_is_on(daemon):
     graph = daemon.definitions.resolve_asset_graph()
     kinds = sorted(kind.keyword for kind in KINDS.values())
     assert [key.path[0] for key in graph.toposorted_asset_keys] == ["inbox", *kinds, *STAGES.split(), "new_week"]
-    assert {key.path[0] for key in graph.get(dg.AssetKey("orders")).parent_keys} >= {"inventory", "open_orders"}
+    assert {key.path[0] for key in graph.get(dg.AssetKey("orders")).parent_keys} >= {"supply_position"}
+    supply = graph.get(dg.AssetKey("supply_position"))
+    assert {key.path[0] for key in supply.parent_keys} >= {"inventory", "open_orders", "receipts"}
     assert all(node.description for node in graph.asset_nodes)
     assert graph.get(dg.AssetKey("new_week")).freshness_policy
     assert {one.default_status.value for one in (*daemon.definitions.sensors, *daemon.definitions.schedules)} == {
