@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from aid_dagster.assets import INTAKE, ORDERING, PLAN
+from aid_dagster.assets import INTAKE, PLAN
 from aid_dagster.partitions import LATEST
 
 TAKE_IN = dg.define_asset_job(
@@ -17,6 +17,5 @@ WEEKLY_PLAN = dg.define_asset_job(
 )
 # The part of `WEEKLY_PLAN` that is left after `TAKE_IN`.
 PLAN_KEYS = [asset.key for asset in PLAN]
-ORDERING_KEYS = [asset.key for asset in ORDERING]
 # The run's log is in the UI. By default, every event would be printed as well.
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

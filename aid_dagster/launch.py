@@ -11,7 +11,7 @@ from aid_core.store.home import Home
 from aid_core.store.status import HomeStatus, this_process
 from aid_dagster.factory import build_definitions
 from aid_dagster.instance import PROCESS_TAG, open_instance, reap
-from aid_dagster.jobs import ORDERING_KEYS, PLAN_KEYS, QUIET, TAKE_IN, WEEKLY_PLAN
+from aid_dagster.jobs import PLAN_KEYS, QUIET, TAKE_IN, WEEKLY_PLAN
 from aid_dagster.partitions import partition_of
 from aid_dagster.resources import STARTED_BY_TAG
 
@@ -19,28 +19,19 @@ if TYPE_CHECKING:
     from dagster._utils.error import SerializableErrorInfo
 
 
-def run_jobs(home: Home, progress: Callable[[str], object], only_orders: bool = False) -> None:
-    """Take files in, then plan the latest week. A held plan is left to the status; any other failure is raised.
-
-    Where `only_orders` have changed, one short run does both.
-    """
+def run_jobs(home: Home, progress: Callable[[str], object]) -> None:
+    """Take files in, then plan the latest week. A held plan is left to the status; any other failure is raised."""
     definitions = build_definitions(home, progress)
     take_in, plan = (definitions.resolve_job_def(job.name) for job in (TAKE_IN, WEEKLY_PLAN))
     tags = {STARTED_BY_TAG: "command", PROCESS_TAG: this_process()}
     try:
         with open_instance(home) as instance:
             reap(home, instance)
-            if not only_orders:
-                _raise_failure(home, take_in.execute_in_process(QUIET, instance, raise_on_error=False, tags=tags))
+            _raise_failure(home, take_in.execute_in_process(QUIET, instance, raise_on_error=False, tags=tags))
             weeks = HomeStatus.read(home).weeks
             partition = partition_of(weeks.last) if weeks else None
             result = plan.execute_in_process(
-                QUIET,
-                instance,
-                partition,
-                raise_on_error=False,
-                asset_selection=ORDERING_KEYS if only_orders else PLAN_KEYS,
-                tags=tags,
+                QUIET, instance, partition, raise_on_error=False, asset_selection=PLAN_KEYS, tags=tags
             )
             _raise_failure(home, result)
     except OperationalError as error:

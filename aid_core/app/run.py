@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from uuid import uuid4
 
 from aid_core.app.alerts import tell
 from aid_core.app.planned_week import PlannedWeek, Provenance, open_week
@@ -20,7 +21,7 @@ from aid_core.planning.planner import Cause
 from aid_core.settings import Settings
 from aid_core.store.home import Home
 from aid_core.store.status import HomeStatus, LastRun, Outcome, basis, this_process, updating
-from aid_core.store.warehouse import open_warehouse
+from aid_core.store.warehouse import kept_open, open_warehouse
 
 
 class PlanHeld(RunError):
@@ -125,6 +126,16 @@ class Run:
             if status.last_run and status.last_run.outcome == "running":
                 status.last_run.message = "" if error is None else describe(error)
                 status.last_run.outcome = _outcome(error)
+
+
+def publish_orders(home: Home, progress: Callable[[str], object]) -> None:
+    """A run for a home in which only orders have changed. A held plan is left to the status."""
+    run = Run(home, str(uuid4()), "command", progress=progress)
+    progress("Publishing the orders")
+    with suppress(PlanHeld), run.session(), run.step(), kept_open(home):
+        if run.week:
+            run.week.planner.run("orders")
+        run.finish()
 
 
 def _outcome(error: BaseException | None) -> Outcome:

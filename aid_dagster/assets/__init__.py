@@ -14,9 +14,17 @@ from aid_dagster.assets.plan import (
     weekly_sales,
 )
 
-__all__ = ["INTAKE", "NEW_WEEK", "ORDERING", "PLAN"]
+__all__ = ["INTAKE", "NEW_WEEK", "PLAN"]
 
-# What a change to an order recomputes.
-ORDERING = [supply_position, orders, published]
 INTAKE = [inbox, delivered]
-PLAN = [weekly_sales, stockout_flags, demand_classes, features, forecasts, order_levels, *ORDERING]
+PLAN = [
+    weekly_sales,
+    stockout_flags,
+    demand_classes,
+    features,
+    forecasts,
+    order_levels,
+    supply_position,
+    orders,
+    published,
+]

@@ -1,7 +1,7 @@
 """What follows a command that changes a home: run the jobs if there is work, and say how things stand."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -74,13 +74,16 @@ def _run(home: "Home", before: "HomeStatus", only_orders: bool) -> None:
     if not has_work(home, settings):
         progress("Nothing is new.")
         return
-    from aid_core.store.warehouse import kept_open
-    from aid_dagster.launch import run_jobs
-
-    only_orders &= before.is_current_but_for_orders(home, settings) and not before.waiting(home)
     try:
-        with kept_open(home) if only_orders else nullcontext():
-            run_jobs(home, progress, only_orders)
+        if only_orders and before.is_current_but_for_orders(home, settings) and not before.waiting(home):
+            # A buyer is waiting, and to start Dagster would take half as long again as the work.
+            from aid_core.app.run import publish_orders
+
+            publish_orders(home, progress)
+        else:
+            from aid_dagster.launch import run_jobs
+
+            run_jobs(home, progress)
     finally:
         catch_up()
 
