@@ -67,9 +67,8 @@ def write(folder: Path) -> None:
             time.sleep(SECONDS_BETWEEN_WRITES)
         seconds = time.perf_counter() - start
     middle, high, most = np.quantile(times, [0.5, 0.95, 1])
-    print(
-        f"  {len(times)} writes in a plan of {seconds:.0f} s: median {middle:.0f} ms, 95% {high:.0f} ms, longest {most:.0f} ms"
-    )
+    print(f"  {len(times)} writes in a plan of {seconds:.0f} s")
+    print(f"  median {middle:.0f} ms, 95% within {high:.0f} ms, longest {most:.0f} ms")
     recorded = ordering.open_lines(home)["received"].sum()
     print(
         f"  the run exited with {plan.returncode}; open lines show {recorded:.0f} units received, of {len(times) + 1}"

@@ -110,7 +110,7 @@ def test_a_lived_home_outlives_kills_in_each_part_of_the_upgrade(tmp_path):
     assert_upgraded(shop, before)
 
 
-@pytest.mark.parametrize("command", ["place", "receive"])
+@pytest.mark.parametrize("command", ["place", pytest.param("receive", marks=pytest.mark.slow)])
 def test_a_command_about_orders_may_be_the_first_after_an_upgrade(tmp_path, command):
     shop = lived(tmp_path)
     order, units = shop.query("select purchase_order, sum(quantity) from open_orders group by 1 order by 1").iloc[0]
