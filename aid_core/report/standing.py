@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-import duckdb
-
 from aid_core.report.wording import counted
-from aid_core.store.connection import Connection, connect, literal, records, sql
+from aid_core.store.connection import Connection, DatabaseError, connect, literal, records, sql
 
 
 def standing(connection: Connection) -> dict[str, str]:
@@ -28,7 +26,7 @@ def published_standing(database: Path) -> dict[str, str]:
         try:
             connection.execute(f"attach {literal(database)} as aid (read_only); use aid")
             return standing(connection)
-        except duckdb.Error:
+        except DatabaseError:
             return {}
 
 

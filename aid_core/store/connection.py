@@ -13,6 +13,7 @@ from aid_core.domain.periods import DAYS_A_WEEK, QUARTER, REST_OF_WEEK
 from aid_core.domain.problems import RunError
 
 Connection = duckdb.DuckDBPyConnection
+DatabaseError = duckdb.Error
 
 # By default DuckDB caches up to 80% of the machine's memory, which the models need. Beyond this it spills to disk.
 MEMORY_LIMIT = "1500MB"
