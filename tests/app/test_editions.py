@@ -34,6 +34,7 @@ def assert_as_if_built_anew(home):
         pd.testing.assert_frame_equal(carried[name], table, obj=name)
 
 
+@pytest.mark.slow
 def test_history_is_carried_through_new_weeks_corrections_and_pruning(shop, monkeypatch):
     carried = []
 

@@ -137,7 +137,12 @@ def outcomes(suggested):
     }
 
 
-@pytest.mark.parametrize("topic", TOPICS)
+COMMONEST = ("held_file", "unplaced_orders", "overdue_order", "missing_lines", "missing_counts")
+
+
+@pytest.mark.parametrize(
+    "topic", [one if one in COMMONEST else pytest.param(one, marks=pytest.mark.slow) for one in TOPICS]
+)
 def test_a_doubt_is_asked_and_each_answer_gives_its_own_stock(topic, asked, planned, tmp_path):
     shop, wanted = asked(topic), outcomes(planned.suggested["quantity"].to_numpy())[topic]
     wanted = {choice: tuple(one.tolist() for one in figures) for choice, figures in wanted.items()}

@@ -68,6 +68,7 @@ def test_a_mode_is_decided_once(shop):
     assert shop.take({}).panel.terms["pack_size"].tolist() == [5] + [3] * 23
 
 
+@pytest.mark.slow
 def test_sources_of_counts_are_stock_areas_that_add_up(shop):
     shop.configure(SETTINGS + '[sources.back]\nkind = "inventory"\n')
     for number, units in ((NEW, 5), (NEW + 1, 7)):

@@ -45,6 +45,7 @@ def follow(page, folder):
     return printed
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     assert "superseded" in follow((ROOT / "docs/tutorial.md").read_text(), tmp_path)
 

@@ -113,6 +113,7 @@ def test_an_edited_order_is_on_order_next_week(tmp_path, visit):
     assert row.locator("[data-title='On order']").inner_text() == "18"
 
 
+@pytest.mark.slow
 def test_a_second_order_is_saved_beside_the_first_and_neither_is_doubled(tmp_path, visit):
     shop = buying_shop(tmp_path)
     place_suggestions(shop.home, Placing(supplier=DAIRY))
@@ -160,6 +161,7 @@ def test_a_line_that_waits_for_room_in_the_budget_is_not_turned_down(tmp_path, v
     assert shop.value("select to_place - left_out from orders where item = 'Käse'") > 0
 
 
+@pytest.mark.slow
 def test_an_order_with_an_erp_number_keeps_it_and_all_its_lines(tmp_path, visit):
     shop = buying_shop(tmp_path)
     page = visit(shop.home.report)
