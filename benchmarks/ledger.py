@@ -39,6 +39,8 @@ def write(folder: Path) -> None:
 
     from aid_core.app import ordering
     from aid_core.store.home import Home
+    from aid_core.store.ledger.orders import StaleEdit
+    from aid_core.store.publication.published import open_published
 
     print(f"chain: {apart(write_exports, 'chain', folder)}", flush=True)
     home = Home(folder / "home")
@@ -50,9 +52,15 @@ def write(folder: Path) -> None:
     lines = lines.query("open >= 10").tail(500)
     each = cycle(ordering.Lines(line.purchase_order, line.item) for line in lines.itertuples())
 
+    refused: list[StaleEdit] = []
+
     def timed_write() -> float:
         start = time.perf_counter()
-        ordering.receive(home, next(each), 1)
+        try:
+            ordering.receive(home, next(each), 1)
+        except StaleEdit as refusal:
+            # The plan's own list of open orders may have just changed that line.
+            refused.append(refusal)
         return 1000 * (time.perf_counter() - start)
 
     # The first write in a process loads its compiled code.
@@ -69,10 +77,10 @@ def write(folder: Path) -> None:
     middle, high, most = np.quantile(times, [0.5, 0.95, 1])
     print(f"  {len(times)} writes in a plan of {seconds:.0f} s")
     print(f"  median {middle:.0f} ms, 95% within {high:.0f} ms, longest {most:.0f} ms")
-    recorded = ordering.open_lines(home)["received"].sum()
-    print(
-        f"  the run exited with {plan.returncode}; open lines show {recorded:.0f} units received, of {len(times) + 1}"
-    )
+    with open_published(home.database) as tables:
+        recorded = len(tables.query("from order_events where action = 'received'"))
+    print(f"  of {len(times) + 1} receipts, {len(refused)} were refused as stale, and {recorded} are published")
+    print(f"  the run exited with {plan.returncode}")
 
 
 def main(names: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""The real product in a small simulated chain of each kind. `python -m benchmarks.world` plays 200 shop-years."""
+"""The real product in a small simulated chain of each kind. `python -m benchmarks.world` plays large ones."""
 
 import pytest
 
