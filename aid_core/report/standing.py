@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from aid_core.report.wording import counted
-from aid_core.store.connection import Connection, DatabaseError, connect, literal, records, sql
+from aid_core.store.connection import Connection, DatabaseError, attach_to_read, connect, records, sql
 
 
 def standing(connection: Connection) -> dict[str, str]:
@@ -24,7 +24,7 @@ def published_standing(database: Path) -> dict[str, str]:
     """The same from a published file. One that is damaged, or from before the ledger, tells nothing."""
     with connect() as connection:
         try:
-            connection.execute(f"attach {literal(database)} as aid (read_only); use aid")
+            attach_to_read(connection, database)
             return standing(connection)
         except DatabaseError:
             return {}

@@ -78,3 +78,8 @@ def records(connection: Connection, query: str, parameters: object = None) -> li
     result = connection.execute(query, parameters)
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def attach_to_read(connection: Connection, published: Path) -> None:
+    """Make a published file the connection's database, without being in a writer's way."""
+    connection.execute(f"attach {literal(published)} as aid (read_only); use aid")

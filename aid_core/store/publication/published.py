@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from aid_core.domain.problems import InputError
-from aid_core.store.connection import Connection, connect, identifier, literal
+from aid_core.store.connection import Connection, attach_to_read, connect, identifier
 
 
 class Published:
@@ -36,5 +36,5 @@ def open_published(path: Path) -> Iterator[Published]:
     if not path.is_file():
         raise InputError(f"{path}: nothing is published yet. Run `aid run --sales FILE`, or name the home with --home.")
     with connect() as connection:
-        connection.execute(f"attach {literal(path)} as aid (read_only); use aid")
+        attach_to_read(connection, path)
         yield Published(connection)
