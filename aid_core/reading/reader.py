@@ -20,21 +20,18 @@ from aid_core.reading.mapping.cancelled_sales import with_cancelled_sales
 from aid_core.reading.mapping.clutter import clear_clutter, require_keys
 from aid_core.reading.mapping.dated import read_dated
 from aid_core.reading.mapping.fields import add_letterhead, name_fields
-from aid_core.reading.mapping.items import read_items
-from aid_core.reading.mapping.lists import READERS
 from aid_core.reading.mapping.numbered import refuse_lists, stack_lines
 from aid_core.reading.mapping.order_fields import fill_orders
 from aid_core.reading.mapping.order_numbers import fill_order_fields, find_order_fields
 from aid_core.reading.mapping.quantities import select_rows, watch_amounts
-from aid_core.reading.mapping.receipts import find_receipt_fields, read_receipts
+from aid_core.reading.mapping.readers import LIST_READERS
+from aid_core.reading.mapping.receipts import find_receipt_fields
 from aid_core.reading.mapping.shapes import complete_items, reshape
-from aid_core.reading.mapping.suppliers import read_suppliers
 from aid_core.reading.mapping.systems import own_settings, with_system
 from aid_core.reading.table import Refusal, Table, shown
 from aid_core.settings import Settings
 from aid_core.settings.columns import ColumnSettings
 
-_LIST_READERS = READERS | {"items": read_items, "suppliers": read_suppliers, "receipts": read_receipts}
 _FIELD_FINDERS = {"open-orders": find_order_fields, "receipts": find_receipt_fields}
 
 
@@ -233,7 +230,7 @@ def _read(name: str, sheet: _Sheet, kind: Kind, wanted: Grain | None) -> Reading
         rows = with_cancelled_sales(rows, grain, table, layout, settings) if kind == "sales" else rows
         table.decisions["grain"] = grain or "one date, which could be a day or a week"
     else:
-        rows = _LIST_READERS[kind](table, layout, settings)
+        rows = LIST_READERS[kind](table, layout, settings)
     told = " ".join([*table.decisions.values(), *table.left_out])
     if (layout.values or layout.fields) and (
         unused := [at for at in layout.rest if at not in layout.order and table.named([at]) not in told]

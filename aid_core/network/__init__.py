@@ -1,0 +1,1 @@
+"""Demand that depends on other demand: what a warehouse needs, and how it shares out its stock."""
