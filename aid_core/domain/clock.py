@@ -2,9 +2,18 @@
 
 import getpass
 import os
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, tzinfo
 
 from aid_core.domain.problems import InputError
+
+# A process works for one home, so the shops' zone is kept here rather than passed to all that ask for the day.
+_zone: tzinfo | None = None
+
+
+def use_zone(zone: tzinfo | None) -> None:
+    """Count days in the shops' zone from now on, or with None in this machine's."""
+    global _zone
+    _zone = zone
 
 
 def now() -> datetime:
@@ -13,14 +22,20 @@ def now() -> datetime:
 
 
 def today() -> date:
-    """The day on this machine's calendar, which is taken to be the shops'."""
+    """The day on the shops' calendar."""
     return _local().date()
+
+
+def day_of(moment: datetime) -> date:
+    """The shops' day at a time that `now` gave."""
+    return moment.replace(tzinfo=UTC).astimezone(_zone).date()
 
 
 def _local() -> datetime:
     given = os.environ.get("AID_NOW")
     try:
-        return (datetime.fromisoformat(given) if given else datetime.now(UTC)).astimezone()
+        moment = datetime.fromisoformat(given) if given else datetime.now(UTC)
+        return moment.replace(tzinfo=moment.tzinfo or _zone).astimezone(_zone)
     except ValueError:
         raise InputError(f"AID_NOW = {given!r} is no date. Write it as 2024-03-18, or unset it.") from None
 

@@ -19,6 +19,9 @@ from aid_core.settings.purchasing import PurchasingSettings
 from aid_core.settings.section import Section
 from aid_core.settings.sources import SourceName, SourceSettings
 
+# Those of which there may be any number, each under a name of its own.
+NAMED_SECTIONS = ("sources",)
+
 
 class Settings(Section):
     """Every setting, by section."""
@@ -71,21 +74,26 @@ def load_settings(path: Path | None) -> Settings:
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
-    """TOML in which `[columns]` or a source may come again, as a pasted block does. The later setting holds."""
+    """TOML in which a section may come again, as a pasted block does. The later setting holds."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        again = re.match(r"Cannot declare \('(columns|sources)',.* twice \(at line (\d+)", str(error))
+        again = re.match(r"Cannot declare \(.* twice \(at line (\d+)", str(error))
         if not again:
             raise
-    lines, line = text.split("\n"), int(again[2]) - 1
+    lines, line = text.split("\n"), int(again[1]) - 1
     # Blank lines keep the numbers of the later ones, for their errors.
     earlier, later = tomllib.loads("\n".join([*lines[:line], ""])), _parse_toml("\n" * line + "\n".join(lines[line:]))
     for title, section in later.items():
-        own = earlier.setdefault(title, {})
-        for name, value in section.items():
-            own[name] = own.get(name, {}) | value if title == "sources" and isinstance(value, dict) else value
+        earlier[title] = _overlaid(earlier.get(title), section, depth=2 if title in NAMED_SECTIONS else 1)
     return earlier
+
+
+def _overlaid(earlier: Any, later: Any, depth: int) -> Any:
+    """Tables are merged so many levels down. Below that, the later value replaces the earlier."""
+    if not (depth and isinstance(earlier, dict) and isinstance(later, dict)):
+        return later
+    return earlier | {name: _overlaid(earlier.get(name), value, depth - 1) for name, value in later.items()}
 
 
 def parse_settings(values: Mapping[str, Any], source: str = "settings") -> Settings:
@@ -109,6 +117,8 @@ def _describe(fault: Mapping[str, Any]) -> str:
     if fault["type"] == "extra_forbidden":
         return f"{place} is not a setting. {_suggestion(section, rest[0] if rest else None)}"
     cause = _cause(fault)
+    if rest[:1] in (["url"], ["url_env"], ["webhook"]):
+        return f"{place} is refused: {cause}."
     return f"{place} = {fault['input']!r} is refused: {cause}." if rest else f"{place} is refused: {cause}."
 
 

@@ -1,31 +1,48 @@
 """`[calendar]`, `[compute]` and `[operations]`: where and when the product runs."""
 
-from typing import Any, Literal, get_args
+import re
+from typing import Annotated, Any, Literal, get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from aid_core.domain.periods import YEAR
 from aid_core.settings.section import Section
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 
 
 class CalendarSettings(Section):
     """The retailer's week and holidays."""
 
-    week_start: Weekday | None = Field(None, description="Unset: that of weekly data, or Monday for daily data.")
+    week_start: Annotated[Weekday | None, ANY_CASE] = Field(
+        None, description="Unset: that of weekly data, or Monday for daily data."
+    )
     country: str | None = Field(None, description='Public holidays, by ISO code such as "AT".')
+    timezone: str | None = Field(
+        None,
+        examples=["America/Chicago"],
+        description="The shops' time zone: of sales that have a zone, of today, and of the schedule.",
+    )
+
+    @property
+    def zone(self) -> ZoneInfo | None:
+        return ZoneInfo(self.timezone) if self.timezone else None
 
     @property
     def first_weekday(self) -> int | None:
         """`week_start` as a number, Monday being 0."""
         return None if self.week_start is None else WEEKDAYS.index(self.week_start)
 
-    @field_validator("week_start", mode="before")
+    @field_validator("timezone")
     @classmethod
-    def _any_case(cls, value: Any) -> Any:
-        return value.lower() if isinstance(value, str) else value
+    def _known_zone(cls, value: str | None) -> str | None:
+        try:
+            return value and ZoneInfo(value).key
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError('no such zone is known; use a name such as "America/Chicago" or "Europe/Vienna"') from None
 
     @field_validator("country")
     @classmethod
@@ -57,6 +74,24 @@ class OperationSettings(Section):
     )
     stale_days: float = Field(9, gt=0, description="Days without a new week of sales before a person is told.")
     settle_seconds: float = Field(10, ge=0, description="How long a dropped file must stay unchanged to be read.")
+    schedule_day: Annotated[Weekday | Literal["daily"], ANY_CASE] = Field(
+        "monday", description='The day on which a service pulls, or "daily".'
+    )
+    schedule_time: str = Field("06:00", description="The time of that pull, in [calendar] timezone or else in UTC.")
     webhook: str | None = Field(
         None, pattern=r"^https?://", description="A URL that is sent JSON on a failure, a held file or missing data."
     )
+
+    @property
+    def cron(self) -> str:
+        """The schedule as a cron expression, in which Sunday is 0."""
+        hour, minute = map(int, self.schedule_time.split(":"))
+        weekday = "*" if self.schedule_day == "daily" else (WEEKDAYS.index(self.schedule_day) + 1) % len(WEEKDAYS)
+        return f"{minute} {hour} * * {weekday}"
+
+    @field_validator("schedule_time", mode="before")
+    @classmethod
+    def _time_of_day(cls, value: Any) -> Any:
+        if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", str(value)):
+            raise ValueError('write it as "06:00" or "18:30"')
+        return value

@@ -4,7 +4,7 @@ import json
 
 from aid_core.settings import sections
 
-# What a setting that is unset by default might be set to.
+# What a setting that is unset by default might be set to, unless its field has `examples`.
 EXAMPLES = {
     "location": '"Store"',
     "item": '"SKU"',
@@ -63,6 +63,7 @@ def template() -> str:
         lines += ["", f"[{title}]"]
         for name, field in section.model_fields.items():
             unset = field.default is None
-            setting = f"# {name} = {EXAMPLES[name] if unset else json.dumps(field.default)}"
+            example = json.dumps(field.examples[0]) if field.examples else EXAMPLES.get(name)
+            setting = f"# {name} = {example if unset else json.dumps(field.default)}"
             lines.append(f"{setting:<34} # {'Example. ' if unset else ''}{field.description}")
     return "\n".join(lines) + "\n" + _SOURCES

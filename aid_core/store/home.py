@@ -9,6 +9,7 @@ from typing import Self
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from aid_core.domain.clock import use_zone
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.problems import InputError
 from aid_core.settings import Settings, load_settings
@@ -35,8 +36,10 @@ class Home:
         return self
 
     def settings(self) -> Settings:
-        """The contents of `aid.toml`, or the defaults."""
-        return load_settings(self.settings_file if self.settings_file.exists() else None)
+        """The contents of `aid.toml`, or the defaults. The clock follows their time zone from here on."""
+        settings = load_settings(self.settings_file if self.settings_file.exists() else None)
+        use_zone(settings.calendar.zone)
+        return settings
 
     @contextmanager
     def lock(self, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
