@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-FOLDERS = {"aid_core": "aid_core", "aid_dagster": "aid_dagster", "sql": "aid_sql"}
+FOLDERS = {"aid_core": "aid_core", "aid_dagster": "aid_dagster", "aid_web": "aid_web", "sql": "aid_sql"}
 
 
 def test_the_wheel_is_complete(tmp_path):

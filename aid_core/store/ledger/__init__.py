@@ -21,7 +21,7 @@ class Ledger:
         self.connection = connection
 
     def writing(self) -> AbstractContextManager[Connection]:
-        """One transaction, during which nobody else writes."""
+        """One transaction, during which nobody else writes. Those that begin inside it are part of it."""
         return self._transaction("immediate")
 
     def reading(self) -> AbstractContextManager[Connection]:
@@ -35,6 +35,9 @@ class Ledger:
 
     @contextmanager
     def _transaction(self, mode: str) -> Iterator[Connection]:
+        if self.connection.connection.in_transaction:
+            yield self.connection
+            return
         self.connection.exec_driver_sql(f"begin {mode}")
         try:
             yield self.connection
