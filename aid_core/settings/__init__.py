@@ -13,6 +13,7 @@ from aid_core.domain.kinds import Kind
 from aid_core.domain.problems import InputError
 from aid_core.settings.columns import ColumnSettings
 from aid_core.settings.deployment import CalendarSettings, ComputeSettings, OperationSettings
+from aid_core.settings.desk import DeskSettings, MailSettings
 from aid_core.settings.method import ClassSettings, ForecastSettings, StockoutSettings
 from aid_core.settings.policy import PolicySettings
 from aid_core.settings.purchasing import PurchasingSettings
@@ -35,6 +36,8 @@ class Settings(Section):
     purchasing: PurchasingSettings = PurchasingSettings()
     compute: ComputeSettings = ComputeSettings()
     operations: OperationSettings = OperationSettings()
+    desk: DeskSettings = DeskSettings()
+    mail: MailSettings = MailSettings()
     sources: dict[SourceName, SourceSettings] = Field(default_factory=dict)
 
     def source(self, name: str, kind: Kind | None = None) -> SourceSettings:

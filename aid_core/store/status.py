@@ -146,9 +146,9 @@ def note_work(home: Home) -> None:
 
 def basis(settings: Settings) -> str:
     """A digest of everything but data that a publication depends on."""
-    relevant = settings.model_dump_json(
-        exclude={"compute": True, "operations": {"stale_days", "settle_seconds", "webhook"}}
-    )
+    sections = dict.fromkeys(("compute", "desk", "mail", "outbox", "formats"), True)
+    operations = {"stale_days", "settle_seconds", "schedule_day", "schedule_time", "webhook"}
+    relevant = settings.model_dump_json(exclude={**sections, "operations": operations})
     return hashlib.sha256(f"{version()} {relevant}".encode()).hexdigest()[:16]
 
 
