@@ -51,7 +51,7 @@ class Seen:
 
     def __init__(self, inputs):
         self.panel, self.overrides = inputs.panel, inputs.overrides
-        self.suppliers, self.receipts = inputs.suppliers, inputs.receipts
+        self.suppliers, self.receipts = inputs.buying.suppliers, inputs.buying.receipts
         supply = inputs.supply(inherit(inputs.panel))
         self.stock = supply.stock
         self.assumed = {one.question.topic: one.question.assumed for one in supply.doubts}

@@ -46,7 +46,7 @@ def plan_tables(
     from aid_core.planning.past_weeks import periods_table
     from aid_core.planning.planner import STAGE_TABLES, Planner
     from aid_core.planning.series_tables import keyed
-    from aid_core.purchasing.terms import buying_terms
+    from aid_core.purchasing.sourcing import buying_terms
 
     parsed = parse_settings(settings or {})
     readings = {kind: read_frame(frame, kind, parsed) for kind, frame in frames.items() if frame is not None}

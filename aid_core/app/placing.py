@@ -15,7 +15,7 @@ from aid_core.domain.problems import InputError, counted, some_of
 from aid_core.intake.receiving import deliver, deliver_rows
 from aid_core.orders import placing
 from aid_core.orders.book import Book
-from aid_core.orders.events import Action, Cause, events, joined, typed
+from aid_core.orders.events import QUOTED, Action, Cause, events, joined, typed
 from aid_core.orders.numbers import next_numbers, numbers_taken
 from aid_core.reading import read_file
 from aid_core.settings import Settings
@@ -142,7 +142,7 @@ def _drafts(orders: pd.DataFrame, book: Book) -> pd.DataFrame:
     lines = book.lines
     is_last = lines["change"] == lines.groupby(KEY)["change"].transform("max")
     drafts = lines.loc[is_last & (lines["status"] == "draft"), [*KEY, "purchase_order", "supplier", "drafted"]]
-    return drafts.rename(columns={"drafted": "quantity"}).merge(orders[[*KEY, "as_of", "unit_cost", "lead_time_days"]])
+    return drafts.rename(columns={"drafted": "quantity"}).merge(orders[[*KEY, "as_of", "lead_time_days", *QUOTED]])
 
 
 def _nothing_left(orders: pd.DataFrame, book: Book, week: date, none: bool) -> str:

@@ -21,6 +21,7 @@ def plan(
     open_orders: pd.DataFrame | None = None,
     placed_orders: pd.DataFrame | None = None,
     suppliers: pd.DataFrame | None = None,
+    price_lists: pd.DataFrame | None = None,
     receipts: pd.DataFrame | None = None,
     overrides: pd.DataFrame | None = None,
 ) -> Plan:
@@ -39,6 +40,7 @@ def plan(
         "open-orders": open_orders,
         "placed-orders": placed_orders,
         "suppliers": suppliers,
+        "price-lists": price_lists,
         "receipts": receipts,
         "overrides": overrides,
     }

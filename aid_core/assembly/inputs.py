@@ -15,6 +15,7 @@ from aid_core.assembly.demand.locations import without_closed
 from aid_core.assembly.demand.overrides import Overrides
 from aid_core.assembly.demand.sources import combined_panel
 from aid_core.assembly.master.master_data import layers_of, master_rows, receipt_rows
+from aid_core.assembly.master.price_lists import price_rows
 from aid_core.assembly.master.replacements import inherit
 from aid_core.assembly.supply.counts import counted_series
 from aid_core.assembly.supply.stock_history import with_stock_history
@@ -36,20 +37,25 @@ ORDER_KINDS = ("open-orders", "placed-orders")
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """All that a plan is made from as of one week, the warnings about it, and the deliveries behind it.
+class Buying:
+    """The rows in force that say how goods are bought, and the `supplier` of each series' last order. None for none."""
 
-    Attributes:
-        suppliers, receipts: The rows in force. None if there are none.
-    """
+    suppliers: pd.DataFrame | None = None
+    receipts: pd.DataFrame | None = None
+    price_lists: pd.DataFrame | None = None
+    last_suppliers: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a plan is made from as of one week, the warnings about it, and the deliveries behind it."""
 
     panel: Panel
     supply: SupplyReader
     overrides: Overrides
     issues: list[Issue] = field(default_factory=list)
     deliveries: list[int] = field(default_factory=list)
-    suppliers: pd.DataFrame | None = None
-    receipts: pd.DataFrame | None = None
+    buying: Buying = Buying()
 
     @classmethod
     def of(cls, panel: Panel, stock: Stock | None = None) -> Self:
@@ -73,7 +79,7 @@ class Series:
     delivered: Delivered
     panel: Panel
     issues: list[Issue]
-    suppliers: pd.DataFrame | None
+    lists: Buying
     files: list[Delivery]
 
     @classmethod
@@ -81,12 +87,22 @@ class Series:
         """From what `assemble_sales` gives."""
         panel, found = without_late_files(delivered, sales)
         issues = without_closed(issues, panel) + found
-        items, suppliers = (layers_of(delivered.deliveries(kind, "accepted")) for kind in ("items", "suppliers"))
+        items, suppliers, prices = (
+            layers_of(delivered.deliveries(kind, "accepted")) for kind in ("items", "suppliers", "price-lists")
+        )
         if (rows := master_rows(delivered, items, "item")) is not None:
             panel, found = with_items(panel, rows, _stocked(delivered, panel.as_of))
             issues += found
-        files = [layer.delivery for layer in items + suppliers]
-        return cls(delivered, panel, issues, master_rows(delivered, suppliers, "supplier"), files)
+        files = [layer.delivery for layer in items + suppliers + prices]
+        lists = Buying(master_rows(delivered, suppliers, "supplier"), price_lists=price_rows(delivered, prices, panel))
+        return cls(delivered, panel, issues, lists, files)
+
+    def buying(self, book: Book) -> Buying:
+        """The lists, with what the ledger adds to them."""
+        earlier = book.lines[(book.lines["ordered"] > 0) & ~(book.lines["answers"] >= pd.Timestamp(self.panel.as_of))]
+        last = earlier.dropna(subset="supplier").sort_values(["placed_on", "due"], na_position="first")
+        last = last.drop_duplicates(KEY, keep="last")[[*KEY, "supplier"]]
+        return replace(self.lists, receipts=self.receipts(book), last_suppliers=last)
 
     def receipts(self, book: Book) -> pd.DataFrame | None:
         """Those that teach lead times: the files', and the whole orders that are `in_ledger` alone."""
@@ -113,9 +129,7 @@ class Series:
         ]
         numbers = {one.delivery for one in used if one}
         numbers.update(*(delivered.origins(kind, _last_day(kind, as_of)) for kind in DATED_KINDS))
-        return Inputs(
-            panel, supply, overrides, self.issues + issues + found, sorted(numbers), self.suppliers, self.receipts(book)
-        )
+        return Inputs(panel, supply, overrides, self.issues + issues + found, sorted(numbers), self.buying(book))
 
 
 def assemble_sales(

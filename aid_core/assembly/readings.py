@@ -10,7 +10,7 @@ import pandas as pd
 from aid_core.assembly.delivered import SUGGESTED
 from aid_core.assembly.demand.rows import Rows
 from aid_core.assembly.demand.sales import sales_panel
-from aid_core.assembly.inputs import Inputs, Series, assemble_sales
+from aid_core.assembly.inputs import Buying, Inputs, Series, assemble_sales
 from aid_core.assembly.master.replacements import inherit
 from aid_core.assembly.supply.entries import Entries
 from aid_core.assembly.supply.stock_position import supply_of
@@ -28,8 +28,8 @@ from aid_core.reading import Reading
 from aid_core.settings import Settings
 from aid_core.settings.deployment import CalendarSettings
 
-# Each series' supplier, cost and lead time in days, given the rows of suppliers and of receipts. Purchasing ranks them.
-TermsRule = Callable[[Panel, Settings, pd.DataFrame | None, pd.DataFrame | None], pd.DataFrame]
+# Each series' suppliers, prices and lead times in days. Purchasing ranks them.
+TermsRule = Callable[[Panel, Settings, Buying], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def inputs_of(readings: Mapping[Kind, Reading], settings: Settings, terms_of: Te
     # Placed orders answer the plan before, unless they say otherwise. Receipts end no line of so short a ledger.
     for kind, week in (("placed-orders", add_weeks(sales.as_of, -1)), ("open-orders", sales.as_of)):
         for one in delivered.deliveries(kind, "accepted"):
-            terms = terms_of(series.panel, settings, series.suppliers, series.receipts(book))
+            terms = terms_of(series.panel, settings, series.buying(book))
             entered = Entries(stocktaking, terms, settings).of(replace(one, as_of=week), book)
             book = book.extended(entered.events, Cause("file", one.name, kind, week, one.delivery))
     book = stocktaking.balanced(book)

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from aid_core.domain.currencies import code_of
 from aid_core.domain.fields import CATALOGUE
 
 ACTIVE, NOT_STOCKED = "active", "not stocked"
@@ -29,10 +30,24 @@ def letters(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
+def currency_in(header: str) -> str | None:
+    """The currency with which a header ends, as in "Cost (USD)", "cost_jpy" or "Cost €"."""
+    last = re.search(r"[\W_]([A-Z]{3})\W*$|([A-Z]{0,2}[$€£¥])\W*$", header)
+    word = re.search("(?:cost|price|value|[\\W_])(?:in)?(eur|usd|gbp|chf|cad|aud|jpy|cny)\\W*$", header.lower())
+    return code_of(word[1]) if word else code_of(last[1] or last[2]) if last else None
+
+
+def without_currency(header: str) -> str:
+    """A header's `letters`, less any currency at its end."""
+    return re.sub(
+        f"(?:in)?(?:eur|usd|gbp|chf|cad|aud|{letters(currency_in(header) or 'eur') or 'eur'})$", "", letters(header)
+    )
+
+
 @lru_cache(maxsize=4096)
 def field_of(header: str) -> tuple[str, int] | None:
     """The field that a header names, and how surely: 0 is the surest. A currency after it is ignored."""
-    word = re.sub("(?:in)?(?:eur|usd|gbp|chf|cad|aud)$", "", letters(header))
+    word = without_currency(header)
     for field in CATALOGUE:
         for rank, pattern in enumerate(field.headers):
             if re.fullmatch(pattern, word):
@@ -52,9 +67,9 @@ def for_learning(attributes: pd.DataFrame) -> pd.DataFrame:
 
 
 def catalogue_of(attributes: pd.DataFrame) -> pd.DataFrame:
-    """For each row, `item_name, supplier, unit_cost, price, item_status, replaced_by`; null where not given.
+    """For each row, `item_name, supplier, unit_cost, price, item_status, replaced_by, supplier_item, cost_currency`.
 
-    A cost or price of zero is what systems export for none, so it is null too.
+    Each is null where not given. A cost or price of zero is what systems export for none, so it is null too.
     """
     replaced_by = _first(attributes, "replaced_by").astype("str").mask(lambda codes: codes == "0")
     numbers = {name: pd.to_numeric(_first(attributes, name), errors="coerce") for name in ("unit_cost", "price")}
@@ -66,6 +81,8 @@ def catalogue_of(attributes: pd.DataFrame) -> pd.DataFrame:
             **{name: values.astype(float).where(values > 0) for name, values in numbers.items()},
             "item_status": _status(attributes).mask(replaced_by.notna(), NOT_STOCKED),
             "replaced_by": replaced_by,
+            "supplier_item": _first(attributes, "supplier_item").astype("str"),
+            "cost_currency": _first(attributes, "currency").map(_code, na_action="ignore").astype("str"),
         }
     )
 
@@ -79,6 +96,10 @@ def status_of(words: pd.Series) -> pd.Series:
     """`ACTIVE` or `NOT_STOCKED` for each word of a status column; null for one that says neither."""
     found = np.select([_says(words, pattern) for pattern in _STATUSES.values()], list(_STATUSES), "")
     return pd.Series(found, words.index, "str").where(found != "")
+
+
+def _code(currency: object) -> str:
+    return code_of(str(currency)) or str(currency)
 
 
 def _spelled_alike(suppliers: pd.Series) -> pd.Series:

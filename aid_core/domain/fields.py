@@ -90,7 +90,24 @@ _ITEM_NAME = (
     "(?:item|product|article|artikel)?(?:description|desc|title|bezeichnung|omschrijving)"
     "|libelle|designation|nom|nombre|descripcion|nome|descricao",
 )
+CURRENCY = FieldSpec(
+    "currency",
+    "text",
+    headers=(
+        f"(?:{_SUPPLIER}|purchase|purchasing|cost|buying)currency{_CODE}?",
+        f"currency{_CODE}?|curr|ccy|wa?e?hrung|devise|moneda|moeda|valuta",
+    ),
+)
+SUPPLIER_ITEM = FieldSpec(
+    "supplier_item",
+    "code",
+    headers=(
+        f"(?:{_SUPPLIER}|their)(?:(?:item|product|article|part|sku){_CODE}?|ref|reference)|lieferantenartikel{_CODE}?",
+    ),
+)
 CATALOGUE = (
+    CURRENCY,
+    SUPPLIER_ITEM,
     LEAD_TIME_DAYS,
     SUPPLIER,
     FieldSpec("unit_cost", "money", headers=_UNIT_COST),
@@ -102,13 +119,73 @@ CATALOGUE = (
     FieldSpec("item_name", "text", headers=_ITEM_NAME, nameable=False),
 )
 
+_QUANTITY = "(?:quantity|qty|units|menge|quantite|cantidad|quantidade|aantal)"
+PRICE_LIST = (
+    replace(SUPPLIER, required=True),
+    FieldSpec(
+        "unit_cost",
+        "money",
+        headers=(
+            *_UNIT_COST[:2],
+            f"(?:directunit|net|{_SUPPLIER})(?:cost|price)|(?:unit)?price|preis|prix|prec[i]?o|prijs|rate",
+        ),
+        required=True,
+    ),
+    FieldSpec(
+        "min_quantity",
+        "number",
+        headers=(
+            f"(?:min(?:imum|imal)?|from|break|tier|ab|staffel|mindest){_QUANTITY}|{_QUANTITY}(?:from|break|min(?:imum)?)",
+            f"{_QUANTITY}|(?:price)?break",
+            f"moq|min(?:imum)?order{_QUANTITY}?",
+        ),
+    ),
+    CURRENCY,
+    SUPPLIER_ITEM,
+    FieldSpec(
+        "priority",
+        "number",
+        headers=("priority|prioritat|rank|sequence|preference", "(?:is)?(?:preferred|primary|default|main)"),
+    ),
+    FieldSpec(
+        "pack_size", "number", headers=(f"pack(?:size|{_QUANTITY})?|case(?:pack|size|{_QUANTITY})|ordermultiple",)
+    ),
+    replace(LEAD_TIME_DAYS, headers=(*_LEAD_TIME_DAYS, "deliveryleadtime")),
+    FieldSpec(
+        "from",
+        "date",
+        headers=(
+            "(?:valid|effective|date)?from(?:date)?|start(?:ing|s)?(?:date)?|effectivedate|datestart|gultig(?:ab|von)",
+        ),
+    ),
+    FieldSpec(
+        "to",
+        "date",
+        headers=(
+            "(?:valid|effective|date)?(?:to|until|till|upto)(?:date)?|end(?:ing|s)?(?:date)?|dateend|expires|expirydate|gultigbis",
+        ),
+    ),
+)
+
 _MIN_ORDER_VALUE = (
     f"(?:min(?:imum)?(?:order|purchase|po)?(?:value|amount|spend)|mov|orderminimum|minimum)(?:{_MONEY})?"
     f"|min(?:imum)?order{_MONEY}|minimumorder|mindest(?:bestell|auftrags)wert|minimumdecommande|pedidominimo"
     "|minim(?:um|ale)(?:order|bestel)(?:bedrag|waarde)",
 )
 _NEXT_ORDER = ("nextorder(?:date|day|on)?|nachstebestellung|prochainecommande|proximopedido|volgendebestelling",)
+_PAYMENT_DAYS = ("(?:payment|credit)(?:terms?)?(?:in)?days|netdays|daystopay|zahlungsziel", "(?:payment|credit)terms?")
+_ORDER_COST = (
+    "order(?:ing)?(?:cost|fee)|costperorder|bestellkosten",
+    "(?:delivery|shipping|freight)(?:cost|fee|charge)perorder",
+)
 SUPPLIER_TERMS = (
+    CURRENCY,
+    FieldSpec("payment_days", "number", headers=_PAYMENT_DAYS),
+    FieldSpec("order_cost", "money", headers=tuple(f"(?:{one})(?:{_MONEY})?" for one in _ORDER_COST)),
+    FieldSpec("email", "text", headers=("orders?e?mail(?:address)?", f"(?:{_SUPPLIER}|contact)?e?mail(?:address)?")),
+    FieldSpec(
+        "address", "text", headers=(f"(?:{_SUPPLIER}|postal|full|complete)?address|adresse|anschrift|direccion",)
+    ),
     FieldSpec("min_order_value", "money", headers=_MIN_ORDER_VALUE),
     FieldSpec("next_order", "date", headers=_NEXT_ORDER),
     FieldSpec("closed_from", "date", headers=(f"{_CLOSED}(?:from|starts?|startdate|von|ab|du|desde|de|van)",)),

@@ -25,6 +25,7 @@ class KindSpec:
         known_ahead: Its dates may lie after the as-of week, and a plan sees those too.
         has_items: Each of its rows is about an item.
         has_policy: Each `[policy]` setting is a field too.
+        has_prices: It is a list of prices.
         may_be_empty: A header alone says that there are none.
         primary: Its rows make the series and set the as-of week, and `[columns]` describes its files.
         journal: A file may be a till's or a ledger's journal, with returns, fees and totals among its lines.
@@ -43,6 +44,7 @@ class KindSpec:
     known_ahead: bool = False
     has_items: bool = True
     has_policy: bool = False
+    has_prices: bool = False
     may_be_empty: bool = False
     primary: bool = False
     journal: bool = False
@@ -207,14 +209,24 @@ _DECLARED = (
     ),
     KindSpec(
         "suppliers",
-        "Suppliers' terms, minimums, order days and closures.",
+        "Suppliers' terms, currencies, minimums, order days and closures.",
         (fields.LEAD_TIME_DAYS, replace(fields.SUPPLIER, required=True), *fields.SUPPLIER_TERMS),
-        note="No item.",
+        note="No item. Amounts are in the supplier's currency.",
         repeats="must agree",
         used_by=("order_levels", "orders"),
         timing="all time",
         has_items=False,
         has_policy=True,
+    ),
+    KindSpec(
+        "price-lists",
+        "Each supplier's prices for items, with their breaks and dates.",
+        fields.PRICE_LIST,
+        note="A row's price holds for all units of an order of at least `min_quantity`.",
+        repeats="must agree",
+        used_by=("order_levels", "orders"),
+        timing="all time",
+        has_prices=True,
     ),
     KindSpec(
         "receipts",
@@ -258,4 +270,6 @@ _DECLARED = (
 KINDS: dict[Kind, KindSpec] = {kind.name: kind for kind in _DECLARED}
 DATED_KINDS: tuple[Kind, ...] = tuple(name for name, kind in KINDS.items() if kind.timing == "dated")
 # Those whose files have a mode: each updates the earlier ones, or replaces them.
-LIST_KINDS: tuple[Kind, ...] = tuple(name for name, kind in KINDS.items() if kind.snapshot or kind.has_policy)
+LIST_KINDS: tuple[Kind, ...] = tuple(
+    name for name, kind in KINDS.items() if kind.snapshot or kind.has_policy or kind.has_prices
+)

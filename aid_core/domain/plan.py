@@ -29,4 +29,6 @@ class Plan:
     stock_health: pd.DataFrame = field(default_factory=pd.DataFrame)
     stock_counts: pd.DataFrame = field(default_factory=pd.DataFrame)
     open_orders: pd.DataFrame = field(default_factory=pd.DataFrame)
+    prices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    supplier_terms: pd.DataFrame = field(default_factory=pd.DataFrame)
     overdue_lines: pd.DataFrame = field(default_factory=pd.DataFrame)

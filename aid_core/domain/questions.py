@@ -56,6 +56,7 @@ TOPICS = {
     ),
     "odd_count": Topic({"use": "the figures are right", "withdraw": "leave the file out"}, "count_jump"),
     "old_count": Topic({"use": "it is a new count", "withdraw": "leave the file out"}, "unchanged_count"),
+    "missing_rate": Topic({"without": "order them with no cost in your currency"}, "missing_rate"),
     "late_sales": Topic({"estimate": "order from the estimate"}, "late_location"),
 }
 

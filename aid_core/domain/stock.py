@@ -12,6 +12,11 @@ from aid_core.domain.questions import Doubt
 from aid_core.domain.tables import TABLES
 
 
+def _empty(*columns: str) -> pd.DataFrame:
+    types = {"row": int, "due": "datetime64[s]", "received_on": "datetime64[s]", "is_counted": bool}
+    return pd.DataFrame({name: np.zeros(0, types.get(name, float)) for name in columns})
+
+
 @dataclass(frozen=True)
 class StockSources:
     """Where the figures of a `Stock` came from. Each frame but `doubtful` names its series by `row`.
@@ -20,6 +25,7 @@ class StockSources:
         counts, lines: The tables `stock_counts` and `open_orders`.
         placed: The ledger's lines that answer this very plan, with the `PLACED` columns. The stock leaves them out.
         overdue: Those of earlier plans that should have come, with the `OVERDUE` columns.
+        bought: The purchases that are on order or came lately, whoever placed them, with the `BOUGHT` columns.
         doubtful: For each series, why its stock is in doubt though there is nothing to ask; else null.
         closed: For each series, whether its location has closed.
     """
@@ -30,6 +36,7 @@ class StockSources:
     overdue: pd.DataFrame
     doubtful: pd.DataFrame
     closed: BoolArray
+    bought: pd.DataFrame = field(default_factory=lambda: _empty(*StockSources.BOUGHT))
 
     PLACED: ClassVar = (
         "row",
@@ -43,19 +50,24 @@ class StockSources:
         "unit_cost",
     )
     OVERDUE: ClassVar = ("row", "purchase_order", "supplier", "due", "days_late", "open", "is_counted")
+    BOUGHT: ClassVar[tuple[str, ...]] = (
+        "row",
+        "supplier",
+        "unit_cost",
+        "ordered",
+        "open",
+        "due",
+        "received",
+        "received_on",
+    )
 
     @classmethod
     def none(cls, series: int) -> Self:
         """For stock that was simulated."""
-
-        def empty(*columns: str) -> pd.DataFrame:
-            types = {"row": int, "due": "datetime64[s]", "is_counted": bool}
-            return pd.DataFrame({name: np.zeros(0, types.get(name, float)) for name in columns})
-
-        tables = (empty("row", *TABLES[name].names[3:]) for name in ("stock_counts", "open_orders"))
+        tables = (_empty("row", *TABLES[name].names[3:]) for name in ("stock_counts", "open_orders"))
         doubtful = pd.DataFrame({"doubtful": None}, range(series), dtype="str")
         return cls(
-            next(tables), next(tables), empty(*cls.PLACED), empty(*cls.OVERDUE), doubtful, np.zeros(series, bool)
+            next(tables), next(tables), _empty(*cls.PLACED), _empty(*cls.OVERDUE), doubtful, np.zeros(series, bool)
         )
 
 

@@ -14,7 +14,8 @@ from aid_core.evaluate.comparison import with_approach
 from aid_core.evaluate.replay import LEAST_HISTORY, RULES, replay_orders
 from aid_core.evaluate.replay_results import Replay
 from aid_core.inventory.policies import NO_EXPIRY, resolve_policies
-from aid_core.purchasing.terms import CLOSURE, Terms
+from aid_core.purchasing.sourcing import Sourcing
+from aid_core.purchasing.terms import CLOSURE
 from aid_core.settings import Settings
 
 TARGETS, COSTS = ("service_level", "fill_rate"), ("holding_cost", "shortage_cost")
@@ -22,11 +23,13 @@ TARGETS, COSTS = ("service_level", "fill_rate"), ("holding_cost", "shortage_cost
 
 def with_usual_terms(inputs: Inputs, settings: Settings) -> Panel:
     """The panel, with its suppliers' terms and learned lead times as each series' own, since a replay's are fixed."""
-    panel, suppliers = inputs.overrides.on_panel(inputs.panel), inputs.suppliers
-    if suppliers is None and inputs.receipts is None:
-        return panel
+    panel, suppliers = inputs.overrides.on_panel(inputs.panel), inputs.buying.suppliers
     always_open = None if suppliers is None else suppliers.drop(columns=["next_order", *CLOSURE], errors="ignore")
-    policies = Terms.of(panel, settings, always_open, inputs.receipts).policies
+    usual = Sourcing.of(panel, settings, replace(inputs.buying, suppliers=always_open)).usual
+    policies = usual.policies
+    panel = replace(panel, catalogue=panel.catalogue.assign(unit_cost=usual.catalogue["unit_cost"], cost_currency=None))
+    if suppliers is None and inputs.buying.receipts is None and inputs.buying.price_lists is None:
+        return panel
     aims = {name: np.where(policies.objective == name, policies.target, np.nan) for name in TARGETS}
     costs = {name: np.where(policies.objective == "cost", getattr(policies, name), np.nan) for name in COSTS}
     # Only a holding rate makes expired goods cost what was paid for them.

@@ -20,8 +20,8 @@ from aid_core.domain.periods import add_weeks
 from aid_core.intake.grain import described
 from aid_core.intake.receiving import archive_rows
 from aid_core.orders.book import Book
-from aid_core.orders.events import Action, Cause
-from aid_core.purchasing.terms import buying_terms
+from aid_core.orders.events import QUOTED, Action, Cause
+from aid_core.purchasing.sourcing import buying_terms
 from aid_core.settings import Settings
 from aid_core.store import archive
 from aid_core.store.ledger import open_ledger
@@ -83,11 +83,8 @@ class Bookkeeping:
 
     @cached_property
     def entries(self) -> Entries:
-        series = self.series
-        receipts = series.receipts(self.stored.book_for_forecast(self.as_of))
-        return Entries(
-            self.stocktaking, buying_terms(series.panel, self.settings, series.suppliers, receipts), self.settings
-        )
+        buying = self.series.buying(self.stored.book_for_forecast(self.as_of))
+        return Entries(self.stocktaking, buying_terms(self.series.panel, self.settings, buying), self.settings)
 
     def _file_placings(self) -> None:
         """What `aid place` wrote straight to the ledger becomes a delivery, so that it can be withdrawn like one."""
@@ -96,7 +93,7 @@ class Bookkeeping:
             if entry.delivery is None and entry.entry.startswith("placing") and entry.entry not in filed:
                 book = self.copy.book_of_change(entry.change)
                 own = book.history[book.history["change"] == entry.change].join(book.keys, on="line")
-                rows = own[[*KEY, "due", "quantity", "purchase_order", "supplier", "answers", "unit_cost"]].fillna(
+                rows = own[[*KEY, "due", "quantity", "purchase_order", "supplier", "answers", *QUOTED]].fillna(
                     {"quantity": 0}
                 )
                 rows = rows.rename(columns={"answers": "as_of"}).reset_index(drop=True)

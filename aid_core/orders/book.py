@@ -15,6 +15,7 @@ from aid_core.orders.events import (
     EVENT_COLUMNS,
     LINE_COLUMNS,
     LINE_KEY,
+    QUOTED,
     Action,
     Cause,
     events,
@@ -139,6 +140,9 @@ class Book:
         ordered = np.maximum(np.where(np.isnan(stated), first_listed, stated), (received + left) * (left > 0))
         answering = Action.DECLINED, Action.PLACED, Action.AMENDED
         drafted_in, answered_in = last("change", Action.DRAFTED), last("change", *answering)
+        is_quoted = (
+            standing["unit_cost"].notna() | standing["supplier_cost"].notna() | standing["supplier_item"].notna()
+        )
         status = {
             "draft": np.isnan(ordered) & ~np.isnan(drafted_in) & ~(answered_in > drafted_in),
             "declined": np.isnan(ordered),
@@ -158,7 +162,7 @@ class Book:
             # A suggestion whose order a person has called off is open again.
             "suggested": np.where(last("origin", Action.CANCELLED) == "person", np.nan, last("suggested", *answering)),
             "change": np.fmax(drafted_in, answered_in),
-            "unit_cost": last("unit_cost", Action.PLACED),
+            **{name: last(name, where=is_quoted) for name in QUOTED},
             "reference": pd.array(last("reference", where=standing["reference"].notna()), "str"),
             "delivery": last("delivery", Action.PLACED, Action.AMENDED, Action.LISTED),
             "listed_on": last("day", Action.LISTED),

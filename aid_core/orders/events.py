@@ -14,6 +14,8 @@ ONE_DAY = pd.Timedelta(days=1)
 # An order may have an item twice, for different days. `part` tells those lines apart.
 LINE_KEY = ["purchase_order", *KEY, "part"]
 LINE_COLUMNS = {"purchase_order": "str", "location": "str", "item": "str", "part": "int64", "supplier": "str"}
+# What a line keeps of the price at which it was placed.
+QUOTED = {"unit_cost": "float64", "supplier_cost": "float64", "supplier_currency": "str", "supplier_item": "str"}
 # `day` is when it happened, which may be long before it was recorded. The others are null where they do not apply:
 #   due        the line's new day. For a receipt whose own day is only a limit, the likeliest day.
 #   reference  the number that a file or a buyer gave the order
@@ -27,7 +29,7 @@ EVENT_COLUMNS = {
     "reference": "str",
     "answers": DAY,
     "suggested": "float64",
-    "unit_cost": "float64",
+    **QUOTED,
     "refers": "float64",
 }
 _NO_EVENTS = pd.DataFrame(columns=[*LINE_COLUMNS, *EVENT_COLUMNS]).astype(LINE_COLUMNS | EVENT_COLUMNS)

@@ -9,13 +9,13 @@ import pandas as pd
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import DAYS_A_WEEK
 from aid_core.orders.book import Book
-from aid_core.orders.events import DAY, ONE_DAY, Action, events, joined, look_up, typed
+from aid_core.orders.events import DAY, ONE_DAY, QUOTED, Action, events, joined, look_up, typed
 from aid_core.orders.matching import as_lines, days_apart, match, pairs_of, same_number
 from aid_core.orders.numbers import is_own_number, next_numbers, numbers_taken, with_parts
 
 # `as_of` is the week of the plan that a row answers, if it says so.
 ROWS = dict.fromkeys((*KEY, "purchase_order", "supplier"), "str") | dict.fromkeys(("due", "as_of"), DAY)
-ROWS |= dict.fromkeys(("quantity", "unit_cost", "lead_time_days"), "float64")
+ROWS |= dict.fromkeys(("quantity", "lead_time_days"), "float64") | QUOTED
 # A line of an earlier plan.
 SUGGESTION = dict.fromkeys((*KEY, "purchase_order", "supplier"), "str") | dict.fromkeys(("as_of", "arrives"), DAY)
 SUGGESTION |= {"quantity": "float64"}
@@ -59,7 +59,7 @@ class Placing:
         new = self._rows[~self._rows.index.isin(line_of.index)]
         numbers = new["purchase_order"].fillna(next_numbers(new, numbers_taken(self._lines)))
         new = with_parts(new.assign(reference=new["purchase_order"], purchase_order=numbers), self._lines)
-        sent, facts = new[new["quantity"] > 0], ["quantity", "due", "reference", "answers", "suggested", "unit_cost"]
+        sent, facts = new[new["quantity"] > 0], ["quantity", "due", "reference", "answers", "suggested", *QUOTED]
         zeroes = new[(new["quantity"] == 0) & (new["suggested"] > 0)]
         own = line_of[look_up(line_of, self._lines["answers"]) == self._rows["answers"][line_of.index]]
         answered = self._rows.loc[new.index.union(own.index)]
@@ -121,10 +121,12 @@ class Placing:
         rows = rows.assign(due=rows["chosen"].fillna(was["due"]), suggested=suggested)
         differs = (rows["quantity"] != was["ordered"]) | (rows["due"] != was["due"]) | (was["status"] == "cancelled")
         differs |= rows["reference"].notna() & (rows["reference"] != was["reference"])
+        # Only a new quantity, which may reach another break, gives a line a new price.
+        rows[list(QUOTED)] = rows[list(QUOTED)].where(rows["quantity"] != was["ordered"], axis=0)
         changed = rows[differs & (rows["quantity"] > 0)]
         ended = was[(rows["quantity"] == 0) & (was["status"] != "cancelled")]
         return joined(
-            events(changed, Action.AMENDED, day, **changed[["quantity", "due", "reference", "suggested"]]),
+            events(changed, Action.AMENDED, day, **changed[["quantity", "due", "reference", "suggested", *QUOTED]]),
             events(ended, Action.CANCELLED, day, quantity=ended["open"]),
         )
 

@@ -11,6 +11,8 @@ from aid_core.inventory.policies import Policies
 from aid_core.settings import Settings
 
 MOST_ITEMS, MOST_SUPPLIERS = 50, 10
+# Few goods cost less than this share of their price.
+LOWEST_COST = 0.05
 UNUSED_RECEIPTS = Issue(
     "warning",
     "unmatched_supplier",
@@ -29,15 +31,28 @@ def catalogue_issues(panel: Panel, catalogue: pd.DataFrame, policies: Policies, 
     no_cost = f"This item has no unit_cost, so {', and '.join(effects)}. Give it one in items."
     no_margin = "This item has no price above its unit_cost, so holding_rate does not apply. Check both in items."
     unpriced = rated & cost.notna() & ~(catalogue["price"] > cost) & (policies.objective != "cost")
+    lacks_rate = catalogue.reindex(columns=["missing_rate"])["missing_rate"].notna()
     keys, unlisted = panel.keys, ~panel.listed & panel.keys["item"].isin(catalogue["replaced_by"].dropna())
     no_heir = (
         "This item replaces another and is ordered in its place, but is not in items. Add it, or check its spelling."
     )
     return [
         *_for_items("unlisted_replacement", no_heir, keys[policies.stocked & unlisted]),
-        *_for_items("no_cost", no_cost, keys[policies.stocked & cost.isna() & matters]),
+        *_for_items("no_cost", no_cost, keys[policies.stocked & cost.isna() & matters & ~lacks_rate]),
         *_for_items("no_margin", no_margin, keys[policies.stocked & unpriced]),
     ]
+
+
+def currency_issues(catalogue: pd.DataFrame, home: str | None) -> list[Issue]:
+    """Costs that were taken to be in a foreign currency, and look as if they were in the home's."""
+    as_given, converted = (catalogue[name] / catalogue["price"] for name in ("supplier_cost", "unit_cost"))
+    odd = catalogue[as_given.between(LOWEST_COST, 1) & ~converted.between(LOWEST_COST, 1) & converted.notna()]
+    message = (
+        f"These costs are in their supplier's currency, and so far from their prices in {home or 'yours'}: "
+        f"{_some(odd['item'] + ' (' + odd['supplier_currency'] + ')')}. If they are in yours, say so in a currency "
+        "column."
+    )
+    return [Issue("warning", "odd_conversion", message)] * (len(odd) > 0)
 
 
 def supplier_issues(catalogue: pd.DataFrame, listed: pd.DataFrame, locations: pd.Series) -> list[Issue]:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import IntArray
+from aid_core.domain.currencies import rounded
 from aid_core.orders.numbers import reference
-from aid_core.settings.purchasing import PurchasingSettings
 
 
 def order_groups(lines: pd.DataFrame) -> IntArray:
@@ -23,11 +23,12 @@ def references(lines: pd.DataFrame, as_of: date) -> pd.Series:
     return pd.Series(names, dtype="str").iloc[groups].set_axis(lines.index).where(lines["quantity"] > 0)
 
 
-def purchase_orders(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.DataFrame:
+def purchase_orders(lines: pd.DataFrame, currency: str | None) -> pd.DataFrame:
     """A row for each supplier and location with something to order. `lines` is `orders`, with `location`."""
     ordered = lines[lines["quantity"] > 0]
     added = (ordered["quantity"] - ordered["unconstrained_quantity"]).clip(lower=0) * ordered["unit_cost"]
-    groups = ordered.assign(added=added, uncosted=ordered["unit_cost"].isna()).groupby(order_groups(ordered))
+    ordered = ordered.assign(added=added, theirs=ordered["quantity"] * ordered["supplier_cost"])
+    groups = ordered.assign(uncosted=ordered["unit_cost"].isna()).groupby(order_groups(ordered))
     table = groups.agg(
         purchase_order=("purchase_order", "first"),
         supplier=("supplier", "first"),
@@ -38,16 +39,20 @@ def purchase_orders(lines: pd.DataFrame, settings: PurchasingSettings) -> pd.Dat
         lines_without_cost=("uncosted", "sum"),
         min_order_value=("min_order_value", "first"),
         top_up_value=("added", "sum"),
-    ).assign(value=groups["value"].sum(min_count=1), currency=settings.currency)
+    ).assign(value=groups["value"].sum(min_count=1), currency=currency)
+    # Lines in two currencies, for want of a rate, have no total.
+    theirs = groups["supplier_currency"].first().where(groups["supplier_currency"].nunique(dropna=False) == 1)
+    total = rounded(groups["theirs"].sum(min_count=1), theirs)
+    table = table.assign(supplier_currency=theirs, supplier_value=total.where(theirs.notna() | (currency is None)))
     return table.reset_index(drop=True).astype({"currency": "str"})
 
 
-def spending(lines: pd.DataFrame, placed: float, settings: PurchasingSettings) -> pd.DataFrame:
+def spending(lines: pd.DataFrame, placed: float, budget: float | None, currency: str | None) -> pd.DataFrame:
     """One row of totals. `placed` is the value of what has been."""
     cut = lines[lines["adjustment"].isin(["budget", "no_cost"])]
     totals = {
-        "currency": settings.currency,
-        "budget": settings.budget,
+        "currency": currency,
+        "budget": budget,
         "needed": (lines["unconstrained_quantity"] * lines["unit_cost"]).sum(min_count=1),
         "value": lines["value"].sum(min_count=1),
         "lines_without_cost": ((lines["unconstrained_quantity"] > 0) & lines["unit_cost"].isna()).sum(),

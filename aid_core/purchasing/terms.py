@@ -10,6 +10,7 @@ from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.arrays import BoolArray, DateArray, IntArray
 from aid_core.domain.calendar import Calendar
 from aid_core.domain.catalogue import LEAD_DAYS, supplier_keys
+from aid_core.domain.fields import SUPPLIER_TERMS
 from aid_core.domain.panel import Panel
 from aid_core.domain.periods import LONGEST_HORIZON
 from aid_core.domain.problems import Issue
@@ -18,6 +19,7 @@ from aid_core.purchasing.lead_times import FEW_ORDERS, LeadTimes
 from aid_core.purchasing.notices import UNUSED_RECEIPTS, catalogue_issues, slow_supplier_issues, supplier_issues
 from aid_core.purchasing.order_days import OrderDays
 from aid_core.settings import Settings
+from aid_core.settings.policy import PolicySettings
 
 KEYS = ["key", "location"]
 CLOSURE = ["closed_from", "closed_to"]
@@ -84,11 +86,9 @@ class Terms:
         return cls(policies, catalogue, table.dropna(subset="supplier").reset_index(drop=True), issues)
 
 
-def buying_terms(
-    panel: Panel, settings: Settings, suppliers: pd.DataFrame | None, receipts: pd.DataFrame | None
-) -> pd.DataFrame:
-    """Each series' `supplier, unit_cost, lead_time_days`, with which the ledger completes an order."""
-    return Terms.of(panel, settings, suppliers, receipts).catalogue[["supplier", "unit_cost", "lead_time_days"]]
+def suppliers_of(series: pd.DataFrame, panel: Panel, suppliers: pd.DataFrame | None) -> pd.DataFrame:
+    """For rows of a supplier's `key` and a `location`, every column that `suppliers` can have."""
+    return _by_series(series, _listed(suppliers, panel))
 
 
 def _lead_days(policies: Policies, days: pd.Series, calendar: Calendar) -> IntArray:
@@ -101,7 +101,7 @@ def _lead_days(policies: Policies, days: pd.Series, calendar: Calendar) -> IntAr
 def _listed(suppliers: pd.DataFrame | None, panel: Panel) -> pd.DataFrame:
     """The rows of `suppliers`, with every column and a `key`. Where sales have no locations, all rows apply."""
     rows = pd.DataFrame(columns=["location", "supplier"]) if suppliers is None else suppliers
-    wanted = ["lead_time", LEAD_DAYS, "review_period", "min_order_value", "next_order", *CLOSURE]
+    wanted = [*PolicySettings.model_fields, LEAD_DAYS, *(field.name for field in SUPPLIER_TERMS)]
     rows = rows.reindex(columns=rows.columns.union(wanted)).astype({"location": "str", "supplier": "str"})
     rows = rows.sort_values("location", key=lambda places: places != EVERYWHERE, kind="stable")
     if (panel.keys["location"] == EVERYWHERE).all():

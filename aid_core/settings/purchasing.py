@@ -14,10 +14,10 @@ class PurchasingSettings(Section):
     budget: float | None = Field(None, ge=0, description="The most that one week's orders may cost, at unit_cost.")
     currency: str | None = Field(None, description="The currency of prices, of the budget and of every total.")
     exchange_rates: dict[str, PositiveFloat] | None = Field(
-        None, description="What one unit of each other currency is worth in yours.", examples=["{ USD = 0.79 }"]
+        None, description="What one unit of each other currency is worth in yours.", examples=[{"USD": 0.79}]
     )
     approval_above: float | None = Field(
-        None, ge=0, description="At the desk, an order that is worth more needs an approver.", examples=["5000"]
+        None, ge=0, description="At the desk, an order that is worth more needs an approver.", examples=[5000]
     )
     overdue_days: int = Field(60, ge=0, description="An order that is later than this no longer counts as coming.")
 

@@ -3,6 +3,8 @@ with placed as (
     select
         coalesce(reference, line.purchase_order) as purchase_order, line.supplier, location, as_of, item, item_name,
         coalesce(line.unit_cost, orders.unit_cost) as unit_cost, due as arrives,
+        coalesce(line.supplier_cost, line.unit_cost, orders.unit_cost) as supplier_cost,
+        if(line.supplier_cost is null, null, line.supplier_currency) as supplier_currency, line.supplier_item,
         least(ordered, received + open) as quantity, true as is_placed
     from order_lines as line left join orders using (location, item, as_of)
     where as_of = (select max(as_of) from order_levels)
@@ -11,10 +13,12 @@ with placed as (
 unsent as (
     select
         next_purchase_order as purchase_order, supplier, location, as_of, item, item_name, unit_cost, arrives,
+        supplier_cost, supplier_currency, supplier_item,
         to_place - left_out as quantity, false as is_placed
     from orders
 )
 
+select * replace (coalesce(supplier_currency, currency) as supplier_currency)
 from (from placed union all from unsent), (select any_value(currency) as currency from spending)
 where quantity > 0
 order by supplier nulls last, location, purchase_order, item

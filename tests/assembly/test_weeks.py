@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aid_core.assembly.readings import inputs_of, panel_of
-from aid_core.purchasing.terms import buying_terms
+from aid_core.purchasing.sourcing import buying_terms
 from aid_core.reading import read_frame
 from aid_core.settings import Settings, parse_settings
 from tests.homes import Seen, rows, sales, week

@@ -12,7 +12,7 @@ from aid_core.app.changes import accept_delivery, reread_deliveries, withdraw_de
 from aid_core.app.summary import summarise
 from aid_core.assembly.readings import inputs_of
 from aid_core.intake.receiving import deliver
-from aid_core.purchasing.terms import buying_terms
+from aid_core.purchasing.sourcing import buying_terms
 from aid_core.reading import read_frame
 from aid_core.settings import Settings
 from aid_core.store.status import HomeStatus

@@ -25,9 +25,9 @@ def test_items_keep_their_own_headers_and_give_their_meaning(read):
     )
     found = catalogue_of(reading.rows).astype(object).fillna(-1)
     assert found.to_numpy().tolist() == [
-        ["Jam", "007", 1234.5, 2000, "not stocked", "002"],
-        ["Tea", -1, -1, 3.2, "active", -1],
-        ["Oil", "B", -1, -1, -1, -1],
+        ["Jam", "007", 1234.5, 2000, "not stocked", "002", -1, "EUR"],
+        ["Tea", -1, -1, 3.2, "active", -1, -1, -1],
+        ["Oil", "B", -1, -1, -1, -1, -1, -1],
     ]
     np.testing.assert_array_equal(reading.rows["lead_time"], [3, np.nan, 1])
     assert {"Vendor", "Cost per item", "Lead Time (days)", "Status"} <= set(reading.rows)

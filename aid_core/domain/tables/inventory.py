@@ -1,6 +1,6 @@
 """The published tables on what to stock and order."""
 
-from aid_core.domain.tables.purchasing import MIN_ORDER_VALUE
+from aid_core.domain.tables.purchasing import MIN_ORDER_VALUE, SUPPLIER_COST, SUPPLIER_CURRENCY, SUPPLIER_ITEM
 from aid_core.domain.tables.spec import AS_OF, ITEM, LOCATION, OVERRIDE_REASON, Column, TableSpec
 
 ITEM_NAME = Column("item_name", "varchar", "The item's name or description in the items file, if given.")
@@ -101,8 +101,9 @@ ORDERS = TableSpec(
         Column(
             "adjustment",
             "varchar",
-            "Why the quantity is not simply what the stock calls for: topped_up, put_off, budget, no_cost (a budget "
-            "cannot price it), no_order_day, not_stocked, replaced, not_selling or location_closed. Otherwise null.",
+            "Why the quantity is not simply what the stock calls for: topped_up, price_break, order_cost, put_off, "
+            "budget, no_cost (a budget cannot price it), no_order_day, not_stocked, replaced, not_selling or "
+            "location_closed. Otherwise null.",
         ),
         Column("reason", "varchar", "Why this quantity, in a buyer's words."),
         Column("expected_lost_by_cut", "double", "Units of demand expected to be lost by ordering less than the need."),
@@ -112,6 +113,12 @@ ORDERS = TableSpec(
         Column("left_out", "double", "The part of to_place that a buyer chose not to order. aid place leaves it out."),
         Column("next_purchase_order", "varchar", "The number that the next order to its supplier and location gets."),
         Column("lead_time_days", "integer", "An order is due so many days after it is placed."),
+        SUPPLIER_CURRENCY,
+        SUPPLIER_COST,
+        SUPPLIER_ITEM,
+        Column("usual_supplier", "varchar", "The usual supplier, if this order goes to another. Otherwise null."),
+        Column("break_quantity", "double", "A price break a little above the quantity. Null if there is none."),
+        Column("break_saving", "double", "What that break would take off the price of so many units."),
     ),
     kept="history",
 )

@@ -2,8 +2,11 @@
 
 from aid_core.domain.tables.spec import AS_OF, ITEM, LOCATION, Column, TableSpec
 
-CURRENCY = Column("currency", "varchar", "The currency under [purchasing], if given.")
-MIN_ORDER_VALUE = Column("min_order_value", "double", "The least that the supplier takes an order for, if given.")
+CURRENCY = Column("currency", "varchar", "The currency of every amount that is not the supplier's, if known.")
+MIN_ORDER_VALUE = Column("min_order_value", "double", "The supplier's smallest order in your currency, if given.")
+SUPPLIER_CURRENCY = Column("supplier_currency", "varchar", "The supplier's currency. Null if no currency is given.")
+SUPPLIER_COST = Column("supplier_cost", "double", "What one unit costs in the supplier's currency.")
+SUPPLIER_ITEM = Column("supplier_item", "varchar", "The supplier's own code for the item, if given.")
 
 PURCHASE_ORDERS = TableSpec(
     "purchase_orders",
@@ -21,6 +24,8 @@ PURCHASE_ORDERS = TableSpec(
         MIN_ORDER_VALUE,
         Column("top_up_value", "double", "The part of value that was added to reach the minimum."),
         CURRENCY,
+        SUPPLIER_CURRENCY,
+        Column("supplier_value", "double", "Its value in the supplier's currency, rounded to that one's decimals."),
     ),
     kept="history",
 )
@@ -41,6 +46,43 @@ SPENDING = TableSpec(
         Column("to_place", "double", "The value of what is still to place. With placed, it keeps to the budget."),
     ),
     kept="history",
+)
+
+PRICES = TableSpec(
+    "prices",
+    "One row for each series, supplier and price break that is in force. An item's own supplier and cost are one too.",
+    (
+        LOCATION,
+        ITEM,
+        AS_OF,
+        Column("supplier", "varchar", "The supplier, if given."),
+        Column("min_quantity", "double", "The least order that gets this price, for all its units."),
+        Column("unit_cost", "double", "What one unit costs in your currency. Null if its cost or rate is unknown."),
+        SUPPLIER_COST,
+        SUPPLIER_CURRENCY,
+        SUPPLIER_ITEM,
+        Column("pack_size", "double", "Orders to this supplier are multiples of this, if given."),
+        Column("lead_time_days", "integer", "An order to this supplier is due so many days after it is placed."),
+        Column("is_usual", "boolean", "Whether the series is planned by this supplier's terms."),
+    ),
+    kept="current",
+)
+
+SUPPLIER_TERMS = TableSpec(
+    "supplier_terms",
+    "One row for each supplier and each location that can buy from it.",
+    (
+        AS_OF,
+        Column("supplier", "varchar", "The supplier."),
+        LOCATION,
+        SUPPLIER_CURRENCY,
+        MIN_ORDER_VALUE,
+        Column("order_cost", "double", "What it costs to place an order, in your currency, if given."),
+        Column("payment_days", "integer", "Days from delivery to payment, if given."),
+        Column("email", "varchar", "Where orders are sent, if given."),
+        Column("address", "varchar", "Its postal address, if given."),
+    ),
+    kept="current",
 )
 
 LEAD_TIMES = TableSpec(
@@ -101,4 +143,4 @@ STOCK_HEALTH = TableSpec(
     kept="history",
 )
 
-TABLES = (PURCHASE_ORDERS, SPENDING, LEAD_TIMES, STOCK_PROJECTION, STOCK_HEALTH)
+TABLES = (PURCHASE_ORDERS, SPENDING, PRICES, SUPPLIER_TERMS, LEAD_TIMES, STOCK_PROJECTION, STOCK_HEALTH)

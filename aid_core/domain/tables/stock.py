@@ -1,5 +1,6 @@
 """The published tables on what is on hand and on order."""
 
+from aid_core.domain.tables.purchasing import SUPPLIER_COST, SUPPLIER_CURRENCY, SUPPLIER_ITEM
 from aid_core.domain.tables.spec import AS_OF, ITEM, LOCATION, Column, TableSpec
 
 STOCK_COUNTS = TableSpec(
@@ -83,6 +84,9 @@ ORDER_LINES = TableSpec(
         Column("reference", "varchar", "The number that a file last gave it, such as the ERP system's."),
         Column("as_of", "date", "The week of the plan that it was placed for."),
         Column("unit_cost", "double", "What a unit cost when it was placed."),
+        SUPPLIER_COST,
+        SUPPLIER_CURRENCY,
+        SUPPLIER_ITEM,
     ),
 )
 

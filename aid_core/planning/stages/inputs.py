@@ -11,7 +11,8 @@ from aid_core.domain.panel import Panel
 from aid_core.domain.problems import Issue
 from aid_core.inventory.policies import Policies
 from aid_core.planning.stage import Work, stage
-from aid_core.purchasing.terms import Terms
+from aid_core.purchasing.prices import Prices
+from aid_core.purchasing.sourcing import Offers, Sourcing
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class InputsResult:
     attributes: pd.DataFrame
     catalogue: pd.DataFrame
     policies: Policies
+    breaks: Prices
+    backups: Offers
+    currency: str | None
+    prices: pd.DataFrame
+    supplier_terms: pd.DataFrame
     lead_times: pd.DataFrame
     horizon: int
     shelf_overrides: pd.DataFrame
@@ -32,8 +38,9 @@ class InputsResult:
 def weekly_sales(work: Work, inputs: Inputs) -> InputsResult:
     """Terms of ordering leave the panel, so that a new service level, price or supplier retrains nothing."""
     panel = inputs.overrides.on_panel(inputs.panel)
-    terms = Terms.of(panel, work.settings, inputs.suppliers, inputs.receipts)
-    policies, active = terms.policies, (panel.catalogue["item_status"] == ACTIVE).to_numpy()
+    terms = Sourcing.of(panel, work.settings, inputs.buying)
+    usual = terms.usual
+    policies, active = usual.policies, (panel.catalogue["item_status"] == ACTIVE).to_numpy()
     return InputsResult(
         panel=replace(
             panel,
@@ -43,8 +50,13 @@ def weekly_sales(work: Work, inputs: Inputs) -> InputsResult:
             active=active if active.any() else None,
         ),
         attributes=panel.attributes,
-        catalogue=terms.catalogue,
+        catalogue=usual.catalogue,
         policies=policies,
+        breaks=usual.prices,
+        backups=terms.backups,
+        currency=terms.currency,
+        prices=terms.prices,
+        supplier_terms=terms.supplier_terms,
         lead_times=terms.lead_times,
         horizon=max(policies.horizon, work.settings.forecast.horizon),
         shelf_overrides=inputs.overrides.in_stock,

@@ -61,6 +61,7 @@ def orders(
     fixed_levels: FloatArray,
     panel: Panel,
     given_overrides: Overrides,
+    currency: str | None,
 ) -> OrdersResult:
     """`quantity` is suggested as if nothing were placed yet, so that placing an order does not move it."""
     assert stock.sources is not None
@@ -78,6 +79,9 @@ def orders(
     model = make_orders(model_forecast, own, theirs, executor).set_index("row")["quantity"]
     questions, in_question = worth_asking(doubts, table, levels, policies.stocked)
     table = table.assign(
+        usual_supplier=pd.Series(None, table.index, "str"),
+        break_quantity=np.nan,
+        break_saving=np.nan,
         arrives=panel.calendar.after(panel.dates[-1], table["weeks_ahead"].to_numpy()),
         model_quantity=table["row"].map(model).fillna(table["quantity"]),
         doubtful=table["row"].map(in_question.fillna(sources.doubtful["doubtful"])).astype("str"),
@@ -106,8 +110,8 @@ def orders(
     placed = made.in_time[ahead["row"]] * (ahead["horizon"] == policies.lead_time[ahead["row"]] + 1)
     return OrdersResult(
         orders=lines[["row", *(name for name in ORDERS.names if name not in ("location", "item", "as_of"))]],
-        purchase_orders=purchase_orders(lines, settings),
-        spending=spending(lines, made.value, settings),
+        purchase_orders=purchase_orders(lines, currency),
+        spending=spending(lines, made.value, settings.budget, currency),
         stock_projection=ahead.assign(
             arriving=ahead["arriving"] + placed,
             planned_order=(ahead["planned_order"] - placed).clip(lower=0),

@@ -13,7 +13,7 @@ from aid_core.domain.problems import counted
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.vocabulary import meanings, plain
 from aid_core.reading.mapping.lists import keys_of
-from aid_core.reading.mapping.terms import read_money, read_names, read_terms, term_of, with_lead_days
+from aid_core.reading.mapping.terms import currencies_shown, read_money, read_names, read_terms, term_of, with_lead_days
 from aid_core.reading.table import Table, shown
 from aid_core.reading.values.identifiers import EVERYWHERE, texts_of
 from aid_core.reading.values.numbers import decimal_mark, numeric_share, read_numbers
@@ -21,7 +21,7 @@ from aid_core.settings import Settings
 
 _MEASURE = re.compile("weight|size|volume|length|width|height|gewicht|poids|peso")
 _TYPES = {field.name: field.type for field in CATALOGUE}
-_BUYING = ("supplier", "unit_cost", "price", "lead_time_days", "status", "replaced_by")
+_BUYING = ("supplier", "unit_cost", "price", "lead_time_days", "status", "replaced_by", "currency", "supplier_item")
 
 
 def read_items(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
@@ -43,6 +43,9 @@ def read_items(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
             rows[name], columns[name] = _column(table, at, settings), at
     for header in headers_of("lead_time_days", columns)[:1]:
         rows = with_lead_days(table, columns[header], rows, settings)
+    for header in headers_of("unit_cost", columns)[:1]:
+        if not headers_of("currency", columns) and (shown_in := currencies_shown(table, columns[header])).notna().any():
+            rows["currency"] = shown_in
     _check_buying(table, rows, columns)
     if (again := rows.duplicated(KEY) & ~rows.duplicated()).any():
         row = table.row_number(int(again.argmax()))
@@ -88,7 +91,7 @@ def _check_buying(table: Table, rows: pd.DataFrame, columns: dict[str, int]) -> 
             table.warn("unknown_status", f"{cause}, so it is ignored. Write active, discontinued or non-stock.")
     if {"unit_cost", "price"} <= found.keys():
         money = catalogue_of(rows)
-        if (dear := money["unit_cost"] > money["price"]).any():
+        if (dear := (money["unit_cost"] > money["price"]) & ("currency" not in found)).any():
             cause = f"The unit_cost is above the price in {counted(dear.sum(), 'row')}"
             first = f"first in row {table.row_number(int(dear.argmax()))}"
             table.warn(

@@ -2,11 +2,13 @@
 
 from aid_core.reading.mapping.items import read_items
 from aid_core.reading.mapping.lists import READERS
+from aid_core.reading.mapping.prices import read_price_lists
 from aid_core.reading.mapping.receipts import read_receipts
 from aid_core.reading.mapping.suppliers import read_suppliers
 
 LIST_READERS = READERS | {
     "items": read_items,
     "suppliers": read_suppliers,
+    "price-lists": read_price_lists,
     "receipts": read_receipts,
 }

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import DateArray
+from aid_core.domain.arrays import DateArray, FloatArray
 from aid_core.domain.catalogue import headers_of, supplier_keys
 from aid_core.domain.fields import SUPPLIER_TERMS
 from aid_core.domain.kinds import Kind
@@ -13,10 +13,10 @@ from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.vocabulary import TOTAL, plain
 from aid_core.reading.mapping.footers import set_apart, true_totals
 from aid_core.reading.mapping.periods import read_periods
-from aid_core.reading.mapping.terms import read_money, read_names, read_terms, term_of, with_lead_days
+from aid_core.reading.mapping.terms import read_currencies, read_money, read_names, read_terms, term_of, with_lead_days
 from aid_core.reading.table import Table, shown
-from aid_core.reading.values.identifiers import read_key
-from aid_core.reading.values.numbers import DASH
+from aid_core.reading.values.identifiers import read_key, texts_of
+from aid_core.reading.values.numbers import DASH, MISSING
 from aid_core.settings import Settings
 
 _CLOSURE = ["closed_from", "closed_to"]
@@ -38,9 +38,7 @@ def read_suppliers(table: Table, layout: Layout, settings: Settings) -> pd.DataF
     rows = rows.join(read_terms(table, terms, settings))
     for at in days:
         rows = with_lead_days(table, at, rows, settings)
-    if "min_order_value" in found:
-        rows["min_order_value"] = read_money(table, found["min_order_value"], "min_order_value", settings)
-    rows = rows.assign(**_dates(table, found, settings))
+    rows = rows.assign(**_money_and_contacts(table, found, settings), **_dates(table, found, settings))
     _check_closures(table, rows.reindex(columns=_CLOSURE), found)
     _check_repeats(table, rows, used)
     table.decisions |= {name: table.named([at]) for name, at in used.items()}
@@ -75,6 +73,34 @@ def leave_clutter(table: Table, columns: list[int], reason: str) -> None:
     cells = table.text(columns[0])
     again = cells.values.to_numpy(zero_copy_only=False) == table.headers[columns[0]]
     table.leave_out(again[cells.codes], "the header again")
+
+
+def _money_and_contacts(table: Table, columns: dict[str, int], settings: Settings) -> dict[str, pd.Series | FloatArray]:
+    amounts = {name: at for name, at in columns.items() if name in ("min_order_value", "order_cost")}
+    read: dict[str, pd.Series | FloatArray] = {
+        name: read_money(table, at, name, settings) for name, at in amounts.items()
+    }
+    read |= {name: texts_of(table, columns[name]) for name in ("email", "address") if name in columns}
+    if "currency" in columns:
+        read["currency"] = read_currencies(table, columns["currency"])
+    if "payment_days" in columns:
+        read["payment_days"] = _payment_days(table, columns["payment_days"])
+    return read
+
+
+def _payment_days(table: Table, column: int) -> FloatArray:
+    """A number of days, alone or as in "Net 30". Other terms, such as the end of the month, are reported."""
+    cells = table.text(column)
+    texts = pd.Series(cells.values.to_pylist(), dtype="str").iloc[cells.codes]
+    days = texts.str.extract(r"(?i)^(?:.*\bnet)?\s*(\d{1,3})(?:[.,]0*)?\s*(?:d|days?|tagen?|jours?)?(?: net)?$")[0]
+    days = days.astype(float).mask(cells.where("cod|cash(?: on delivery)?|(?:due )?(?:up)?on receipt|immediate.*"), 0)
+    if (unread := days.isna().to_numpy() & ~cells.where(f"{MISSING}|{DASH}")).any():
+        row = int(unread.argmax())
+        cause = f"{shown(cells.at(row))} is no number of days from delivery to payment"
+        if plain(table.headers[column]).endswith("days"):
+            raise table.refusal(f"{cause}. Correct it, or leave it empty.", row, column, {})
+        table.warn("unknown_setting", f"In row {table.row_number(row)}, {cause}, so it is not used. Give payment_days.")
+    return days.to_numpy()
 
 
 def _dates(table: Table, columns: dict[str, int], settings: Settings) -> dict[str, DateArray]:

@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from pydantic import TypeAdapter, ValidationError
 
 from aid_core.domain.arrays import FloatArray
-from aid_core.domain.catalogue import LEAD_DAYS, field_of
+from aid_core.domain.catalogue import LEAD_DAYS, currency_in, field_of
+from aid_core.domain.currencies import code_of
 from aid_core.domain.periods import DAYS_A_WEEK, QUARTER
 from aid_core.reading.detect.vocabulary import plain
 from aid_core.reading.table import Table, Text, shown
@@ -83,6 +84,24 @@ def read_money(table: Table, column: int, name: str, settings: Settings) -> Floa
         row = int((values < 0).argmax())
         raise table.refusal(f"{name} = {values[row]:g} is negative. Correct it, or leave it empty.", row, column)
     return values
+
+
+def read_currencies(table: Table, column: int | None) -> pd.Series:
+    """Currencies' codes."""
+    words = read_names(table, column)
+    codes = words.map(code_of, na_action="ignore").astype("str")
+    if (unknown := words.notna() & codes.isna()).any():
+        cause = f"{shown(words[unknown].iloc[0])} is no currency. Write its code of three letters, such as USD."
+        raise table.refusal(cause, int(unknown.argmax()), column, {})
+    return codes
+
+
+def currencies_shown(table: Table, column: int) -> pd.Series:
+    """The currency that each amount is written with, or else the one in its header; null for none."""
+    cells = table.text(column)
+    signs = pd.Series(cells.values.to_pylist(), dtype="str").str.replace(r"[^A-Za-z$€£¥]", "", regex=True)
+    codes = signs.map(code_of).astype("str").iloc[cells.codes].reset_index(drop=True)
+    return codes.fillna(currency_in(table.headers[column]) or np.nan)
 
 
 def read_names(table: Table, column: int | None) -> pd.Series:

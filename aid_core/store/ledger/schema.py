@@ -68,6 +68,9 @@ EVENTS = Table(
     Column("answers", Date),
     Column("suggested", Float),
     Column("unit_cost", Float),
+    Column("supplier_cost", Float),
+    Column("supplier_currency", Text),
+    Column("supplier_item", Text),
     Column("refers", Integer),
 )
 for _column in (EVENTS.c.reference, EVENTS.c.answers):

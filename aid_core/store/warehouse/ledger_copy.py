@@ -12,6 +12,7 @@ import pandas as pd
 from aid_core.domain.problems import RunError
 from aid_core.domain.questions import TOPICS
 from aid_core.orders.book import Book
+from aid_core.orders.events import QUOTED
 from aid_core.store.connection import Connection, records, transaction
 from aid_core.store.home import Home
 from aid_core.store.ledger import open_ledger
@@ -27,7 +28,7 @@ STATE = [
     "due",
     "received_on",
     "answers",
-    "unit_cost",
+    *QUOTED,
 ]
 
 

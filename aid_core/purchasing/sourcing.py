@@ -1,0 +1,135 @@
+"""Each supplier's offer for each series, and which of them is the usual one."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from aid_core.assembly.inputs import Buying
+from aid_core.domain.arrays import IntArray, RowIndex
+from aid_core.domain.catalogue import LEAD_DAYS, supplier_keys
+from aid_core.domain.panel import KEY, Panel
+from aid_core.domain.problems import Issue
+from aid_core.domain.tables.purchasing import PRICES, SUPPLIER_TERMS
+from aid_core.inventory.policies import Policies
+from aid_core.purchasing.notices import currency_issues
+from aid_core.purchasing.prices import Prices
+from aid_core.purchasing.quotes import LINE_TERMS, in_currencies, quotes_of
+from aid_core.purchasing.terms import Terms, suppliers_of
+from aid_core.purchasing.usual_supplier import usual_offers
+from aid_core.settings import Settings
+
+# What holding stock costs in a year, as a share of its cost, where nothing says: the textbooks' usual figure.
+USUAL_HOLDING_RATE = 0.25
+_OF_QUOTE = ["supplier", "unit_cost", "supplier_cost", "supplier_currency", "supplier_item", "missing_rate"]
+
+
+@dataclass(frozen=True)
+class Offers:
+    """One supplier's terms for each of some series, which `row` names.
+
+    Attributes:
+        catalogue: The columns of `Terms.catalogue`, with amounts in the home's currency and `unit_cost` before any
+            break. It adds the `location`, the supplier's own cost, currency and code, any `missing_rate`, `order_cost`,
+            `payment_days`, and `carrying`, which is what a unit costs to hold for a period.
+    """
+
+    row: IntArray
+    policies: Policies
+    catalogue: pd.DataFrame
+    prices: Prices
+
+    def take(self, some: RowIndex) -> Self:
+        """Some of the offers."""
+        catalogue = self.catalogue.iloc[some].reset_index(drop=True)
+        return type(self)(self.row[some], self.policies.take(some), catalogue, self.prices.take(some))
+
+
+@dataclass(frozen=True)
+class Sourcing:
+    """What the items, the suppliers, their price lists and their receipts come to.
+
+    Attributes:
+        usual: For each series in turn, the offer by which it is planned. `backups` are the others.
+        prices, supplier_terms, lead_times: The published tables.
+    """
+
+    usual: Offers
+    backups: Offers
+    currency: str | None
+    prices: pd.DataFrame
+    supplier_terms: pd.DataFrame
+    lead_times: pd.DataFrame
+    issues: list[Issue]
+
+    @classmethod
+    def of(cls, panel: Panel, settings: Settings, buying: Buying) -> Self:
+        quotes, issues = quotes_of(panel, buying.price_lists)
+        rows = quotes.drop_duplicates("offer")["row"].to_numpy()
+        keys = panel.keys.iloc[rows].reset_index(drop=True)
+        supplied = suppliers_of(keys.assign(key=quotes.drop_duplicates("offer")["key"].array), panel, buying.suppliers)
+        stated = supplied["currency"].iloc[quotes["offer"]].set_axis(quotes.index).astype("str")
+        quotes, currency = in_currencies(quotes, stated, settings.purchasing)
+        first = quotes.drop_duplicates("offer", ignore_index=True)
+        offered = _with_offers(panel, first, supplied)
+        terms = Terms.of(offered, settings, buying.suppliers, buying.receipts)
+        rate = offered.terms.reindex(columns=["holding_rate"])["holding_rate"].fillna(supplied["holding_rate"])
+        carrying = first["unit_cost"] * rate.fillna(settings.policy.holding_rate or USUAL_HOLDING_RATE).astype(float)
+        catalogue = terms.catalogue.drop(columns="cost_currency").assign(
+            location=keys["location"],
+            min_order_value=terms.catalogue["min_order_value"] * first["rate"],
+            order_cost=supplied["order_cost"].astype(float) * first["rate"],
+            payment_days=supplied["payment_days"].astype(float),
+            carrying=pd.Series(terms.policies.holding_cost).fillna(carrying / panel.calendar.year),
+        )
+        offers = Offers(rows, terms.policies, catalogue, Prices.of(quotes, len(rows)))
+        is_last = _last_bought(keys, first, buying.last_suppliers)
+        usual = usual_offers(panel, first.assign(is_last=is_last), terms.policies, catalogue, offers.prices)
+        prices = quotes.assign(
+            is_usual=quotes["offer"].isin(usual), pack_size=terms.policies.pack_size[quotes["offer"]]
+        )
+        prices = prices.join(catalogue["lead_time_days"], on="offer").sort_values(["row", "offer"], kind="stable")
+        contacts = catalogue.join(supplied[["email", "address"]].astype("str")).dropna(subset="supplier")
+        # Without its rate, another supplier's offer could not be compared.
+        in_doubt = catalogue["missing_rate"].fillna(catalogue["missing_rate"].groupby(rows).transform("first"))
+        return cls(
+            usual=replace(offers, catalogue=catalogue.assign(missing_rate=in_doubt)).take(usual),
+            backups=offers.take(np.setdiff1d(np.arange(len(rows)), usual)),
+            currency=currency,
+            prices=prices[["row", *PRICES.names[3:]]].dropna(subset=["supplier", "supplier_cost"], how="all"),
+            supplier_terms=contacts.drop_duplicates(["supplier", "location"]).reindex(columns=SUPPLIER_TERMS.names[1:]),
+            lead_times=terms.lead_times,
+            issues=terms.issues + issues + currency_issues(catalogue.assign(item=keys["item"]), currency),
+        )
+
+
+def buying_terms(panel: Panel, settings: Settings, buying: Buying) -> pd.DataFrame:
+    """The rows of `prices`, and one for each other series, with which the ledger completes an order."""
+    found = Sourcing.of(panel, settings, buying)
+    usual = found.usual.catalogue[["lead_time_days"]].assign(row=range(len(panel)), is_usual=True)
+    rows = pd.concat([found.prices, usual[~usual["row"].isin(found.prices["row"])].assign(min_quantity=0.0)])
+    rows = rows.sort_values(["row", "is_usual"], ascending=[True, False], kind="stable")
+    return rows.iloc[np.argsort(rows.duplicated("row").to_numpy(), kind="stable")].reset_index(drop=True)
+
+
+def _with_offers(panel: Panel, offers: pd.DataFrame, supplied: pd.DataFrame) -> Panel:
+    """A series for each offer. A line's terms beat its item's, which give way to another supplier's own too."""
+    offered = panel if len(offers) == len(panel) else panel.take(offers["row"].to_numpy())
+    terms = offered.terms.reindex(columns=offered.terms.columns.union([*LINE_TERMS, "min_order"])).astype(float)
+    is_other = ~offers["is_own"] & offered.catalogue["supplier"].notna()
+    for names in (["lead_time", LEAD_DAYS], ["pack_size"], ["min_order"]):
+        terms[names] = terms[names].mask(is_other & supplied[names[0]].notna(), axis=0)
+    for names in (["lead_time", LEAD_DAYS], ["pack_size"]):
+        terms[names] = terms[names].mask(offers[names[0]].notna(), offers[names], axis=0)
+    if (has_least := offers["min_quantity"] > 0).any():
+        least = np.fmax(terms["min_order"].fillna(supplied["min_order"].astype(float)), offers["min_quantity"])
+        terms["min_order"] = terms["min_order"].mask(has_least, least)
+    return replace(offered, terms=terms, catalogue=offered.catalogue.assign(**offers[_OF_QUOTE]))
+
+
+def _last_bought(keys: pd.DataFrame, offers: pd.DataFrame, last: pd.DataFrame | None) -> np.ndarray:
+    """Whether each offer is from the supplier of its series' last order."""
+    if last is None or not offers["row"].duplicated().any():
+        return np.zeros(len(offers), bool)
+    return (supplier_keys(keys[KEY].merge(last, how="left")["supplier"]) == offers["key"]).to_numpy()
