@@ -26,6 +26,8 @@ ENDED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRun
 # A launched run names its process within seconds.
 LAUNCH_TIME = timedelta(minutes=2)
 KEPT_RUNS = 1000
+# The release of Dagster for which its storage was made or last migrated. It does not migrate by itself.
+VERSION_FILE = "dagster-version"
 # Dagster globs the path of dagster.yaml, and puts that of its database in a URL.
 MISREAD = re.compile(r"[\[?*%]")
 
@@ -40,8 +42,14 @@ def open_instance(home: Home) -> dg.DagsterInstance:
             (draft / "dagster.yaml").write_bytes((resources.files("aid_dagster") / "dagster.yaml").read_bytes())
             with dg.DagsterInstance.from_config(str(draft)) as instance:
                 _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
+            (draft / VERSION_FILE).write_text(dg.__version__)
             draft.rename(dagster_home(home))
-    return dg.DagsterInstance.from_config(str(dagster_home(home)))
+        instance = dg.DagsterInstance.from_config(str(dagster_home(home)))
+        migrated = home.dagster / VERSION_FILE
+        if not migrated.exists() or migrated.read_text() != dg.__version__:
+            instance.upgrade()
+            migrated.write_text(dg.__version__)
+    return instance
 
 
 def dagster_home(home: Home) -> Path:

@@ -1,6 +1,7 @@
 """An executor on a `dask.distributed` cluster."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from aid_core.domain.problems import InputError, RunError
 try:
     import dask
     from distributed import Client
+    from distributed.comm import CommClosedError
 except ImportError:
     raise InputError(
         '[compute] scheduler needs Dask. In a checkout, run pip install ".[distributed]", or remove the setting.'
@@ -33,7 +35,14 @@ class ClusterExecutor(Executor):
 
     def stream(self, function: Callable[..., Result], *arguments: Iterable[Any]) -> Iterator[Result]:
         futures = (self._submit(_Task(function, task, versions())) for task in zip(*arguments, strict=False))
-        return map(self._result, ahead_by(TASKS_A_THREAD * max(sum(self.client.nthreads().values()), 1), futures))
+        try:
+            ahead = TASKS_A_THREAD * max(sum(self.client.nthreads().values()), 1)
+            yield from map(self._result, ahead_by(ahead, futures))
+        except Exception as error:
+            # Which error Dask raises depends on the call that was under way.
+            if self.client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+                raise
+            raise RunError("The Dask scheduler was lost during the run. Start it again, and then run again.") from error
 
     def _submit(self, task: "_Task") -> Any:
         # Dask advises against large arguments, but data scattered to a worker would be lost with it.

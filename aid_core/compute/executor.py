@@ -1,11 +1,12 @@
 """Where work runs. Numerical code splits its work into tasks and hands them to an `Executor`."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+from aid_core.compute.cores import usable_cores
 
 if TYPE_CHECKING:
     from aid_core.settings.deployment import ComputeSettings
@@ -37,7 +38,7 @@ class LocalExecutor(Executor):
     """Threads on this machine's cores. Numba kernels and LightGBM release the GIL."""
 
     def __init__(self, threads: int | None = None) -> None:
-        self.threads = threads or _usable_cores()
+        self.threads = threads or usable_cores()
 
     @property
     def here(self) -> "LocalExecutor":
@@ -71,7 +72,3 @@ def executor_for(settings: "ComputeSettings") -> Iterator[Executor]:
 
     with connect(settings.scheduler) as cluster:
         yield cluster
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

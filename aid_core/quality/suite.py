@@ -109,7 +109,7 @@ def _validate(suite: str, subject: str, expectations: Sequence[Expectation], doc
         )
         for name, each in by_column.items()
     ]
-    context = open_context(docs)
+    context = open_context()
     asset = context.data_sources.add_pandas("aid").add_dataframe_asset(suite)
     batch = asset.add_batch_definition_whole_dataframe(suite).get_batch({"dataframe": frame})
     result = batch.validate(gx.ExpectationSuite(suite, expectations=ranges), result_format="COMPLETE")
@@ -122,5 +122,5 @@ def _validate(suite: str, subject: str, expectations: Sequence[Expectation], doc
             raise RunError(f"The check {name} of {subject} could not be run: {outcome.exception_info}")
         found[name] = by_column[name].issues(outcome.result.get("unexpected_index_list", []))
     if docs is not None:
-        add_result(context, docs, result, subject, found)
+        add_result(docs, result, subject, found)
     return sorted((issue for name in by_column for issue in found[name]), key=lambda issue: issue.severity)

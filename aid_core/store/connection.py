@@ -9,6 +9,7 @@ from typing import Any
 
 import duckdb
 
+from aid_core.compute.cores import usable_cores
 from aid_core.domain.periods import DAYS_A_WEEK, QUARTER, REST_OF_WEEK
 from aid_core.domain.problems import RunError
 
@@ -17,6 +18,8 @@ DatabaseError = duckdb.Error
 
 # By default DuckDB caches up to 80% of the machine's memory, which the models need. Beyond this it spills to disk.
 MEMORY_LIMIT = "1500MB"
+# Each thread needs 125 MB or more of that, and cannot spill it.
+MOST_THREADS = 8
 # The arithmetic of `domain.periods`, for queries.
 MACROS = f"""
     create temp macro add_weeks(day, weeks) as day::date + {DAYS_A_WEEK} * weeks::integer;
@@ -26,10 +29,11 @@ MACROS = f"""
 
 
 @contextmanager
-def connect(spill: Path | None = None) -> Iterator[Connection]:
+def connect(spill: Path | None = None, threads: int | None = None) -> Iterator[Connection]:
     """A connection of its own, with no file attached yet. `spill` is a folder for work beyond the memory limit."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
     config |= {"memory_limit": MEMORY_LIMIT, "temp_directory": str(spill)} if spill else {"temp_directory": ""}
+    config["threads"] = min(threads or usable_cores(), MOST_THREADS)
     try:
         with duckdb.connect(config=config) as connection:
             connection.execute(f"set enable_progress_bar = false; {MACROS}")

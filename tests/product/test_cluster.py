@@ -3,13 +3,14 @@
 import os
 import signal
 import socket
+import time
 from functools import partial
 
 import pytest
 from distributed import Client, LocalCluster, get_task_stream
 
 import aid_core
-from aid_core.compute.cluster import ClusterExecutor
+from aid_core.compute.cluster import ClusterExecutor, connect
 from aid_core.domain.problems import RunError
 from aid_core.examples.demo import generate_retailer
 from tests.homes import assert_same_plan, sales
@@ -49,6 +50,16 @@ def test_two_workers_share_the_plan_and_losing_one_changes_nothing(client, monke
     client.run(exec, "import aid_core.compute.version; aid_core.compute.version.versions()['lightgbm'] = '0.1'", {})
     with pytest.raises(RunError, match=r"lightgbm 0\.1, not"):
         plan(settings=on(client.scheduler.address))
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_is_lost_is_a_clear_error(client):
+    with connect(client.scheduler.address) as executor:
+        results = executor.stream(time.sleep, [0.2] * 50)
+        next(results)
+        client.cluster.sync(client.cluster.scheduler.close)
+        with pytest.raises(RunError, match="scheduler was lost"):
+            list(results)
 
 
 def test_an_unreachable_scheduler_is_a_clear_error():

@@ -169,6 +169,17 @@ def test_data_docs_give_the_reason_as_text_and_stay_bounded(tmp_path, monkeypatc
     assert ("first.csv" in index, "<b>third" in index, "third.csv" in index) == (False, False, True)
 
 
+def test_data_docs_stay_in_their_folder_name_no_other_host_and_outlive_a_cut_off_result(tmp_path):
+    docs, reading = tmp_path / "$HOME ${unset}" / "docs", read_frame(NEW, "sales", SETTINGS)
+    check_delivery(replace(reading, name="first.csv"), None, SETTINGS, docs)
+    next(docs.rglob("checks.json")).write_text('{"succ')
+    check_delivery(replace(reading, name="second.csv"), None, SETTINGS, docs)
+    write_docs(docs)
+    index, page = (path.read_text() for path in sorted(docs.rglob("*.html")))
+    assert ("first.csv" in index, "second.csv" in index, "Succeeded" in page) == (False, True, True)
+    assert [word for word in ("://", "<script", "<link", "<img") if word in index + page] == []
+
+
 @pytest.mark.parametrize(
     ("path", "columns"),
     [

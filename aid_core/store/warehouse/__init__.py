@@ -53,13 +53,21 @@ def open_warehouse(home: Home) -> Iterator[Warehouse]:
         raise InputError(f"{home.root}: DuckDB misreads a path with a question mark. Rename the folder.")
     if not home.warehouse.exists():
         _create(home.warehouse)
-    with connect(home.cache / "spill") as connection:
+    with connect(home.cache / "spill", _threads(home)) as connection:
         connection.execute(f"attach {literal(home.warehouse)} as warehouse; use warehouse")
         if migrate(connection, home):
             # Format 1 kept results there that no later release reads.
             shutil.rmtree(home.cache, ignore_errors=True)
         home.cache.mkdir(exist_ok=True)
         yield Warehouse(connection, home)
+
+
+def _threads(home: Home) -> int | None:
+    """Deliveries can be listed even while the settings are refused."""
+    try:
+        return home.settings().compute.threads
+    except InputError:
+        return None
 
 
 def _create(path: Path) -> None:
