@@ -6,7 +6,8 @@ import time
 import dagster as dg
 
 from aid_core.app.alerts import tell
-from aid_core.app.health import pull_failure
+from aid_core.app.health import note_pull_due, pull_due, pull_failure
+from aid_core.app.outbox import hand_over_briefly
 from aid_core.domain.problems import InputError
 from aid_core.settings import Settings
 from aid_core.store.home import Home
@@ -39,12 +40,18 @@ def inbox_sensor(home: Home) -> dg.SensorDefinition:
     return sensor
 
 
-def weekly_schedule(home: Home) -> dg.ScheduleDefinition:
-    running = dg.DefaultScheduleStatus.RUNNING
-
-    @dg.schedule(name="weekly_schedule", job=WEEKLY_PLAN, cron_schedule="0 6 * * 1", default_status=running)
+def weekly_schedule(home: Home, settings: Settings) -> dg.ScheduleDefinition:
+    @dg.schedule(
+        name="weekly_schedule",
+        job=WEEKLY_PLAN,
+        cron_schedule=settings.operations.cron,
+        execution_timezone=settings.calendar.timezone or "UTC",
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+    )
     def schedule(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        """Pulls the databases on Monday at 06:00 UTC, and does whatever the sensor has left undone."""
+        """Pulls the databases, and does whatever the sensor has left undone."""
+        # Dagster never repeats a tick that was skipped, so the sensor makes up for it.
+        note_pull_due(home.create())
         forget_old_runs(context.instance)
         return _decide(home, context.instance, "schedule")
 
@@ -58,6 +65,7 @@ def _decide(home: Home, instance: dg.DagsterInstance, started_by: str) -> dg.Run
         settings = home.settings()
     except InputError as error:
         return dg.SkipReason(f"Nothing runs until the settings are mended. {error}")
+    hand_over_briefly(home, settings)
     if is_busy(instance):
         return dg.SkipReason("A run is under way.")
     status, quiet = HomeStatus.read(home), settings.operations.settle_seconds
@@ -66,11 +74,11 @@ def _decide(home: Home, instance: dg.DagsterInstance, started_by: str) -> dg.Run
     ready = settled(waiting, quiet)
     if ready and len(ready) < len(waiting) and max(file.age for file in ready) < BATCH_PATIENCE * quiet:
         return dg.SkipReason("Waiting for the rest of the files.")
+    if not ready and status.last_run and status.last_run.outcome == "running" and not status.last_run.killed:
+        # A backfill or a command has marked its own work as unfinished, in case it is killed.
+        return dg.SkipReason("A run is under way.")
     idle = not ready and not status.unfinished(home, settings)
-    if started_by == "schedule":
-        pulls = any(source.is_database for source in settings.sources.values())
-    else:
-        pulls = idle and pull_failure(home, settings) is not None
+    pulls = pull_due(home, settings) is not None or (idle and pull_failure(home, settings) is not None)
     if idle and not pulls:
         return dg.SkipReason("A file is still being written." if waiting else "Nothing is new.")
     takes_in = bool(ready) or pulls or status.needs_intake(home, settings)
@@ -95,7 +103,7 @@ def _name_work(home: Home, status: HomeStatus, settings: Settings, takes_in: boo
     """The same for each try at the same files and settings. A run key would not do: a failed one never runs again."""
     files = [(file.name, file.stamp) for file in dropped_files(home) if file.age >= settings.operations.settle_seconds]
     facts = (files, basis(settings), settings.compute, status.publication, last_change_by_hand(home), takes_in)
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr((facts, pull_due(home, settings))).encode()).hexdigest()[:16]
 
 
 def _reason_to_wait(instance: dg.DagsterInstance, work: str) -> str | None:

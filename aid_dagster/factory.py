@@ -26,7 +26,7 @@ def build_definitions(home: Home, progress: Callable[[str], object] | None = Non
         assets=[*INTAKE, *PLAN, NEW_WEEK.replace_attributes(freshness_policy=freshness)],
         jobs=[TAKE_IN, WEEKLY_PLAN],
         sensors=[inbox_sensor(home)],
-        schedules=[weekly_schedule(home)],
+        schedules=[weekly_schedule(home, settings)],
         resources={"run": run_resource(home, progress)},
         # A run holds the home's lock from its first step to its last, and a process for each would cost seconds.
         executor=dg.in_process_executor,

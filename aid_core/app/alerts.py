@@ -6,18 +6,22 @@ import re
 import time
 from contextlib import suppress
 from dataclasses import asdict
-from http.client import HTTPException
+from http import HTTPStatus
 
 from filelock import FileLock
 
 from aid_core.app.health import Problem, problems
-from aid_core.connectors.webhook import post
-from aid_core.domain.problems import InputError
+from aid_core.connectors.web import post_alert
+from aid_core.domain.problems import InputError, RunError
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
+from aid_core.store.status import HomeStatus
 
 # How long a webhook that did not answer is left alone.
 PAUSE_SECONDS = 60
+# The webhook will never take this message, however often it is sent.
+REJECTED = (400, 413, 422)
+FAILURE = "failure: "
 WEBHOOK_LINE = re.compile(r"""^\s*webhook\s*=\s*["'](https?://[^"'\s]+)["']""", re.MULTILINE)
 
 
@@ -28,19 +32,42 @@ def tell(home: Home) -> None:
         url, found = _webhook_and_problems(home)
         if url is None or (paused.exists() and time.time() - paused.stat().st_mtime < PAUSE_SECONDS):
             return
-        current = {problem.text: problem for problem in found}
+        current = {_name(problem): problem for problem in found}
         before = set(json.loads(path.read_bytes())) if path.exists() else set()
-        told = before & current.keys()
-        try:
-            for text in (text for text in current if text not in before):
-                post(url, asdict(current[text]) | {"home": str(home.root)})
-                told.add(text)
-        except (OSError, ValueError, HTTPException) as error:
-            logging.getLogger(__name__).warning("The webhook could not be told of a problem: %s", error)
+        is_mended = _is_past_failures(HomeStatus.read(home))
+        told = {name for name in before if name in current or (name.startswith(FAILURE) and not is_mended)}
+        with suppress(RunError):
+            for name in (name for name in current if name not in before):
+                if _post(url, asdict(current[name]) | {"home": str(home.root)}):
+                    told.add(name)
+        if not told >= current.keys():
             paused.touch()
         if told != before:
             with replacing(path) as draft:
                 draft.write_text(json.dumps(sorted(told)))
+
+
+def _post(url: str, body: dict[str, object]) -> bool:
+    """Whether the message is done with. Raises if the server does not answer, so that no other waits for it."""
+    log = logging.getLogger(__name__)
+    try:
+        status = post_alert(url, body)
+    except RunError as error:
+        log.warning("The webhook could not be told of a problem: %s.", error)
+        raise
+    if status != HTTPStatus.OK:
+        log.warning("The webhook did not take a message: status %d.", status)
+    return status in (HTTPStatus.OK, *REJECTED)
+
+
+def _name(problem: Problem) -> str:
+    """Each try at a run fails in the same words, but for times and numbers."""
+    return FAILURE + re.sub(r"\b\d+\b", "", problem.text) if problem.event == "failure" else problem.text
+
+
+def _is_past_failures(status: HomeStatus) -> bool:
+    """While a failed run is tried again, its failure is out of sight but not over."""
+    return status.last_run is None or (status.last_run.outcome != "running" and status.finished_with is not None)
 
 
 def _webhook_and_problems(home: Home) -> tuple[str | None, list[Problem]]:

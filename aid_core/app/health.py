@@ -1,5 +1,6 @@
 """What needs a person."""
 
+import shlex
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -13,7 +14,9 @@ from aid_core.store.home import Home
 from aid_core.store.inbox import misplaced
 from aid_core.store.status import HomeStatus
 
-Event = Literal["failure", "held_file", "held_plan", "missing_data", "misplaced_file", "question"]
+Event = Literal["failure", "held_file", "held_plan", "missing_data", "misplaced_file", "question", "stuck_order"]
+# An order that is being handed over is in doubt for so long at most, unless that was cut off.
+HANDING_OVER = timedelta(minutes=2)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ def problems(home: Home, settings: Settings) -> list[Problem]:
     if last and last.killed:
         text = f"The run started at {last.started_at:%Y-%m-%d %H:%M:%S} UTC was killed. The next run finishes its work."
         found.append(Problem("failure", text))
+    found += outbox_problems(home, settings)
     found += [Problem("held_file", text) for text in status.held_files.values()]
     found += [Problem("held_plan", text) for text in status.held_plans.values()]
     if status.as_of_since and now() - status.as_of_since > timedelta(days=settings.operations.stale_days):
@@ -53,11 +57,48 @@ def problems(home: Home, settings: Settings) -> list[Problem]:
     return found + [Problem("misplaced_file", f"inbox/{name} {advice}") for name in misplaced(home)]
 
 
+def outbox_problems(home: Home, settings: Settings) -> list[Problem]:
+    """The orders that the other system does not have as they were placed, or may not."""
+    if not settings.outbox.is_on or not home.ledger.exists():
+        return []
+    # Imported here: without an outbox, `aid status` needs no SQLAlchemy.
+    from aid_core.store.ledger import open_ledger
+    from aid_core.store.ledger.outbox import Outbox
+
+    with open_ledger(home) as ledger:
+        troubled = Outbox(ledger).troubled()
+    found = []
+    for entry in troubled:
+        order, fault = entry.purchase_order, entry.fault or "the hand-over was cut off"
+        done, send = (f"`aid outbox --{option} {shlex.quote(order)}`" for option in ("done", "send"))
+        texts = {
+            "failed": f"was not handed over: {fault}. It is tried again, and by `aid run` at once.",
+            "unsure": f"may not have been handed over: {fault}. If the other system has it, say {done}, else {send}.",
+            "changed": f"was changed or cancelled here after it was handed over. Do the same there, and say {done}.",
+        }
+        if entry.state != "unsure" or entry.fault or now() - (entry.tried_at or now()) > HANDING_OVER:
+            found.append(Problem("stuck_order", f"{order} {texts[entry.state]}"))
+    return found
+
+
 def pull_failure(home: Home, settings: Settings) -> str | None:
     """Why the last pull from the databases failed, if it did."""
     if any(source.is_database for source in settings.sources.values()):
         with suppress(FileNotFoundError):
             return (home.state / "pull-failure.txt").read_text("utf-8")
+    return None
+
+
+def note_pull_due(home: Home) -> None:
+    """The schedule's hour has come. That stands until a pull has been tried."""
+    (home.state / "pull-due").touch()
+
+
+def pull_due(home: Home, settings: Settings) -> float | None:
+    """The time since which a pull is due, if one is."""
+    if any(source.is_database for source in settings.sources.values()):
+        with suppress(FileNotFoundError):
+            return (home.state / "pull-due").stat().st_mtime
     return None
 
 
@@ -69,3 +110,4 @@ def note_pull_failure(home: Home, message: str | None) -> None:
     else:
         with replacing(path) as draft:
             draft.write_text(message, "utf-8")
+    (home.state / "pull-due").unlink(missing_ok=True)

@@ -1,7 +1,7 @@
 """Rows that come in batches, kept on disk until the type of each column is known."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -10,17 +10,23 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
+from aid_core.domain.problems import InputError
 from aid_core.reading import limits
 
 NARROW = "Narrow the query, or sum by day in it."
 
 
 class Spool:
-    """Holds one batch in memory at a time, and no more in all than a file may."""
+    """Holds one batch in memory at a time, and no more in all than a file may.
 
-    def __init__(self, folder: Path, place: str) -> None:
+    Times that have a zone are put in `zone`, and bytes are read as text in `encoding`.
+    """
+
+    def __init__(self, folder: Path, place: str, zone: tzinfo | None = None, encoding: str | None = None) -> None:
         self.folder = folder
         self.place = place
+        self.zone = zone
+        self.encoding = encoding or "utf-8"
         self.rows = 0
         self._bytes = 0
         self._names: list[str] = []
@@ -37,7 +43,7 @@ class Spool:
         self.rows += len(rows)
         limits.within(limits.ROWS, self.rows, "rows", self.place, NARROW)
         limits.within(limits.CELLS, self.rows * len(names), "cells", self.place, NARROW)
-        batch = pa.table(list(map(_column, zip(*rows, strict=True))), self._names)
+        batch = pa.table([_column(self._plain(cells)) for cells in zip(*rows, strict=True)], self._names)
         self._bytes += batch.nbytes
         limits.within(limits.FILE_BYTES, self._bytes, "bytes", self.place, NARROW)
         for types, column in zip(self._types, batch.columns, strict=True):
@@ -57,6 +63,26 @@ class Spool:
             for part in self._parts:
                 writer.write_table(parquet.read_table(part).cast(schema, safe=False))
 
+    def _plain(self, cells: Sequence[Any]) -> Sequence[Any]:
+        is_plain = {Decimal, datetime, timedelta, bytes, bytearray, memoryview}.isdisjoint(map(type, cells))
+        return cells if is_plain else list(map(self._plain_cell, cells))
+
+    def _plain_cell(self, cell: Any) -> Any:
+        match cell:
+            case Decimal():
+                return int(cell) if cell.is_finite() and cell == cell.to_integral_value() else float(cell)
+            case datetime():
+                return (cell.astimezone(self.zone) if self.zone and cell.tzinfo else cell).replace(tzinfo=None)
+            case timedelta():
+                return f"{cell / timedelta(days=1):g} days"
+            case bytes() | bytearray() | memoryview():
+                try:
+                    return str(cell, self.encoding)
+                except UnicodeDecodeError:
+                    fix = 'Set its encoding, such as "cp1252", or have the query turn that column into text.'
+                    raise InputError(f"{self.place}: {bytes(cell[:20])!r} is not {self.encoding} text. {fix}") from None
+        return cell
+
     def _as_text(self) -> Iterator[pd.DataFrame]:
         schema = pa.schema((name, pa.string()) for name in self._names)
         return (parquet.read_table(part).cast(schema).to_pandas() for part in self._parts)
@@ -64,9 +90,6 @@ class Spool:
 
 def _column(cells: Sequence[Any]) -> pa.Array:
     """Numbers and dates keep their type, so that no separator is ever guessed. Anything else, or a mixture, is text."""
-    kinds = set(map(type, cells))
-    if kinds & {Decimal, datetime}:
-        cells = list(map(_plain, cells))
     try:
         column = pa.array(cells)
         if pa.types.is_primitive(column.type) or column.type in (pa.string(), pa.null()):
@@ -74,13 +97,6 @@ def _column(cells: Sequence[Any]) -> pa.Array:
     except (pa.ArrowException, OverflowError, TypeError):
         pass
     return pa.array([None if cell is None else str(cell) for cell in cells], pa.string())
-
-
-def _plain(cell: Any) -> Any:
-    if isinstance(cell, Decimal):
-        return int(cell) if cell.is_finite() and cell == cell.to_integral_value() else float(cell)
-    # The day of a sale is that of the database's own clock.
-    return cell.replace(tzinfo=None) if isinstance(cell, datetime) else cell
 
 
 def _common(types: set[pa.DataType]) -> pa.DataType:

@@ -15,6 +15,7 @@ from aid_core.settings.columns import ColumnSettings
 from aid_core.settings.deployment import CalendarSettings, ComputeSettings, OperationSettings
 from aid_core.settings.desk import DeskSettings, MailSettings
 from aid_core.settings.method import ClassSettings, ForecastSettings, StockoutSettings
+from aid_core.settings.outbox import OutboxSettings
 from aid_core.settings.policy import PolicySettings
 from aid_core.settings.purchasing import PurchasingSettings
 from aid_core.settings.section import Section
@@ -38,6 +39,7 @@ class Settings(Section):
     operations: OperationSettings = OperationSettings()
     desk: DeskSettings = DeskSettings()
     mail: MailSettings = MailSettings()
+    outbox: OutboxSettings = OutboxSettings()
     sources: dict[SourceName, SourceSettings] = Field(default_factory=dict)
 
     def source(self, name: str, kind: Kind | None = None) -> SourceSettings:

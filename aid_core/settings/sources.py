@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, SecretStr, StringConstraints, field_vali
 
 from aid_core.domain.kinds import KINDS, LIST_KINDS, Kind
 from aid_core.settings.columns import ColumnSettings
+from aid_core.settings.outbox import VARIABLE
 from aid_core.settings.policy import PolicySettings
 
 # It is also the name of a folder.
@@ -34,15 +35,16 @@ class SourceSettings(ColumnSettings):
     )
     url: SecretStr | None = Field(None, exclude=True, repr=False, description="A database, as an SQLAlchemy URL.")
     url_env: str | None = Field(
-        None, pattern=r"^[A-Za-z_]\w*$", description="The environment variable that holds the URL, in place of url."
+        None, pattern=VARIABLE, description="The environment variable that holds the URL, in place of url."
     )
     query: str | None = Field(None, description="The SQL that gives the rows. :since is the first day wanted.")
+    connector: str | None = Field(None, description='The ERP system at the URL, such as "tryton", in place of a query.')
     timeout_seconds: float = Field(600, gt=0, description="A pull from a database is given up after this long.")
 
     @property
     def is_database(self) -> bool:
-        """Whether it is pulled with a query."""
-        return self.query is not None
+        """Whether it is pulled with a query or a connector."""
+        return self.query is not None or self.connector is not None
 
     @property
     def fields(self) -> dict[str, str]:
@@ -71,6 +73,8 @@ class SourceSettings(ColumnSettings):
             raise ValueError(f"mode is for lists: {', '.join(LIST_KINDS)}. Remove it, or set kind")
         if self.url is not None and self.url_env is not None:
             raise ValueError("give url or url_env, not both")
+        if self.query is not None and self.connector is not None:
+            raise ValueError("give a query or a connector, not both")
         if (self.url is None and self.url_env is None) == self.is_database:
-            raise ValueError("a database needs both a query and one of url and url_env")
+            raise ValueError("a database needs a query or a connector, and one of url and url_env")
         return self

@@ -56,6 +56,12 @@ _SOURCES = """
 """
 
 
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{name} = {_toml(one)}" for name, one in value.items()) + " }"
+    return json.dumps(value)
+
+
 def template() -> str:
     """Every setting, commented out, with its default or else an example."""
     lines = ["# Every setting is optional. To change one, remove its # and edit the value."]
@@ -63,7 +69,7 @@ def template() -> str:
         lines += ["", f"[{title}]"]
         for name, field in section.model_fields.items():
             unset = field.default is None
-            example = json.dumps(field.examples[0]) if field.examples else EXAMPLES.get(name)
+            example = _toml(field.examples[0]) if field.examples else EXAMPLES.get(name)
             setting = f"# {name} = {example if unset else json.dumps(field.default)}"
             lines.append(f"{setting:<34} # {'Example. ' if unset else ''}{field.description}")
     return "\n".join(lines) + "\n" + _SOURCES

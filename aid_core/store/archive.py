@@ -25,7 +25,7 @@ COPIES = "copies"
 # In place of a reading key, for rows that the product made itself, and so never reads from a file.
 OWN_ROWS = "own"
 # Raise it in a release that would read some files otherwise, so that users are told of those among their own.
-READING_RULES = 2
+READING_RULES = 3
 LONG_FILE = 1_000_000
 
 
@@ -69,7 +69,9 @@ def reading_key(delivery: Delivery, settings: Settings) -> str:
     columns = settings.sources.get(delivery.source) if delivery.source else settings.columns
     own = columns and columns.model_dump(exclude_defaults=True, exclude={"url_env", "query", "timeout_seconds", "mode"})
     costs = delivery.kind == "items" and settings.policy.holding_cost is not None
-    return digest(READING_RULES, delivery.source, own, settings.calendar.week_start, costs)[:8]
+    return digest(READING_RULES, delivery.source, own, settings.calendar.week_start, settings.calendar.timezone, costs)[
+        :8
+    ]
 
 
 def save_reading(home: Home, delivery: Delivery, reading: Reading) -> None:

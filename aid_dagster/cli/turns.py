@@ -22,15 +22,17 @@ SLOW_FOR_ORDERS = ("scipy.stats",)
 def then_run(folder: Path | None, only_orders: bool = False) -> Iterator["Home"]:
     """Hold the home's lock for a change. With `only_orders`, it is one that no forecast depends on."""
     with sidecar(*SLOW_TO_IMPORT):
+        from aid_core.app.outbox import hand_over, mark_start
         from aid_core.store.home import Home
         from aid_core.store.status import HomeStatus
 
         home = Home.locate(folder)
         with home.lock(lambda: progress("Waiting for another run on this home")):
-            home.settings()
+            mark_start(home, home.settings())
             before = HomeStatus.read(home)
             yield home
             _run(home, before, only_orders)
+        hand_over(home, home.settings(), progress, at_once=True)
         _publish_new_orders(home)
     _summarise(home, before)
 
@@ -39,12 +41,14 @@ def then_run(folder: Path | None, only_orders: bool = False) -> Iterator["Home"]
 def then_publish(folder: Path | None) -> Iterator["Home"]:
     """Let a buyer write the ledger at once, even while a plan runs. Then publish that, or leave it to that plan."""
     with sidecar(*SLOW_FOR_ORDERS):
+        from aid_core.app.outbox import hand_over, mark_start
         from aid_core.store.status import HomeStatus
 
         home = upgraded(folder)
-        home.settings()
+        mark_start(home, home.settings())
         before = HomeStatus.read(home)
         yield home
+        hand_over(home, home.settings(), progress)
         with home.lock_if_free() as is_free:
             if not is_free:
                 progress("A plan is running on this home. The running plan will publish this change when it ends.")

@@ -17,12 +17,14 @@ from aid_core.app.pulls import pull_sources
 from aid_core.connectors import databases
 from aid_core.connectors.spool import Spool
 from aid_core.domain.problems import InputError, RunError
+from aid_core.purchasing.terms import buying_terms
 from aid_core.reading import limits
 from aid_dagster.factory import build_definitions
 from aid_dagster.instance import open_instance
 from benchmarks.serving import free_port
 from tests.homes import QUICK, Shop, aid, assert_same_plan, sales, week
 from tests.postgres import PASSWORD, cut_off, postgres
+from tests.routine import without_delays
 
 QUERY = "select location, item, date, quantity from sales where date >= :since"
 
@@ -80,7 +82,7 @@ def test_pulls_bring_new_weeks_and_corrections_and_count_nothing_twice(shop, erp
     frame.loc[frame["date"] == week(17), "quantity"] += 1
     frame = frame[(frame["date"] != week(18)) | (frame["item"] != "001")]
     erp.holds(frame)
-    assert pull(shop)[1] == "Source erp: 23 rows"
+    assert pull(shop)[1] == "Source erp: 27 rows"
     shop.run()
     erp.holds(frame[::-1])
     assert pull(shop)[1] == "Source erp: nothing new"
@@ -163,6 +165,7 @@ def test_the_schedule_pulls_the_sensor_tries_again_and_nothing_keeps_the_passwor
     ("address", "advice"),
     [
         ("postgresql://shop:s3cr@t@127.0.0.1:1/db", "%40"),
+        ("postgresql://shop:a@127.0.0.1:1?s3cr@127.0.0.1:1/db", "%40"),
         ("postgresql://shop:s3cr", "cannot be read"),
         ("shop s3cr", "cannot be read"),
         ("mysql+pymysql://shop:s3cr@127.0.0.1:1/db", "pymysql is not installed"),
@@ -196,3 +199,75 @@ def test_types_that_differ_between_batches_lose_nothing(tmp_path):
     assert pd.read_parquet(tmp_path / "all.parquet").to_csv(index=False).split() == [
         *("item,day,units", "7,,1.0", "007,2024-01-01,1.234", "8,2024-01-02,")
     ]
+
+
+def evening_and_morning_sales(port, zone):
+    """Ten weeks in which 30 units sell at 00:30 and 50 at 19:30 on each day, by the shop's clock."""
+    times = f"generate_series('{week(0):%F}'::timestamp, '{week(10):%F}'::timestamp - interval '1 day', '1 day') as day"
+    hours = "(values (interval '00:30', 30), (interval '19:30', 50)) as hours(hour, units)"
+    with sql.create_engine(url(port).replace(":", "+psycopg:", 1), poolclass=sql.NullPool).begin() as connection:
+        connection.exec_driver_sql("drop table if exists till; alter role shop set timezone = 'UTC'")
+        connection.exec_driver_sql(
+            f"create table till as select (day + hour) at time zone '{zone}' as sold, units from {times}, {hours}"
+        )
+
+
+@pytest.mark.parametrize(
+    ("zone", "day", "is_set"),
+    [
+        ("America/Chicago", "(sold at time zone '{}')::date", False),
+        ("Asia/Tokyo", "(sold at time zone '{}')::date", False),
+        ("America/Chicago", "sold", True),
+        ("Asia/Tokyo", "sold::date", True),
+    ],
+)
+def test_a_server_in_another_zone_loses_no_part_of_a_day(shop, port, monkeypatch, zone, day, is_set):
+    without_delays(monkeypatch)
+    evening_and_morning_sales(port, zone)
+    query = f"select 'tea' as item, {day.format(zone)} as date, units as quantity from till where sold >= :since"
+    shop.configure(QUICK + f'[calendar]\ntimezone = "{zone}"' * is_set + source(f'url = "{url(port)}"', query))
+    for said in ("Pulling erp", f"Pulling erp since {week(5):%F}"):
+        assert pull(shop)[0] == said
+        shop.load()
+        assert shop.inputs().panel.sales.tolist() == [[560] * 10]
+    assert shop.states() == ["accepted"]
+    with sql.create_engine(url(port).replace(":", "+psycopg:", 1), poolclass=sql.NullPool).begin() as connection:
+        connection.exec_driver_sql("update till set units = 51 where sold = (select max(sold) from till)")
+    pull(shop)
+    shop.load()
+    assert shop.inputs().panel.sales.tolist() == [[560] * 9 + [561]]
+
+
+def test_a_colon_in_a_comment_or_a_string_is_no_parameter(shop, erp):
+    erp.holds(sales())
+    query = "select * /* it's :all */ from sales where item <> ' :a:b' and ':since' = ':' || 'since' -- not :since"
+    shop.configure(QUICK + source(erp.setting, query))
+    assert pull(shop)[1] == "Source erp: 80 rows"
+
+
+def test_another_database_is_pulled_from_the_beginning_and_another_password_is_not(shop, port, sqlite, monkeypatch):
+    without_delays(monkeypatch)
+    sqlite.holds(sales())
+    pull(shop)
+    shop.load()
+    Erp(shop, url(port)).holds(sales(21))
+    assert pull(shop)[0] == "Pulling erp"
+    shop.load()
+    shop.configure(QUICK + source(f'url = "{url(port).replace("s3cr", "%733cr")}"'))
+    assert pull(shop)[0] == f"Pulling erp since {week(16):%F}"
+
+
+def test_bytes_are_text_and_an_interval_is_a_time(shop, port, monkeypatch):
+    without_delays(monkeypatch)
+    with Erp(shop, url(port)).engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        connection.exec_driver_sql("create database legacy encoding 'SQL_ASCII' template template0")
+    query = "select '001'::bytea as item, 'Müller' as supplier, interval '10 days' as {}"
+    shop.load(sales())
+    for header in ("lead_time_days", "lead_time"):
+        where = f'url = "{url(port).removesuffix("postgres")}legacy"'
+        shop.configure(QUICK + source(where, query.format(header), kind="items"))
+        pull(shop)
+        shop.load()
+        inputs = shop.inputs()
+        terms = buying_terms(inputs.panel, shop.home.settings(), inputs.suppliers, inputs.receipts)
+        assert terms.loc[1, ["supplier", "lead_time_days"]].tolist() == ["Müller", 10]

@@ -1,20 +1,22 @@
 """The definitions, the sensor and the schedule, on a real instance."""
 
+import sqlite3
 import time
+from contextlib import closing
 from datetime import timedelta
 
 import dagster as dg
 import pandas as pd
 import pytest
 
-from aid_core.app import alerts
+from aid_core.app import alerts, run
 from aid_core.domain.clock import now
 from aid_core.domain.kinds import KINDS
 from aid_core.store.home import Home
 from aid_core.store.status import HomeStatus, updating
 from aid_dagster import automation
 from aid_dagster.factory import build_definitions
-from aid_dagster.instance import PROCESS_TAG, open_instance
+from aid_dagster.instance import PROCESS_TAG, VERSION_FILE, open_instance
 from aid_dagster.jobs import QUIET
 from tests.homes import QUICK, sales, week
 
@@ -143,9 +145,51 @@ def test_a_failure_is_told_and_retried_a_bounded_number_of_times(daemon, shop, w
     daemon.drop(sales())
     assert [daemon.tick().success for _ in range(3)] == [False] * 3
     assert "tried 3 times" in daemon.sense().skip_message
-    assert {message["event"] for message in webhook.received} == {"failure"}
+    assert [message["event"] for message in webhook.received] == ["failure"]
     (shop.home.state / "warehouse.duckdb").rmdir()
     assert daemon.launch(tags=daemon.schedule().run_requests[0].tags).success
+
+
+@pytest.mark.slow
+def test_a_backfill_under_way_starts_no_run(daemon, shop, monkeypatch):
+    shop.run(sales())
+    ticks, publish = [], run.publish
+    monkeypatch.setattr(run, "publish", lambda home: ticks.append(daemon.sense()) or publish(home))
+    assert daemon.launch(partition_key=f"{week(15):%F}", tags={"dagster/backfill": "one"}).success
+    assert [tick.run_requests for tick in (*ticks, daemon.sense())] == [[], []]
+
+
+def test_the_sensor_makes_up_for_a_pull_that_the_schedule_had_to_skip(daemon, shop):
+    with closing(sqlite3.connect(shop.home.root / "erp.db")) as database:
+        sales().to_sql("sales", database, index=False)
+    shop.configure(AT_ONCE + '[sources.erp]\nurl = "sqlite:///erp.db"\nquery = "select * from sales"')
+    busy = daemon.instance.create_run_for_job(daemon.job, status=dg.DagsterRunStatus.STARTED)
+    assert "under way" in daemon.schedule().skip_message
+    daemon.instance.report_run_failed(busy)
+    assert daemon.tick().success
+    assert shop.states() == ["accepted"]
+    assert "aid/pull" not in daemon.sense().run_requests[0].tags
+
+
+def test_the_schedule_has_the_day_the_time_and_the_zone_of_the_settings(shop):
+    shop.configure(
+        '[calendar]\ntimezone = "Asia/Tokyo"\n[operations]\nschedule_day = "Sunday"\nschedule_time = "23:30"'
+    )
+    (schedule,) = build_definitions(shop.home).schedules
+    assert (schedule.cron_schedule, schedule.execution_timezone) == ("30 23 * * 0", "Asia/Tokyo")
+
+
+def test_dagsters_storage_is_migrated_once_after_an_upgrade(daemon, shop):
+    def pending():
+        with closing(sqlite3.connect(shop.home.dagster / "history" / "runs.db")) as runs, runs:
+            return runs.execute("delete from secondary_indexes").rowcount == 0
+
+    assert not pending()
+    open_instance(shop.home).dispose()
+    assert pending()
+    (shop.home.dagster / VERSION_FILE).write_text("1.0.0")
+    open_instance(shop.home).dispose()
+    assert not pending()
 
 
 def test_a_killed_run_does_not_block_the_queue(daemon):
