@@ -1,4 +1,4 @@
-"""Columns that give `[policy]` settings, in the lists of items and of suppliers."""
+"""Columns that give `[policy]` settings, in the lists of items and suppliers, and those that only seem to."""
 
 import difflib
 import re
@@ -12,7 +12,9 @@ from pydantic import TypeAdapter, ValidationError
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.catalogue import LEAD_DAYS, currency_in, field_of
 from aid_core.domain.currencies import code_of
+from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.periods import DAYS_A_WEEK, QUARTER
+from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.vocabulary import plain
 from aid_core.reading.table import Table, Text, shown
 from aid_core.reading.values.identifiers import read_identifiers
@@ -30,18 +32,64 @@ _IN_WEEKS = ("lead_time", "review_period", "shelf_life")
 _SHARES = ("service_level", "fill_rate", "holding_rate")
 _DAYS, _WEEKS = r"d|days?|tage?n?|jours?|d[ií]as?|dag(?:en)?", r"w|wks?|weeks?|wochen?|semaines?|semanas?|weken"
 _WORKING = r"(?:working|business|work) ?days?"
+_PRICE, _QUANTITY = "(?:price|cost|preis|prix)", "(?:qty|quantity|menge)"
+# Wherever these stand, their sender expects them to change an order.
+_UNUSED = {
+    f"(?:{_PRICE}|{_QUANTITY})(?:break|tier).*|(?:break|tier|staffel|bulk|volume)\\d*(?:{_PRICE}|{_QUANTITY}|discount).*"
+    f"|breaks?\\d*|tier\\d+|(?:unit)?{_PRICE}(?:at|from|over|above|for)?\\d+(?:plus|units|pcs)?|\\d+(?:plus)?{_PRICE}"
+    f"|min(?:imum)?{_QUANTITY}": "Price breaks go in price-lists, a row for each, with min_quantity and unit_cost",
+    ".*leadtime.*|moq|minorder.*|minimumorder.*|packsize|casepack|ordermultiple|servicelevel|shelflife.*"
+    "|reviewperiod": "Terms of ordering go in items, suppliers or price-lists, under the headers in the manual",
+}
+# A system's export of sales, stock or orders has these as a matter of course.
+_UNUSED_IN_LISTS = {
+    "(?:supplier|vendor)\\d|(?:second|secondary|alt|alternate|alternative|backup)(?:supplier|vendor).*"
+    "|priority": "Several suppliers for an item go in price-lists",
+    ".*(?:currency|exchangerate|fxrate).*": "A currency goes beside its cost, and its rate in exchange_rates",
+    "payment.*|order(?:ing)?cost": "These go in suppliers, as payment_days and order_cost",
+    f".*(?:discount|rebate|freight|shipping(?:cost|fee)|duty|tariff|surcharge).*|{_PRICE}(?:unit|per\\d*|basis)|per|uom"
+    "|(?:purchase|order)(?:unit|uom)": "Give as unit_cost what one of the units that you sell costs, all included",
+    "(?:unit|case|carton|item)?volume.*|cbm|m3|cube|.*(?:pallet|container|truck)(?:s|size|load|qty|quantity|capacity)?"
+    f"|max(?:imum)?(?:order.*|{_QUANTITY})": "Orders are not fitted to pallets, containers or a maximum",
+    ".*(?:minim|lead|closed|closure|order(?:day|freq|cycle|interval)|review(?:cycle|freq|days|weeks)).*": (
+        "The headers are lead_time_days, review_period, min_order_value, next_order, closed_from and closed_to"
+    ),
+}
 
 
 def term_of(table: Table, column: int) -> str | None:
     """The setting that a column gives. One that nearly names a setting is reported, lest it be ignored unseen."""
     header = table.headers[column]
-    word = re.sub("(?:in)?(?:weeks|wks|units)$", "", plain(header))
-    if word in _TERMS:
+    if (word := _without_unit(header)) in _TERMS:
         return _TERMS[word]
     if not field_of(header) and (close := difflib.get_close_matches(word, _TERMS, n=1, cutoff=0.78)):
         cause = f"The column {shown(header)} is used as an attribute, not as a setting"
         table.warn("unknown_setting", f"{cause}. To set {_TERMS[close[0]]}, give it that header; times are in weeks.")
     return None
+
+
+def name_unused_terms(table: Table, kind: Kind, layout: Layout) -> None:
+    """One warning for the columns that look like terms of buying and are not used. Unseen, they would cost money."""
+    spec = KINDS[kind]
+    advice = _UNUSED | (_UNUSED_IN_LISTS if spec.has_policy or spec.has_prices else {})
+    used = " ".join(words for part, words in table.decisions.items() if part != "not used")
+    told = " ".join([used, *table.left_out, *(issue.message for issue in table.issues)])
+    found: dict[str, list[int]] = {}
+    for at in layout.rest:
+        header = table.headers[at]
+        is_read = (spec.has_policy and _without_unit(header) in _TERMS) or (kind == "items" and field_of(header))
+        fixes = [fix for pattern, fix in advice.items() if re.fullmatch(pattern, plain(header))]
+        if (
+            fixes
+            and not is_read
+            and kind != "promotions"
+            and table.named([at]) not in told
+            and not table.empty(at).all()
+        ):
+            found.setdefault(fixes[0], []).append(at)
+    if found:
+        parts = (f"{table.named(columns)}: not used in ordering. {fix}." for fix, columns in found.items())
+        table.warn("ignored_columns", " ".join(parts))
 
 
 def read_terms(table: Table, terms: dict[int, str], settings: Settings) -> pd.DataFrame:
@@ -110,6 +158,10 @@ def read_names(table: Table, column: int | None) -> pd.Series:
         return pd.Series([None] * len(table), dtype="str")
     names = pd.Series(read_identifiers(table, column)).astype("str")
     return names.mask(table.text(column).where(f"|n/a|#n/a|null|{DASH}"))
+
+
+def _without_unit(header: str) -> str:
+    return re.sub("(?:in)?(?:weeks|wks|units)$", "", plain(header))
 
 
 def _weeks(table: Table, column: int, name: str, mark: Mark) -> FloatArray:
