@@ -125,7 +125,7 @@ class Courier:
                 self.outbox.save(_tried(entry, fault=entry.fault or "the hand-over was cut off"))
                 return
             if not was_unsure:
-                order = as_order(self.home, lines, self.settings.purchasing.currency)
+                order = as_order(lines, self.settings.purchasing.currency)
                 entry = replace(entry, message=order.model_dump_json(), terms=terms_of(lines))
             # Without this, a server that is down would cost a timeout for each order.
             if self._unreachable:

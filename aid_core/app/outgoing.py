@@ -8,9 +8,6 @@ from aid_core.connectors.erp import Order, Refused
 from aid_core.domain.panel import KEY
 from aid_core.orders.book import Book
 from aid_core.orders.events import Action
-from aid_core.store.connection import sql
-from aid_core.store.home import Home
-from aid_core.store.publication.published import open_published
 
 
 def placed_lines(book: Book, purchase_order: str) -> pd.DataFrame:
@@ -33,19 +30,15 @@ def terms_of(lines: pd.DataFrame) -> str:
     return digest(lines[[*KEY, "quantity"]].to_numpy().tolist())
 
 
-def as_order(home: Home, lines: pd.DataFrame, currency: str | None) -> Order:
-    """With each price in its supplier's currency, as the plan had it, or else in the home's `currency`."""
+def as_order(lines: pd.DataFrame, currency: str | None) -> Order:
+    """With each price in its supplier's currency, as it was when placed, or else in the home's `currency`."""
     if lines["supplier"].nunique() > 1:
         raise Refused("it has lines of several suppliers. Place it again, with a number for each")
-    with open_published(home.database) as published:
-        quoted = published.query(sql("orders/quoted"), {"weeks": list(lines["answers"].dropna().dt.date.unique())})
-    rows = lines.merge(quoted.astype(lines[[*KEY, "supplier", "answers"]].dtypes), how="left")
-    is_quoted = rows["supplier_cost"].notna() & rows["supplier_currency"].notna()
-    is_foreign = is_quoted & (rows["supplier_currency"] != currency)
-    rows = rows.assign(
-        location=rows["location"].mask(rows["location"] == EVERYWHERE),
-        unit_cost=rows["unit_cost"].mask(is_foreign, rows["supplier_cost"]),
-        currency=rows["supplier_currency"].where(is_foreign, currency),
+    is_quoted = lines["supplier_cost"].notna() & lines["supplier_currency"].notna()
+    rows = lines.assign(
+        location=lines["location"].mask(lines["location"] == EVERYWHERE),
+        unit_cost=lines["supplier_cost"].where(is_quoted, lines["unit_cost"]),
+        currency=lines["supplier_currency"].where(is_quoted, currency),
     )
     records = rows.astype(object).where(rows.notna(), None).to_dict("records")
     return Order.model_validate(records[0] | {"lines": records})

@@ -14,6 +14,7 @@ from aid_core.domain.problems import InputError
 from aid_core.settings.columns import ColumnSettings
 from aid_core.settings.deployment import CalendarSettings, ComputeSettings, OperationSettings
 from aid_core.settings.desk import DeskSettings, MailSettings
+from aid_core.settings.formats import FormatSettings
 from aid_core.settings.method import ClassSettings, ForecastSettings, StockoutSettings
 from aid_core.settings.outbox import OutboxSettings
 from aid_core.settings.policy import PolicySettings
@@ -22,7 +23,7 @@ from aid_core.settings.section import Section
 from aid_core.settings.sources import SourceName, SourceSettings
 
 # Those of which there may be any number, each under a name of its own.
-NAMED_SECTIONS = ("sources",)
+NAMED_SECTIONS = ("sources", "formats")
 
 
 class Settings(Section):
@@ -40,6 +41,7 @@ class Settings(Section):
     desk: DeskSettings = DeskSettings()
     mail: MailSettings = MailSettings()
     outbox: OutboxSettings = OutboxSettings()
+    formats: dict[str, FormatSettings] = Field(default_factory=dict)
     sources: dict[SourceName, SourceSettings] = Field(default_factory=dict)
 
     def source(self, name: str, kind: Kind | None = None) -> SourceSettings:
@@ -90,15 +92,15 @@ def _parse_toml(text: str) -> dict[str, Any]:
     # Blank lines keep the numbers of the later ones, for their errors.
     earlier, later = tomllib.loads("\n".join([*lines[:line], ""])), _parse_toml("\n" * line + "\n".join(lines[line:]))
     for title, section in later.items():
-        earlier[title] = _overlaid(earlier.get(title), section, depth=2 if title in NAMED_SECTIONS else 1)
+        earlier[title] = overlaid(earlier.get(title), section, depth=2 if title in NAMED_SECTIONS else 1)
     return earlier
 
 
-def _overlaid(earlier: Any, later: Any, depth: int) -> Any:
+def overlaid(earlier: Any, later: Any, depth: int) -> Any:
     """Tables are merged so many levels down. Below that, the later value replaces the earlier."""
     if not (depth and isinstance(earlier, dict) and isinstance(later, dict)):
         return later
-    return earlier | {name: _overlaid(earlier.get(name), value, depth - 1) for name, value in later.items()}
+    return earlier | {name: overlaid(earlier.get(name), value, depth - 1) for name, value in later.items()}
 
 
 def parse_settings(values: Mapping[str, Any], source: str = "settings") -> Settings:
@@ -109,8 +111,8 @@ def parse_settings(values: Mapping[str, Any], source: str = "settings") -> Setti
         raise InputError("\n".join(f"{source}: {_describe(fault)}" for fault in error.errors())) from None
 
 
-def sections() -> dict[str, type[Section]]:
-    """Each section's name and class, but for the sources, of which there may be any number."""
+def sections() -> Mapping[str, type[Section]]:
+    """Each section's name and class, but for the `NAMED_SECTIONS`."""
     return {name: type(section) for name, section in Settings() if isinstance(section, Section)}
 
 
@@ -118,6 +120,8 @@ def _describe(fault: Mapping[str, Any]) -> str:
     section, *rest = map(str, fault["loc"])
     if section == "sources":
         return _describe_source(rest, fault)
+    if section == "formats" and len(rest) > 1:
+        section, rest = f"formats.{rest[0]}", rest[1:]
     place = f"[{section}] {rest[0]}" if rest else f"[{section}]"
     if fault["type"] == "extra_forbidden":
         return f"{place} is not a setting. {_suggestion(section, rest[0] if rest else None)}"
@@ -142,9 +146,10 @@ def _cause(fault: Mapping[str, Any]) -> str:
 
 
 def _suggestion(section: str, name: str | None) -> str:
-    for title, model in sections().items():
+    models = {section: FormatSettings} if section.startswith("formats.") else sections()
+    for title, model in models.items():
         if (name or section) in model.model_fields:
             return f"Put {name or section} under [{title}]."
-    known = list(sections()[section].model_fields if name else Settings.model_fields)
+    known = list(models[section].model_fields if name else Settings.model_fields)
     close = difflib.get_close_matches(name or section, known, n=1)
     return f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."

@@ -11,14 +11,24 @@ from aid_dagster.cli.turns import upgraded
 
 def export(
     table: Annotated[str, typer.Argument(help="Its name, such as orders, forecasts or exceptions.")],
-    to: Annotated[Path, typer.Option("--to", metavar="FILE", help="A .csv, .xlsx or .parquet file.")],
+    to: Annotated[Path | None, typer.Option("--to", metavar="FILE", help="A .csv, .xlsx or .parquet file.")] = None,
+    layout: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="SYSTEM",
+            help="Write purchase_orders for import: shopify, odoo, erpnext, business-central, or your [formats.NAME].",
+        ),
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Save a table of the plan as an Excel, CSV or Parquet file.
 
-    `aid export purchase_orders --to send.xlsx` makes a workbook for suppliers, with a sheet for each order.
-    `aid place` then records just those orders, even if the plan has changed meanwhile.
+    `aid export purchase_orders --to send.xlsx` makes a workbook for suppliers, with a sheet for each order, and
+    `--format` the file that your ERP system imports. `aid place` then records just those orders, even if the plan has
+    changed meanwhile.
     """
+    from aid_core.app.import_files import export_for_import
     from aid_core.app.placing import note_export
     from aid_core.domain.problems import InputError
     from aid_core.report.export import export_table
@@ -27,14 +37,26 @@ def export(
     from aid_core.store.home import Home
     from aid_core.store.publication.published import open_published
 
-    is_to_send = table == "purchase_orders" and to.suffix.lower() == ".xlsx"
-    place = upgraded(home) if is_to_send else Home.locate(home)
-    if to.parent.resolve().is_relative_to(place.parquet.resolve()):
+    if layout is not None and table != "purchase_orders":
+        raise InputError(f"--format is for purchase_orders. Leave it out to export {table}.")
+    if layout is None and to is None:
+        raise InputError(f"Name the file to write, as with --to {table}.xlsx.")
+    is_workbook = table == "purchase_orders" and to is not None and to.suffix.lower() == ".xlsx"
+    place = upgraded(home) if is_workbook or layout is not None else Home.locate(home)
+    if to is not None and to.parent.resolve().is_relative_to(place.parquet.resolve()):
         raise InputError(f"{to}: every run replaces that folder, and dashboards read it. Export to another.")
+    said = [f"Wrote {table} to {to}"]
     with open_published(place.database) as published:
-        export_table(published, table, to)
-        if is_to_send:
-            note_export(place, lines_to_send(published))
+        if layout is not None:
+            said = export_for_import(place, published, layout, to, _warn)
+        elif to is not None:
+            export_table(published, table, to)
+            if is_workbook:
+                note_export(place, lines_to_send(published))
         for notice in held_notices(published):
-            progress(f"Warning: {notice}")
-    typer.echo(f"Wrote {table} to {to}")
+            _warn(notice)
+    typer.echo("\n".join(said))
+
+
+def _warn(message: str) -> None:
+    progress(f"Warning: {message}")

@@ -6,6 +6,7 @@ from pydantic.fields import FieldInfo
 
 from aid_core.settings import sections
 from aid_core.settings.columns import ColumnSettings
+from aid_core.settings.formats import FormatSettings
 from aid_core.settings.sources import FIELDS, SourceSettings
 
 OPENING = """# Settings
@@ -29,6 +30,7 @@ that item.
 SOURCES = """Each system that delivers may have a section of its own; see [sources](exports.md#sources). It takes \
 any setting of `[columns]`, a header for any field of its kind, and these.
 """
+FORMATS = "The layout of a file from which another system [imports orders](erp.md#import-files).\n"
 
 
 def settings_page() -> str:
@@ -40,7 +42,8 @@ def settings_page() -> str:
     }
     lines += ["## `[sources.NAME]`", "", SOURCES, *_table(own), "| kind | its other fields |", "|---|---|"]
     lines += [f"| `{kind}` | {', '.join(f'`{name}`' for name in fields)} |" for kind, fields in FIELDS.items()]
-    return "\n".join([*lines, ""])
+    lines += ["", "## `[formats.NAME]`", "", FORMATS, *_table(FormatSettings.model_fields)]
+    return "\n".join(lines)
 
 
 def _table(fields: dict[str, FieldInfo]) -> list[str]:
