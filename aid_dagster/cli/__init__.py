@@ -8,7 +8,20 @@ import typer
 from aid_core.compute.process import tune_process
 from aid_core.compute.version import version
 from aid_core.domain.problems import InputError, RunError, describe
-from aid_dagster.cli import backtest, classify, explain, export, orders, preview, questions, run, setup, status, ui
+from aid_dagster.cli import (
+    backtest,
+    classify,
+    explain,
+    export,
+    orders,
+    outbox,
+    preview,
+    questions,
+    run,
+    setup,
+    status,
+    ui,
+)
 
 app = typer.Typer(
     help="Turns a retailer's sales and stock into weekly forecasts and purchase orders.\n\n"
@@ -31,6 +44,7 @@ for command in (
         orders.reschedule,
         questions.questions,
         questions.answer,
+        outbox.outbox,
     ),
 ):
     app.command()(command)
