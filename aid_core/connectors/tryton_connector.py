@@ -16,7 +16,7 @@ from urllib.parse import unquote, urlsplit
 from aid_core.connectors.erp import Connector, Line, Order, Refused, Row, Window
 from aid_core.connectors.web import Unanswered, post
 from aid_core.domain.kinds import Kind
-from aid_core.domain.problems import InputError, RunError
+from aid_core.domain.problems import RunError
 
 PAGE_ROWS = 1000
 # Tryton's default for prices. It refuses more.
@@ -178,7 +178,8 @@ class System(Connector):
         goods = [("quantity", ">", 0), ("purchase.company", *self._own_company[1:]), ("product", "where", GOODS)]
         fields = (
             "purchase.number purchase.state purchase.party.name purchase.warehouse.name product.code quantity "
-            "unit.factor product.default_uom.factor delivery_date moves_ignored "
+            "unit.factor product.default_uom.factor moves_ignored "
+            "delivery_date_store delivery_date purchase.purchase_date "
             "moves.state moves.internal_quantity moves.effective_date moves.planned_date"
         )
         for line in self._rpc.search("purchase.line", [domain, *goods], fields, active_test=False):
@@ -190,13 +191,14 @@ class System(Connector):
             ]
             ordered = line["quantity"] * line["unit.factor"] / line["product.default_uom.factor"]
             left = round(ordered - sum(move["internal_quantity"] for move in came + ignored), 6)
+            agreed = line["delivery_date_store"] or line["delivery_date"] or line["purchase.purchase_date"]
             is_called_off = line["purchase.state"] == "cancelled"
             yield {
                 "purchase_order": line["purchase.number"],
                 "supplier": line["purchase.party.name"],
                 "location": line["purchase.warehouse.name"],
                 "item": line["product.code"],
-                "due": min(filter(None, days), default=line["delivery_date"] or day),
+                "due": min(filter(None, days), default=agreed or day),
                 "quantity": 0 if is_called_off else left,
                 "is_cancelled": is_called_off or bool(ignored),
             }
@@ -221,7 +223,10 @@ class System(Connector):
 
     @cached_property
     def _rpc(self) -> "Session":
-        return Session.log_in(self.url, self.settings.timeout_seconds)
+        session = Session.log_in(self.url, self.settings.timeout_seconds)
+        if not session.context.get("company"):
+            raise Refused("the user has no company in Tryton. Give it one")
+        return session
 
 
 @dataclass
@@ -237,7 +242,7 @@ class Session:
     def log_in(cls, url: str, seconds: float) -> "Session":
         parts = urlsplit(url)
         if not (parts.username and parts.password and parts.path.strip("/")) or "@" in parts.path + parts.query:
-            raise InputError("Write Tryton's URL as https://user:password@host/database, with %2F for / in a password.")
+            raise Refused("write the URL as https://user:password@host/database, with %2F for / in a password")
         user, host = unquote(parts.username), parts.netloc.rpartition("@")[2]
         session = cls(f"{parts.scheme}://{host}{parts.path.rstrip('/')}/rpc/", seconds, {}, {})
         try:
@@ -246,8 +251,6 @@ class Session:
             raise Refused(str(error)) from None
         session.headers["Authorization"] = f"Session {base64.b64encode(f'{user}:{number}:{token}'.encode()).decode()}"
         session.context = session.call("res.user.get_preferences", True)
-        if not session.context.get("company"):
-            raise InputError(f"The user {user} has no company in Tryton. Give it one.")
         return session
 
     def call(self, method: str, *arguments: Any, **context: Any) -> Any:
