@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
@@ -213,9 +213,14 @@ class System(Connector):
         return self._rpc.search("purchase.product_supplier", [self._own_company], fields)
 
     @cached_property
-    def _warehouse_of(self) -> dict[int, str | None]:
-        locations = self._rpc.search("stock.location", [("type", "=", "storage")], "warehouse.name", active_test=False)
-        return {location["id"]: location["warehouse.name"] for location in locations}
+    def _warehouse_of(self) -> dict[int, str]:
+        """For each location within a warehouse."""
+        search = partial(self._rpc.search, "stock.location", fields="name", active_test=False)
+        return {
+            location["id"]: warehouse["name"]
+            for warehouse in search([("type", "=", "warehouse")])
+            for location in search([("parent", "child_of", [warehouse["id"]])])
+        }
 
     @property
     def _own_company(self) -> tuple[str, str, int]:

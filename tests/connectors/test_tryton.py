@@ -19,7 +19,7 @@ from tests.routine import without_delays
 
 pytestmark = pytest.mark.slow
 
-FIRST_MONDAY, HISTORY = date(2024, 1, 1), 10
+FIRST_MONDAY, HISTORY = date(2024, 1, 1), 8
 RATES = {"007": 30, "TEA": 20, "JAM": 12}
 SERIES = [(location, item) for location in ("North", "South") for item in RATES]
 SETTINGS = (
@@ -47,21 +47,22 @@ class Life:
         self.erp.product("TEA", acme, Decimal(9), days=4, in_boxes=True)
         self.erp.product("JAM", jams, Decimal(3), days=4)
         self.stock.update({(location, item): (HISTORY + 1) * RATES[item] for location, item in SERIES})
-        self.erp.move((item, "lost_found", place, units, day(-1)) for (place, item), units in self.stock.items())
+        self.erp.stock_up(self.stock, day(-1))
         for week in range(HISTORY):
             self.trade(week)
 
     def trade(self, week):
-        moves = []
-        for (location, item), days in ((series, days) for series in SERIES for days in (0, 3, 6)):
-            units = min(int(self.dice.poisson(RATES[item] / 3)), self.stock[location, item])
-            moves += [(item, location, "customer", units, day(week, days))] * bool(units)
-            self.note_sale(location, item, week, units)
-        self.erp.move(moves)
+        for location, days in (("North", 0), ("South", 6)):
+            wanted = {item: int(self.dice.poisson(rate)) for item, rate in RATES.items()}
+            self.sell(
+                location, {item: min(units, self.stock[location, item]) for item, units in wanted.items()}, week, days
+            )
 
-    def note_sale(self, location, item, week, units):
-        self.sold[location, item, day(week)] += units
-        self.stock[location, item] -= units
+    def sell(self, location, units, week, days):
+        self.erp.sell(location, units, day(week, days))
+        for item, quantity in units.items():
+            self.sold[location, item, day(week)] += quantity
+            self.stock[location, item] -= quantity
 
     def plan(self, on):
         """Pull and plan. Returns the ledger's lines, once they and the plan's inputs are found to be Tryton's."""
@@ -123,7 +124,7 @@ class Life:
 
 def test_the_ledger_and_tryton_agree_for_four_weeks(tmp_path, monkeypatch):
     without_delays(monkeypatch)
-    monkeypatch.setattr(tryton_connector, "PAGE_ROWS", 50)
+    monkeypatch.setattr(tryton_connector, "PAGE_ROWS", 20)
     with tryton(tmp_path) as url:
         monkeypatch.setenv("TRYTON_URL", url.replace(PASSWORD, "s3cret"))
         life, week = Life(url, tmp_path, monkeypatch), HISTORY
@@ -166,12 +167,10 @@ def test_the_ledger_and_tryton_agree_for_four_weeks(tmp_path, monkeypatch):
         life.routine(week + 1)
         assert life.agree(week + 2)["status"][part["number"], "007"] == "received"
 
-        # The late order is given up, a customer's order is shipped, and another customer brings goods back.
+        # The late order is given up, and a customer brings goods back.
         life.erp.give_up(late["number"])
         life.routine(week + 2)
-        life.erp.sell("North", "JAM", 3, day(week + 2, 5))
-        life.erp.move([("JAM", "customer", "North", 1, day(week + 2, 6))])
-        life.note_sale("North", "JAM", week + 2, 3 - 1)
+        life.sell("North", {"JAM": -2}, week + 2, 5)
         assert set(life.agree(week + 3)["status"][late["number"]]) == {"cancelled"}
 
         # Nobody confirms this week's drafts, so they stay on order.

@@ -21,6 +21,8 @@ from benchmarks.serving import free_port
 
 PASSWORD = "till-and-ledger"
 ZONES = ("input", "output", "storage")
+SHIPPING = "stock.shipment.out", "shipments", ("assign_force", "pick", "pack", "do")
+RETURNING = "stock.shipment.out.return", "shipment_returns", ("receive", "do")
 REQUIREMENTS = Path(__file__).with_name("tryton.txt")
 
 
@@ -80,12 +82,12 @@ class Company:
         self.box = self.create(
             "product.uom", name="Box", symbol="box", category=category, factor=6, rate=round(1 / 6, 12)
         )
-        self.places = {name: self.find("stock.location", type=name)["id"] for name in ("customer", "lost_found")}
-        self.warehouses = {}
+        self.found = self.find("stock.location", type="lost_found")["id"]
+        self.warehouses, self.shelves = {}, {}
         for name in ("North", "South"):
             zones = {f"{zone}_location": self.create("stock.location", name=zone, type="storage") for zone in ZONES}
             self.warehouses[name] = self.create("stock.location", name=name, type="warehouse", **zones)
-            self.places |= {name: zones["storage_location"], f"{name} input": zones["input_location"]}
+            self.shelves[name] = zones["storage_location"]
         kind = self.create("account.account.type", name="Tax", statement="balance", company=self.id)
         account = self.create("account.account", name="Tax", type=kind, company=self.id)
         accounts = {"invoice_account": account, "credit_note_account": account}
@@ -95,7 +97,7 @@ class Company:
         )
 
     def call(self, method, *arguments):
-        return self.session.call(method, *arguments, _skip_warnings=True)
+        return self.session.call(method, *arguments)
 
     def create(self, model, **values):
         return self.call(f"{model}.create", [values])[0]
@@ -131,26 +133,27 @@ class Company:
         )
         self.products[code] = self.find("product.product", template=template)["id"]
 
-    def move(self, moves):
-        """Each is an item, where from, where to, a quantity and a day."""
-        rows = [
-            {"product": self.products[item], "from_location": self.places[source], "to_location": self.places[target]}
+    def stock_up(self, units, day):
+        """`units` by location and item."""
+        moves = [
+            {"product": self.products[item], "from_location": self.found, "to_location": self.shelves[location]}
             | {"quantity": quantity, "effective_date": day, "unit": self.unit, "company": self.id}
-            | ({"unit_price": Decimal(5), "currency": self.euro} if "customer" in (source, target) else {})
-            for item, source, target, quantity, day in moves
+            for (location, item), quantity in units.items()
         ]
-        self.call("stock.move.do", self.call("stock.move.create", rows))
+        self.call("stock.move.do", self.call("stock.move.create", moves))
 
-    def sell(self, location, item, quantity, day):
-        """The long way: a sale, and its shipment."""
-        line = {"product": self.products[item], "quantity": quantity, "unit": self.unit, "unit_price": Decimal(5)}
+    def sell(self, location, units, day):
+        """A sale of `units` by item, and its shipment. With negative units, a return."""
+        terms = {"unit": self.unit, "unit_price": Decimal(5)}
+        lines = [terms | {"product": self.products[item], "quantity": quantity} for item, quantity in units.items()]
         address = self.find("party.address", party=self.customer)["id"]
-        addresses = {"invoice_address": address, "shipment_address": address, "warehouse": self.warehouses[location]}
-        sale = self.create("sale.sale", party=self.customer, lines=[("create", [line])], **addresses)
+        places = {"invoice_address": address, "shipment_address": address, "warehouse": self.warehouses[location]}
+        sale = self.create("sale.sale", party=self.customer, lines=[("create", lines)], **places)
         self.press("sale.sale", sale, "quote", "confirm")
-        (shipment,) = self.find("sale.sale", "shipments", id=sale)["shipments"]
-        self.call("stock.shipment.out.write", [shipment], {"effective_date": day})
-        self.press("stock.shipment.out", shipment, "assign_force", "pick", "pack", "do")
+        model, field, buttons = SHIPPING if max(units.values()) > 0 else RETURNING
+        (shipment,) = self.find("sale.sale", field, id=sale)[field]
+        self.call(f"{model}.write", [shipment], {"effective_date": day})
+        self.press(model, shipment, *buttons)
 
     def receive(self, number, day, quantities=None):
         """All that is open on a purchase, or so many of some items."""
