@@ -2,12 +2,16 @@
 
 import getpass
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import UTC, date, datetime, tzinfo
 
 from aid_core.domain.problems import InputError
 
 # A process works for one home, so the shops' zone is kept here rather than passed to all that ask for the day.
 _zone: tzinfo | None = None
+_ACTOR: ContextVar[str | None] = ContextVar("actor", default=None)
 
 
 def use_zone(zone: tzinfo | None) -> None:
@@ -41,8 +45,18 @@ def _local() -> datetime:
 
 
 def user() -> str:
-    """Who is running this, by the system's name for them."""
+    """Who is running this, by their account at the desk or else by the system's name for them."""
     try:
-        return getpass.getuser()
+        return _ACTOR.get() or getpass.getuser()
     except (KeyError, OSError):
         return "unknown"
+
+
+@contextmanager
+def acting_as(name: str) -> Iterator[None]:
+    """Record what this thread does in the block under an account's name."""
+    token = _ACTOR.set(name)
+    try:
+        yield
+    finally:
+        _ACTOR.reset(token)

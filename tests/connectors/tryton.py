@@ -46,7 +46,8 @@ def installed():
 def _environment(folder, port=0):
     settings = {"DATABASE__URI": "sqlite://", "DATABASE__PATH": folder, "WEB__LISTEN": f"127.0.0.1:{port}"}
     own = {f"TRYTOND_{name}": str(value) for name, value in settings.items()}
-    return os.environ | own | {"TRYTONPASSFILE": str(folder / "password")}
+    # The checkout's folder `sql` would hide Tryton's library of that name.
+    return os.environ | own | {"PYTHONPATH": "", "TRYTONPASSFILE": str(folder / "password")}
 
 
 @contextmanager
