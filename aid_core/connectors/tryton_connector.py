@@ -79,8 +79,9 @@ class System(Connector):
     def _draft_line(self, line: Line, purchase: Row, currency: str) -> dict[str, Any]:
         product = self._one("product.product", [("code", "=", line.item)], f"product {line.item}", "default_uom")
         values = {"type": "line", "product": product["id"], "unit": product["default_uom"], "quantity": line.quantity}
-        given: Row = values | {"purchase": purchase, "taxes": [], "product_supplier": None}
-        filled = self._filled("purchase.line", given, "product", "unit_price product_supplier taxes")
+        filled = self._filled(
+            "purchase.line", values | {"purchase": purchase}, "product", "unit_price product_supplier taxes"
+        )
         if "unit_price" not in filled:
             if line.unit_cost is None or (line.currency or currency).upper() != currency:
                 raise Refused(f"{line.item} has no price in {currency}. Give it one for this supplier in Tryton")
@@ -89,7 +90,14 @@ class System(Connector):
         return values | filled | {"taxes": taxes, "delivery_date_edit": True, "delivery_date_store": line.due}
 
     def _filled(self, model: str, values: Row, changed: str, wanted: str) -> dict[str, Any]:
-        changes = self._rpc.call(f"{model}.on_change", {"id": -1, **values}, [changed])
+        """What a form would fill in when one field has `changed`. Tryton wants every field that this depends on."""
+        needed = [name.split(".") for name in self._rpc.call(f"{model}.fields_get", [changed])[changed]["on_change"]]
+        given: dict[str, Any] = {"id": -1} | {path[0]: None for path in needed if len(path) == 1} | dict(values)
+        if parent := values.get("purchase"):
+            given["purchase"] = (
+                {"id": -1} | {path[1]: None for path in needed if path[0] == "_parent_purchase"} | parent
+            )
+        changes = self._rpc.call(f"{model}.on_change", given, [changed])
         return {name: changes[name] for name in wanted.split() if changes.get(name) is not None}
 
     def _one(self, model: str, domain: list[Any], what: str, fields: str = "id") -> Row:
@@ -113,16 +121,13 @@ class System(Connector):
                     }
 
     def _inventory(self, window: Window) -> Iterator[Row]:
+        """A warehouse that holds nothing at all is not in use."""
         for warehouse in self._rpc.search("stock.location", [("type", "=", "warehouse")], "name"):
             context = {"locations": [warehouse["id"]], "stock_date_end": window.until, "active_test": False}
-            for one in self._rpc.search("product.product", GOODS, "code quantity active", **context):
-                if one["active"] or one["quantity"]:
-                    yield {
-                        "location": warehouse["name"],
-                        "item": one["code"],
-                        "date": window.until,
-                        "on_hand": one["quantity"],
-                    }
+            products = list(self._rpc.search("product.product", GOODS, "code quantity", **context))
+            if any(product["quantity"] for product in products):
+                count = {"location": warehouse["name"], "date": window.until}
+                yield from (count | {"item": one["code"], "on_hand": one["quantity"]} for one in products)
 
     def _items(self, window: Window) -> Iterator[Row]:
         offers: dict[tuple[int, int | None], Row] = {}
