@@ -69,6 +69,7 @@ class Question:
         about: With the topic, it names the question, so that each plan that has the same doubt asks it only once.
         delivery, order, location, week: What an answer acts on, as far as the topic needs them. `order` may be several
             suggestions' numbers, with spaces between them.
+        offered: Choices of its own, in place of its topic's, such as the ways to read one file.
     """
 
     topic: str
@@ -79,6 +80,7 @@ class Question:
     order: str | None = None
     location: str | None = None
     week: date | None = None
+    offered: dict[str, str] | None = None
 
     @property
     def key(self) -> str:
@@ -86,7 +88,7 @@ class Question:
 
     @property
     def choices(self) -> dict[str, str]:
-        return TOPICS[self.topic].choices
+        return self.offered or TOPICS[self.topic].choices
 
     @property
     def issue(self) -> Issue:

@@ -79,5 +79,5 @@ create table ledger_questions (
 -- The questions of each plan that is current or held, as `Question` describes them.
 create table plan_questions (
     plan integer, topic text, about text, text text, assumed text, delivery integer, "order" text, location text,
-    week date
+    week date, offered map(text, text)
 );

@@ -1,6 +1,7 @@
 """The ledger's tables. Rows of `changes`, `lines` and `events` are only ever added."""
 
 from sqlalchemy import (
+    JSON,
     Column,
     Date,
     DateTime,
@@ -88,6 +89,7 @@ QUESTIONS = Table(
     Column("order", Text),
     Column("location", Text),
     Column("week", Date),
+    Column("offered", JSON(none_as_null=True)),
     Column("asked_at", DateTime, nullable=False),
     Column("answer", Text),
     Column("answered_at", DateTime),

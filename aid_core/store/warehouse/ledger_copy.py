@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 
 from aid_core.domain.problems import RunError
-from aid_core.domain.questions import TOPICS
 from aid_core.orders.book import Book
 from aid_core.orders.events import QUOTED
 from aid_core.store.connection import Connection, records, transaction
 from aid_core.store.home import Home
 from aid_core.store.ledger import open_ledger
 from aid_core.store.ledger.orders import as_book, changes_since
+from aid_core.store.ledger.questions import as_question
 
 STATE = [
     "status",
@@ -105,7 +105,7 @@ class LedgerCopy:
     def copy_questions(self, rows: list[dict[str, Any]]) -> None:
         """For the table `questions`."""
         columns = [name for (name, *_) in self.connection.execute("describe ledger_questions").fetchall()]
-        choices = [row | {"choices": ", ".join(TOPICS[row["topic"]].choices)} for row in rows]
+        choices = [row | {"choices": ", ".join(as_question(row).choices)} for row in rows]
         self.connection.execute("delete from ledger_questions")
         self._with(pd.DataFrame(choices, columns=columns), "insert into ledger_questions by name from given")
 
