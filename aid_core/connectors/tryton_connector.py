@@ -79,9 +79,8 @@ class System(Connector):
     def _draft_line(self, line: Line, purchase: Row, currency: str) -> dict[str, Any]:
         product = self._one("product.product", [("code", "=", line.item)], f"product {line.item}", "default_uom")
         values = {"type": "line", "product": product["id"], "unit": product["default_uom"], "quantity": line.quantity}
-        filled = self._filled(
-            "purchase.line", values | {"purchase": purchase}, "product", "unit_price product_supplier taxes"
-        )
+        within = {"purchase": purchase, "company": purchase["company"]}
+        filled = self._filled("purchase.line", values | within, "product", "unit_price product_supplier taxes")
         if "unit_price" not in filled:
             if line.unit_cost is None or (line.currency or currency).upper() != currency:
                 raise Refused(f"{line.item} has no price in {currency}. Give it one for this supplier in Tryton")

@@ -158,12 +158,17 @@ class Company:
 
     def receive(self, number, day, quantities=None):
         """All that is open on a purchase, or so many of some items."""
-        purchase = self.find("purchase.purchase", "party warehouse moves", number=number)
+        purchase = self.find(
+            "purchase.purchase",
+            "party warehouse moves warehouse.input_location warehouse.storage_location",
+            number=number,
+        )
         moves = self.call("stock.move.read", purchase["moves"], ["state", "product"])
         coming = {move["product"]: move["id"] for move in moves if move["state"] == "draft"}
         for item, quantity in (quantities or {}).items():
             self.call("stock.move.write", [coming[self.products[item]]], {"quantity": quantity})
         heading = {"supplier": purchase["party"], "warehouse": purchase["warehouse"], "effective_date": day}
+        heading |= {f"warehouse_{zone}": purchase[f"warehouse.{zone}_location"] for zone in ("input", "storage")}
         shipment = self.create("stock.shipment.in", **heading, incoming_moves=[("add", list(coming.values()))])
         self.press("stock.shipment.in", shipment, "receive", "do")
 
