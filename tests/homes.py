@@ -12,7 +12,7 @@ from aid_core.app import answering
 from aid_core.app.placing import Placing, place_file, place_suggestions
 from aid_core.app.planned_week import load_inputs
 from aid_core.app.run import Run
-from aid_core.assembly.master.replacements import inherit
+from aid_core.assembly.master.kits import as_planned
 from aid_core.intake.receiving import deliver
 from aid_core.store.connection import literal
 from aid_core.store.home import Home
@@ -52,7 +52,7 @@ class Seen:
     def __init__(self, inputs):
         self.panel, self.overrides = inputs.panel, inputs.overrides
         self.suppliers, self.receipts = inputs.buying.suppliers, inputs.buying.receipts
-        supply = inputs.supply(inherit(inputs.panel))
+        supply = inputs.supply(as_planned(inputs.panel))
         self.stock = supply.stock
         self.assumed = {one.question.topic: one.question.assumed for one in supply.doubts}
         self.issues = inputs.issues + supply.issues + [one.question.issue for one in supply.doubts]

@@ -16,13 +16,16 @@ from aid_core.domain.periods import week_end
 from aid_core.domain.problems import InputError
 from aid_core.domain.questions import TOPICS, Question
 from aid_core.intake.meaning import MODES, PLACING_MODES, as_made_later, own_area, scope_of
+from aid_core.intake.receiving import deliver_rows
 from aid_core.orders import transitions
 from aid_core.orders.book import Book
 from aid_core.orders.events import Action, Cause, joined
+from aid_core.store.connection import sql
 from aid_core.store.home import Home
 from aid_core.store.ledger import open_ledger
 from aid_core.store.ledger.orders import record
 from aid_core.store.ledger.questions import LAPSED, all_questions, as_question, open_questions, settle
+from aid_core.store.publication.published import open_published
 from aid_core.store.status import note_work
 from aid_core.store.warehouse import open_warehouse
 
@@ -136,6 +139,17 @@ class _Answer:
         assert self.question.order is not None
         change(self.home, Lines(self.question.order, location=self.question.location), self.why, self._transition)
 
+    def about_location(self) -> None:
+        """The answer is delivered as rows of `locations`, where it can be seen, corrected and withdrawn."""
+        name, rows = self.question.location, {"location": [self.question.location], "sells": self.choice == "customers"}
+        if self.choice == "warehouse":
+            with open_published(self.home.database) as published:
+                shops = published.query(sql("orders/unsupplied_shops"), {"warehouse": name})["location"].tolist()
+            rows = {"location": [name, *shops], "supplied_from": [None, *[name] * len(shops)]}
+        if self.choice != "no":
+            table = pd.DataFrame(rows).astype({"sells": float} if "sells" in rows else "str")
+            deliver_rows(self.home, "locations", f"answer-{self.number}.csv", table, current_week(self.home))
+
     def _transition(self, book: Book, lines: pd.DataFrame, today: date) -> pd.DataFrame:
         if self.question.topic == "short_delivery":
             return transitions.settle_shortfall(book, lines, self.choice == "coming", today)
@@ -158,6 +172,7 @@ _ACTIONS: dict[str, Callable[[_Answer], None]] = {
     **dict.fromkeys(("held_file", "odd_count", "old_count"), _Answer.about_file),
     **dict.fromkeys(("overdue_order", "early_delivery", "short_delivery"), _Answer.about_order),
     **dict.fromkeys(("second_count", "count_day"), _Answer.about_count),
+    **dict.fromkeys(("stock_only", "warehouse_sales"), _Answer.about_location),
     "unplaced_orders": _Answer.about_suggestions,
     "second_order": _Answer.about_placing,
     "missing_lines": _Answer.about_lines,

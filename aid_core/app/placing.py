@@ -47,19 +47,16 @@ def place_suggestions(home: Home, asked: Placing, only: Collection[str] | None =
         rows, drafts = _still_to_send(orders, book), _drafts(orders, book)
         if asked.supplier:
             name = _supplier(pd.concat([orders[orders["quantity"] > 0], drafts]), asked.supplier)
-            orders, rows, drafts = (one[one["supplier"] == name] for one in (orders, rows, drafts))
+            orders, rows, drafts = (one[_origins(one) == name] for one in (orders, rows, drafts))
         if only is not None:
             rows, drafts = (one[one["purchase_order"].str.startswith(tuple(only))] for one in (rows, drafts))
-        note = ""
+        # Purchases and transfers are exported apart, so the drafts of the one leave the other as suggested.
+        is_drafted = rows["from_location"].isna().isin(drafts["from_location"].isna()) & (not asked.none)
+        said, sent = (set(map(tuple, one[[*KEY, "quantity"]].to_numpy())) for one in (rows[is_drafted], drafts))
+        note = " These are the orders that were exported. The plan has changed since: see what is left to place."
+        note *= said != sent and not asked.none
         if len(drafts) and not asked.none:
-            is_same = set(map(tuple, rows[[*KEY, "quantity"]].to_numpy())) == set(
-                map(tuple, drafts[[*KEY, "quantity"]].to_numpy())
-            )
-            note = (
-                " These are the orders that were exported. The plan has changed since: see what is left to place."
-                * (not is_same)
-            )
-            rows = drafts
+            rows = pd.concat([drafts, rows[~is_drafted]], ignore_index=True)
         if rows.empty:
             return _nothing_left(orders, book, week, asked.none)
         given = rows.assign(quantity=0.0) if asked.none else rows
@@ -85,9 +82,10 @@ def place_file(home: Home, settings: Settings, asked: Placing) -> str:
     rows = typed(read_file(asked.file, KIND, settings).rows, placing.ROWS)
     if asked.week and (other := rows["as_of"].dropna().pipe(lambda weeks: weeks[weeks != pd.Timestamp(week)])).size:
         raise InputError(f"{asked.file.name}: its orders are as of {other.iloc[0]:%Y-%m-%d}. Leave out --week.")
-    rows["supplier"] = rows["supplier"].fillna(rows[KEY].merge(orders, how="left")["supplier"])
+    usual = rows[KEY].merge(orders, how="left").where(_origins(rows).isna())
+    rows = rows.fillna({name: usual[name] for name in ("supplier", "from_location")})
     if asked.supplier:
-        rows = rows[rows["supplier"] == _supplier(rows, asked.supplier)]
+        rows = rows[_origins(rows) == _supplier(rows, asked.supplier)]
     name = f"{asked.file.stem}.csv"
     new = deliver_rows(home, KIND, name, rows.fillna({"as_of": pd.Timestamp(week)} if asked.week else {}), week)
     return f"Recording the orders as of {week}" if new else f"{name} is recorded already."
@@ -101,7 +99,9 @@ def note_export(home: Home, sent: pd.DataFrame) -> None:
     with open_ledger(home) as ledger:
         book = book_of_week(ledger, week)
         drafted = events(new, Action.DRAFTED, pd.Timestamp(today()), quantity=new["quantity"], answers=new["as_of"])
-        if len(changes := joined(book.reversal(book.standing[book.standing["action"] == Action.DRAFTED]), drafted)):
+        alike = book.keys.index[book.keys["from_location"].notna() == ("from_location" in sent)]
+        earlier = book.standing[(book.standing["action"] == Action.DRAFTED) & book.standing["line"].isin(alike)]
+        if len(changes := joined(book.reversal(earlier), drafted)):
             record(ledger, changes, Cause("export", user(), "aid export", week))
 
 
@@ -127,6 +127,9 @@ def _plan(home: Home, day: date | None) -> tuple[date, pd.DataFrame]:
 def _still_to_send(orders: pd.DataFrame, book: Book) -> pd.DataFrame:
     """The published figures may be behind the ledger while a plan runs, so what is placed is taken from the ledger."""
     lines = book.lines.assign(units=placing.committed(book.lines))
+    # A transfer between shops answers no suggestion.
+    usual = lines[KEY].merge(orders[[*KEY, "from_location"]], how="left")["from_location"].to_numpy()
+    lines = lines[lines["from_location"].isna() | (lines["from_location"] == usual)]
     now = orders[KEY].join(lines.groupby(KEY).agg(units=("units", "sum"), suggested=("suggested", "max")), on=KEY)
     placed = now["units"].fillna(0)
     rest = (orders["to_place"] + orders["placed"].fillna(0) - placed).clip(
@@ -141,7 +144,9 @@ def _drafts(orders: pd.DataFrame, book: Book) -> pd.DataFrame:
     """The lines that were exported, for the series of which nothing has been recorded since."""
     lines = book.lines
     is_last = lines["change"] == lines.groupby(KEY)["change"].transform("max")
-    drafts = lines.loc[is_last & (lines["status"] == "draft"), [*KEY, "purchase_order", "supplier", "drafted"]]
+    drafts = lines[is_last & (lines["status"] == "draft")][
+        [*KEY, "purchase_order", "supplier", "from_location", "drafted"]
+    ]
     return drafts.rename(columns={"drafted": "quantity"}).merge(orders[[*KEY, "as_of", "lead_time_days", *QUOTED]])
 
 
@@ -156,9 +161,13 @@ def _nothing_left(orders: pd.DataFrame, book: Book, week: date, none: bool) -> s
     return f"The orders as of {week} are recorded already. To change them, give `aid place` a file."
 
 
+def _origins(rows: pd.DataFrame) -> pd.Series:
+    return rows["from_location"].fillna(rows["supplier"])
+
+
 def _supplier(rows: pd.DataFrame, name: str) -> str:
     """As the rows spell it."""
-    known = sorted(rows["supplier"].dropna().unique())
+    known = sorted(_origins(rows).dropna().unique())
     if found := [one for one in known if one == name] or [
         one for one in known if one.casefold() == name.strip().casefold()
     ]:

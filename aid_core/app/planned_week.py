@@ -79,7 +79,7 @@ class PlannedWeek:
         tables, panel = {name: self.planner[name] for name in CHECKED}, self.planner["panel"]
         with open_warehouse(self.home) as warehouse:
             # A buyer is waiting, and the checks are the same either way.
-            only_orders = self.planner.recomputed.keys() <= {"supply_position", "orders"}
+            only_orders = self.planner.recomputed.keys() <= {"supply_position", "transfers", "orders"}
             return review(warehouse, panel, tables, self.planner.settings.operations.max_plan_change, only_orders)
 
     def store(self, provenance: Provenance) -> None:

@@ -24,6 +24,8 @@ def plan(
     price_lists: pd.DataFrame | None = None,
     receipts: pd.DataFrame | None = None,
     overrides: pd.DataFrame | None = None,
+    locations: pd.DataFrame | None = None,
+    kits: pd.DataFrame | None = None,
 ) -> Plan:
     """Stockouts, categories, forecasts, levels and orders as of the last complete week of `sales`.
 
@@ -43,5 +45,7 @@ def plan(
         "price-lists": price_lists,
         "receipts": receipts,
         "overrides": overrides,
+        "locations": locations,
+        "kits": kits,
     }
     return Plan(**plan_tables(frames, settings))

@@ -55,6 +55,8 @@ def _plan(home: Home, published: Published) -> list[str]:
     counts = published.query("select category, count(*) from demand_classes group by all order by 2 desc, 1")
     orders = f"{plan['units_ordered']:,.0f} units for {plan['series_ordered']:,} series"
     orders += f", {plan['series_doubtful']:,} of them doubtful" * bool(plan["series_doubtful"])
+    sent = f"{plan['units_sent']:,.0f} units for {plan['series_sent']:,} series"
+    sent += f", of {plan['units_requested']:,.0f} asked for" * bool(plan["units_requested"] > plan["units_sent"])
     lines = {
         "Stockouts": f"{plan['spells']:,} spells, about {plan['lost_sales']:,.0f} units of lost sales",
         "Categories": NEW_LINE.join(f"{count:,} {category}" for category, count in counts.itertuples(index=False)),
@@ -62,6 +64,7 @@ def _plan(home: Home, published: Published) -> list[str]:
         "Levels": f"{plan['total_level']:,.0f} units in all",
         **(_stock(published) if plan["series_counted"] else {}),
         "Orders": orders if plan["series_counted"] else "none, since no inventory is known",
+        **({"Transfers": sent} if plan["series_supplied"] else {}),
         **standing(published.connection),
         "Report": home.report,
         "Tables": home.database,

@@ -9,7 +9,7 @@ from aid_core.assembly.demand.rows import Rows
 from aid_core.domain.deliveries import Delivery, DeliveryState
 from aid_core.domain.kinds import Kind
 
-SUGGESTED = dict.fromkeys(("location", "item", "supplier", "purchase_order"), "str")
+SUGGESTED = dict.fromkeys(("location", "item", "supplier", "from_location", "purchase_order"), "str")
 SUGGESTED |= dict.fromkeys(("as_of", "arrives"), "datetime64[s]") | dict.fromkeys(
     ("quantity", "lead_time_days"), "float64"
 )

@@ -5,18 +5,18 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Self
 
-import numpy as np
 import pandas as pd
 
 from aid_core.assembly.delivered import Delivered
-from aid_core.assembly.demand.context import with_availability, with_events, with_items, with_promotions
+from aid_core.assembly.demand.context import with_availability, with_events, with_promotions
 from aid_core.assembly.demand.departments import without_late_files
 from aid_core.assembly.demand.locations import without_closed
 from aid_core.assembly.demand.overrides import Overrides
 from aid_core.assembly.demand.sources import combined_panel
+from aid_core.assembly.master.kits import as_planned, kits_in_force
 from aid_core.assembly.master.master_data import layers_of, master_rows, receipt_rows
+from aid_core.assembly.master.network import with_master_data
 from aid_core.assembly.master.price_lists import price_rows
-from aid_core.assembly.master.replacements import inherit
 from aid_core.assembly.supply.counts import counted_series
 from aid_core.assembly.supply.stock_history import with_stock_history
 from aid_core.assembly.supply.stocktaking import Stocktaking
@@ -60,8 +60,7 @@ class Inputs:
     @classmethod
     def of(cls, panel: Panel, stock: Stock | None = None) -> Self:
         """A panel alone, or with stock, as backtests have it."""
-        unknown = Stock(np.full(len(panel), np.nan), np.zeros((len(panel), 0)))
-        return cls(panel, lambda _: Supply(stock or unknown), Overrides.place(panel, None)[0])
+        return cls(panel, lambda _: Supply(stock or Stock.unknown(len(panel))), Overrides.place(panel, None)[0])
 
     def with_stock(self, stock: Stock) -> Self:
         """The same with a stock that was simulated."""
@@ -87,13 +86,15 @@ class Series:
         """From what `assemble_sales` gives."""
         panel, found = without_late_files(delivered, sales)
         issues = without_closed(issues, panel) + found
-        items, suppliers, prices = (
-            layers_of(delivered.deliveries(kind, "accepted")) for kind in ("items", "suppliers", "price-lists")
-        )
-        if (rows := master_rows(delivered, items, "item")) is not None:
-            panel, found = with_items(panel, rows, _stocked(delivered, panel.as_of))
+        kinds = "items", "suppliers", "price-lists", "locations", "kits"
+        layers = [layers_of(delivered.deliveries(kind, "accepted")) for kind in kinds]
+        items, suppliers, prices, locations, kits = layers
+        if items or locations or kits:
+            rows, places = master_rows(delivered, items, "item"), master_rows(delivered, locations, "location")
+            made_up = kits_in_force(delivered, kits, rows)
+            panel, found = with_master_data(panel, rows, places, made_up, _stocked(delivered, panel.as_of))
             issues += found
-        files = [layer.delivery for layer in items + suppliers + prices]
+        files = [layer.delivery for some in layers for layer in some]
         lists = Buying(master_rows(delivered, suppliers, "supplier"), price_lists=price_rows(delivered, prices, panel))
         return cls(delivered, panel, issues, lists, files)
 
@@ -117,7 +118,7 @@ class Series:
         """`book` is the ledger from which to learn what came in past weeks."""
         delivered, as_of = self.delivered, self.panel.as_of
         panel, issues = _with_context(self.panel, delivered)
-        panel = with_stock_history(Stocktaking(delivered, inherit(panel)), book)
+        panel = with_stock_history(Stocktaking(delivered, as_planned(panel)), book)
         given, before = (_list_in_force(delivered, "overrides", week) for week in (as_of, add_weeks(as_of, -1)))
         known = delivered.rows(before) if before and before.as_of else None
         overrides, found = Overrides.place(panel, delivered.rows(given) if given else None, known)

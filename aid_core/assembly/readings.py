@@ -11,7 +11,7 @@ from aid_core.assembly.delivered import SUGGESTED
 from aid_core.assembly.demand.rows import Rows
 from aid_core.assembly.demand.sales import sales_panel
 from aid_core.assembly.inputs import Buying, Inputs, Series, assemble_sales
-from aid_core.assembly.master.replacements import inherit
+from aid_core.assembly.master.kits import as_planned
 from aid_core.assembly.supply.entries import Entries
 from aid_core.assembly.supply.stock_position import supply_of
 from aid_core.assembly.supply.stocktaking import Stocktaking
@@ -93,7 +93,7 @@ def inputs_of(readings: Mapping[Kind, Reading], settings: Settings, terms_of: Te
     if sales is None:
         raise _too_short(readings["sales"], "week")
     series = Series.of(delivered, sales, [issue for reading in readings.values() for issue in reading.issues] + issues)
-    stocktaking, book = Stocktaking(delivered, inherit(series.panel)), Book()
+    stocktaking, book = Stocktaking(delivered, as_planned(series.panel)), Book()
     # Placed orders answer the plan before, unless they say otherwise. Receipts end no line of so short a ledger.
     for kind, week in (("placed-orders", add_weeks(sales.as_of, -1)), ("open-orders", sales.as_of)):
         for one in delivered.deliveries(kind, "accepted"):

@@ -67,7 +67,7 @@ def for_learning(attributes: pd.DataFrame) -> pd.DataFrame:
 
 
 def catalogue_of(attributes: pd.DataFrame) -> pd.DataFrame:
-    """For each row, `item_name, supplier, unit_cost, price, item_status, replaced_by, supplier_item, cost_currency`.
+    """For each row, the columns of `Panel.catalogue`, with `supplier_item` and `cost_currency`.
 
     Each is null where not given. A cost or price of zero is what systems export for none, so it is null too.
     """
@@ -83,6 +83,7 @@ def catalogue_of(attributes: pd.DataFrame) -> pd.DataFrame:
             "replaced_by": replaced_by,
             "supplier_item": _first(attributes, "supplier_item").astype("str"),
             "cost_currency": _first(attributes, "currency").map(_code, na_action="ignore").astype("str"),
+            "supplied_from": _first(attributes, "supplied_from").astype("str"),
         }
     )
 

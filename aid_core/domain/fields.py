@@ -105,6 +105,21 @@ SUPPLIER_ITEM = FieldSpec(
         f"(?:{_SUPPLIER}|their)(?:(?:item|product|article|part|sku){_CODE}?|ref|reference)|lieferantenartikel{_CODE}?",
     ),
 )
+_PLACE = "(?:location|warehouse|store|site|depot|dc|plant|branch)"
+SUPPLIED_FROM = FieldSpec(
+    "supplied_from",
+    "code",
+    headers=(
+        "suppliedfrom",
+        f"(?:supplied|replenished|replenish|resupply|transfer)(?:from|by){_PLACE}?{_CODE}?"
+        f"|(?:supplying|supply|source|parent){_PLACE}{_CODE}?",
+    ),
+)
+FROM_LOCATION = FieldSpec(
+    "from_location",
+    "code",
+    headers=("fromlocation", f"(?:from|source|origin|sending){_PLACE}(?:{_CODE}|name)?|transferfrom{_CODE}?"),
+)
 CATALOGUE = (
     CURRENCY,
     SUPPLIER_ITEM,
@@ -117,6 +132,20 @@ CATALOGUE = (
     FieldSpec("is_delisted", "yes or no", headers=_DELISTED, nameable=False),
     FieldSpec("replaced_by", "code", headers=_REPLACED_BY),
     FieldSpec("item_name", "text", headers=_ITEM_NAME, nameable=False),
+    SUPPLIED_FROM,
+)
+
+LOCATION = FieldSpec("location", "code", ("location",), (f"{_PLACE}{_CODE}?", _CODE, "name"), required=True)
+LOCATION_FACTS = (
+    replace(SUPPLIED_FROM, headers=(*SUPPLIED_FROM.headers, *FROM_LOCATION.headers, "source|parent")),
+    FieldSpec("address", "text", headers=("(?:delivery|shipping|shipto)?address|adresse|anschrift|direccion|adres",)),
+    FieldSpec("sells", "yes or no", headers=("sells",)),
+)
+_THING = f"(?:item|product|sku|article)?{_CODE}?"
+KIT = (
+    FieldSpec("kit", "code", (), (f"(?:kit|bundle|set|assembly|parent|bom){_THING}",), required=True),
+    FieldSpec("component", "code", (), (f"(?:component|child|part|material|ingredient){_THING}",), required=True),
+    FieldSpec("quantity", "number", ("quantity",), ("(?:component)?(?:quantity|qty)(?:per(?:kit)?)?",), required=True),
 )
 
 _QUANTITY = "(?:quantity|qty|units|menge|quantite|cantidad|quantidade|aantal)"

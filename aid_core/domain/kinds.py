@@ -25,7 +25,7 @@ class KindSpec:
         known_ahead: Its dates may lie after the as-of week, and a plan sees those too.
         has_items: Each of its rows is about an item.
         has_policy: Each `[policy]` setting is a field too.
-        has_prices: It is a list of prices.
+        is_master: It is a list of master data, although it has no policy.
         may_be_empty: A header alone says that there are none.
         primary: Its rows make the series and set the as-of week, and `[columns]` describes its files.
         journal: A file may be a till's or a ledger's journal, with returns, fees and totals among its lines.
@@ -44,7 +44,7 @@ class KindSpec:
     known_ahead: bool = False
     has_items: bool = True
     has_policy: bool = False
-    has_prices: bool = False
+    is_master: bool = False
     may_be_empty: bool = False
     primary: bool = False
     journal: bool = False
@@ -179,8 +179,15 @@ _DECLARED = (
     KindSpec(
         "open-orders",
         "Orders that have not arrived, with their due dates.",
-        (replace(fields.DUE, required=True), fields.ON_ORDER, fields.ORDER_DOCUMENT, fields.ORDER_SUPPLIER),
-        note="Rows add up only within one order. A header alone means none.",
+        (
+            replace(fields.DUE, required=True),
+            fields.ON_ORDER,
+            fields.ORDER_DOCUMENT,
+            fields.ORDER_SUPPLIER,
+            fields.FROM_LOCATION,
+        ),
+        note="A row with `from_location` is a transfer that has left. Rows add up only within one order. A header "
+        "alone means none.",
         repeats="add up",
         used_by=("supply_position",),
         timing="week",
@@ -197,6 +204,7 @@ _DECLARED = (
             fields.DUE,
             fields.PURCHASE_ORDER,
             fields.SUPPLIER,
+            fields.FROM_LOCATION,
             FieldSpec("as_of", "date", ("counted",), nameable=False),
         ),
         repeats="add up",
@@ -226,7 +234,7 @@ _DECLARED = (
         repeats="must agree",
         used_by=("order_levels", "orders"),
         timing="all time",
-        has_prices=True,
+        is_master=True,
     ),
     KindSpec(
         "receipts",
@@ -264,6 +272,29 @@ _DECLARED = (
         known_ahead=True,
         may_be_empty=True,
     ),
+    KindSpec(
+        "locations",
+        "Who supplies whom, and each location's terms.",
+        (replace(fields.LOCATION, nameable=False), *fields.LOCATION_FACTS, fields.LEAD_TIME_DAYS),
+        note="No item. The lead time of a location that is supplied from another is that of the transfer.",
+        repeats="must agree",
+        used_by=("weekly_sales", "order_levels", "transfers"),
+        timing="all time",
+        has_items=False,
+        has_policy=True,
+    ),
+    KindSpec(
+        "kits",
+        "What each kit is made of.",
+        fields.KIT,
+        note="No item or location. A component may be a kit. The last file that has a kit gives all its components.",
+        repeats="must agree",
+        used_by=("weekly_sales",),
+        timing="all time",
+        has_items=False,
+        is_master=True,
+        may_be_empty=True,
+    ),
 )
 
 # In the order in which files that come together are taken in.
@@ -271,5 +302,5 @@ KINDS: dict[Kind, KindSpec] = {kind.name: kind for kind in _DECLARED}
 DATED_KINDS: tuple[Kind, ...] = tuple(name for name, kind in KINDS.items() if kind.timing == "dated")
 # Those whose files have a mode: each updates the earlier ones, or replaces them.
 LIST_KINDS: tuple[Kind, ...] = tuple(
-    name for name, kind in KINDS.items() if kind.snapshot or kind.has_policy or kind.has_prices
+    name for name, kind in KINDS.items() if kind.snapshot or kind.has_policy or kind.is_master
 )

@@ -12,6 +12,7 @@ import pandas as pd
 from aid_core.domain.arrays import BoolArray, DateArray, FloatArray, IntArray, RowIndex, by_shard
 from aid_core.domain.calendar import Calendar
 from aid_core.domain.catalogue import catalogue_of
+from aid_core.domain.network import Network
 from aid_core.domain.periods import WEEK, Grain
 
 KEY = ["location", "item"]
@@ -21,6 +22,10 @@ MOST_DRIVERS = 8
 
 def _no_events() -> pd.DataFrame:
     return pd.DataFrame({"date": np.array([], "datetime64[s]"), "event": [], "location": []})
+
+
+def no_kits() -> pd.DataFrame:
+    return pd.DataFrame({"kit": [], "component": [], "quantity": []}).astype({"kit": "str", "component": "str"})
 
 
 @cache
@@ -49,7 +54,10 @@ class Panel:
         received: Series x periods, float32: the units of orders that came in each. None if no order did.
         active: For each series, whether `items` says that it is still sold. None if it says so of none.
         catalogue: One row for each series: `item_name, supplier, unit_cost, price, item_status, replaced_by`, null
-            where `items` does not give them. An empty frame becomes all null.
+            where `items` does not give them, and the location that it is `supplied_from`, or null. An empty frame
+            becomes all null.
+        locations: The rows of `locations`, by location. `ships` says whose sales were taken for its shipments.
+        kits: `kit, component, quantity` of the kits that are made up, down to components that are bought.
     """
 
     keys: pd.DataFrame
@@ -67,6 +75,8 @@ class Panel:
     received: FloatArray | None = None
     active: BoolArray | None = None
     catalogue: pd.DataFrame = field(default_factory=pd.DataFrame)
+    locations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    kits: pd.DataFrame = field(default_factory=no_kits)
 
     BY_SHARD: ClassVar = ("sales", "in_stock", "net_returns", "closing_stock", "received")
 
@@ -126,6 +136,16 @@ class Panel:
     def whole(self) -> BoolArray:
         """For each series, whether it has only ever sold whole units."""
         return ~by_shard(lambda sales: (sales > np.floor(sales)).any(axis=1), self.sales)
+
+    @cached_property
+    def network(self) -> Network:
+        """Who supplies whom, by the `catalogue`."""
+        return Network.of(self.keys, self.catalogue["supplied_from"])
+
+    @property
+    def location_terms(self) -> pd.DataFrame:
+        """For each series, its location's row of `locations`."""
+        return self.locations.reindex(self.keys["location"]).reset_index(drop=True)
 
     def ahead(self, horizon: int) -> DateArray:
         """The first days of the next `horizon` periods."""

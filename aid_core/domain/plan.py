@@ -31,4 +31,8 @@ class Plan:
     open_orders: pd.DataFrame = field(default_factory=pd.DataFrame)
     prices: pd.DataFrame = field(default_factory=pd.DataFrame)
     supplier_terms: pd.DataFrame = field(default_factory=pd.DataFrame)
+    locations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    transfers: pd.DataFrame = field(default_factory=pd.DataFrame)
     overdue_lines: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rebalancing: pd.DataFrame = field(default_factory=pd.DataFrame)
+    kit_stock: pd.DataFrame = field(default_factory=pd.DataFrame)

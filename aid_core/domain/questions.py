@@ -57,6 +57,13 @@ TOPICS = {
     "odd_count": Topic({"use": "the figures are right", "withdraw": "leave the file out"}, "count_jump"),
     "old_count": Topic({"use": "it is a new count", "withdraw": "leave the file out"}, "unchanged_count"),
     "missing_rate": Topic({"without": "order them with no cost in your currency"}, "missing_rate"),
+    "stock_only": Topic(
+        {"warehouse": "it supplies all the shops", "no": "it is no warehouse, but a new shop, say"}, "stock_only"
+    ),
+    "warehouse_sales": Topic(
+        {"shipments": "they are shipments, and are left out", "customers": "it sold them to its own customers"},
+        "warehouse_sales",
+    ),
     "late_sales": Topic({"estimate": "order from the estimate"}, "late_location"),
 }
 

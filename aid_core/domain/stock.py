@@ -1,6 +1,6 @@
 """What is on the shelf and on its way."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from aid_core.domain.tables import TABLES
 
 
 def _empty(*columns: str) -> pd.DataFrame:
-    types = {"row": int, "due": "datetime64[s]", "received_on": "datetime64[s]", "is_counted": bool}
+    types = {"row": int, "source": int, "due": "datetime64[s]", "received_on": "datetime64[s]", "is_counted": bool}
     return pd.DataFrame({name: np.zeros(0, types.get(name, float)) for name in columns})
 
 
@@ -24,6 +24,7 @@ class StockSources:
     Attributes:
         counts, lines: The tables `stock_counts` and `open_orders`.
         placed: The ledger's lines that answer this very plan, with the `PLACED` columns. The stock leaves them out.
+            `source` is the series from which a transfer comes, or -1.
         overdue: Those of earlier plans that should have come, with the `OVERDUE` columns.
         bought: The purchases that are on order or came lately, whoever placed them, with the `BOUGHT` columns.
         doubtful: For each series, why its stock is in doubt though there is nothing to ask; else null.
@@ -48,6 +49,7 @@ class StockSources:
         "due",
         "suggested",
         "unit_cost",
+        "source",
     )
     OVERDUE: ClassVar = ("row", "purchase_order", "supplier", "due", "days_late", "open", "is_counted")
     BOUGHT: ClassVar[tuple[str, ...]] = (
@@ -88,6 +90,15 @@ class Stock:
     def take(self, rows: RowIndex) -> Self:
         """Some of the series."""
         return type(self)(self.on_hand[rows], self.arriving[rows])
+
+    @classmethod
+    def unknown(cls, series: int) -> Self:
+        """Where nothing was counted."""
+        return cls(np.full(series, np.nan), np.zeros((series, 0)))
+
+    def only(self, is_kept: BoolArray) -> Self:
+        """As if the other series had no count, so that they get no order."""
+        return replace(self, on_hand=np.where(is_kept, self.on_hand, np.nan))
 
     def due(self, weeks: int) -> FloatArray:
         """Series x `weeks`: `arriving`, cut short or filled up with zeroes."""

@@ -27,7 +27,7 @@ MOST_SERIES = 2000
 
 def group_totals(forecast: Forecast, panel: Panel, executor: Executor) -> pd.DataFrame:
     """The table `forecast_totals`."""
-    demand, past = forecast.demand, forecast.past or _moving_averages(panel)
+    demand, past = forecast.demand, past_forecasts(forecast, panel)
     mean = demand.mean.astype(float)
     horizon = mean.shape[1]
     variance = np.concatenate(executor.map(_variance, map(demand.take, shards(len(panel)))))
@@ -51,6 +51,11 @@ def group_totals(forecast: Forecast, panel: Panel, executor: Executor) -> pd.Dat
         }
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True).astype({"grouping": "str", "name": "str"})
+
+
+def past_forecasts(forecast: Forecast, panel: Panel) -> PastForecasts:
+    """Its own, or else a moving average's."""
+    return forecast.past or _moving_averages(panel)
 
 
 def shared_variance(past: PastForecasts, group: IntArray, horizon: int) -> FloatArray:

@@ -4,16 +4,17 @@ Each step compares what the ledger has with what it should have, so a kill at an
 """
 
 from dataclasses import dataclass, field, replace
-from datetime import UTC, date
+from datetime import date
 from functools import cached_property
 
 import pandas as pd
 
 from aid_core.assembly.inputs import Series
-from aid_core.assembly.master.replacements import inherit
+from aid_core.assembly.master.kits import as_planned
 from aid_core.assembly.supply.entries import ENTERED_KINDS, Entries, came_together
 from aid_core.assembly.supply.stocktaking import REJUDGED_WEEKS, Stocktaking
 from aid_core.compute.digests import digest
+from aid_core.domain.clock import day_of
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import add_weeks
@@ -79,7 +80,7 @@ class Bookkeeping:
 
     @cached_property
     def stocktaking(self) -> Stocktaking:
-        return Stocktaking(self.stored, inherit(self.series.panel))
+        return Stocktaking(self.stored, as_planned(self.series.panel))
 
     @cached_property
     def entries(self) -> Entries:
@@ -93,14 +94,13 @@ class Bookkeeping:
             if entry.delivery is None and entry.entry.startswith("placing") and entry.entry not in filed:
                 book = self.copy.book_of_change(entry.change)
                 own = book.history[book.history["change"] == entry.change].join(book.keys, on="line")
-                rows = own[[*KEY, "due", "quantity", "purchase_order", "supplier", "answers", *QUOTED]].fillna(
-                    {"quantity": 0}
-                )
+                facts = ["due", "quantity", "purchase_order", "supplier", "from_location", "answers", *QUOTED]
+                rows = own[KEY + facts].fillna({"quantity": 0})
                 rows = rows.rename(columns={"answers": "as_of"}).reset_index(drop=True)
                 number, name = self.warehouse.deliveries.next_number(), f"placed-{entry.week}.csv"
                 delivery = archive_rows(self.stored.home, number, "placed-orders", name, rows, entry.week)
                 delivery = described(delivery, archive.load_reading(self.stored.home, delivery))
-                day = entry.at.replace(tzinfo=UTC).astimezone().date()
+                day = day_of(entry.at)
                 delivery = replace(delivery, received_at=entry.at, received_on=day, batch=number, entry=entry.entry)
                 with self.warehouse.transaction():
                     self.warehouse.deliveries.save(replace(delivery, state="accepted", changed_data=True), [])

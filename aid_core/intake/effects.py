@@ -75,12 +75,8 @@ def _master_issues(stored: StoredDeliveries, new: Delivery, rows: pd.DataFrame, 
             "Deliver it with those columns if they should."
         )
         issues.append(_warning(new, "columns_dropped", message))
-    own, held = (
-        one.astype({"location": str, subject: str})
-        .drop_duplicates(["location", subject])
-        .set_index(["location", subject])
-        for one in (rows, after)
-    )
+    key = list(dict.fromkeys(["location", subject]))
+    own, held = (one.astype(dict.fromkeys(key, str)).drop_duplicates(key).set_index(key) for one in (rows, after))
     held = held.reindex(own.index)
     if kept := [name for name in _filled(held) if name in own and (own[name].isna() & held[name].notna()).any()]:
         message = (

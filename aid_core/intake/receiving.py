@@ -79,7 +79,8 @@ def archive_rows(home: Home, number: int, kind: Kind, name: str, rows: pd.DataFr
         delivery = archive.store(home, number, kind, path)
     own = archive.OWN_ROWS
     delivery = replace(delivery, folder="", as_of=week, tried_with=own, read_with=own, row_count=len(rows))
-    archive.save_reading(home, delivery, Reading(name, kind, rows.astype(dict.fromkeys(KEY, "category")), None))
+    keys = dict.fromkeys(rows.columns.intersection(KEY), "category")
+    archive.save_reading(home, delivery, Reading(name, kind, rows.astype(keys), None))
     return delivery
 
 

@@ -8,7 +8,7 @@ from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Demand
 from aid_core.inventory.delays import due_on_paths, lead_time_draws
-from aid_core.inventory.fifo_stock import Shelf
+from aid_core.inventory.fifo_stock import Shelf, WeekResult
 from aid_core.inventory.lots import SLACK, Lots, column, tidy
 from aid_core.inventory.paths import DRAWS, average, batches, draw, shards_by_timing
 from aid_core.inventory.policies import Policies, Timing
@@ -33,7 +33,14 @@ def project_stock(
         (quantity[rows] for rows in parts),
         (levels[rows] for rows in parts),
     )
-    figures = np.concatenate([np.empty((len(FIGURES), 0, weeks)), *found], axis=1)[:, order]
+    return projection_table(
+        stock, known, np.concatenate([np.empty((len(FIGURES), 0, weeks)), *found], axis=1)[:, order]
+    )
+
+
+def projection_table(stock: Stock, known: IntArray, figures: FloatArray) -> pd.DataFrame:
+    """From the `FIGURES` of the `known` series."""
+    weeks = figures.shape[2]
     cells = {
         "row": np.repeat(known, weeks),
         "horizon": np.tile(np.arange(1, weeks + 1), len(known)),
@@ -55,39 +62,59 @@ def _shard_outlook(
 def _batch_outlook(
     demand: Demand, policies: Policies, stock: Stock, quantity: FloatArray, levels: FloatArray, timing: Timing
 ) -> FloatArray:
-    """On each path, a later order makes up for what that path has sold. `planned_order` is their average."""
-    weeks, lead_time, covered = demand.mean.shape[1], timing.lead_time, timing.covered
-    paths, open_orders = draw(demand, weeks), stock.due(weeks).T[:, :, None].astype(np.float32)
-    due = np.zeros((weeks + timing.at_latest.lead_time, len(quantity), DRAWS), np.float32)
-    due[:weeks] = due_on_paths(stock.arriving, timing, weeks) if timing.delays else open_orders
-    on_order = np.repeat(column(stock.arriving.sum(axis=1)), DRAWS, axis=1)
-    lots = Lots.of(policies, demand.whole, demand.mean[:, timing.cycle].sum(axis=1))
-    shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
-    trace = column(SLACK * np.minimum(lots.step, 1))
-    later, left, p_out = np.zeros((3, len(quantity), weeks))
-    covers = policies.order_covers(weeks)
-    is_order_day = (covers > 0) & policies.stocked[:, None]
-    # An order that cannot arrive within the horizon does not matter.
-    is_order_day[:, weeks - min(lead_time, lead_time_draws(timing)[0][0]) :] = False
-    rules = _later_levels(demand.mean, levels, covers, timing)
-    level, most = ((part * is_order_day).astype(np.float32) for part in rules)
-    for week in range(weeks):
-        if is_order_day[:, week].any():
-            order = np.broadcast_to(column(quantity), on_order.shape)
-            if week:
-                position = on_order + shelf.stock if timing.shelf_life > covered.stop else on_order
-                position = position - due[week : week + covered.start].sum(axis=0) if covered.start else position
-                order = lots.up_on_paths(np.minimum(level[:, [week]] - position, most[:, [week]]))
-                later[:, week] = average(order)
-            on_order += order
-            for taken, draws in lead_time_draws(timing):
-                due[week + taken, :, draws] += order[:, draws]
-        on_order -= due[week]
-        played = shelf.play(due[week], paths[week])
-        left[:, week], p_out[:, week] = average(played.left), average(played.lost > trace)
-    placed = _in_lots(later, lots)
-    placed[:, 0] = quantity
-    return np.array([np.pad(placed, ((0, 0), (lead_time, 0)))[:, :weeks], left, p_out])
+    outlook, paths = Outlook(demand, policies, stock, levels, timing), draw(demand, demand.mean.shape[1])
+    for week, wanted in enumerate(paths):
+        outlook.play(week, outlook.order(week) if week else column(quantity), wanted)
+    return outlook.figures(quantity)
+
+
+class Outlook:
+    """A batch of series, played week by week. On each path, a later order makes up for what that path has sold."""
+
+    def __init__(self, demand: Demand, policies: Policies, stock: Stock, levels: FloatArray, timing: Timing) -> None:
+        series, weeks = demand.mean.shape
+        self.timing, self.lots = timing, Lots.of(policies, demand.whole, demand.mean[:, timing.cycle].sum(axis=1))
+        self.shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
+        self.due = np.zeros((weeks + timing.at_latest.lead_time, series, DRAWS), np.float32)
+        open_orders = stock.due(weeks).T[:, :, None]
+        self.due[:weeks] = due_on_paths(stock.arriving, timing, weeks) if timing.delays else open_orders
+        self._on_order = np.repeat(column(stock.arriving.sum(axis=1)), DRAWS, axis=1)
+        self._ordered, self._left, self._p_out = np.zeros((3, series, weeks))
+        covers = policies.order_covers(weeks)
+        self._is_order_day = (covers > 0) & policies.stocked[:, None]
+        rules = _later_levels(demand.mean, levels, covers, timing)
+        self._level, self._most = ((part * self._is_order_day).astype(np.float32) for part in rules)
+
+    def order(self, week: int, more: FloatArray | None = None) -> FloatArray:
+        """Series x draws. `more` is by how much the week's own demand is known to exceed its forecast."""
+        if not self._is_order_day[:, week].any():
+            return np.zeros((len(self._level), 1), np.float32)
+        covered = self.timing.covered
+        position = self._on_order + self.shelf.stock if self.timing.shelf_life > covered.stop else self._on_order
+        position = position - self.due[week : week + covered.start].sum(axis=0) if covered.start else position
+        if more is None:
+            return self.lots.up_on_paths(np.minimum(self._level[:, [week]] - position, self._most[:, [week]]))
+        return self.lots.up_on_paths((self._level[:, [week]] + more - position) * self._is_order_day[:, [week]])
+
+    def play(self, week: int, order: FloatArray, demand: FloatArray) -> WeekResult:
+        """Place the week's order, take in what is due, and sell."""
+        if order.any():
+            order = np.broadcast_to(order, self._on_order.shape)
+            self._ordered[:, week] = average(order)
+            self._on_order += order
+            for taken, draws in lead_time_draws(self.timing):
+                self.due[week + taken, :, draws] += order[:, draws]
+        self._on_order -= self.due[week]
+        played, trace = self.shelf.play(self.due[week], demand), column(SLACK * np.minimum(self.lots.step, 1))
+        self._left[:, week], self._p_out[:, week] = average(played.left), average(played.lost > trace)
+        return played
+
+    def figures(self, quantity: FloatArray) -> FloatArray:
+        """The `FIGURES`, given the first week's order. A later `planned_order` is the paths' average, in lots."""
+        placed = _in_lots(self._ordered * (np.arange(self._ordered.shape[1]) > 0), self.lots)
+        placed[:, 0] = quantity
+        arriving = np.pad(placed, ((0, 0), (self.timing.lead_time, 0)))[:, : placed.shape[1]]
+        return np.array([arriving, self._left, self._p_out])
 
 
 def _later_levels(

@@ -1,4 +1,4 @@
-"""The terms on which each series is replenished: its row of `items`, over its supplier's, over `[policy]`."""
+"""The terms on which each series is replenished: its item's, its supplier's, its location's, and then `[policy]`."""
 
 from dataclasses import dataclass, fields, replace
 from functools import reduce
@@ -154,13 +154,15 @@ class Policies:
 def resolve_policies(panel: Panel, settings: PolicySettings, of_supplier: pd.DataFrame | None = None) -> Policies:
     """Each series' terms. `of_supplier` has a row for each series, and a column for any of the settings.
 
-    The objective is the item's own if it states one, else its supplier's, else the one in the settings.
+    The objective is the item's own if it states one, else its supplier's, its location's or the settings'.
     """
     names, catalogue = list(PolicySettings.model_fields), panel.catalogue
     supplied = (panel.keys if of_supplier is None else of_supplier).reindex(columns=names)
+    local = panel.location_terms.reindex(columns=names)
     layers = [
         {name: _own_values(panel, name) for name in names},
         {name: supplied[name].to_numpy(float) for name in names},
+        {name: local[name].to_numpy(float) for name in names},
         {name: np.full(len(panel), getattr(settings, name), float) for name in names},
     ]
     value = {name: reduce(_or_else, (layer[name] for layer in layers)) for name in names}

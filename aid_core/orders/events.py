@@ -13,7 +13,9 @@ DAY = "datetime64[s]"
 ONE_DAY = pd.Timedelta(days=1)
 # An order may have an item twice, for different days. `part` tells those lines apart.
 LINE_KEY = ["purchase_order", *KEY, "part"]
-LINE_COLUMNS = {"purchase_order": "str", "location": "str", "item": "str", "part": "int64", "supplier": "str"}
+LINE_COLUMNS = {"purchase_order": "str", "location": "str", "item": "str", "part": "int64"}
+# A purchase has at most a supplier, and a transfer has the location that it comes from.
+LINE_COLUMNS |= {"supplier": "str", "from_location": "str"}
 # What a line keeps of the price at which it was placed.
 QUOTED = {"unit_cost": "float64", "supplier_cost": "float64", "supplier_currency": "str", "supplier_item": "str"}
 # `day` is when it happened, which may be long before it was recorded. The others are null where they do not apply:
@@ -57,6 +59,8 @@ class Action(IntEnum):
     SUSPECTED = 14  # it was not due, but may be in the count
     DATED = 15  # the day on which the goods of another event came
     REVERSED = 16
+    NUMBERED = 17  # another system took the order, and gave it the number in `reference`
+    SHIPPED = 18  # a transfer that was first heard of from a list left its source
 
 
 INFERRED = [Action.ARRIVED, Action.PARTLY_ARRIVED, Action.MISSED, Action.SUSPECTED, Action.DATED]
@@ -83,7 +87,7 @@ def events(lines: pd.DataFrame, action: Action, day: Any, **facts: Any) -> pd.Da
     """An event for each of the lines, which have the `LINE_COLUMNS`. A fact that is a series goes by their index."""
     if lines.empty:
         return joined()
-    keys = {name: lines[name] for name in LINE_COLUMNS}
+    keys = {name: lines[name] for name in LINE_COLUMNS if name in lines}
     made = pd.DataFrame(keys | {"action": int(action), "day": day, **facts}, lines.index)
     return typed(made, LINE_COLUMNS | EVENT_COLUMNS).reset_index(drop=True)
 

@@ -7,7 +7,7 @@ from datetime import date
 import pandas as pd
 
 from aid_core.orders.book import Book
-from aid_core.orders.events import Action, events, joined, look_up
+from aid_core.orders.events import ONE_DAY, Action, events, joined, look_up
 from aid_core.orders.matching import as_lines, days_apart, match, same_number
 from aid_core.orders.numbers import with_parts
 
@@ -20,7 +20,7 @@ class OpenList:
     """One list.
 
     Attributes:
-        rows: `location, item, due, quantity, purchase_order, supplier`.
+        rows: `location, item, due, quantity, purchase_order, supplier, from_location, lead_time_days`.
         name: Starts the numbers of the orders for which it gives none.
         others: The rows of the lists that came with it. It does not lack what they have.
     """
@@ -47,13 +47,19 @@ class OpenList:
     def listing(self, book: Book, line_of: pd.Series) -> pd.DataFrame:
         """An event for each row."""
         new = self.rows[~self.rows.index.isin(line_of.index) & (self.rows["quantity"] > 0)]
-        order = new.groupby(["location", "supplier", "due"], dropna=False).ngroup() + 1
+        order = new.groupby(["location", "supplier", "from_location", "due"], dropna=False).ngroup() + 1
         made_up = f"{self.name}-" + order.astype("str")
         new = new.assign(reference=new["purchase_order"], purchase_order=new["purchase_order"].fillna(made_up))
-        rows = pd.concat([as_lines(self.rows, book.lines, line_of), with_parts(new, book.lines)])
+        new = with_parts(new, book.lines)
+        rows, moved = pd.concat([as_lines(self.rows, book.lines, line_of), new]), new[new["from_location"].notna()]
+        # A transfer on a list has left its source, and most likely did so its lead time before it is due.
+        left_on = (moved["due"] - moved["lead_time_days"] * ONE_DAY).clip(upper=pd.Timestamp(self.day))
         placed_on = look_up(rows["line"], book.lines["placed_on"])
         day = placed_on.where(placed_on > pd.Timestamp(self.day), pd.Timestamp(self.day))
-        return events(rows, Action.LISTED, day, **rows[["quantity", "due", "reference"]])
+        return joined(
+            events(moved, Action.SHIPPED, left_on, quantity=moved["quantity"]),
+            events(rows, Action.LISTED, day, **rows[["quantity", "due", "reference"]]),
+        )
 
     def ending(self, book: Book, dropped: Collection[int], unlisted: Collection[int]) -> pd.DataFrame:
         """The events of the lines that it ends, and of those that it merely lacks."""

@@ -16,6 +16,11 @@ def same_number(pairs: pd.DataFrame) -> pd.Series:
     return (pairs["purchase_order"] == pairs["purchase_order_line"]) | (pairs["purchase_order"] == pairs["reference"])
 
 
+def same_origin(pairs: pd.DataFrame) -> pd.Series:
+    """Both are purchases, or transfers from one location."""
+    return pairs["from_location"].fillna("") == pairs["from_location_line"].fillna("")
+
+
 def days_apart(pairs: pd.DataFrame) -> pd.Series:
     return (pairs["due"] - pairs["due_line"]).abs() / ONE_DAY
 

@@ -14,15 +14,20 @@ from aid_core.orders.events import LINE_KEY
 REFERENCE_LETTERS = 8
 
 
-def reference(supplier: str | None, location: str, as_of: date) -> str:
-    """A suggestion's number, such as PO-240408-K3F7A2QZ. It does not depend on what else is ordered."""
-    code = base64.b32encode(hashlib.sha256(repr((supplier or "", location)).encode()).digest()).decode()
-    return f"PO-{as_of:%y%m%d}-{code[:REFERENCE_LETTERS]}"
+def reference(source: str | None, location: str, as_of: date, is_transfer: bool = False) -> str:
+    """A suggestion's number, such as PO-240408-K3F7A2QZ, or TR- for a transfer. Other orders do not affect it."""
+    code = base64.b32encode(hashlib.sha256(repr((source or "", location)).encode()).digest()).decode()
+    return f"{'TR' if is_transfer else 'PO'}-{as_of:%y%m%d}-{code[:REFERENCE_LETTERS]}"
 
 
 def next_numbers(rows: pd.DataFrame, taken: Collection[str] = ()) -> pd.Series:
-    """For rows of `supplier, location, answers`: the suggestion's number or, if that is taken, with -2 and so on."""
-    keys = pd.DataFrame({"supplier": rows["supplier"].fillna(""), "at": rows["location"], "week": rows["answers"]})
+    """For rows of `supplier, location, answers`, and any `from_location`: the suggestion's number.
+
+    If that is taken, it has -2 after it, and so on.
+    """
+    sender = rows.reindex(columns=["from_location"])["from_location"].astype("str")
+    source = sender.fillna(rows["supplier"]).fillna("")
+    keys = pd.DataFrame({"source": source, "at": rows["location"], "week": rows["answers"], "moved": sender.notna()})
     group, distinct = pd.MultiIndex.from_frame(keys).factorize() if len(rows) else ([], [])
     firsts = [reference(*key) for key in distinct]
     numbers = [next(number for n in count(1) if (number := first + f"-{n}" * (n > 1)) not in taken) for first in firsts]
@@ -31,7 +36,7 @@ def next_numbers(rows: pd.DataFrame, taken: Collection[str] = ()) -> pd.Series:
 
 def is_own_number(numbers: pd.Series) -> pd.Series:
     """Whether each is of the form that this product gives."""
-    return numbers.str.match(rf"PO-\d{{6}}-[A-Z2-7]{{{REFERENCE_LETTERS}}}")
+    return numbers.str.match(rf"(?:PO|TR)-\d{{6}}-[A-Z2-7]{{{REFERENCE_LETTERS}}}")
 
 
 def numbers_taken(lines: pd.DataFrame) -> set[str]:

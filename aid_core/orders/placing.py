@@ -10,14 +10,15 @@ from aid_core.domain.panel import KEY
 from aid_core.domain.periods import DAYS_A_WEEK
 from aid_core.orders.book import Book
 from aid_core.orders.events import DAY, ONE_DAY, QUOTED, Action, events, joined, look_up, typed
-from aid_core.orders.matching import as_lines, days_apart, match, pairs_of, same_number
+from aid_core.orders.matching import as_lines, days_apart, match, pairs_of, same_number, same_origin
 from aid_core.orders.numbers import is_own_number, next_numbers, numbers_taken, with_parts
 
+_NAMES = (*KEY, "purchase_order", "supplier", "from_location")
 # `as_of` is the week of the plan that a row answers, if it says so.
-ROWS = dict.fromkeys((*KEY, "purchase_order", "supplier"), "str") | dict.fromkeys(("due", "as_of"), DAY)
+ROWS = dict.fromkeys(_NAMES, "str") | dict.fromkeys(("due", "as_of"), DAY)
 ROWS |= dict.fromkeys(("quantity", "lead_time_days"), "float64") | QUOTED
 # A line of an earlier plan.
-SUGGESTION = dict.fromkeys((*KEY, "purchase_order", "supplier"), "str") | dict.fromkeys(("as_of", "arrives"), DAY)
+SUGGESTION = dict.fromkeys(_NAMES, "str") | dict.fromkeys(("as_of", "arrives"), DAY)
 SUGGESTION |= {"quantity": "float64"}
 
 
@@ -96,7 +97,7 @@ class Placing:
         by_number = suggestions.drop_duplicates("purchase_order").set_index("purchase_order")["as_of"]
         answers = rows["as_of"].fillna(look_up(rows["purchase_order"], by_number))
         answers = answers.fillna(pd.Timestamp(self.week)).astype(DAY)
-        said = rows[KEY].assign(as_of=answers).merge(suggestions, how="left")
+        said = rows[[*KEY, "from_location"]].assign(as_of=answers).merge(suggestions, how="left")
         day = placed_on(answers, self.today)
         usual = day + rows["lead_time_days"] * ONE_DAY
         # The plan's own `arrives` is rounded up to the start of a week, so it is no day that the buyer chose.
@@ -165,12 +166,13 @@ class Placing:
 
 
 def _among(rows: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-    own, theirs = (pd.MultiIndex.from_frame(one[[*KEY, "answers"]]) for one in (rows, others))
+    own, theirs = (pd.MultiIndex.from_frame(one[[*KEY, "answers", "from_location"]]) for one in (rows, others))
     return pd.Series(own.isin(theirs), rows.index)
 
 
 def _same_plan(pairs: pd.DataFrame) -> pd.Series:
-    return pairs["answers"] == pairs["answers_line"]
+    """Goods from elsewhere, such as a transfer between shops, are another order whatever their plan."""
+    return (pairs["answers"] == pairs["answers_line"]) & same_origin(pairs)
 
 
 def _may_be_renumbered(pairs: pd.DataFrame) -> pd.Series:

@@ -87,11 +87,12 @@ def _recorded_by_people(book: Book, pairs: pd.DataFrame) -> list[int]:
 
 
 def whole_orders(book: Book) -> pd.DataFrame:
-    """`supplier, item, ordered, received, purchase_order` of the orders that were placed and received here.
+    """`supplier, item, ordered, received, purchase_order` of the purchases that were placed and received here.
 
     Inferred arrivals teach nothing: where it cannot tell, the balance assumes the very lead time in question.
     """
     lines = book.lines[book.lines["placed_on"].notna() & (book.lines["status"] != "cancelled")]
+    lines = lines[lines["from_location"].isna()]
     arrivals = book.arrivals[book.arrivals["action"] == Action.RECEIVED]
     lines = lines.assign(day=arrivals.groupby("line")["day"].max().reindex(lines.index))
     is_done = lines["day"].notna() & (lines["open"] == 0)

@@ -7,12 +7,24 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.supply.stock_position import by_week
+from aid_core.compute.executor import Executor
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
 from aid_core.domain.stock import Stock
+from aid_core.forecast.result import Demand
+from aid_core.inventory.orders import with_quantities
 from aid_core.inventory.policies import Policies
 from aid_core.orders.numbers import next_numbers, numbers_taken
 from aid_core.orders.placing import committed, is_left_out
+
+# What is expected of an order, and so of the units that were placed in its stead.
+RISKS = [
+    "expected_lost_before_arrival",
+    "p_out_before_arrival",
+    "expected_service_level",
+    "expected_lost_sales",
+    "expected_closing_stock",
+]
 
 
 @dataclass(frozen=True)
@@ -31,9 +43,14 @@ class Commitments:
 
     @property
     def value(self) -> float:
-        """Of the lines that have a cost."""
+        """Of the purchases that have a cost."""
         cost = self.lines["unit_cost"].fillna(self.lines["row"].map(self.catalogue["unit_cost"]))
-        return float((self._units * cost).sum())
+        return float((self._units * cost)[self.lines["source"] < 0].sum())
+
+    @property
+    def sent(self) -> FloatArray:
+        """Each series' units that are placed as transfers from it."""
+        return np.bincount(self.lines["source"] + 1, self._units, len(self.panel) + 1)[1:].astype(float)
 
     @cached_property
     def in_time(self) -> FloatArray:
@@ -52,8 +69,26 @@ class Commitments:
         in_time[np.arange(len(in_time)), self.policies.lead_time] = self.in_time
         return _with_arrivals(self.stock_with_others(stock), in_time)
 
-    def columns(self, orders: pd.DataFrame, to_place: pd.Series) -> pd.DataFrame:
-        """`orders` with `placed, to_place, left_out, next_purchase_order`."""
+    def not_placed(self, orders: pd.DataFrame) -> pd.Series:
+        """The part of each quantity that is not."""
+        return (orders["quantity"] - np.nan_to_num(self.placed[orders["row"]])).clip(lower=0).round(9)
+
+    def applied(
+        self, orders: pd.DataFrame, to_place: pd.Series, demand: Demand, stock: Stock, executor: Executor
+    ) -> tuple[pd.DataFrame, FloatArray]:
+        """`orders` with `placed, to_place, left_out, next_purchase_order`, and the `RISKS` of what is coming in time.
+
+        That is returned too, by series: what is placed or, where nothing is recorded, what is to be.
+        """
+        orders, rows = self._columns(orders, to_place), orders["row"].to_numpy()
+        is_answered = ~np.isnan(self.placed[rows])
+        coming = np.where(is_answered, self.in_time[rows], to_place)
+        # A line whose units are due in other weeks has a new outlook, even if none is due in its own.
+        suggested = orders.assign(quantity=orders["quantity"].mask(is_answered & (self.placed[rows] != coming)))
+        outlook = with_quantities(suggested, coming, demand, self.policies, self.stock_with_others(stock), executor)
+        return orders.assign(**outlook[RISKS]), np.bincount(rows, coming, len(self.panel)).astype(float)
+
+    def _columns(self, orders: pd.DataFrame, to_place: pd.Series) -> pd.DataFrame:
         suggested = orders["row"].map(self.lines.groupby("row")["suggested"].max())
         keys = self.catalogue.iloc[orders["row"]].set_axis(orders.index).assign(answers=pd.Timestamp(self.panel.as_of))
         return orders.assign(

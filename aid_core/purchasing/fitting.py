@@ -48,7 +48,7 @@ def fitted_orders(
         unconstrained_quantity=need,
         adjustment=pd.Series(adjustment, dtype="str").mask(adjustment == ""),
         expected_lost_by_cut=lost,
-        expected_lost_margin=lost * np.maximum(_known_margins(terms, bought), 0),
+        expected_lost_margin=lost * np.maximum(known_margins(terms, bought), 0),
     )
 
 
@@ -88,7 +88,7 @@ def _lines(
 ) -> Lines:
     """Without a price, an item has the others' median markup. Without costs, a service target implies the holding."""
     need, cost = table["quantity"].to_numpy(), catalogue["unit_cost"].to_numpy()
-    markups = pd.Series(_known_margins(policies, catalogue) / cost)
+    markups = pd.Series(known_margins(policies, catalogue) / cost)
     margin = (
         cost * np.maximum(markups.fillna(markups.median() if markups.notna().any() else 1), LEAST_MARKUP).to_numpy()
     )
@@ -115,6 +115,6 @@ def _lines(
     )
 
 
-def _known_margins(policies: Policies, catalogue: pd.DataFrame) -> FloatArray:
+def known_margins(policies: Policies, catalogue: pd.DataFrame) -> FloatArray:
     """What a lost unit costs: `shortage_cost` where orders minimise cost, else price less cost; NaN if unknown."""
     return np.where(policies.objective == "cost", policies.shortage_cost, catalogue["price"] - catalogue["unit_cost"])

@@ -65,12 +65,16 @@ class Sourcing:
 
     @classmethod
     def of(cls, panel: Panel, settings: Settings, buying: Buying) -> Self:
+        buyer, panel = panel.network.buyer, _as_bought(panel)
         quotes, issues = quotes_of(panel, buying.price_lists)
         rows = quotes.drop_duplicates("offer")["row"].to_numpy()
         keys = panel.keys.iloc[rows].reset_index(drop=True)
         supplied = suppliers_of(keys.assign(key=quotes.drop_duplicates("offer")["key"].array), panel, buying.suppliers)
         stated = supplied["currency"].iloc[quotes["offer"]].set_axis(quotes.index).astype("str")
         quotes, currency = in_currencies(quotes, stated, settings.purchasing)
+        # Goods that are transferred are worth what their warehouse pays.
+        paid = quotes.drop_duplicates("offer")["unit_cost"].to_numpy()[buyer[quotes["row"]]]
+        quotes["unit_cost"] = quotes["unit_cost"].mask(buyer[quotes["row"]] != quotes["row"], paid)
         first = quotes.drop_duplicates("offer", ignore_index=True)
         offered = _with_offers(panel, first, supplied)
         terms = Terms.of(offered, settings, buying.suppliers, buying.receipts)
@@ -110,7 +114,18 @@ def buying_terms(panel: Panel, settings: Settings, buying: Buying) -> pd.DataFra
     usual = found.usual.catalogue[["lead_time_days"]].assign(row=range(len(panel)), is_usual=True)
     rows = pd.concat([found.prices, usual[~usual["row"].isin(found.prices["row"])].assign(min_quantity=0.0)])
     rows = rows.sort_values(["row", "is_usual"], ascending=[True, False], kind="stable")
+    rows["supplied_from"] = panel.catalogue["supplied_from"].array[rows["row"]]
     return rows.iloc[np.argsort(rows.duplicated("row").to_numpy(), kind="stable")].reset_index(drop=True)
+
+
+def _as_bought(panel: Panel) -> Panel:
+    """A warehouse buys what its shops sell, and they buy nothing."""
+    if not panel.network.is_source.any():
+        return panel
+    sold = np.where(panel.network.is_source[:, None], panel.network.echelon(np.nan_to_num(panel.sales)), panel.sales)
+    catalogue, quoted = panel.catalogue.copy(), ["supplier", "unit_cost", "supplier_item", "cost_currency"]
+    catalogue.loc[panel.network.is_supplied, quoted] = np.nan
+    return replace(panel, sales=sold, catalogue=catalogue)
 
 
 def _with_offers(panel: Panel, offers: pd.DataFrame, supplied: pd.DataFrame) -> Panel:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import FloatArray
+from aid_core.domain.network import Network
 from aid_core.domain.panel import Panel
 from aid_core.inventory.policies import Policies
 from aid_core.purchasing.dormant import weeks_since_sale
@@ -22,9 +23,14 @@ def stock_health(
     lot = np.fmax(policies.pack_size, policies.min_order) * (levels > 0)
     excess = np.maximum(held - (levels + lot) - panel.calendar.quarter * mean.mean(axis=1), 0)
     excess = np.where(panel.whole, np.round(excess), excess)
+    sold = np.nansum(panel.sales[:, -panel.calendar.year :], axis=1) * _unit_values(catalogue)
+    # A warehouse's items rank among themselves, by their shops' sales.
+    network = Network.of(panel.keys, catalogue["supplied_from"])
     table = {
         "row": np.arange(len(panel)),
-        "abc_class": abc_classes(np.nansum(panel.sales[:, -panel.calendar.year :], axis=1) * _unit_values(catalogue)),
+        "abc_class": np.where(
+            network.is_source, abc_classes(network.echelon(sold) * network.is_source), abc_classes(sold)
+        ),
         "stock_value": held * cost,
         "weeks_of_cover": weeks_of_cover(held, mean),
         "excess_value": excess * cost,

@@ -1,4 +1,4 @@
-"""The terms on which each series is bought: an item's beat its supplier's, then those learned, then `[policy]`."""
+"""The terms on which each series is bought: an item's beat its supplier's, then those learned, then others."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -46,7 +46,10 @@ class Terms:
         cls, panel: Panel, settings: Settings, suppliers: pd.DataFrame | None, receipts: pd.DataFrame | None
     ) -> Self:
         """From the tidy rows of `suppliers` and `receipts`, where there are any."""
-        catalogue = panel.catalogue.copy()
+        catalogue, is_moved = panel.catalogue.copy(), panel.catalogue["supplied_from"].notna()
+        # An item's lead time and minimum are those of its purchase.
+        bought = panel.terms.columns.intersection(["lead_time", LEAD_DAYS, "min_order"])
+        panel = replace(panel, terms=panel.terms.assign(**{name: panel.terms[name].mask(is_moved) for name in bought}))
         series = panel.keys.assign(key=supplier_keys(catalogue["supplier"]))
         listed = _listed(suppliers, panel)
         supplied = _by_series(series, listed)
@@ -59,6 +62,10 @@ class Terms:
 
         own_terms = panel.terms.reindex(columns=["lead_time", LEAD_DAYS])
         stated_days = own_terms[LEAD_DAYS].where(own_terms["lead_time"].notna(), supplied[LEAD_DAYS])
+        local = panel.location_terms.reindex(columns=["lead_time", LEAD_DAYS])
+        stated_days = stated_days.where(
+            own_terms["lead_time"].notna() | supplied["lead_time"].notna(), local[LEAD_DAYS]
+        )
         catalogue["lead_time_days"] = _lead_days(policies, stated_days, panel.calendar)
 
         known = _known_receipts(receipts, panel, catalogue)
@@ -69,7 +76,7 @@ class Terms:
         learned = LeadTimes.learn(source, _day_numbers(known["ordered"]), _day_numbers(known["received"]))
         table = known.groupby(source).agg(supplier=("supplier", "first"), receipts=("source", "size"))
         table = table.assign(median_days=learned.quantile(0.5), q90_days=learned.quantile(0.9))
-        own = names.get_indexer(_sources(series["key"], series["item"]))
+        own = np.where(is_moved, -1, names.get_indexer(_sources(series["key"], series["item"])))
         issues += [UNUSED_RECEIPTS] if (own < 0).all() and not known["in_ledger"].all() else []
         stated = supplied["lead_time"].notna() | own_terms["lead_time"].notna()
         # A delivery or two that were recorded in passing do not yet overrule `[policy]`.

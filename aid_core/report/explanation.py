@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from aid_core.domain.periods import QUARTER
+from aid_core.report.network_explanation import kit_paragraphs, sharing_paragraphs
 from aid_core.report.order_explanation import order_paragraphs, projection_table, stock_paragraphs
 from aid_core.report.series import Series
 from aid_core.report.wording import about, counted, percent, roughly, units
@@ -29,19 +30,31 @@ OVERRIDDEN = {"forecast": "Forecast", "in_stock": "In stock", "order_up_to": "Le
 
 def explanation(series: Series) -> dict[str, list[str]]:
     """Paragraphs by heading. A heading with nothing to say is left out."""
+    if series.kit is not None:
+        return {"Kit": [*kit_paragraphs(series.kit)]}
     sections = {
         "Needs a look": [*_exceptions(series.exceptions)],
-        "Stockouts": [*_stockouts(series), *_other_weeks(series)],
-        "Category": [*_category(series)],
-        "Forecast": [*_forecast(series), *_forecast_table(series.forecasts)],
+        **_own_demand(series),
         "Level": [*_level(series)],
         "Stock": [*stock_paragraphs(series)],
         "Order": [*order_paragraphs(series)],
+        "Sharing out": [*sharing_paragraphs(series)],
         "Stock ahead": [*projection_table(series.projection)],
         "Overrides": [_override(given) for given in series.overrides.itertuples()],
         "Data problems": [*_issues(series.issues)],
     }
     return {heading: paragraphs for heading, paragraphs in sections.items() if paragraphs}
+
+
+def _own_demand(series: Series) -> dict[str, list[str]]:
+    """A warehouse without customers has none."""
+    if pd.notna(series.level["shops_demand"]) and not (series.weeks["sales"] > 0).any():
+        return {}
+    return {
+        "Stockouts": [*_stockouts(series), *_other_weeks(series)],
+        "Category": [*_category(series)],
+        "Forecast": [*_forecast(series), *_forecast_table(series.forecasts)],
+    }
 
 
 def _exceptions(reasons: pd.DataFrame) -> Iterator[str]:
@@ -147,6 +160,13 @@ def _forecast_table(ahead: pd.DataFrame) -> Iterator[str]:
 
 def _level(series: Series) -> Iterator[str]:
     level = series.level
+    if pd.notna(level["shops_demand"]):
+        yield (
+            f"It supplies other locations, which are expected to sell {about(level['shops_demand'])} a week. Once they "
+            f"are at their own levels, it should have {units(level['order_up_to'])} on hand and on order."
+        )
+        yield "An override sets this level." if pd.notna(level["override_reason"]) else "It takes over their aims."
+        return
     # The two parts that are shown add up to the level, however the first is rounded.
     cover = roughly(level["cover_demand"])
     safety = max(round(level["order_up_to"] - cover, 2), 0) if level["safety_stock"] else 0

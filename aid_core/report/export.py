@@ -10,6 +10,7 @@ import pyarrow.parquet
 
 from aid_core.domain.problems import InputError
 from aid_core.report.order_workbook import write_order_workbook
+from aid_core.report.pick_lists import write_pick_lists
 from aid_core.report.workbook import write_workbook
 from aid_core.store.files import replacing
 from aid_core.store.publication.published import Published
@@ -58,6 +59,8 @@ def as_text(column: pa.Array) -> pa.Array:
 def _write_xlsx(published: Published, table: str, path: Path) -> None:
     if table == "purchase_orders":
         write_order_workbook(published, path)
+    elif table == "transfers":
+        write_pick_lists(published, path)
     else:
         write_workbook(published, table, path)
 

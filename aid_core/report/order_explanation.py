@@ -39,8 +39,9 @@ def _count(count: pd.Series) -> str:
     if count["basis"] == "counted":
         return said
     estimated = " That is an estimate, since sales are not known day by day." * (count["basis"] == "estimated")
+    moved = f"{units(abs(count['arrived_since']))} {'arrived' if count['arrived_since'] >= 0 else 'sent out'}"
     return (
-        f"{said} With {units(count['arrived_since'])} arrived and {units(count['sold_since'])} sold since, "
+        f"{said} With {moved} and {units(count['sold_since'])} sold since, "
         f"{units(count['on_hand'])} were on hand at the end of the week.{estimated}"
     )
 
@@ -68,6 +69,11 @@ def order_paragraphs(series: Series) -> Iterator[str]:
         return
     if pd.notna(order["placed"]):
         yield from _placed(order)
+    elif order["quantity"] > 0 and "from_location" in order:
+        yield (
+            f"Send {units(order['quantity'])} from {order['from_location']} on {order['purchase_order']}, to be on the "
+            f"shelf from {order['arrives']:%Y-%m-%d}."
+        )
     elif order["quantity"] > 0:
         yield f"Order {units(order['quantity'])}, to be on the shelf from {order['arrives']:%Y-%m-%d}."
         supplier = f" to {order['supplier']}" if pd.notna(order["supplier"]) else ""
@@ -76,14 +82,26 @@ def order_paragraphs(series: Series) -> Iterator[str]:
     else:
         yield "Order nothing now."
     if pd.isna(order["placed"]) and order["to_place"] < order["quantity"]:
-        yield f"What is placed for other items leaves room in the budget for {units(order['to_place'])}."
+        room = (
+            "elsewhere leaves its source"
+            if "from_location" in order
+            else "for other items leaves room in the budget for"
+        )
+        yield f"What is placed {room} {units(order['to_place'])}."
     if pd.notna(order["doubtful"]) and series.exceptions.empty:
         yield f"It is in doubt. {order['doubtful']}"
-    if order["adjustment"] not in NOT_ORDERED:
+    if pd.notna(level["shops_demand"]) and order["adjustment"] not in NOT_ORDERED:
+        yield (
+            "It buys for the whole chain: for what the shops will ask for until the next order arrives, less its own "
+            "stock and what they can do without. A shop with too much asks for nothing, and covers no other. "
+            "A shortage below is one that it causes in a shop."
+        )
+    elif order["adjustment"] not in NOT_ORDERED:
         yield from _need(order, level)
     if pd.notna(order["adjustment"]):
         yield order["reason"]
-    if pd.notna(level["override_reason"]) or series.forecasts["override_reason"].notna().any():
+    is_overridden = pd.notna(level["override_reason"]) or series.forecasts["override_reason"].notna().any()
+    if is_overridden and pd.notna(order["model_quantity"]):
         yield f"Without overrides the order would be {units(order['model_quantity'])}."
     yield (
         f"The chance of a shortage before {order['arrives']:%Y-%m-%d} is {percent(order['p_out_before_arrival'])}, and "
@@ -104,7 +122,7 @@ def _placed(order: pd.Series) -> Iterator[str]:
         )
     else:
         yield (
-            "The budget leaves no room for more."
+            ("Its source has no more." if "from_location" in order else "The budget leaves no room for more.")
             if order["placed"] < order["quantity"]
             else "Nothing is left to place."
         )

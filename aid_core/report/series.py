@@ -15,7 +15,10 @@ from aid_core.store.publication.published import Published
 
 @dataclass(frozen=True)
 class Series:
-    """The series' rows of the published tables. `order`, `count` and `health` are None where its stock is not known."""
+    """The series' rows of the published tables. `order`, `count` and `health` are None where its stock is not known.
+
+    `order` may be a transfer. `transfers` are all those of its item from it or from its source.
+    """
 
     weeks: pd.DataFrame
     stockouts: pd.DataFrame
@@ -27,6 +30,9 @@ class Series:
     overdue: pd.DataFrame
     projection: pd.DataFrame
     exceptions: pd.DataFrame
+    transfers: pd.DataFrame
+    rebalancing: pd.DataFrame
+    kit: pd.Series | None
     classes: pd.Series
     notes: pd.Series
     level: pd.Series
@@ -37,8 +43,8 @@ class Series:
 
     @classmethod
     def from_published(cls, published: Published, location: str, item: str) -> Self:
-        def rows(table: str) -> pd.DataFrame:
-            return published.query(f"from {table} where location = ? and item = ?", [location, item])
+        def rows(table: str, anywhere: bool = False) -> pd.DataFrame:
+            return published.query(f"from {table} where (? or location = ?) and item = ?", [anywhere, location, item])
 
         if rows("order_levels").empty:
             nearest = published.query(sql("report/nearest"), {"location": location, "item": item})
@@ -49,21 +55,29 @@ class Series:
 
     @classmethod
     def from_plan(cls, plan: Plan, location: str, item: str) -> Self:
-        def rows(table: str) -> pd.DataFrame:
+        def rows(table: str, anywhere: bool = False) -> pd.DataFrame:
             frame = getattr(plan, table)
-            return frame[(frame["location"] == location) & (frame["item"] == item)]
+            return frame[((frame["location"] == location) | anywhere) & (frame["item"] == item)]
 
         if rows("order_levels").empty:
             raise _not_found(location, item, plan.order_levels.head(3))
         return cls._from_rows(rows, plan.spending, pd.DataFrame())
 
     @classmethod
-    def _from_rows(cls, rows: Callable[[str], pd.DataFrame], spending: pd.DataFrame, exceptions: pd.DataFrame) -> Self:
+    def _from_rows(cls, rows: Callable[..., pd.DataFrame], spending: pd.DataFrame, exceptions: pd.DataFrame) -> Self:
         def row(table: str) -> pd.Series | None:
             found = rows(table)
             return None if found.empty else found.iloc[0]
 
+        level, transfer, moved = rows("order_levels").iloc[0], row("transfers"), rows("rebalancing", True)
+        if transfer is not None:
+            as_order = {"unconstrained_quantity": transfer["requested"], "model_quantity": None, "value": None}
+            transfer = pd.concat([transfer, pd.Series(as_order | {"supplier": None}, dtype=object)])
+        shared = rows("transfers", True)
         return cls(
+            transfers=shared[shared["from_location"].isin([level["location"], level["supplied_from"]])],
+            rebalancing=moved[(moved[["from_location", "location"]] == level["location"]).any(axis=1)],
+            kit=row("kit_stock"),
             weeks=rows("weekly_demand").sort_values("week"),
             stockouts=rows("stockouts").sort_values("first_week"),
             forecasts=rows("forecasts").sort_values("week"),
@@ -72,12 +86,12 @@ class Series:
             issues=rows("data_issues"),
             classes=rows("demand_classes").iloc[0],
             notes=rows("series_notes").iloc[0],
-            level=rows("order_levels").iloc[0],
+            level=level,
             open_orders=rows("open_orders").sort_values("due"),
             overdue=rows("overdue_lines").sort_values("due"),
             projection=rows("stock_projection").sort_values("week"),
             exceptions=exceptions,
-            order=row("orders"),
+            order=row("orders") if transfer is None else transfer,
             count=row("stock_counts"),
             health=row("stock_health"),
             currency=next(iter(spending["currency"].dropna()), None),

@@ -11,6 +11,7 @@ from aid_dagster.assets.plan import (
     published,
     stockout_flags,
     supply_position,
+    transfers,
     weekly_sales,
 )
 
@@ -25,6 +26,7 @@ PLAN = [
     forecasts,
     order_levels,
     supply_position,
+    transfers,
     orders,
     published,
 ]

@@ -109,9 +109,17 @@ def supply_position(context: Context) -> dg.MaterializeResult:
         return stored(context, week, "open_orders", units_on_hand=float(on_hand), units_on_order=float(on_order))
 
 
+@weekly_asset(order_levels, supply_position, kinds={"parquet"}, metadata=schema_of("transfers"))
+def transfers(context: Context) -> dg.MaterializeResult:
+    """Shares out each warehouse's stock among its shops, and works out what they will ask of it later."""
+    with planning(context, "Sharing out stock") as week:
+        week.planner.run("transfers")
+        units = week.planner["transfers"][["requested", "quantity"]].sum()
+        return stored(context, week, "transfers", units_requested=float(units.iloc[0]), units=float(units.iloc[1]))
+
+
 @weekly_asset(
-    order_levels,
-    supply_position,
+    transfers,
     kinds={"greatexpectations", "parquet"},
     metadata=schema_of("orders"),
     check_specs=[PLAN_SOUND],

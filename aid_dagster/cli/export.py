@@ -26,7 +26,7 @@ def export(
 
     `aid export purchase_orders --to send.xlsx` makes a workbook for suppliers, with a sheet for each order, and
     `--format` the file that your ERP system imports. `aid place` then records just those orders, even if the plan has
-    changed meanwhile.
+    changed meanwhile. `aid export transfers --to pick.xlsx` likewise makes a pick list for each shop.
     """
     from aid_core.app.import_files import export_for_import
     from aid_core.app.placing import note_export
@@ -34,6 +34,7 @@ def export(
     from aid_core.report.export import export_table
     from aid_core.report.notices import held_notices
     from aid_core.report.order_workbook import lines_to_send
+    from aid_core.report.pick_lists import lines_to_pick
     from aid_core.store.home import Home
     from aid_core.store.publication.published import open_published
 
@@ -41,7 +42,7 @@ def export(
         raise InputError(f"--format is for purchase_orders. Leave it out to export {table}.")
     if layout is None and to is None:
         raise InputError(f"Name the file to write, as with --to {table}.xlsx.")
-    is_workbook = table == "purchase_orders" and to is not None and to.suffix.lower() == ".xlsx"
+    is_workbook = table in ("purchase_orders", "transfers") and to is not None and to.suffix.lower() == ".xlsx"
     place = upgraded(home) if is_workbook or layout is not None else Home.locate(home)
     if to is not None and to.parent.resolve().is_relative_to(place.parquet.resolve()):
         raise InputError(f"{to}: every run replaces that folder, and dashboards read it. Export to another.")
@@ -52,7 +53,7 @@ def export(
         elif to is not None:
             export_table(published, table, to)
             if is_workbook:
-                note_export(place, lines_to_send(published))
+                note_export(place, (lines_to_pick if table == "transfers" else lines_to_send)(published))
         for notice in held_notices(published):
             _warn(notice)
     typer.echo("\n".join(said))

@@ -8,7 +8,7 @@ with overdue as (
 
 select
     purchase_order, nullif(reference, purchase_order) as reference, supplier, location, item, status, ordered,
-    received, open, placed_on, due, days_late, round(sales_at_risk, 1) as sales_at_risk
+    received, open, placed_on, due, days_late, round(sales_at_risk, 1) as sales_at_risk, from_location
 from order_lines left join overdue using (purchase_order, location, item, due)
 where open > 0 and (days_late is not null or not $overdue)
 order by rank nulls last, due, purchase_order, location, item

@@ -35,6 +35,7 @@ covers as (
         least(horizon, shelf_life) as weeks,
         add_weeks(as_of, unnest(range(horizon - weeks + 1, horizon + 1))) as week
     from order_levels_history
+    where shops_demand is null
 ),
 
 outcomes as (

@@ -1,9 +1,9 @@
 with outlook as (
     select
         location, item,
-        avg(mean) as weekly_mean,
+        avg(mean) + coalesce(any_value(shops_demand), 0) as weekly_mean,
         any_value(baseline) as baseline,
-        sum(mean) filter (horizon <= greatest(lead_time, 1)) as demand_before_arrival
+        sum(mean + coalesce(shops_demand, 0)) filter (horizon <= greatest(lead_time, 1)) as demand_before_arrival
     from forecasts join order_levels using (location, item)
     group by location, item
 ),
@@ -61,22 +61,24 @@ joined as (
         weekly_mean * (lead_time + review_period) as cycle_demand,
         coalesce(on_hand <= 0, false) as is_empty,
         item_status is distinct from 'not stocked' and is_closed is null as is_stocked,
+        shops_demand is not null as is_source,
         coalesce(
-            status = 'discontinued' or adjustment = 'not_selling'
-            or is_unwanted and stock > 0 and unconstrained_quantity = 0,
+            not is_source and (
+                status = 'discontinued' or adjustment = 'not_selling'
+                or is_unwanted and stock > 0 and unconstrained_quantity = 0
+            ),
             false
         ) as is_dying,
         coalesce(
-            is_stocked and item_status is null and stock = 0
+            not is_source and is_stocked and item_status is null and stock = 0
             and weeks_since_sale >= if(is_dying, 1, weeks_a_quarter()),
             false
         ) as is_dormant,
         is_stocked and not is_dying and not is_dormant as is_live,
         -- Stock that was counted after a known stockout ends it. After a detected one, the count is in doubt.
-        is_live and (is_empty or status = 'stockout' and (on_hand is null or source = 'detected')) as is_out,
+        is_live and not is_source and (is_empty or status = 'stockout' and (on_hand is null or source = 'detected')) as is_out,
         -- More than a quarter's demand above the level, which one pack or one minimum order does not explain.
-        stock - order_up_to - greatest(weeks_a_quarter() * weekly_mean, pack_size, min_order) as excess,
-        if(excess < on_hand, excess, on_hand) as spare
+        stock - order_up_to - greatest(weeks_a_quarter() * weekly_mean, pack_size, min_order) as excess
     from order_levels
     join outlook using (location, item)
     join last_year using (location, item)
@@ -84,27 +86,33 @@ joined as (
     left join closed using (location)
     left join awaited using (location, item)
     left join overdue using (location, item)
-    left join orders using (location, item, as_of)
+    left join (
+        from orders union all by name select * rename (requested as unconstrained_quantity) from transfers
+    ) using (location, item, as_of)
     where replaced_by is null
 ),
 
--- For each item, the location with the most to spare, and the one that is about to lose the most.
-transfers as (
+inflows as (
     select
-        item,
-        max({units: floor(spare), location: location}) filter (spare >= 1) as donor,
-        max({units: expected_lost_before_arrival, location: location})
-            filter (is_live and expected_lost_before_arrival >= 1) as taker
-    from joined
-    group by item
+        location, item,
+        string_agg(format('{:,.10g} from {}', quantity, from_location), ' and ' order by gain desc, from_location) as inflow
+    from rebalancing
+    group by all
+),
+
+outflows as (
+    select
+        from_location as location, item,
+        string_agg(format('{:,.10g} to {}', quantity, rebalancing.location), ' and ' order by gain desc, rebalancing.location) as outflow
+    from rebalancing
+    group by from_location, item
 ),
 
 series as materialized (
     select
         *,
         case
-            when donor.location != location
-                then format('Transfer from {}, which has {:,.0f} to spare.', donor.location, donor.units)
+            when inflow is not null then format('Transfer {}, where it is spare.', inflow)
             when next_due >= add_weeks(as_of, 2)
                 then format('Ask for the open order due on {} to come sooner.', next_due)
             when placed > 0 and unsent > 0 then format(
@@ -116,19 +124,16 @@ series as materialized (
                 then format('Place the order for {:,.10g} today, and ask for it to come sooner.', round(unsent, 1))
             when left_out > 0
                 then format('The suggested {:,.10g} were left out: if customers wait, order them.', round(left_out, 1))
-            when adjustment in ('put_off', 'budget') or quantity > 0 then 'If customers wait for it, buy some elsewhere.'
+            when adjustment in ('put_off', 'budget', 'source_short', 'source_empty') or quantity > 0 then 'If customers wait for it, buy some elsewhere.'
             when overdue_units > 0 then 'Get what is overdue delivered first.'
             when on_order > 0 then 'Make sure that the open order comes on time.'
             else 'No order is suggested: if customers wait for it, order some by hand.'
         end as remedy,
-        if(
-            taker.location != location and spare >= 1,
-            format('Transfer some to {}, which is short.', taker.location), null
-        ) as outlet,
+        'Transfer ' || outflow || ', where it is short.' as outlet,
         format('{:,.10g} on hand', round(stock - coming, 1))
         || if(on_order > 0, format(' and {:,.10g} on order', round(on_order, 1)), '')
         || if(placed > 0, format(', with {:,.10g} placed for this plan', round(placed, 1)), '') as holding
-    from joined join transfers using (item)
+    from joined left join inflows using (location, item) left join outflows using (location, item)
 ),
 
 -- An empty shelf is no exception if what is on order fills it in time.
@@ -186,7 +191,7 @@ overstocked as (
             if(coming > 0, 'Cut or put back the open order.', outlet), 'Promote it, mark it down or return some.'
         ) as action
     from series
-    where units >= 1 and not is_dying and status != 'not_launched'
+    where units >= 1 and not is_dying and (status != 'not_launched' or is_source)
 ),
 
 dying as (
@@ -253,6 +258,21 @@ held_back as (
         and coalesce(placed, quantity) = quantity
 ),
 
+short_supplied as (
+    select
+        location, item, 'short_supplied' as kind,
+        expected_lost_by_cut as units,
+        reason as finding,
+        coalesce(
+            'Transfer ' || inflow || ', where it is spare.',
+            if(adjustment = 'source_not_counted', format('Count it at {}.', from_location), null),
+            format('Ask for what {} has on order to come sooner.', from_location)
+        ) as action
+    from series
+    where quantity < unconstrained_quantity and from_location is not null
+        and (units >= 1 and expected_service_level < 0.75 or adjustment = 'source_not_counted')
+),
+
 -- A cut that the buyer chose must lose a larger share of the demand to be named, and a line that was struck out is not.
 second_order as (
     select
@@ -267,6 +287,7 @@ second_order as (
             when left_out > 0 then format('If the cut was not meant, order the other {:,.10g}.', round(left_out, 1))
             when unsent > 0
                 then format('Place {} order for {:,.10g}.', if(placed > 0, 'a second', 'an'), round(unsent, 1))
+            when from_location is not null then format('{} has no more to send.', from_location)
             else 'The budget leaves no room for a second order: cut another line or raise the budget.'
         end as action
     from series
@@ -310,8 +331,8 @@ no_count as (
             'Count it or, if it is no stock item (such as postage), set its status to non-stock.'
         ) as action
     from series left join (select location, item, basis from stock_counts) using (location, item)
-    where is_stocked and exists (from orders) and if(
-        on_hand is null, weeks_since_sale < 2 * weeks_a_quarter() or item_status = 'active',
+    where is_stocked and exists (from stock_counts) and if(
+        on_hand is null, weeks_since_sale < 2 * weeks_a_quarter() or item_status = 'active' or shops_demand > 0,
         basis = 'not listed' and weeks_since_sale = 0 and not was_stocked
     )
 ),
@@ -326,7 +347,7 @@ no_cost as (
         ) as finding,
         'Give its unit_cost in the items file.' as action
     from series
-    where cost_price is null and units > 0
+    where cost_price is null and units > 0 and from_location is null
         and (adjustment = 'no_cost' or exists (from order_levels where cost_price is not null))
 ),
 
@@ -378,7 +399,7 @@ found as (
     from out_of_stock union all from will_run_out union all from overstocked union all from dying
     union all from dormant union all from held_back union all from doubtful_order union all from no_count
     union all from no_cost union all from forecast_moved union all from data_problem
-    union all from second_order union all from overdue_order
+    union all from second_order union all from overdue_order union all from short_supplied
 ),
 
 valued as (

@@ -20,7 +20,11 @@ ranked as (
     from order_levels
     join demand_classes using (location, item)
     join (select location, item, mean from forecasts where horizon = 1) using (location, item)
-    left join orders using (location, item)
+    left join (
+        from orders
+        union all by name
+        select location, item, on_hand, on_order, arrives, weeks_of_cover, reason, adjustment from transfers
+    ) using (location, item)
     left join (select location, item, kinds from exceptions) using (location, item)
     left join flagged using (location, item)
 )

@@ -7,7 +7,7 @@ with placed as (
         if(line.supplier_cost is null, null, line.supplier_currency) as supplier_currency, line.supplier_item,
         least(ordered, received + open) as quantity, true as is_placed
     from order_lines as line left join orders using (location, item, as_of)
-    where as_of = (select max(as_of) from order_levels)
+    where from_location is null and as_of = (select max(as_of) from order_levels)
 ),
 
 unsent as (

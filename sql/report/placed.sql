@@ -5,5 +5,5 @@ select
     coalesce(line.unit_cost, orders.unit_cost) as unit_cost, due::text as due, received,
     least(ordered, received + open) as quantity
 from order_lines as line left join orders using (location, item, as_of)
-where as_of = (select max(as_of) from order_levels)
+where from_location is null and as_of = (select max(as_of) from order_levels)
 order by all

@@ -31,7 +31,7 @@ def with_items(panel: Panel, items: pd.DataFrame, stocked: pd.DataFrame) -> tupl
     links = items[KEY].astype(str).assign(replaced_by=catalogue_of(items)["replaced_by"])
     added = pd.concat([new, successors(pd.concat([panel.keys, new]), links)])
     if len(added):
-        panel = _with_series(panel, added)
+        panel = with_series(panel, added)
     new = new[~new["item"].isin(links["replaced_by"].dropna())]
     columns = [name for name in items if name not in KEY]
     matched, issues = match(panel.keys, items[KEY], "items")
@@ -88,7 +88,8 @@ def _unsold(keys: pd.DataFrame, listed: pd.DataFrame, stocked: pd.DataFrame) -> 
     return wanted[~pd.MultiIndex.from_frame(wanted).isin(pd.MultiIndex.from_frame(keys))]
 
 
-def _with_series(panel: Panel, new: pd.DataFrame) -> Panel:
+def with_series(panel: Panel, new: pd.DataFrame) -> Panel:
+    """The panel's sales alone, with further series that have sold nothing."""
     keys = pd.concat([panel.keys, new], ignore_index=True).sort_values(KEY)
     order, padding = keys.index.to_numpy(), ((0, len(new)), (0, 0))
     grown = Panel.of(np.pad(panel.sales, padding)[order], keys.reset_index(drop=True), panel.dates, panel.grain)

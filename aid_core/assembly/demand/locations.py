@@ -17,8 +17,9 @@ LIVE_WEEKS = 2 * QUARTER
 
 
 def live_series(panel: Panel) -> BoolArray:
-    """The series that have sold of late, or that `items` names and that are yet to sell."""
-    return (panel.sales[:, -LIVE_WEEKS:] > 0).any(axis=1) | (panel.listed & ~(panel.sales > 0).any(axis=1))
+    """The series that have sold of late, or that `items` names and that are yet to sell, and their sources."""
+    sells = (panel.sales[:, -LIVE_WEEKS:] > 0).any(axis=1) | (panel.listed & ~(panel.sales > 0).any(axis=1))
+    return panel.network.echelon(sells) > 0
 
 
 def unreported(panel: Panel) -> pd.DataFrame:

@@ -41,7 +41,7 @@ def layers_of(deliveries: Sequence[Delivery]) -> list[Layer]:
 
 
 def master_rows(delivered: Delivered, layers: Sequence[Layer], subject: str) -> pd.DataFrame | None:
-    """The rows about each `subject`, "item" or "supplier": each cell from the last file that fills it.
+    """The rows about each `subject`, "item", "supplier" or "location": each cell from the last file that fills it.
 
     A row without a location fills the gaps of those with one, and corrects them too, unless they came as exceptions
     to a list without locations.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.matching import EVERYWHERE, panel_rows
-from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.catalogue import for_learning
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.problems import InputError
@@ -39,9 +39,6 @@ def inherit(panel: Panel) -> Panel:
     if not len(old):
         return panel
     new = heir[old]
-    is_kept, attributes = heir == np.arange(len(panel)), panel.attributes.copy()
-    for name in for_learning(attributes):
-        attributes[name] = attributes[name].where(is_kept)
     sales = _moved(panel.sales, old, new, np.add)
     # A week in which the old code's sales are unknown is not made known by a new code that had not started.
     unknown = np.zeros(sales.shape, bool)
@@ -50,15 +47,22 @@ def inherit(panel: Panel) -> Panel:
     returns = panel.net_returns.copy()
     np.logical_or.at(returns, new, returns[old])
     returns[old] = False
-    return replace(
+    moved = replace(
         panel,
         sales=sales,
         net_returns=returns & (sales == 0),
         in_stock=_moved(panel.in_stock, old, new, np.maximum),
         drivers={name: _filled(values, old, new) for name, values in panel.drivers.items()},
-        attributes=attributes,
-        listed=panel.listed & is_kept,
     )
+    return without_own_demand(moved, heir != np.arange(len(panel)))
+
+
+def without_own_demand(panel: Panel, rows: BoolArray) -> Panel:
+    """The panel with nothing left that would have these series, which have no sales, forecast as new items."""
+    attributes = panel.attributes.copy()
+    for name in for_learning(attributes):
+        attributes[name] = attributes[name].mask(rows)
+    return replace(panel, attributes=attributes, listed=panel.listed & ~rows)
 
 
 def heir_rows(panel: Panel, keys: pd.DataFrame) -> IntArray:

@@ -62,6 +62,7 @@ class CountDoubts:
         issues += issues_for_each(keys[is_omitted & self._sells], "not_listed", message)
         is_own_code = shelves.counts.slots["item"].to_numpy() == np.append(keys["item"], "")[shelves.row]
         is_listed = np.isin(np.arange(len(keys)), shelves.row[is_own_code & (shelves.at >= 0)])
+        is_listed |= keys["item"].isin(self.panel.kits["component"]).to_numpy()
         message = "It sells, but only the code that it replaces is counted, so that is taken for all its stock."
         selling = (self.panel.sales[:, -1] > 0) & self._sells & self._is_known & ~is_listed & ~is_omitted
         issues += issues_for_each(keys[selling], "not_listed", f"{message} Count it if it has more.")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.delivered import Delivered
+from aid_core.assembly.master.kits import as_components
 from aid_core.assembly.master.replacements import heir_rows
 from aid_core.assembly.matching import EVERYWHERE, at_only_location, sole_location
 from aid_core.assembly.supply.numbering import Numbering
@@ -65,7 +66,7 @@ class Counts:
         if not all(one.digest for one in files):
             return cls._read(delivered, files, panel)
         facts = [repr(replace(one, effect=None, ledger_version=None)) for one in files]
-        key = digest(facts, panel.as_of, panel.keys, panel.catalogue[["replaced_by"]])
+        key = digest(facts, panel.as_of, panel.keys, panel.catalogue[["replaced_by"]], panel.kits)
         if (found := _LAST.get(key)) is None:
             _LAST.clear()
             found = _LAST[key] = cls._read(delivered, files, panel)
@@ -76,10 +77,10 @@ class Counts:
         """In the order of their days, so that an old count never takes the place of a newer."""
         end, only_location, numbering = np.datetime64(panel.last_day), sole_location(panel), Numbering()
         kept: dict[str, Count] = {}
-        waiting, newest = [], NO_DAY
+        waiting, newest, in_kits = [], NO_DAY, panel.kits.assign(component=_in_kits(panel))
         for delivery in files:
             has_its_sales = (delivery.as_of or panel.as_of) <= panel.as_of
-            rows = at_only_location(delivered.rows(delivery), only_location)
+            rows = as_components(at_only_location(delivered.rows(delivery), only_location), in_kits, "on_hand")
             days = rows["date"].to_numpy().astype("datetime64[D]") if "date" in rows else np.full(len(rows), NO_DAY)
             dated = ~np.isnat(days)
             days = np.where(dated, days, np.datetime64(delivery.day or panel.last_day))
@@ -114,10 +115,18 @@ def counted_series(delivered: Delivered, as_of: date) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(columns=KEY, dtype="str"), *keys])
 
 
+def _in_kits(panel: Panel) -> pd.Series:
+    """For each row of the kits, the item of its slot. Components in assembled kits are counted apart from the rest."""
+    return panel.kits["component"] + " in " + panel.kits["kit"]
+
+
 def _slots(numbering: Numbering, panel: Panel) -> pd.DataFrame:
-    counted = numbering.keys.assign(row=lambda keys: heir_rows(panel, keys))
+    counted = numbering.keys
+    item = counted["item"].replace(dict(zip(_in_kits(panel), panel.kits["component"], strict=True)))
+    counted["row"] = heir_rows(panel, counted.assign(item=item))
     firsts = counted.drop_duplicates("location").set_index("location")["area"]
     others = panel.keys.assign(row=heir_rows(panel, panel.keys)).query("row == index and row not in @counted.row")
+    others = others[~others["item"].isin(panel.kits["kit"])]
     if len(counted) and (panel.keys["location"] == EVERYWHERE).all():
         others = others.assign(location=counted["location"].iloc[0])
     others = others.assign(area=others["location"].map(firsts)).dropna(subset="area")

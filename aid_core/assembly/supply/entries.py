@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.master.master_data import receipt_rows
+from aid_core.assembly.master.price_lists import quoted
 from aid_core.assembly.matching import EVERYWHERE, at_only_location, panel_rows, sole_location
 from aid_core.assembly.supply.stocktaking import Stocktaking
 from aid_core.domain.catalogue import supplier_keys
@@ -17,7 +18,7 @@ from aid_core.domain.periods import DAYS_A_WEEK, QUARTER, add_weeks, week_of
 from aid_core.domain.problems import Issue, counted, some_of
 from aid_core.orders import placing, receipts
 from aid_core.orders.book import Book
-from aid_core.orders.events import DAY, INFERRED, Action, joined, look_up, typed
+from aid_core.orders.events import DAY, INFERRED, QUOTED, Action, joined, look_up, typed
 from aid_core.orders.lists import OpenList
 from aid_core.settings import Settings
 
@@ -35,7 +36,7 @@ class Entered(NamedTuple):
 
 @dataclass
 class Entries:
-    """`terms` has each series' `supplier, unit_cost, lead_time_days`."""
+    """`terms` has each series' suppliers or its source, with their prices and lead times."""
 
     stocktaking: Stocktaking
     terms: pd.DataFrame
@@ -53,12 +54,21 @@ class Entries:
         rows = typed(at_only_location(given, sole_location(panel)), placing.ROWS).reset_index(drop=True)
         if (panel.keys["location"] == EVERYWHERE).all():
             rows["location"] = EVERYWHERE
-        terms = self.terms.reindex(panel_rows(panel.keys, rows)).reset_index(drop=True)
+        terms = quoted(self.terms, rows.assign(row=panel_rows(panel.keys, rows)))
         known = self.terms["supplier"].dropna().drop_duplicates()
         spelled = supplier_keys(rows["supplier"]).map(known.set_axis(supplier_keys(known))).astype("str")
+        places = panel.keys["location"].unique()
+        # Some systems give a transfer's source as its supplier, and others a purchase's supplier as its source.
+        named = rows["from_location"].fillna(rows["supplier"])
+        sender = named.where(named.isin(places) & (named != rows["location"]) & spelled.isna())
+        sender = sender.mask(named.isna(), terms["supplied_from"])
+        is_usual = sender.fillna("") == terms["supplied_from"].fillna("")
+        # A transfer between shops has no terms, and is taken to be made at once.
+        terms["lead_time_days"] = terms["lead_time_days"].where(is_usual | sender.isna(), 0)
         return rows.assign(
-            supplier=spelled.fillna(rows["supplier"]).fillna(terms["supplier"]),
-            unit_cost=rows["unit_cost"].fillna(terms["unit_cost"]),
+            from_location=sender,
+            supplier=spelled.fillna(rows["supplier"]).fillna(terms["supplier"]).mask(sender.notna()),
+            **{name: rows[name].fillna(terms[name].where(rows["unit_cost"].isna())) for name in QUOTED},
             lead_time_days=terms["lead_time_days"].fillna(DAYS_A_WEEK * self.settings.policy.lead_time),
             as_of=week_of(rows["as_of"].to_numpy(), panel.as_of.weekday()).astype(DAY),
         )

@@ -78,7 +78,7 @@ class OrderDoubts:
         said = said.assign(row=heir_rows(panel, said)).query("row >= 0")
         answered = pd.MultiIndex.from_frame(self.lines[["row", "answers"]])
         is_open = pd.Series(~pd.MultiIndex.from_frame(said[["row", "as_of"]]).isin(answered), said.index)
-        order = [said["as_of"], said["location"], said["supplier"].fillna("")]
+        order = [said["as_of"], said["location"], _origins(said).fillna("")]
         is_open &= is_open.groupby(order).transform("mean") > 0.5
         if panel.closing_stock is not None and panel.periods > 1:
             # Orders that take under a week may be in the count already, and then it does not matter.
@@ -89,7 +89,7 @@ class OrderDoubts:
             week = pd.Timestamp(str(moment)).date()
             orders = orders[~orders["location"].isin(self._listed_since(week, set(orders["location"])))]
             if len(orders):
-                whose = (orders["supplier"].fillna("no supplier") + " for " + orders["location"]).str.removesuffix(
+                whose = (_origins(orders).fillna("no supplier") + " for " + orders["location"]).str.removesuffix(
                     " for all"
                 )
                 text = (
@@ -196,13 +196,17 @@ class OrderDoubts:
         return Doubt.of(question, lines["row"], shift)
 
 
+def _origins(lines: pd.DataFrame) -> pd.Series:
+    return lines["from_location"].fillna(lines["supplier"])
+
+
 def _numbers(lines: pd.DataFrame) -> list[str]:
     return list(lines["reference"].fillna(lines["purchase_order"]).unique())
 
 
 def _title(lines: pd.DataFrame) -> str:
     """An order as a buyer knows it."""
-    suppliers, place = some_of(lines["supplier"].dropna().unique()), lines["location"].iloc[0]
+    suppliers, place = some_of(_origins(lines).dropna().unique()), lines["location"].iloc[0]
     return (
         f"order {_numbers(lines)[0]}" + f" from {suppliers}" * bool(suppliers) + f" for {place}" * (place != EVERYWHERE)
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.delivered import Delivered
+from aid_core.assembly.master.kits import as_components
 from aid_core.assembly.master.replacements import heir_rows
 from aid_core.assembly.supply.counts import NEAR
 from aid_core.domain.arrays import DateArray, FloatArray, IntArray
@@ -77,7 +78,8 @@ class SalesSince:
             found = self.delivered.measures("sales", week_end(start), since=start)
             if found and (sold := found["quantity"]).days:
                 totals = np.nan_to_num(sold.totals(first + np.arange(DAYS_A_WEEK + 1), sold.days)[0])
-                rows = heir_rows(self.panel, sold.keys)
+                parts = as_components(sold.keys.reset_index(drop=True).assign(units=1.0), self.panel.kits, "units")
+                rows, totals = heir_rows(self.panel, parts), totals[parts.index] * parts[["units"]].to_numpy()
                 np.add.at(sales, rows[rows >= 0], totals[rows >= 0])
         return self._weeks[first]
 

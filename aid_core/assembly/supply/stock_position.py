@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from aid_core.assembly.demand.locations import closed_since
-from aid_core.assembly.master.replacements import heirs
+from aid_core.assembly.master.kits import as_components
+from aid_core.assembly.master.rates import rate_doubts
+from aid_core.assembly.master.replacements import heir_rows, heirs
 from aid_core.assembly.matching import panel_rows
 from aid_core.assembly.supply.count_doubts import CountDoubts
+from aid_core.assembly.supply.network_doubts import network_doubts
 from aid_core.assembly.supply.order_doubts import OrderDoubts
 from aid_core.assembly.supply.shelves import Shelves
 from aid_core.assembly.supply.stocktaking import Stocktaking
@@ -30,8 +33,13 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
     lines = book.lines.assign(
         row=stocktaking.rows_of(book)[book.lines.index], days_late=(end - book.lines["due"]) / ONE_DAY
     )
+    # A transfer between shops answers no suggested order, so it counts as stock at once.
+    is_on_route = lines["from_location"].isna() | (
+        lines["from_location"] == lines["row"].map(panel.catalogue["supplied_from"])
+    )
     lines = lines.assign(
-        is_own=lines["answers"] == pd.Timestamp(panel.as_of), is_counted=lines["days_late"] <= overdue_days
+        is_own=(lines["answers"] == pd.Timestamp(panel.as_of)) & is_on_route,
+        is_counted=lines["days_late"] <= overdue_days,
     )
     shelves, came = stocktaking.shelves(book)
     is_own = came["line"].isin(lines.index[lines["is_own"]])
@@ -42,27 +50,39 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
 
     # Goods that came after the week and after the count were on order at the week's end.
     since = came[~is_own & (came["day"] > counts["counted_on"].fillna(end).clip(lower=end).to_numpy()[came["row"]])]
+    # Transfers that left after both are on order where they go, and so no longer on hand at their source.
+    left = since[since["quantity"] < 0]
+    counts["on_hand"] = (counts["on_hand"] + np.bincount(left["row"], left["quantity"], len(panel))).clip(lower=0)
     since = lines.loc[since["line"]].assign(open=since["quantity"].to_numpy(), due=since["day"].to_numpy())
     owed = lines[~lines["is_own"] & (lines["open"] > 0) & (lines["row"] >= 0)]
     coming = pd.concat([owed[owed["is_counted"]], since[since["open"] > 0]])
     is_closed = panel.keys["location"].isin(closed_since(panel).index).to_numpy() & counts["on_hand"].notna().any()
+    is_closed &= ~panel.network.is_source
     about_counts = CountDoubts(shelves, counts, is_closed, answers)
     about_orders = OrderDoubts(stocktaking, book, lines, files, answers)
-    overdue = owed[owed["days_late"] >= 0]
+    overdue, own = owed[owed["days_late"] >= 0], lines[lines["is_own"] & (lines["row"] >= 0)].reset_index(drop=True)
+    bought = lines[(lines["row"] >= 0) & (lines["ordered"] > 0) & lines["from_location"].isna()]
     sources = StockSources(
         counts=_counts_table(panel, counts),
         lines=_lines_table(panel, coming, {number: one.name for number, one in files.items()}),
-        placed=lines.loc[lines["is_own"] & (lines["row"] >= 0), list(StockSources.PLACED)].reset_index(drop=True),
+        placed=own.assign(source=heir_rows(panel, own.assign(location=own["from_location"])))[
+            list(StockSources.PLACED)
+        ],
         overdue=overdue[list(StockSources.OVERDUE)].reset_index(drop=True),
         doubtful=about_counts.doubtful().to_frame("doubtful"),
         closed=is_closed,
+        bought=bought.assign(open=bought["open"] * bought["is_counted"])[list(StockSources.BOUGHT)].reset_index(
+            drop=True
+        ),
     )
+    parts = as_components(coming, panel.kits, "open")
+    parts = parts.assign(row=heir_rows(panel, parts)).query("row >= 0")
     stock = Stock(
-        sources.counts.set_index("row")["on_hand"].reindex(range(len(panel))).to_numpy(), by_week(panel, coming)
+        sources.counts.set_index("row")["on_hand"].reindex(range(len(panel))).to_numpy(), by_week(panel, parts)
     )
-    doubts = [
-        one for one in (*about_counts.doubts(), *about_orders.doubts()) if one.question.key not in answers.settled
-    ]
+    found = [*about_counts.doubts(), *about_orders.doubts(), *network_doubts(shelves)]
+    found += rate_doubts(panel.catalogue, panel.keys)
+    doubts = [one for one in found if one.question.key not in answers.settled]
     used = {shelves.kept[at].delivery.delivery for at in np.unique(shelves.at[shelves.at >= 0])}
     used.update(pd.concat([coming, lines[lines["is_own"]]])["delivery"].dropna().astype(int).tolist())
     used.update(number for number, one in files.items() if one.as_of == panel.as_of)

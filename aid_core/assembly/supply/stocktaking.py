@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby
 
 import numpy as np
@@ -28,7 +28,7 @@ IDLE_STOCK = 0.25
 
 @dataclass
 class Stocktaking:
-    """`panel` has the items, with replaced codes merged into their successors."""
+    """`panel` has the items, and is `as_planned`."""
 
     delivered: Delivered
     panel: Panel
@@ -54,7 +54,9 @@ class Stocktaking:
         """The events by which the book comes to agree with the counts."""
         place = pd.factorize(self.panel.keys["location"])[0]
         pack = self.panel.terms.reindex(columns=["pack_size"])["pack_size"].fillna(1).to_numpy(float)
-        intervals = self._intervals if len(book.keys) else []
+        intervals = map(
+            partial(self._with_departures, self._departures(book)), self._intervals if len(book.keys) else []
+        )
         return inferences(book, self.rows_of(book), place, pack, intervals, self._start, self.panel.last_day)
 
     def balanced(self, book: Book) -> Book:
@@ -66,10 +68,26 @@ class Stocktaking:
         return book.without(open_to_revision(book, self._start))
 
     def shelves(self, book: Book) -> tuple[Shelves, pd.DataFrame]:
-        """The latest figures, and the `line, row, day, quantity` of the goods that came."""
+        """The latest figures, and the `line, row, day, quantity` of the goods that came or, if negative, left."""
         came = book.arrivals.dropna(subset="day").assign(row=lambda rows: rows["line"].map(self.rows_of(book)))
         came = came.loc[came["row"] >= 0, ["line", "row", "day", "quantity"]].astype({"row": int})
+        if len(left := self._departures(book)):
+            came = pd.concat([came, left.assign(quantity=-left["quantity"])], ignore_index=True)
         return Shelves(self.counts, self.sales, came), came
+
+    def _departures(self, book: Book) -> pd.DataFrame:
+        left = book.departures.assign(row=heir_rows(self.panel, book.departures))
+        return left.loc[left["row"] >= 0, ["line", "row", "day", "quantity"]]
+
+    def _with_departures(self, left: pd.DataFrame, interval: Interval) -> Interval:
+        """Transfers leave as sales do. The balance of a warehouse that has none on record cannot tell anything."""
+        within = left[(left["day"] > interval.since[left["row"]]) & (left["day"] <= interval.day[left["row"]])]
+        units = np.bincount(within["row"], within["quantity"], len(self.panel))
+        place = self.panel.keys["location"]
+        is_blind = self.panel.network.is_source & ~place.isin(place.iloc[within["row"]]).to_numpy()
+        since, day = (np.where(is_blind, NO_DAY, days) for days in (interval.since, interval.day))
+        arrived = np.where(is_blind, np.nan, interval.arrived + units)
+        return Interval(since, day, arrived, interval.sold + units, interval.turnover + units, interval.variance)
 
     @property
     def _start(self) -> date:

@@ -5,6 +5,7 @@ from aid_core.domain.tables import (
     identify,
     inventory,
     monitoring,
+    network,
     provenance,
     purchasing,
     stock,
@@ -13,7 +14,7 @@ from aid_core.domain.tables import (
 from aid_core.domain.tables.spec import TableSpec
 
 # In the order in which they are built: a derived table may select from those before it.
-_GROUPS = (identify, forecast, inventory, stock, purchasing, track_record, monitoring, provenance)
+_GROUPS = (identify, forecast, inventory, stock, purchasing, network, track_record, monitoring, provenance)
 TABLES: dict[str, TableSpec] = {table.name: table for group in _GROUPS for table in group.TABLES}
 # Those that stages make.
 PLAN_TABLES = {name: table for name, table in TABLES.items() if table.kept}

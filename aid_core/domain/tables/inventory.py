@@ -40,6 +40,13 @@ ORDER_LEVELS = TableSpec(
         Column("item_status", "varchar", "What the items file says: active, not stocked, or null for neither."),
         Column("replaced_by", "varchar", "The item that takes over this one's history and stock, if any."),
         Column("next_order", "date", "The first day on which it can be ordered. Null if it is not stocked."),
+        Column("supplied_from", "varchar", "The location that supplies it. Null if it is bought."),
+        Column(
+            "shops_demand",
+            "double",
+            "For a warehouse, the expected weekly demand of all that it supplies; otherwise null. Its level is then "
+            "what it holds and has on order once they are at theirs.",
+        ),
     ),
     kept="history",
 )
@@ -63,8 +70,8 @@ SERVICE_CURVE = TableSpec(
 
 ORDERS = TableSpec(
     "orders",
-    "One row for each series with a known inventory: what to order now. Its cycle runs from its arrival "
-    "to the next order's. Once units are placed, what is expected is expected of those.",
+    "One row for each series that is bought and has a known inventory: what to order now. Its cycle runs from its "
+    "arrival to the next order's. Once units are placed, what is expected is expected of those.",
     (
         LOCATION,
         ITEM,

@@ -47,6 +47,14 @@ class TableSpec:
         return [column.name for column in self.columns]
 
     @property
+    def frame_types(self) -> dict[str, str]:
+        """The pandas types of a stage's columns beside `row`."""
+        types = {"varchar": "str", "double": "float64", "integer": "int64", "date": "datetime64[s]"}
+        return {
+            name: types[kind] for name, kind, _ in self.columns if name not in (LOCATION.name, ITEM.name, AS_OF.name)
+        }
+
+    @property
     def stored_columns(self) -> dict[str, str]:
         """The name and type of each column of `plan_<name>` in the warehouse."""
         own = {column.name: column.type for column in self.columns}

@@ -69,10 +69,10 @@ ORDER_LINES = TableSpec(
     "One row for each line of the ledger that was placed or listed, as it stands now.",
     (
         ORDER,
-        Column("type", "varchar", "purchase."),
+        Column("type", "varchar", "purchase or transfer."),
         Column("status", "varchar", "placed, partly_received, received or cancelled."),
         Column("supplier", "varchar", "The supplier, if known."),
-        Column("from_location", "varchar", "Null for a purchase."),
+        Column("from_location", "varchar", "Where a transfer comes from. Null for a purchase."),
         LOCATION,
         ITEM,
         Column("ordered", "double", "Units ordered. For a line known only from lists, those first listed."),

@@ -6,6 +6,7 @@ from aid_core.planning.stages.inputs import weekly_sales
 from aid_core.planning.stages.inventory import order_levels
 from aid_core.planning.stages.orders import orders
 from aid_core.planning.stages.supply import supply_position
+from aid_core.planning.stages.transfers import transfers
 
 STAGES = {
     stage.name: stage
@@ -17,6 +18,7 @@ STAGES = {
         forecasts,
         order_levels,
         supply_position,
+        transfers,
         orders,
     )
 }

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from aid_core.assembly.demand.overrides import Overrides
 from aid_core.assembly.inputs import Inputs
 from aid_core.domain.catalogue import ACTIVE, for_learning
+from aid_core.domain.network import Network
 from aid_core.domain.panel import Panel
 from aid_core.domain.problems import Issue
 from aid_core.inventory.policies import Policies
@@ -26,6 +28,9 @@ class InputsResult:
     currency: str | None
     prices: pd.DataFrame
     supplier_terms: pd.DataFrame
+    network: Network
+    locations: pd.DataFrame
+    location_rows: pd.DataFrame
     lead_times: pd.DataFrame
     horizon: int
     shelf_overrides: pd.DataFrame
@@ -39,14 +44,16 @@ def weekly_sales(work: Work, inputs: Inputs) -> InputsResult:
     """Terms of ordering leave the panel, so that a new service level, price or supplier retrains nothing."""
     panel = inputs.overrides.on_panel(inputs.panel)
     terms = Sourcing.of(panel, work.settings, inputs.buying)
-    usual = terms.usual
-    policies, active = usual.policies, (panel.catalogue["item_status"] == ACTIVE).to_numpy()
+    usual, active = terms.usual, (panel.catalogue["item_status"] == ACTIVE).to_numpy()
+    # Transfers leave before what is ordered today can come, so a warehouse's order serves next week's at the soonest.
+    policies = replace(usual.policies, lead_time=np.maximum(usual.policies.lead_time, panel.network.is_source))
     return InputsResult(
         panel=replace(
             panel,
             terms=pd.DataFrame(index=range(len(panel))),
             attributes=for_learning(panel.attributes),
             catalogue=pd.DataFrame(),
+            locations=pd.DataFrame(),
             active=active if active.any() else None,
         ),
         attributes=panel.attributes,
@@ -57,10 +64,20 @@ def weekly_sales(work: Work, inputs: Inputs) -> InputsResult:
         currency=terms.currency,
         prices=terms.prices,
         supplier_terms=terms.supplier_terms,
+        network=panel.network,
+        locations=panel.locations.reindex(columns=["supplied_from", "address"])
+        .reset_index(names="location")
+        .astype("str"),
+        location_rows=panel.locations,
         lead_times=terms.lead_times,
-        horizon=max(policies.horizon, work.settings.forecast.horizon),
+        horizon=max(policies.horizon + _in_transit(policies, panel.network), work.settings.forecast.horizon),
         shelf_overrides=inputs.overrides.in_stock,
         given_overrides=inputs.overrides.for_orders(policies.lead_time + policies.wait, policies.review_period),
         issues=inputs.issues + terms.issues,
         deliveries=inputs.deliveries,
     )
+
+
+def _in_transit(policies: Policies, network: Network) -> int:
+    """The weeks by which a warehouse must look further ahead than its own order does."""
+    return sum(int((policies.lead_time + policies.review_period - 1)[rows].max()) for rows in network.tiers[1:])

@@ -7,22 +7,33 @@ import pandas as pd
 
 from aid_core.assembly.demand.overrides import Overrides
 from aid_core.domain.arrays import FloatArray
+from aid_core.domain.network import Network
 from aid_core.domain.panel import Panel
+from aid_core.domain.stock import Stock
 from aid_core.forecast.result import Forecast
 from aid_core.inventory.levels import set_levels
 from aid_core.inventory.policies import NO_EXPIRY, Policies
+from aid_core.network.chain import Chain
+from aid_core.network.echelon import echelon_policies
+from aid_core.network.joint import shared_error
+from aid_core.network.levels import with_source_levels
 from aid_core.planning.series_tables import numbered, with_reasons
 from aid_core.planning.stage import Work, stage
 
 
 @dataclass(frozen=True)
 class LevelsResult:
-    """`fixed_levels` are the planner's own, NaN for none. They replace those that follow from the forecast."""
+    """`fixed_levels` are the planner's own, NaN for none. They replace those that follow from the forecast.
+
+    `aims` are the `echelon_policies`.
+    """
 
     order_levels: pd.DataFrame
     service_curve: pd.DataFrame
     fixed_levels: FloatArray
     overrides: pd.DataFrame
+    aims: Policies
+    shared_error: float
 
 
 @stage()
@@ -31,17 +42,26 @@ def order_levels(
     forecast: Forecast,
     model_forecast: Forecast,
     policies: Policies,
+    network: Network,
     catalogue: pd.DataFrame,
     panel: Panel,
     given_overrides: Overrides,
     model_in_stock: FloatArray,
 ) -> LevelsResult:
-    levels, fixed = set_levels(forecast, policies, work.executor), given_overrides.levels(panel)
+    weekly, shared = forecast.demand.mean.mean(axis=1), 0.0
+    aims, fixed = echelon_policies(policies, network, weekly), given_overrides.levels(panel)
+    levels = set_levels(forecast, aims, work.executor)
+    if network.is_source.any():
+        shared = shared_error(forecast, panel, policies.horizon)
+        shops = np.where(np.isnan(fixed), levels.table["order_up_to"], fixed)
+        chain = Chain.of(panel, network, forecast.demand, aims, Stock.unknown(len(panel)), shops, shared)
+        levels = with_source_levels(levels, chain, work.executor)
     table, moved = numbered(levels.table), np.unique(given_overrides.forecast["row"])
+    moved = moved[~network.is_source[moved]]
     model_levels = table["order_up_to"].to_numpy(copy=True)
     if len(moved):
         before = replace(model_forecast, demand=model_forecast.demand.take(moved))
-        model_levels[moved] = set_levels(before, policies.take(moved), work.executor).table["order_up_to"]
+        model_levels[moved] = set_levels(before, aims.take(moved), work.executor).table["order_up_to"]
     table = table.assign(
         order_up_to=np.where(np.isnan(fixed), table["order_up_to"], fixed),
         safety_stock=np.where(np.isnan(fixed), table["safety_stock"], np.maximum(fixed - table["cover_demand"], 0)),
@@ -55,12 +75,15 @@ def order_levels(
         description=catalogue["item_name"],
         bought_from=catalogue["supplier"],
         cost_price=catalogue["unit_cost"],
-    ).join(catalogue[["item_status", "replaced_by", "next_order"]])
+        shops_demand=np.where(network.is_source, network.echelon(weekly) - weekly, np.nan),
+    ).join(catalogue[["item_status", "replaced_by", "next_order", "supplied_from"]])
     return LevelsResult(
         order_levels=with_reasons(table, given_overrides.order_up_to, ["row"]),
         service_curve=levels.curve,
         fixed_levels=fixed,
         overrides=_beside_the_model(given_overrides, panel, model_in_stock, model_forecast.demand.mean, model_levels),
+        aims=aims,
+        shared_error=shared,
     )
 
 

@@ -24,8 +24,10 @@ class SupplyResult:
 
 
 @stage(settings=("purchasing",), by_content=True)
-def supply_position(work: Work, supply: SupplyReader, panel: Panel, catalogue: pd.DataFrame) -> SupplyResult:
-    found = supply(replace(panel, sales=np.asarray(panel.sales), catalogue=catalogue))
+def supply_position(
+    work: Work, supply: SupplyReader, panel: Panel, catalogue: pd.DataFrame, location_rows: pd.DataFrame
+) -> SupplyResult:
+    found = supply(replace(panel, sales=np.asarray(panel.sales), catalogue=catalogue, locations=location_rows))
     sources = found.stock.sources or StockSources.none(len(panel))
     stock = replace(found.stock, sources=sources)
     return SupplyResult(stock, sources.counts, sources.lines, found.doubts, found.issues, found.deliveries)

@@ -16,7 +16,7 @@ from aid_core.reading.detect.vocabulary import meanings, plain, says_starting, s
 from aid_core.reading.detect.words import ENTRY, Labels
 from aid_core.reading.mapping.copies import count_copies
 from aid_core.reading.mapping.dated import expand
-from aid_core.reading.mapping.order_numbers import read_order_fields
+from aid_core.reading.mapping.order_numbers import read_order_fields, read_origins
 from aid_core.reading.mapping.periods import read_periods
 from aid_core.reading.mapping.quantities import read_units
 from aid_core.reading.mapping.statuses import unsellable_rows
@@ -137,6 +137,7 @@ def _placed_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataF
         due=_dates(table, "placed-orders", layout, settings),
         quantity=np.nan_to_num(quantity),
         **read_order_fields(table, {name: [at] for name, at in columns.items()}),
+        **read_origins(table, layout, settings.columns),
         as_of=_other_dates(table, "placed-orders", columns.get("as_of"), settings),
     )
     return _add_up(table, layout, rows, "quantity")[list(rows)]
@@ -163,7 +164,8 @@ def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFra
         quantity = quantity[~done]
     _refuse_any(table, quantity < 0, "an open order is negative. Correct it, or remove the row.", *layout.value)
     due = _dates(table, "open-orders", layout, settings) if layout.across else _due_dates(table, layout, settings)
-    rows = keys_of(table, layout).assign(**read_order_fields(table, layout.fields))
+    origins = read_origins(table, layout, settings.columns)
+    rows = keys_of(table, layout).assign(**read_order_fields(table, layout.fields), **origins)
     if layout.across:
         rows, due = rows.loc[rows.index.repeat(len(due))], np.tile(due, len(rows))
     else:
@@ -171,7 +173,7 @@ def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFra
             table, np.isnan(quantity), "the quantity is missing. Fill it in, or remove the row.", layout.value[0]
         )
     rows = rows.assign(due=due, quantity=np.nan_to_num(quantity.ravel()))
-    return _add_up(table, layout, rows, "quantity")[[*KEY, "due", "quantity", "purchase_order", "supplier"]]
+    return _add_up(table, layout, rows, "quantity")[[*KEY, "due", "quantity", "purchase_order", "supplier", *origins]]
 
 
 def _due_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.fields import ORDER_DOCUMENT, ORDER_SUPPLIER, FieldSpec
+from aid_core.domain.fields import FROM_LOCATION, ORDER_DOCUMENT, ORDER_SUPPLIER, FieldSpec
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.vocabulary import TOTAL, meanings, plain
 from aid_core.reading.mapping.fields import columns_of
@@ -77,6 +77,14 @@ def read_order_fields(table: Table, columns: dict[str, list[int]]) -> dict[str, 
     numbers = _codes(table, columns.get("purchase_order", []))
     numbers = numbers.mask(numbers.str.fullmatch(_IN_THOUSANDS), numbers.str.replace(r"\D", "", regex=True))
     return {"purchase_order": numbers, "supplier": _codes(table, columns.get("supplier", []))}
+
+
+def read_origins(table: Table, layout: Layout, settings: ColumnSettings) -> dict[str, pd.Series]:
+    """Each row's `from_location`, if the file has that column."""
+    if not (columns := columns_of(table, layout.rest, FROM_LOCATION, settings)[:1]):
+        return {}
+    table.decisions[FROM_LOCATION.name] = table.named(columns)
+    return {FROM_LOCATION.name: _codes(table, columns)}
 
 
 def _codes(table: Table, columns: list[int]) -> pd.Series:

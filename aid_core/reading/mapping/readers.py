@@ -2,6 +2,7 @@
 
 from aid_core.reading.mapping.items import read_items
 from aid_core.reading.mapping.lists import READERS
+from aid_core.reading.mapping.network import read_kits, read_locations
 from aid_core.reading.mapping.prices import read_price_lists
 from aid_core.reading.mapping.receipts import read_receipts
 from aid_core.reading.mapping.suppliers import read_suppliers
@@ -11,4 +12,6 @@ LIST_READERS = READERS | {
     "suppliers": read_suppliers,
     "price-lists": read_price_lists,
     "receipts": read_receipts,
+    "locations": read_locations,
+    "kits": read_kits,
 }

@@ -22,6 +22,7 @@ const KINDS = {
   overdue_order: ["Overdue", "var(--red)"],
   put_off: ["Put off", "var(--orange)"],
   over_budget: ["Cut by budget", "var(--orange)"],
+  short_supplied: ["Warehouse short", "var(--orange)"],
   doubtful_order: ["Doubtful", "var(--purple)"],
   no_count: ["Not counted", "var(--purple)"],
   no_cost: ["No cost", "var(--purple)"],

@@ -57,12 +57,12 @@ def record(
 def book_of_order(ledger: Ledger, order: str) -> Book:
     """The lines with this number, be it their own or one that a file gave them."""
     named = "select line from lines where purchase_order = ?1 union select line from events where reference = ?1"
-    return _book(ledger, named, order)
+    return book_of(ledger, named, order)
 
 
 def book_of_week(ledger: Ledger, week: date) -> Book:
     """The lines that were drafted, declined or placed for a week's plan."""
-    return _book(ledger, "select line from events where answers = ?1", week.isoformat())
+    return book_of(ledger, "select line from events where answers = ?1", week.isoformat())
 
 
 def changes_since(ledger: Ledger, version: int) -> dict[str, pd.DataFrame]:
@@ -74,8 +74,7 @@ def changes_since(ledger: Ledger, version: int) -> dict[str, pd.DataFrame]:
             "events": _frame(connection, f"select events.*, change {new}", version).drop(columns="token"),
             "lines": _frame(
                 connection,
-                f"select lines.*, type, from_location from lines join orders using (purchase_order) "
-                f"where line in (select line {new})",
+                f"select lines.*, type from lines join orders using (purchase_order) where line in (select line {new})",
                 version,
             ),
         }
@@ -87,7 +86,8 @@ def as_book(lines: pd.DataFrame, events: pd.DataFrame, version: int) -> Book:
     return Book(typed(lines.set_index(lines["line"].to_numpy(int)), LINE_COLUMNS), history, version)
 
 
-def _book(ledger: Ledger, chosen: str, value: str) -> Book:
+def book_of(ledger: Ledger, chosen: str, value: str) -> Book:
+    """The lines that a query with the parameter ?1 selects."""
     events = f"""select events.*, change, origin, delivery from events join changes using (token)
         where change is not null and line in ({chosen})"""
     with ledger.reading() as connection:
@@ -114,8 +114,11 @@ def _append(connection: Connection, token: str, values: dict[str, list[Any]]) ->
         return list(zip(*(values[name] for name in names), strict=True))
 
     if values["action"]:
-        connection.exec_driver_sql("insert or ignore into orders (purchase_order) values (?)", rows("purchase_order"))
-        add_line = f"insert or ignore into lines ({', '.join(LINE_COLUMNS)}) values (?, ?, ?, ?, ?)"
+        add_order = (
+            "insert or ignore into orders (purchase_order, type) values (?, iif(? is null, 'purchase', 'transfer'))"
+        )
+        connection.exec_driver_sql(add_order, rows("purchase_order", "from_location"))
+        add_line = f"insert or ignore into lines ({', '.join(LINE_COLUMNS)}) values (?, ?, ?, ?, ?, ?)"
         connection.exec_driver_sql(add_line, rows(*LINE_COLUMNS))
         connection.exec_driver_sql(_ADD_EVENT, [(token, *row) for row in rows(*EVENT_COLUMNS, *LINE_KEY)])
 

@@ -41,7 +41,6 @@ ORDERS = Table(
     METADATA,
     Column("purchase_order", Text, primary_key=True),
     Column("type", Text, nullable=False, server_default="purchase"),
-    Column("from_location", Text),
     Column("version", Integer, nullable=False, server_default="0", index=True),
 )
 LINES = Table(
@@ -53,6 +52,7 @@ LINES = Table(
     Column("item", Text, nullable=False),
     Column("part", Integer, nullable=False),
     Column("supplier", Text),
+    Column("from_location", Text),
     UniqueConstraint("purchase_order", "location", "item", "part"),
 )
 EVENTS = Table(

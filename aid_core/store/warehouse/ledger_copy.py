@@ -11,7 +11,7 @@ import pandas as pd
 
 from aid_core.domain.problems import RunError
 from aid_core.orders.book import Book
-from aid_core.orders.events import QUOTED
+from aid_core.orders.events import LINE_COLUMNS, QUOTED
 from aid_core.store.connection import Connection, records, transaction
 from aid_core.store.home import Home
 from aid_core.store.ledger import open_ledger
@@ -115,9 +115,7 @@ class LedgerCopy:
             from ledger_events join ledger_changes using (change)
             left join (select entry, delivery from deliveries) as placings using (entry)
             where line in ({chosen}) and week <= $week and change <= $version order by event"""
-        lines = (
-            f"select line, purchase_order, location, item, part, supplier from ledger_lines where line in ({chosen})"
-        )
+        lines = f"select line, {', '.join(LINE_COLUMNS)} from ledger_lines where line in ({chosen})"
         frames = (
             self.connection.sql(query, params=given).to_arrow_table().to_pandas(date_as_object=False)
             for query, given in (

@@ -77,8 +77,9 @@ class Plans:
 
     def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
         """The orders, other than none, that readers got from the plans of weeks before one. Backfills gave none."""
-        query = """select location, item, as_of, quantity, arrives, supplier, purchase_order, lead_time_days
-            from plan_orders
+        query = """select
+                location, item, as_of, quantity, arrives, supplier, from_location, purchase_order, lead_time_days
+            from (from plan_orders union all by name from plan_transfers)
             where plan in (select plan from plans where state = 'published' and as_of < ?)
             and as_of in (select as_of from plans where leads)
             and quantity > 0 and arrives > ? order by as_of, location, item"""
