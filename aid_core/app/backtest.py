@@ -98,7 +98,11 @@ def _scope(panel: Panel, all_series: int, origins: list[int], horizon: int) -> s
 def _sample(panel: Panel, series: int) -> Panel:
     if not 0 < series < len(panel):
         return panel
-    return panel.take(np.sort(np.random.default_rng(0).choice(len(panel), series, replace=False)))
+    # A warehouse's item comes with all the shops that it supplies.
+    buyers, sizes = np.unique(panel.network.buyer, return_counts=True)
+    drawn = np.random.default_rng(0).choice(len(buyers), min(series, len(buyers)), replace=False)
+    drawn = drawn[sizes[drawn].cumsum() - sizes[drawn] < series]
+    return panel.take(np.flatnonzero(np.isin(panel.network.buyer, buyers[drawn])))
 
 
 def _folder(path: Path) -> Path:

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.network import Network
 from aid_core.domain.stock import Stock
 from aid_core.inventory.policies import Policies
 
@@ -35,9 +36,12 @@ class Score:
 class InventorySimulation:
     """One rule's shelves. The oldest stock sells first, and unmet demand is lost."""
 
-    def __init__(self, policies: Policies, demand: FloatArray, opening: FloatArray) -> None:
+    def __init__(
+        self, policies: Policies, demand: FloatArray, opening: FloatArray, network: Network | None = None
+    ) -> None:
         """Start with `opening` on hand, as if delivered the week before `demand` (series x weeks) begins."""
         self.policies, self.demand, self.week = policies, demand, 0
+        self.network = network or Network(np.full(len(demand), -1))
         self.deliveries = np.zeros((len(demand), demand.shape[1] + policies.lead_time.max() + 1))
         self.lost, self.left = np.zeros((2, *demand.shape))
         self._rows = np.arange(len(demand))
@@ -58,8 +62,9 @@ class InventorySimulation:
     def play(self, order: FloatArray) -> None:
         """Place `order` for the series whose review is due, then play the next week."""
         week, life = self.week, self.policies.shelf_life
-        self.deliveries[self._rows, week + self.policies.lead_time] += order * (week % self.policies.review_period == 0)
-        balance = self._on_hand + self.deliveries[:, week] - self.demand[:, week]
+        order = self._within_stock(order * (week % self.policies.review_period == 0))
+        self.deliveries[self._rows, week + self.policies.lead_time] += order
+        balance = self._on_hand + self.deliveries[:, week] - self.network.asked(order) - self.demand[:, week]
         self.lost[:, week], self.left[:, week] = np.maximum(-balance, 0), np.maximum(balance, 0)
         # What is left came in last, so all of it keeps that the deliveries still in date account for.
         in_date = self.deliveries[:, : week + 1].sum(axis=1, where=np.arange(week, -1, -1) < life[:, None] - 1)
@@ -69,14 +74,22 @@ class InventorySimulation:
     def score(self, scored: BoolArray) -> Score:
         """The result over the series and weeks marked `scored`."""
         lost, left, terms = self.lost * scored, self.left * scored, self.policies
+        sells = ~self.network.is_source | self.demand.any(axis=1)
         costs = terms.holding_cost * left.sum(axis=1) + terms.shortage_cost * lost.sum(axis=1)
         return Score(
             cost=np.nan if np.isnan(costs).all() else float(np.nansum(costs)),
-            service_level=1 - _share(self._cycles(lost > TRACE), self._cycles(scored)),
+            service_level=1 - _share(self._cycles(lost > TRACE), self._cycles(scored & sells[:, None])),
             fill_rate=1 - _share(lost.sum(), self.demand.sum(where=scored)),
             lost_sales=float(lost.sum()),
             stock=_share(left.sum(), scored.any(axis=0).sum()),
         )
+
+    def _within_stock(self, order: FloatArray) -> FloatArray:
+        """Transfers that exceed their source's stock are all cut by one share, to whole packs."""
+        asked, available = self.network.asked(order), self._on_hand + self.deliveries[:, self.week]
+        share = np.append(available / np.maximum(asked, TRACE), 1)[self.network.source]
+        step = np.nan_to_num(self.policies.pack_size, nan=1) * np.where(order % 1 == 0, 1, 0.01)
+        return np.where(share < 1 - TRACE, np.floor(order * share / step) * step, order)
 
     def _cycles(self, marked: BoolArray) -> int:
         """The number of replenishment cycles that hold a marked week."""

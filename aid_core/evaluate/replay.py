@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from aid_core.assembly.inputs import Inputs
+from aid_core.assembly.inputs import Buying, Inputs
 from aid_core.compute.executor import Executor
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.panel import Panel
@@ -17,8 +17,9 @@ from aid_core.evaluate.replay_rules import covered_weeks, moving_average, normal
 from aid_core.identify.closing_stock import closing_stock
 from aid_core.identify.flags import Flags, Source, Status
 from aid_core.identify.stockouts import find_stockouts
-from aid_core.inventory.policies import Policies, resolve_policies
+from aid_core.inventory.policies import Policies
 from aid_core.planning.planner import Planner
+from aid_core.purchasing.sourcing import Sourcing
 from aid_core.settings import Settings
 from aid_core.settings.purchasing import PurchasingSettings
 
@@ -42,9 +43,10 @@ def replay_orders(
     No budget applies, since the rules of thumb could not keep to one.
     """
     settings = settings.model_copy(update={"purchasing": PurchasingSettings()})
-    policies = resolve_policies(panel, settings.policy)
+    policies, network = replay_policies(panel, settings), panel.network
     start = _first_week(panel, policies, weeks)
     demand, scored = replayed_demand(panel, find_stockouts(panel, settings.stockouts, executor), policies, start)
+    scored[network.is_source] = network.echelon(scored)[network.is_source] > 0
     scored[:, :-weeks] = False
     scored[~policies.stocked] = False
     closing = np.maximum(closing_stock(panel), 0, dtype=float)
@@ -74,7 +76,18 @@ def replay_orders(
 
 def orders_for(planner: Planner, stock: Stock) -> FloatArray:
     """What a planner's plan orders for each series, given this stock."""
-    return planner.but(planner.inputs().with_stock(stock))["orders"]["quantity"].to_numpy()
+    made = planner.but(planner.inputs().with_stock(stock))
+    return pd.concat([made["orders"], made["transfers"]]).sort_values("row")["quantity"].to_numpy()
+
+
+def replay_policies(panel: Panel, settings: Settings) -> Policies:
+    """Those that a plan of the panel has."""
+    return Sourcing.of(panel, settings, Buying()).usual.policies
+
+
+def lead_in(panel: Panel, policies: Policies) -> int:
+    """The weeks until an order can be on every shelf."""
+    return sum(int(policies.lead_time[rows].max()) for rows in panel.network.tiers)
 
 
 def replayed_demand(panel: Panel, flags: Flags, policies: Policies, start: int) -> tuple[FloatArray, BoolArray]:
@@ -117,13 +130,21 @@ def _opened(planner: Planner, demand: FloatArray, sales: FloatArray, closing: Fl
     under_way = np.where(np.arange(longest) < policies.lead_time[:, None], np.maximum(arrived, 0), 0)
     is_known = np.isfinite(closing[:, start - 1] + under_way.sum(axis=1))
     opening = np.where(is_known, closing[:, start - 1], opening_stock(panel, planner["flags"], policies))
-    game = InventorySimulation(policies, demand, opening)
+    # What a warehouse shipped is not known, so it awaits what its shops usually sell.
+    network = planner["network"]
+    usual = np.ceil(network.echelon(moving_average(known_demand(panel, planner["flags"]), panel.calendar.quarter)))
+    under_way[network.is_source] = (usual[:, None] * (np.arange(longest) < policies.lead_time[:, None]))[
+        network.is_source
+    ]
+    opening = np.where(network.is_source & ~is_known, usual, opening)
+    is_known |= network.is_source
+    game = InventorySimulation(policies, demand, opening, network)
     game.deliveries[is_known, :longest] = under_way[is_known]
     return game
 
 
 def _first_week(panel: Panel, policies: Policies, weeks: int) -> int:
-    lead_time = int(policies.lead_time.max())
+    lead_time = lead_in(panel, policies)
     most = panel.periods - lead_time - LEAST_HISTORY
     if not 1 <= weeks <= most:
         fix = f"Replay 1 to {most} weeks" if most >= 1 else "Come back with more history"
@@ -137,12 +158,14 @@ def _first_week(panel: Panel, policies: Policies, weeks: int) -> int:
 def _orders(planner: Planner, games: dict[str, InventorySimulation]) -> dict[str, FloatArray]:
     ours, cover, normal = (games[rule].stock for rule in RULES)
     panel, policies = planner["panel"], planner["policies"]
-    history = known_demand(panel, planner["flags"])
+    history, network = known_demand(panel, planner["flags"]), planner["network"]
+    # The rules of thumb plan a warehouse by its shops' sales together.
+    history[network.is_source] = network.echelon(np.nan_to_num(panel.sales))[network.is_source]
     textbook = normal_formula(history, panel.calendar, policies, planner["order_levels"]["service_level"].to_numpy())
     orders = (
         orders_for(planner, ours),
         order_up_to(weeks_of_cover(history, panel.calendar, policies), cover, policies, panel.whole),
         order_up_to(textbook, normal, policies, panel.whole),
     )
-    launched = (panel.sales > 0).any(axis=1)
+    launched = network.echelon((panel.sales > 0).any(axis=1)) > 0
     return {rule: order * launched for rule, order in zip(RULES, orders, strict=True)}

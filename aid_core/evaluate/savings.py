@@ -11,9 +11,9 @@ from aid_core.assembly.inputs import Inputs
 from aid_core.compute.executor import Executor
 from aid_core.domain.panel import Panel
 from aid_core.evaluate.comparison import with_approach
-from aid_core.evaluate.replay import LEAST_HISTORY, RULES, replay_orders
+from aid_core.evaluate.replay import LEAST_HISTORY, RULES, lead_in, replay_orders, replay_policies
 from aid_core.evaluate.replay_results import Replay
-from aid_core.inventory.policies import NO_EXPIRY, resolve_policies
+from aid_core.inventory.policies import NO_EXPIRY
 from aid_core.purchasing.sourcing import Sourcing
 from aid_core.purchasing.terms import CLOSURE
 from aid_core.settings import Settings
@@ -42,7 +42,7 @@ def with_usual_terms(inputs: Inputs, settings: Settings) -> Panel:
 
 def replayable_weeks(panel: Panel, settings: Settings) -> int:
     """The most weeks of ordering that the history has room for, after a first forecast and the longest lead time."""
-    return max(panel.periods - LEAST_HISTORY - int(resolve_policies(panel, settings.policy).lead_time.max()), 0)
+    return max(panel.periods - LEAST_HISTORY - lead_in(panel, replay_policies(panel, settings)), 0)
 
 
 def replay_approaches(

@@ -65,7 +65,7 @@ class Sourcing:
 
     @classmethod
     def of(cls, panel: Panel, settings: Settings, buying: Buying) -> Self:
-        buyer, panel = panel.network.buyer, _as_bought(panel)
+        network, panel = panel.network, _as_bought(panel)
         quotes, issues = quotes_of(panel, buying.price_lists)
         rows = quotes.drop_duplicates("offer")["row"].to_numpy()
         keys = panel.keys.iloc[rows].reset_index(drop=True)
@@ -73,8 +73,8 @@ class Sourcing:
         stated = supplied["currency"].iloc[quotes["offer"]].set_axis(quotes.index).astype("str")
         quotes, currency = in_currencies(quotes, stated, settings.purchasing)
         # Goods that are transferred are worth what their warehouse pays.
-        paid = quotes.drop_duplicates("offer")["unit_cost"].to_numpy()[buyer[quotes["row"]]]
-        quotes["unit_cost"] = quotes["unit_cost"].mask(buyer[quotes["row"]] != quotes["row"], paid)
+        paid = quotes.drop_duplicates("offer")["unit_cost"].to_numpy()[network.buyer[quotes["row"]]]
+        quotes["unit_cost"] = quotes["unit_cost"].mask(network.is_supplied[quotes["row"]], paid)
         first = quotes.drop_duplicates("offer", ignore_index=True)
         offered = _with_offers(panel, first, supplied)
         terms = Terms.of(offered, settings, buying.suppliers, buying.receipts)
@@ -87,7 +87,9 @@ class Sourcing:
             payment_days=supplied["payment_days"].astype(float),
             carrying=pd.Series(terms.policies.holding_cost).fillna(carrying / panel.calendar.year),
         )
-        offers = Offers(rows, terms.policies, catalogue, Prices.of(quotes, len(rows)))
+        # Transfers leave before today's purchase can come, so it serves next week's at the soonest.
+        policies = replace(terms.policies, lead_time=np.maximum(terms.policies.lead_time, network.is_source[rows]))
+        offers = Offers(rows, policies, catalogue, Prices.of(quotes, len(rows)))
         is_last = _last_bought(keys, first, buying.last_suppliers)
         usual = usual_offers(panel, first.assign(is_last=is_last), terms.policies, catalogue, offers.prices)
         prices = quotes.assign(

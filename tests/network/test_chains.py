@@ -5,10 +5,17 @@ import pandas as pd
 import pytest
 
 from aid_core import InputError
+from aid_core.assembly.readings import inputs_of
+from aid_core.compute.executor import LocalExecutor
+from aid_core.evaluate.replay import replay_orders
+from aid_core.evaluate.savings import with_usual_terms
+from aid_core.purchasing.sourcing import buying_terms
+from aid_core.reading import read_frame
 from aid_core.report.explanation import explanation
 from aid_core.report.series import Series
+from aid_core.settings import parse_settings
 from tests.homes import week
-from tests.network.chains import ITEMS, KEY, LOCATIONS, RATES, SHOPS, WEEKS, counted, of, plan, sold
+from tests.network.chains import ITEMS, KEY, LOCATIONS, QUICK, RATES, SHOPS, WEEKS, counted, of, plan, sold
 
 
 @pytest.fixture(scope="module")
@@ -190,3 +197,15 @@ def test_a_promotion_on_a_kit_lifts_its_components():
 def test_a_kit_that_cannot_be_is_refused(kits, message):
     with pytest.raises(InputError, match=message):
         plan(kits=kits)
+
+
+def test_a_replay_runs_the_chain_and_no_rule_ships_what_the_depot_lacks():
+    settings = parse_settings(QUICK)
+    frames = {"sales": sold(), "items": ITEMS, "locations": LOCATIONS}
+    readings = {kind: read_frame(rows, kind, settings) for kind, rows in frames.items()}
+    panel = with_usual_terms(inputs_of(readings, settings, buying_terms), settings)
+    replay = replay_orders(panel, settings, 4, LocalExecutor(1))
+    assert len(replay.dates) == 4 + 3 + 1
+    for game in replay.games.values():
+        assert game.lost[panel.network.is_source].max() == 0 and game.left[panel.network.is_source].any()
+    assert replay.table()["fill_rate"].min() > 0.9

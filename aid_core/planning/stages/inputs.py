@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from aid_core.assembly.demand.overrides import Overrides
@@ -44,9 +43,8 @@ def weekly_sales(work: Work, inputs: Inputs) -> InputsResult:
     """Terms of ordering leave the panel, so that a new service level, price or supplier retrains nothing."""
     panel = inputs.overrides.on_panel(inputs.panel)
     terms = Sourcing.of(panel, work.settings, inputs.buying)
-    usual, active = terms.usual, (panel.catalogue["item_status"] == ACTIVE).to_numpy()
-    # Transfers leave before what is ordered today can come, so a warehouse's order serves next week's at the soonest.
-    policies = replace(usual.policies, lead_time=np.maximum(usual.policies.lead_time, panel.network.is_source))
+    usual = terms.usual
+    policies, active = usual.policies, (panel.catalogue["item_status"] == ACTIVE).to_numpy()
     return InputsResult(
         panel=replace(
             panel,
