@@ -15,6 +15,7 @@ from aid_core.domain.deliveries import Delivery
 from aid_core.domain.periods import week_end
 from aid_core.domain.problems import InputError
 from aid_core.domain.questions import TOPICS, Question
+from aid_core.intake.mappings import keep_answer
 from aid_core.intake.meaning import MODES, PLACING_MODES, as_made_later, own_area, scope_of
 from aid_core.intake.receiving import deliver_rows
 from aid_core.orders import transitions
@@ -45,6 +46,8 @@ def answer(home: Home, number: int, choice: str, always: bool = False) -> str:
         raise InputError(
             f"Question {number} takes: {'; '.join(f'{one} ({means})' for one, means in question.choices.items())}."
         )
+    # How a file is read is always kept, by its headers.
+    always = always and not question.offered
     if always and choice not in TOPICS[question.topic].lasting:
         raise InputError(
             f"The answer to question {number} is about this one case, so it cannot be kept. Leave out --always."
@@ -89,11 +92,17 @@ class _Answer:
         return f"aid answer {self.number} {self.choice}"
 
     def about_file(self) -> None:
-        """Whether to use it."""
+        """Whether to use it, or how to read it."""
         if self.choice == "accept":
             accept_delivery(self.home, self.file.delivery)
         elif self.choice == "withdraw":
             withdraw_delivery(self.home, self.file.delivery)
+        elif self.question.offered:
+            keep_answer(self.home, self.file, self.choice)
+            # Other files that wait may have the same headers.
+            with open_warehouse(self.home) as warehouse, warehouse.transaction():
+                for one in warehouse.deliveries.find("refused"):
+                    warehouse.deliveries.save(replace(one, tried_with=None))
 
     def about_suggestions(self) -> None:
         place_suggestions(

@@ -10,6 +10,7 @@ from aid_core.domain.deliveries import Delivery
 from aid_core.domain.periods import add_weeks
 from aid_core.domain.problems import errors
 from aid_core.domain.questions import TOPICS, Question
+from aid_core.intake.mappings import question_about
 from aid_core.report.page import write_report
 from aid_core.store.home import Home
 from aid_core.store.ledger import open_ledger
@@ -62,6 +63,7 @@ def _ask(home: Home, warehouse: Warehouse) -> list[dict[str, Any]]:
         Question("held_file", str(one.delivery), _why(warehouse, one), "withdraw", one.delivery)
         for one in warehouse.deliveries.find("held")
     ]
+    held += filter(None, (question_about(home, one) for one in warehouse.deliveries.find("refused")))
     with open_ledger(home) as ledger:
         settled = answers(ledger).settled
         ask(
@@ -120,6 +122,8 @@ def _why(warehouse: Warehouse, delivery: Delivery) -> str:
     found = errors(warehouse.deliveries.issues(delivery))[:3]
     causes = " ".join(issue.message.removeprefix(f"{delivery.name}: ") for issue in found)
     number = delivery.delivery
+    if asked := question_about(warehouse.plans.home, delivery) if delivery.state == "refused" else None:
+        return f"{asked.text} `aid questions` shows the readings to choose from."
     accept = f"`aid accept {number}` uses it as it is, and " if delivery.state == "held" else ""
     return (
         f"Delivery {number} ({delivery.name}) is {delivery.state}. {causes} {accept}`aid withdraw {number}` drops it."

@@ -1,7 +1,8 @@
 """Takes files into the archive and the list of deliveries, from the inbox or from the command line."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date
 from pathlib import Path, PurePosixPath
@@ -15,8 +16,10 @@ from aid_core.domain.deliveries import Delivery, Mode
 from aid_core.domain.kinds import DATED_KINDS, KINDS, LIST_KINDS, Kind
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.problems import InputError, Issue, RunError
+from aid_core.intake.mappings import known_to, note_choices
+from aid_core.intake.pulled import within_pull
 from aid_core.inventory.policies import resolve_policies
-from aid_core.reading import Reading, read_file
+from aid_core.reading import Reading, Unclear, read_file
 from aid_core.settings import Settings
 from aid_core.store import archive
 from aid_core.store.home import Home
@@ -35,7 +38,10 @@ def deliver(
     source: str | None = None,
     mode: Mode | None = None,
 ) -> list[Delivery]:
-    """Deliver the files that are not repeats, as any `source`'s. If any cannot be read, none is delivered."""
+    """Deliver the files that are not repeats, as any `source`'s.
+
+    If any cannot be read, none is delivered. One that can be read in several ways is, and becomes a question.
+    """
     if source is not None and all(kind != settings.source(source).kind for kind, _ in files):
         kind = settings.source(source).kind
         raise InputError(f"The source {source} delivers {kind}, and no such file is given. Give one with --{kind}.")
@@ -51,11 +57,15 @@ def deliver(
             if not (own and settings.source(own).is_database) and _repeats(new[-1], earlier + new[:-1]):
                 archive.discard(home, new.pop())
             else:
-                new[-1] = read(home, new[-1], settings)
+                with suppress(Unclear):
+                    new[-1] = read(home, new[-1], settings)
     except BaseException:
         for delivery in new:
             archive.discard(home, delivery)
         raise
+    if any(KINDS[one.kind].primary for one in new):
+        # Lists are read again once these sales are in, since their items and their last day are evidence.
+        new = [replace(one, tried_with=None) if one.kind in LIST_KINDS else one for one in new]
     _enter(home, new)
     return new
 
@@ -117,19 +127,30 @@ def with_source(delivery: Delivery, settings: Settings) -> Delivery:
     return replace(delivery, source=_source_of(folder, delivery.kind, settings) or delivery.source)
 
 
-def read(home: Home, delivery: Delivery, settings: Settings) -> Delivery:
+def read(
+    home: Home, delivery: Delivery, settings: Settings, history: Callable[[], Panel | None] | None = None
+) -> Delivery:
     """Read a delivery's file with these settings and keep its rows, or raise `InputError`."""
-    reading, key = read_original(home, delivery, settings), archive.reading_key(delivery, settings)
+    note_choices(home, delivery, None)
+    try:
+        reading = read_original(home, delivery, settings, history)
+    except Unclear as unclear:
+        note_choices(home, delivery, unclear)
+        raise
+    key = archive.reading_key(delivery, settings)
     delivery = replace(delivery, tried_with=key, read_with=key, row_count=len(reading.rows))
     archive.save_reading(home, delivery, reading)
     return delivery
 
 
-def read_original(home: Home, delivery: Delivery, settings: Settings) -> Reading:
+def read_original(
+    home: Home, delivery: Delivery, settings: Settings, history: Callable[[], Panel | None] | None = None
+) -> Reading:
     """A delivery's file as these settings read it, or raise `InputError`."""
     try:
         path = archive.original(home, delivery)
-        reading = read_file(path, delivery.kind, settings, name=delivery.name, source=delivery.source)
+        known = known_to(home, delivery.kind, delivery.source, delivery.folder, history)
+        reading = read_file(path, delivery.kind, settings, name=delivery.name, source=delivery.source, known=known)
     except (InputError, RunError, OSError, MemoryError):
         raise
     except Exception as error:
@@ -137,7 +158,7 @@ def read_original(home: Home, delivery: Delivery, settings: Settings) -> Reading
         raise InputError(f"{delivery.name}: cannot be read ({error!r}). Export it again, as CSV.") from error
     if delivery.kind == "items":
         _check_terms(reading, settings)
-    return reading
+    return within_pull(reading, path)
 
 
 def _enter(home: Home, new: Sequence[Delivery]) -> None:

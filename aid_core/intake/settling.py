@@ -16,6 +16,7 @@ from aid_core.domain.problems import InputError, Issue, counted, errors, some_of
 from aid_core.intake.bookkeeping import Bookkeeping
 from aid_core.intake.effects import effect_of
 from aid_core.intake.grain import described, ended_rows, on_weeks, require_one_week_start, with_grain
+from aid_core.intake.mappings import forget_answer
 from aid_core.intake.meaning import with_meaning, with_placing_habit
 from aid_core.intake.receiving import read, with_source
 from aid_core.intake.repeats import Repeats
@@ -120,7 +121,8 @@ class Intake:
 
     def withdraw(self, number: int) -> Delivery:
         """Undo a delivery, as if it had never come. Its file stays in the archive."""
-        return self._restate(replace(self._find(number), state="withdrawn"))
+        forget_answer(self.home, delivery := self._find(number))
+        return self._restate(replace(delivery, state="withdrawn"))
 
     def rereadings(self, numbers: Sequence[int] = ()) -> list[Rereading]:
         """How the accepted files, or these among them, would now be read otherwise."""
@@ -159,7 +161,9 @@ class Intake:
     def _settle(self, delivery: Delivery) -> None:
         try:
             if self._outdated(delivery):
-                delivery = read(self.home, with_source(delivery, self.settings), self.settings)
+                delivery = read(
+                    self.home, with_source(delivery, self.settings), self.settings, lambda: self._assembled(None)[0]
+                )
             delivery, reading = self._place(delivery)
         except InputError as error:
             delivery = with_source(delivery, self.settings)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from aid_core.domain.catalogue import catalogue_of
 from aid_core.domain.kinds import KINDS
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import MONDAY, week_of, weekday
@@ -14,10 +15,16 @@ _SORTED_BY = (*KEY, "date", "due", "received")
 
 
 def tidy_table(reading: Reading, first_weekday: int | None) -> pd.DataFrame:
-    """For sales, each week's net total, unknown if any part of it is. For other kinds, the rows. Both are sorted."""
+    """For sales, each week's net total, unknown if any part of it is. For other kinds, the rows. Both are sorted.
+
+    Items also get their supplier, cost and price under those names, whatever their headers.
+    """
     rows = reading.rows
     if not KINDS[reading.kind].primary:
         rows = _sellable(rows)
+        if reading.kind == "items":
+            bought = catalogue_of(rows)[["supplier", "unit_cost", "price"]].dropna(axis="columns", how="all")
+            rows = rows.join(bought[[name for name in bought if name not in rows]])
         return rows.sort_values([name for name in _SORTED_BY if name in rows], ignore_index=True)
     dates = rows["date"].to_numpy()
     if first_weekday is None:

@@ -17,22 +17,30 @@ import pyarrow.compute as pc
 
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.problems import InputError, Issue
+from aid_core.reading.known import Fix, Known
 
 # Leads a fraction that was stored as a number, whose point is therefore never a thousands mark.
 STORED = "\u2063"
 # Evidence from values is taken from at most this many rows.
 SAMPLE = 2000
 _RARE = 0.05
+_MAX_KEPT = 20
 _SPACE = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 
 class Refusal(InputError):
-    """A refusal that settings could lift. `fix` is the likeliest, and `doubt` says what to check in it."""
+    """A refusal that settings could lift.
 
-    def __init__(self, message: str, fix: dict[str, Any] | None = None, doubt: str = "") -> None:
+    Attributes:
+        fixes: The settings to try, the likeliest first. `doubt` says what to check in them.
+        testable: They only say which column is which, so that what the home knows may choose among them.
+    """
+
+    def __init__(self, message: str, fix: Fix | list[Fix] | None = None, doubt: str = "", testable: bool = False):
         super().__init__(message)
-        self.fix = fix or {}
+        self.fixes = list(filter(None, fix if isinstance(fix, list) else [fix]))
         self.doubt = doubt
+        self.testable = testable
 
 
 def cell_text(value: Any) -> str:
@@ -42,9 +50,12 @@ def cell_text(value: Any) -> str:
     if value is None or pd.isna(value) is True:
         return ""
     if isinstance(value, float | np.floating):
+        # Beyond this, a float has lost the last digits of a code. In this spelling it is refused as one.
+        if abs(value) > 2**53:
+            return f"{value:.5E}"
         return str(int(value)) if float(value).is_integer() else f"{STORED}{value}"
     if isinstance(value, datetime.datetime):
-        return value.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
+        return value.isoformat(" ").removesuffix(" 00:00:00")
     return value.decode(errors="replace").strip(_SPACE) if isinstance(value, bytes) else str(value)
 
 
@@ -143,8 +154,14 @@ Column = Text | np.ndarray
 
 def column_of(cells: pa.Array | pa.ChunkedArray) -> Column:
     """Arrow values as a column."""
+    if isinstance(cells.type, pa.UuidType):
+        cells = pa.array([None if value is None else str(value) for value in cells.to_pylist()], pa.string())
+    elif isinstance(cells.type, pa.BaseExtensionType):
+        cells = cells.cast(cells.type.storage_type)
     if pa.types.is_decimal(cells.type):
-        cells = cells.cast(pa.string()).cast(pa.float64()) if cells.type.scale else cells.cast(pa.string())
+        # As text, since a float would round a long code.
+        cells = pc.replace_substring_regex(cells.cast(pa.string()), r"\.0*$|(\.\d*[1-9])0+$|^(0)E.*", r"\1\2")
+        cells = pc.replace_substring_regex(cells, "^.*[.E].*", rf"{STORED}\0")
     if pa.types.is_floating(cells.type) or (pa.types.is_integer(cells.type) and not cells.null_count):
         return cells.to_numpy(zero_copy_only=False)
     return Text.of(cells)
@@ -152,7 +169,7 @@ def column_of(cells: pa.Array | pa.ChunkedArray) -> Column:
 
 def _as_text(values: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(values.type) and values.type.tz:
-        values = pc.local_timestamp(values)
+        values = pc.strftime(values, "%Y-%m-%d %H:%M:%S%z")
     if pa.types.is_floating(values.type) or pa.types.is_binary(values.type):
         values = pa.array([cell_text(value) for value in values.to_pylist()], pa.string())
     return pc.utf8_trim(values.cast(pa.large_string()).fill_null(""), _SPACE)
@@ -176,11 +193,15 @@ class Table:
         copies: As in `Reading`.
         above: The rows above the header.
         headless: Its first row seems to be data, though it was taken for the header.
+        is_1904: It is from a workbook whose serial dates count from 1904.
         renamed: The headers that the file has for columns that were given others.
         shown_topics: What some columns are about, by their values alone.
         added: How many of the last columns the file does not have, so that they cannot be loaded.
         cancelled: The rows that were left out for their status.
         presumed: The settings that come from a known system's declaration, not from the user.
+        trusted: The settings that the user or a confirmed declaration gives, which no evidence overrules.
+        totals: The positions of the rows that were left out as labelled totals.
+        advice: For a warning's message, the settings that may settle it. They are tried before they are advised.
         amounts: Gives each row's units as far as they can be read, once it is known where they are.
     """
 
@@ -194,11 +215,16 @@ class Table:
     copies: IntArray | None = None
     above: list[list[str]] = field(default_factory=list)
     headless: bool = False
+    is_1904: bool = False
     renamed: dict[int, str] = field(default_factory=dict)
     shown_topics: dict[int, str] = field(default_factory=dict)
     added: int = 0
     cancelled: list["Table"] = field(default_factory=list)
     presumed: frozenset[str] = frozenset()
+    trusted: frozenset[str] = frozenset()
+    known: Known = field(default_factory=Known)
+    totals: list[int] = field(default_factory=list)
+    advice: dict[str, list[Fix]] = field(default_factory=dict)
     amounts: Callable[[], FloatArray] | None = None
     decisions: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
@@ -225,8 +251,8 @@ class Table:
         cells = self.column(position)
         return cells.where("") if isinstance(cells, Text) else np.isnan(cells)
 
-    def leave_out(self, rows: BoolArray, reason: str, warn: bool = False, advice: str = "") -> None:
-        """Stop using some rows, and record why. `advice` ends the warning."""
+    def leave_out(self, rows: BoolArray, reason: str, warn: bool = False, fixes: Sequence[Fix] = ()) -> None:
+        """Stop using some rows, and record why."""
         if not rows.any():
             return
         positions = np.flatnonzero(rows)
@@ -235,8 +261,17 @@ class Table:
         place = f"{'rows' if len(numbers) > 1 else 'row'} {', '.join(map(str, numbers))}{more}"
         self.left_out.append(f"{place}: {reason} ({self.extent(rows)})")
         if warn:
-            self.warn("rows_left_out", f"Left out {self.left_out[-1]}. {advice}".strip())
+            self.warn("rows_left_out", f"Left out {self.left_out[-1]}.", *fixes)
         self.select(np.flatnonzero(~rows))
+
+    def leave_totals(self, rows: BoolArray, reason: str = "a total") -> None:
+        """Leave out totals, and keep their places to check the other rows by."""
+        self.totals = [*self.totals, *(np.flatnonzero(rows) if self.kept is None else self.kept[rows]).tolist()]
+        self.leave_out(rows, reason)
+
+    def is_reshaped(self, position: int) -> bool:
+        """Whether a column's cells are no longer one for each of the file's rows."""
+        return position >= len(self.headers) - self.added or "lines" in self.decisions
 
     def select(self, rows: IntArray) -> None:
         """Go on with these of the rows in use, each as often as it is listed."""
@@ -283,17 +318,19 @@ class Table:
         """Some headers, for a message."""
         return ", ".join(shown(self.headers[at]) for at in positions[:12]) + (", ..." if len(positions) > 12 else "")
 
-    def warn(self, check: str, message: str) -> None:
+    def warn(self, check: str, message: str, *fixes: Fix) -> None:
         """Report something that does not stop the reading."""
         self.issues.append(Issue("warning", check, f"{self.name}: {message}"))
+        self.advice[self.issues[-1].message] = list(filter(None, fixes))
 
     def refusal(
         self,
         message: str,
         row: int | None = None,
         column: int | None = None,
-        fix: dict[str, Any] | None = None,
+        fix: Fix | list[Fix] | None = None,
         doubt: str = "",
+        testable: bool = False,
     ) -> Refusal:
         """An error that names the place. Unless another fix is given, that of a rare value is to drop its rows."""
         place = self.name + ("" if row is None else f", row {self.row_number(row)}")
@@ -306,8 +343,13 @@ class Table:
                     self.dropping(column, cells.at(row)),
                     "drop leaves those rows out. Correcting them is better.",
                 )
-        return Refusal(f"{place}: {message}", fix, doubt)
+        return Refusal(f"{place}: {message}", fix, doubt, testable)
 
-    def dropping(self, column: int, text: str) -> dict[str, Any]:
+    def dropping(self, column: int, text: str) -> Fix:
         """The setting that leaves out the rows with this text."""
         return {"drop": {self.renamed.get(column, self.headers[column]): [text.replace(STORED, "")]}}
+
+    def keeping(self, column: int, rows: BoolArray) -> Fix:
+        """The setting that keeps only the values of these rows."""
+        texts = [text.replace(STORED, "") for text in self.text(column)[rows].used.values[: _MAX_KEPT + 1].to_pylist()]
+        return {"keep": {self.renamed.get(column, self.headers[column]): texts}} if 0 < len(texts) <= _MAX_KEPT else {}

@@ -40,11 +40,16 @@ class ColumnSettings(Section):
     sign: Literal[1, -1] | None = Field(None, description="-1 where sales are negative numbers. Unset: as rows say.")
     returns: Filter | None = Field(None, description="Rows with these values are subtracted, whatever their sign.")
     subtract: Texts | None = Field(None, description="Headers of units to take off, such as those committed.")
+    once_per: Texts | None = Field(
+        None, description="Headers by which rows repeat one figure, which then counts once; [] adds all rows up."
+    )
+    totals: Literal["check", "ignore"] = Field("check", description="Whether the file's own totals must agree with it.")
     order: str | None = Field(None, description="Header of the order's number. Its first line speaks for the others.")
     unit: str | None = Field(None, description='Header of the unit of measure; "" means that nothing is converted.')
     units: dict[str, PositiveFloat] | None = Field(None, description="How many stock units each unit of measure holds.")
     factor: str | None = Field(None, description="Header of the number of stock units in each unit of a row.")
     item_name: Texts | None = Field(None, description="Headers that name the item in rows without a code.")
+    name_joiner: str = Field(" / ", description="What stands after the first part of item_name.")
     item_code: str | None = Field(
         None, pattern=r"\*", description="Where an item's code stands in its cell: the first *."
     )

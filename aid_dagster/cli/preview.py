@@ -1,6 +1,5 @@
 """`aid preview`: how a file is read, before it is delivered."""
 
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
 
     from aid_core.reading import Reading
     from aid_core.settings import Settings
+    from aid_core.store.home import Home
 
 SHOWN_ROWS = 10
 
@@ -38,37 +38,40 @@ def preview(
     Prints the columns that were chosen, the dates, the total and the rows left out. It uses the home's settings, as
     `aid run` would, unless --config names others.
     """
+    from aid_core.reading.detect.advice import printable
     from aid_core.reading.summary import tidy_table
     from aid_core.settings import load_settings
     from aid_core.store.home import Home
 
     if kind is not None and kind not in KINDS:
         raise InputError(f"--kind {kind} is not a kind of input. Use one of: {', '.join(KINDS)}.")
-    if config is None and (own := Home.locate(home).settings_file).exists():
-        config = own
+    found = Home.locate(home)
+    if config is None and found.settings_file.exists():
+        config = found.settings_file
     settings = load_settings(config)
-    reading = _read(file, kind or (settings.source(source).kind if source else "sales"), settings, source)
+    reading = _read(found, file, kind or (settings.source(source).kind if source else "sales"), settings, source)
     for issue in reading.issues:
-        print(f"Warning: {_printable(issue.message)}", file=sys.stderr)
+        print(f"Warning: {printable(issue.message)}", file=sys.stderr)
     table = tidy_table(reading, settings.calendar.first_weekday)
     if csv:
         table.to_csv(sys.stdout.buffer, index=False, float_format="%.15g", lineterminator="\n")
     else:
-        print("\n".join(map(_printable, _description(reading, table))))
+        print("\n".join(map(printable, _description(reading, table))))
 
 
-def _read(file: Path, kind: str, settings: "Settings", source: str | None) -> "Reading":
+def _read(home: "Home", file: Path, kind: str, settings: "Settings", source: str | None) -> "Reading":
     """A file that only one source's settings read is shown as that source's, with a warning."""
-    from aid_core.reading.reader import read_file, sources_that_read
+    from aid_core.intake import mappings
+    from aid_core.reading.reader import sources_that_read
 
     try:
-        return read_file(file, kind, settings, source=source)
+        return mappings.preview(home, file, kind, settings, source)
     except InputError:
         if source is not None or len(fitting := sources_that_read(file, kind, settings)) != 1:
             raise
     advice = f"Deliver it with --source {fitting[0]}, or in inbox/{kind}/{fitting[0]}/"
     print(f"Warning: {file.name} can be read only as a file of [sources.{fitting[0]}]. {advice}.", file=sys.stderr)
-    return read_file(file, kind, settings, source=fitting[0])
+    return mappings.preview(home, file, kind, settings, fitting[0])
 
 
 def _description(reading: "Reading", table: "pd.DataFrame") -> list[str]:
@@ -89,8 +92,3 @@ def _description(reading: "Reading", table: "pd.DataFrame") -> list[str]:
         return lines
     first = table.head(SHOWN_ROWS).to_string(index=False, na_rep="", float_format="{:.15g}".format, max_cols=12)
     return [*lines, "", *first.split("\n"), f"({min(len(table), SHOWN_ROWS)} of {len(table):,} rows; --csv prints all)"]
-
-
-def _printable(text: str) -> str:
-    """Without the control characters by which a cell could drive the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)

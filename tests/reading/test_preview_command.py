@@ -79,5 +79,5 @@ def test_the_sample_exports_all_give_one_table(shared, capsys):
     ],
 )
 def test_the_doubtful_samples_are_refused(shared, name, cause):
-    with pytest.raises(InputError, match=f"{name}.csv.*{cause}"):
+    with pytest.raises(InputError, match=f"(?s){name}.csv.*{cause}"):
         preview(shared / "inputs" / "refused" / f"{name}.csv")

@@ -18,11 +18,15 @@ from aid_core.settings.template import template
 
 CASES = tomllib.loads(Path(__file__).with_name("exports.toml").read_text(encoding="utf-8"))
 READABLE = [name for name, case in CASES.items() if "refused" not in case]
+READ_SYSTEMS = [name for name, system in known_systems().items() if not system.refuse]
 
 
 def totals(reading):
     rows = reading.rows
-    sums = rows.groupby(["location", "item"], observed=True)["on_hand" if "on_hand" in rows else "quantity"].sum()
+    if reading.kind == "items":
+        rows = tidy_table(reading, None)
+    value = "unit_cost" if reading.kind == "items" else "on_hand" if "on_hand" in rows else "quantity"
+    sums = rows.groupby(["location", "item"], observed=True)[value].sum()
     return {f"{location}:{item}".removeprefix("all:"): total for (location, item), total in sums.items()}
 
 
@@ -75,6 +79,7 @@ def test_each_export_gives_its_totals(tmp_path, name):
         ("SKU,Qty Sold,Last Sold Date\nA,50,2025-03-04\nB,30,2025-03-19", "no date column"),
         ('Date,Product,Items sold\n2025-03-03,"2 x Cup, 1 x Jug",3', "several items in one cell"),
         ('Date,SKU,Qty\n2025-03-03,"A,B",3\n2025-03-04,A,1', "several items in one cell"),
+        ("SKU,Date,Units\nA,2025-03-31,5\nA,2025-05-30,4\nA,2025-06-30,3\nA,2025-08-29,6", "monthly"),
         ("return-date,sku,quantity\n2025-03-03,A,1", "returns, not sales"),
     ],
 )
@@ -94,10 +99,30 @@ def test_the_foot_of_a_list_is_an_entry_unless_it_is_a_sum_or_stands_apart(tmp_p
 
 
 def test_every_known_system_has_an_example():
-    assert {case["system"] for case in CASES.values() if "system" in case} == set(known_systems())
+    assert {case["system"] for case in CASES.values() if "system" in case} == set(READ_SYSTEMS)
 
 
-@pytest.mark.parametrize("name", known_systems())
+def test_the_manual_says_how_each_export_was_confirmed():
+    manual = Path(__file__).parents[2].joinpath("docs", "systems.md").read_text(encoding="utf-8")
+    for name, system in known_systems().items():
+        row = next(line for line in manual.splitlines() if f"`{name}`" in line)
+        assert (system.confirmed or "Unconfirmed") in row
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Document Type,Document No.,Sell-to Customer No.,Type,No.,Quantity,Date\nOrder,1,C,Item,A,5,2025-03-14",
+        "order-id,purchase-date,sku,quantity-purchased,quantity-shipped,quantity-to-ship\n1,2025-03-14,A,5,0,5",
+        "Order No,Date,SKU,Qty Ordered,Unshipped Qty\n1,2025-03-14,A,5,5\n2,2025-03-15,B,4,1",
+    ],
+)
+def test_unshipped_orders_are_not_taken_for_sales(tmp_path, text):
+    with pytest.raises(InputError, match=r"not (the )?sales"):
+        read_file(saved(tmp_path, text), "sales", Settings())
+
+
+@pytest.mark.parametrize("name", READ_SYSTEMS)
 def test_a_system_s_declaration_can_be_copied(tmp_path, name):
     path, kind = saved(tmp_path, CASES[name]["text"]), CASES[name].get("kind", "sales")
     block = settings_block("mine", read_file(path, kind, Settings()).declared | {"system": "none"}, [])
@@ -116,8 +141,9 @@ def test_exports_read_alike_in_capitals_with_bars_and_in_utf_16(tmp_path, name):
     }
 
 
-def test_the_shared_exports(shared):
-    folder = shared / "exports"
+@pytest.mark.parametrize("below", ["exports", "exports/more"])
+def test_the_shared_exports(shared, below):
+    folder = shared / below
     for name, expected in tomllib.loads((folder / "expected.toml").read_text()).items():
         try:
             reading = read_file(folder / name, expected.get("kind", "sales"), Settings())

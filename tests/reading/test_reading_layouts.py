@@ -113,7 +113,7 @@ REFUSED = [
 
 @pytest.mark.parametrize(("text", "cause"), REFUSED)
 def test_refusals_name_the_file_and_the_cause(read, text, cause):
-    with pytest.raises(InputError, match=f"^export.csv.*{cause}"):
+    with pytest.raises(InputError, match=f"(?s)^export.csv.*{cause}"):
         read(text)
 
 

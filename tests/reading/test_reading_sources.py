@@ -50,7 +50,7 @@ def test_keep_has_the_last_word_on_its_column(as_source):
 
 
 def test_a_filter_that_leaves_nothing_or_names_no_column_is_refused(as_source):
-    with pytest.raises(InputError, match=r"every row is left out.*'Art' is 'V', 'E', 'R', 'v'.*\[sources.erp\]"):
+    with pytest.raises(InputError, match=r"every row is left out.*'Art' is 'V', 'E', 'R', 'v'"):
         as_source(LEDGER, **NAMES, keep={"Art": ["Sale"]})
     with pytest.raises(InputError, match=r"\[sources.erp\] drop names 'Arts'.*Did you mean 'Art'"):
         as_source(LEDGER, **NAMES, drop={"Arts": ["E"]})

@@ -1,150 +1,145 @@
-"""What follows a refusal: the columns that were found, and a block of settings that has been tried on the file."""
+"""Puts the settings that were tried on a file into words. No other advice names a setting."""
 
-import datetime
-import json
 import re
-from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import dataclass, replace
+from string import ascii_lowercase
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import tomlkit
 
-from aid_core.domain.kinds import KINDS, Kind
-from aid_core.domain.problems import InputError
-from aid_core.reading.mapping.systems import as_source, united
-from aid_core.reading.table import Refusal, Table, shown
-from aid_core.settings import Settings
-from aid_core.settings.columns import ColumnSettings
-from aid_core.settings.sources import SourceSettings
+from aid_core.domain.kinds import Kind
+from aid_core.domain.problems import InputError, counted
+from aid_core.reading.detect.proposals import Proposal, Trials
+from aid_core.reading.known import Fix
 
-# Each attempt reads the file again.
-_MAX_ATTEMPTS = 8
-_ATTEMPTED_CELLS = 100_000_000
-_SHOWN_COLUMNS = 40
+if TYPE_CHECKING:
+    from aid_core.reading.reader import Reading
 
-# Reads the file with other settings.
-Attempt = Callable[[ColumnSettings], pd.DataFrame]
+_MAX_CHOICES = 5
+_FIRST_ROWS = 3
+# These mend one file, or hold a value that only the user can give. So they are advised, but are no answer to keep.
+_OF_ONE_FILE = {"first_week", "due_after_days", "drop", "default_item", "system"}
 
 
-def advised(
-    error: InputError, table: Table | None, kind: Kind, settings: Settings, source: str | None, attempt: Attempt
-) -> InputError:
-    """The error with all that helps to lift it. `table` is the one that was refused, as it was opened."""
-    lines = [for_source(str(error), source)]
-    if table is None:
-        return InputError(lines[0])
-    # What [columns] names, every file of sales must have. So other kinds are given a section of their own.
-    section = source or (None if KINDS[kind].primary else _unused_name(kind, settings))
-    if section and not source:
-        lines[0] = (
-            lines[0]
-            .replace("under [columns]", "in a source's settings")
-            .replace("in [columns]", "in a source's settings")
-        )
-    if headers := [shown(header) for header in table.headers if header]:
-        more = f" and {len(headers) - _SHOWN_COLUMNS:,} more" if headers[_SHOWN_COLUMNS:] else ""
-        opening = "Its first row holds" if table.headless else "Its columns are"
-        lines.append(f"{opening} {', '.join(headers[:_SHOWN_COLUMNS])}{more}.")
-    if source is None and (fitting := fitting_sources(kind, settings, attempt)):
-        lines.append(
-            f"The settings of [sources.{fitting[0]}] read it. If it is that source's, {_delivery(kind, fitting[0])}."
-        )
-        if section:
-            return InputError("\n".join(lines))
-    start = as_source(settings.columns, kind, table) if section else settings.columns.model_dump(exclude_defaults=True)
-    attempts = min(_MAX_ATTEMPTS, max(2, _ATTEMPTED_CELLS // max(table.height * len(table.headers), 1)))
-    if found := _remedy(error, start, SourceSettings if section else ColumnSettings, attempt, attempts):
-        changes, doubts, rows = found
-        where = f". Then {_delivery(kind, section)}" if section and not source else ""
-        lines.append(f"With the settings below it gives {extent(rows)}. Check them, and add them to aid.toml{where}.")
-        values = (start if section and not source else {}) | changes
-        lines += ["", settings_block(section, values, [for_source(doubt, section) for doubt in doubts])]
-    return InputError("\n".join(lines))
+@dataclass(frozen=True)
+class Choice:
+    """One way to read a file: its settings, what they give, and its first rows."""
+
+    settings: Fix
+    summary: str
+    first_rows: list[str]
+
+    def __str__(self) -> str:
+        return f"{self.summary}; first rows: {' | '.join(self.first_rows)}"
 
 
-def for_source(message: str, source: str | None) -> str:
-    """A message that speaks of a source's section in place of `[columns]`."""
-    return message if source is None else message.replace("[columns]", f"[sources.{_key(source)}]")
+class Unclear(InputError):
+    """A file that can be read in several ways, or in one that nothing bears out. A person has to choose."""
+
+    def __init__(self, message: str, cause: str, layout: str, choices: dict[str, Choice]) -> None:
+        super().__init__(message)
+        self.cause = cause
+        self.layout = layout
+        self.choices = choices
 
 
-def fitting_sources(kind: Kind, settings: Settings, attempt: Attempt) -> list[str]:
-    """The sources of files of this kind whose settings read the file."""
-    found = []
-    for name, source in settings.sources.items():
-        if source.kind == kind and not source.is_database:
-            try:
-                attempt(source)
-            except InputError:
+@dataclass(frozen=True)
+class Section:
+    """Where a file's settings go: under `[columns]` if `source` is None. `is_new` says that there is none such yet."""
+
+    kind: Kind
+    source: str | None
+    is_new: bool
+
+    @property
+    def delivery(self) -> str:
+        return f"deliver the file with --source {self.source}, or in inbox/{self.kind}/{self.source}/"
+
+    def __str__(self) -> str:
+        own = f' with kind = "{self.kind}"' * self.is_new
+        return "under [columns]" if self.source is None else f"in {_heading(self.source)}{own}"
+
+
+def refusal(lines: list[str], proposals: list[Proposal], section: Section, start: Fix, layout: str) -> InputError:
+    """The cause and the columns in `lines`, then the readings that were tried, and the likeliest one's settings."""
+    if not proposals:
+        return InputError("\n".join(lines))
+    cause, best = lines[0], proposals[0]
+    choices = dict(zip(ascii_lowercase[:_MAX_CHOICES], map(_choice, proposals), strict=False))
+    for letter, choice in choices.items():
+        lines += [f"{letter}) {choice.summary}", *(f"     {row}" for row in choice.first_rows)]
+    where = f". Then {section.delivery}" * section.is_new
+    lines.append(f"If {'a) is' if proposals[1:] else 'that is'} right, add the settings below to aid.toml{where}.")
+    block = settings_block(section.source, (start if section.is_new else {}) | best.changes, list(best.doubts))
+    lasting = {letter: one for letter, one in choices.items() if _OF_ONE_FILE.isdisjoint(one.settings)}
+    message = "\n".join([*lines, "", block])
+    return Unclear(message, cause, layout, lasting) if lasting else InputError(message)
+
+
+def with_advice(reading: "Reading", trials: Trials, section: Section) -> "Reading":
+    """Ends each warning with the settings that were tried, and that settle it."""
+    issues = []
+    for issue in reading.issues:
+        advice = ""
+        for fix in reading.advice.get(issue.message, []):
+            result = trials.attempt(changes := trials.added({}, fix)) if trials.left > 0 else None
+            if result is None or isinstance(result, Exception) or issue in result.issues:
                 continue
-            found.append(name)
-    return found
+            if result.rows.equals(reading.rows):
+                advice += f" To confirm that, set {inline(changes)} {section}."
+            else:
+                advice += f" With {inline(changes)} {section}, it gives {extent(result.rows)}."
+        where = f" Then {section.delivery}." if advice and section.is_new else ""
+        issues.append(replace(issue, message=issue.message + advice + where))
+    return replace(reading, issues=issues)
 
 
 def extent(rows: pd.DataFrame) -> str:
     """How many tidy rows these are, and how many units they hold."""
     numbers = rows.select_dtypes("number")
-    units = [f" with {rows[name].sum():,.12g} units" for name in ("quantity", "on_hand") if name in numbers]
-    return f"{len(rows):,} row{'s' * (len(rows) != 1)}{''.join(units)}"
+    units = [f" with {counted(rows[name].sum(), 'unit')}" for name in ("quantity", "on_hand") if name in numbers]
+    return counted(len(rows), "row") + "".join(units)
 
 
-def settings_block(source: str | None, values: Mapping[str, Any], comments: list[str]) -> str:
+def inline(values: Fix) -> str:
+    """Settings within a sentence."""
+    return " and ".join(f"{name} = {_toml(value)}" for name, value in values.items())
+
+
+def settings_block(source: str | None, values: Fix, comments: list[str]) -> str:
     """A section of `aid.toml`: a source's, or else `[columns]`."""
-    ordered = sorted(values, key=lambda name: name != "kind")
-    lines = ["[columns]" if source is None else f"[sources.{_key(source)}]"]
-    lines += ["# " + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", comment) for comment in comments]
-    return "\n".join(lines + [f"{name} = {_toml(values[name])}" for name in ordered])
+    lines = [_heading(source), *(f"# {printable(comment)}" for comment in comments)]
+    return "\n".join(lines + [inline({name: values[name]}) for name in sorted(values, key=lambda name: name != "kind")])
 
 
-def _remedy(
-    error: InputError, start: dict[str, Any], model: type[ColumnSettings], attempt: Attempt, attempts: int
-) -> tuple[dict[str, Any], list[str], pd.DataFrame] | None:
-    """The fixes of one refusal after another until the file reads, what to check in them, and the rows."""
-    changes: dict[str, Any] = {}
-    doubts: list[str] = []
-    for _ in range(attempts):
-        if not isinstance(error, Refusal) or not error.fix:
-            return None
-        before = start | changes
-        fix = {
-            name: united(before.get(name, {}), value) if name == "drop" else value for name, value in error.fix.items()
-        }
-        if "keep" in fix:
-            fix["keep"] = before.get("keep", {}) | fix["keep"]
-        if before | fix == before:
-            return None
-        changes |= fix
-        doubts += [error.doubt] if error.doubt and error.doubt not in doubts else []
-        try:
-            return changes, doubts, attempt(model.model_validate(start | changes))
-        except InputError as later:
-            error = later
-        except ValueError:
-            return None
-    return None
+def printable(text: str) -> str:
+    """Without the control characters by which a cell could drive the terminal, or start a line of its own."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", "?", text)
 
 
-def _delivery(kind: Kind, source: str) -> str:
-    return f"deliver the file with --source {source}, or in inbox/{kind}/{source}/"
+def _choice(proposal: Proposal) -> Choice:
+    rows = proposal.reading.rows
+    first = rows.head(_FIRST_ROWS).dropna(axis="columns", how="all").iloc[:, :6]
+    cells = [[f"{name} {_cell(value)}" for name, value in row.items()] for row in first.to_dict("records")]
+    against = f", but {' and '.join(proposal.objections)}" * bool(proposal.objections)
+    summary = f"{inline(proposal.changes)} gives {extent(rows)}{against}"
+    return Choice(proposal.changes, summary, [printable(", ".join(row)) for row in cells])
 
 
-def _unused_name(kind: Kind, settings: Settings) -> str:
-    return next(
-        name
-        for n in range(len(settings.sources) + 1)
-        if (name := f"{kind}-{n + 1}" if n else kind) not in settings.sources
-    )
+def _cell(value: Any) -> str:
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d}"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)[:40]
 
 
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+def _heading(source: str | None) -> str:
+    return "[columns]" if source is None else f"[sources.{tomlkit.key(source).as_string()}]"
 
 
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_toml(key)} = {_toml(one)}" for key, one in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    return re.sub(
-        r"[\x7f-\x9f\u2028\u2029]", lambda sign: f"\\u{ord(sign[0]):04x}", json.dumps(value, ensure_ascii=False)
-    )
+    # TOML 1.0 has no \e, and lets through some characters that a terminal obeys.
+    text = re.sub(r"\\(.)", lambda sign: r"\u001b" if sign[1] == "e" else sign[0], tomlkit.item(value).as_string())
+    return re.sub(r"[\x7f-\x9f\u2028\u2029]", lambda sign: f"\\u{ord(sign[0]):04x}", text)

@@ -6,15 +6,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from aid_core.domain.kinds import KINDS, Kind
-from aid_core.reading.detect.evidence import factors_of, holds_times, is_new_for_each_order, numbers_lines
+from aid_core.reading.detect.evidence import (
+    MIN_ORDERS,
+    factors_of,
+    holds_times,
+    is_new_for_each_order,
+    not_an_item,
+    variety,
+)
 from aid_core.reading.detect.topics import about
 from aid_core.reading.detect.vocabulary import REMARKED, is_vague_item, meanings, plain
 from aid_core.reading.mapping.fields import headed, locate
 from aid_core.reading.table import Table
 from aid_core.reading.values.numbers import holds_numbers
 
-# So many values, none of which comes again on another date, are not items or shops that happen to sell once.
-_MIN_ORDERS = 10
 _MIN_ORDERS_WITH_RIVAL = 2
 _SETTING_OF = {"on_order": "quantity", "in_stock": "on_hand", "counted": "date"}
 
@@ -111,27 +116,23 @@ class Choices:
         numeric = role in ("quantity", "on_order") and (len(candidates) > 1 or role == "on_order")
         if numeric and (role == "on_order" or about(table, [column], "unit")) and not holds_numbers(table, column):
             return "holds no numbers"
-        if (
-            role == "item"
-            and len(candidates) > 1
-            and self.order is not None
-            and numbers_lines(table, column, self.order)
-        ):
-            return "numbers the lines of each order"
-        if not KINDS[self.kind].journal or role not in ("item", "location"):
+        if role not in ("item", "location"):
             return None
-        dates = self.having("date") + self.having("period") + self.having("day")
-        rival = len(candidates) > 1 or self.about("item_name")
-        if role == "item" and is_vague_item(header):
-            fewest = _MIN_ORDERS_WITH_RIVAL if rival else _MIN_ORDERS
-        elif role == "location" or (rival and plain(header).endswith("id")):
-            fewest = 2 * _MIN_ORDERS
-        else:
-            return None
-        return (
-            "has a new value for each order"
-            if dates and is_new_for_each_order(table, column, dates[0], fewest)
-            else None
+        is_journal, names = KINDS[self.kind].journal, self.about("item_name")
+        dates = self.having("date") + self.having("period") + self.having("day") if is_journal else []
+        if role == "location":
+            is_new = dates and is_new_for_each_order(table, column, dates[0], 2 * MIN_ORDERS)
+            return "has a new value for each order" if is_new else None
+        rival = len(candidates) > 1 or names
+        # Items may be called 10, 20 and 30. Then each has one name.
+        may_number = len(candidates) > 1 or (names and variety(table, column, names[0]) > variety(table, column))
+        order = [self.order] if self.order is not None and may_number else []
+        if plain(header) == "id" and self.order == column:
+            return "names the order"
+        if is_vague_item(header):
+            return not_an_item(table, column, order, dates, _MIN_ORDERS_WITH_RIVAL if rival else MIN_ORDERS)
+        return not_an_item(
+            table, column, order, dates if rival and plain(header).endswith("id") else [], 2 * MIN_ORDERS
         )
 
     def _only(self, best: list[int], role: str) -> int:
@@ -147,13 +148,12 @@ class Choices:
             name = _SETTING_OF.get(
                 role, role if role in ("location", "item", "quantity", "on_hand", "due", "event") else "date"
             )
-            header = table.headers[next((at for at in best if "sku" in plain(table.headers[at])), best[0])]
+            headers = sorted((table.headers[at] for at in best), key=lambda header: "sku" not in plain(header))
             cause = f"each of the columns {table.named(best)} could be the {role}"
-            if len(headed(table, header)) > 1:
+            if len(headed(table, headers[0])) > 1:
                 raise table.refusal(f"{cause}. Rename or remove all but one.")
             doubt = f"{name} could be another of {table.named(best)}."
-            advice = f'Name one under [columns], as in {name} = "{header}"'
-            raise table.refusal(f"{cause}. {advice}.", fix={name: header}, doubt=doubt)
+            raise table.refusal(f"{cause}.", fix=[{name: one} for one in headers], doubt=doubt, testable=True)
         return best[0]
 
     def _alike(self, one: int, other: int, role: str) -> bool:

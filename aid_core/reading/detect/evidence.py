@@ -5,16 +5,22 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import FloatArray
+from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.reading.detect.topics import about
 from aid_core.reading.detect.vocabulary import meanings, plain
 from aid_core.reading.table import SAMPLE, Table, Text
+from aid_core.reading.values.identifiers import spelled
 from aid_core.reading.values.numbers import holds_numbers, loose_numbers
 
 # Arithmetic is looked for among this many columns.
 _MAX_COLUMNS = 40
 # A rule must hold in this share of rows, since some have been rounded, discounted or corrected by hand.
 _MOSTLY = 0.8
+# So many values, none of which comes again on another date, are not items or shops that happen to sell once.
+MIN_ORDERS = 10
+_COMPARED_ROWS = 100_000
+# As in "[K-10] Cup".
+BRACKETED = r"\[[^\[\]]+\] (?s:.+)"
 
 
 def sampled(table: Table, column: int) -> FloatArray:
@@ -122,3 +128,38 @@ def numbers_lines(table: Table, column: int, order: int) -> bool:
     firsts = pd.Series(numbers).groupby(table.text(order).codes[: 5 * SAMPLE]).min().dropna()
     # Lines that were delivered may be missing from a list of open orders.
     return bool((firsts == step).mean() >= _MOSTLY or (step > 1 and np.nanmax(numbers) <= 100 * step))
+
+
+def not_an_item(table: Table, column: int, order: list[int], dates: list[int], fewest: int = MIN_ORDERS) -> str | None:
+    """Why a column's values cannot be items. Given `dates`, so many that each sell on one only are orders."""
+    if len(table) > 1 and table.text(column).where(r"0+(?:[.,]0+)?").all():
+        return "holds only zeroes"
+    if order and order[0] != column and numbers_lines(table, column, order[0]):
+        return "numbers the lines of each order"
+    return (
+        "has a new value for each order" if dates and is_new_for_each_order(table, column, dates[0], fewest) else None
+    )
+
+
+def groups_of(table: Table, columns: list[int], rows: IntArray | slice = slice(None)) -> IntArray:
+    """A number for each row, from 0, which is the same where they agree in some columns."""
+    groups = np.zeros(len(table), np.int64)[rows]
+    for at in columns:
+        cells = table.text(at)
+        groups = pd.factorize(groups * len(cells.values) + cells.codes[rows])[0]
+    return groups
+
+
+def variety(table: Table, *columns: int) -> int:
+    """How many different rows some columns make."""
+    return int(groups_of(table, list(columns), slice(_COMPARED_ROWS)).max(initial=-1)) + 1
+
+
+def known_share(table: Table, column: int, part: str) -> float:
+    """How far a column holds the items or the locations that the home has sales for."""
+    if table.known.sales.empty:
+        return 0
+    names = spelled(table.text(column).values)
+    return max(
+        table.known.overlap(part, one) for one in (names, names.str.replace(r"(?s)^\[(.+?)\] .+", r"\1", regex=True))
+    )

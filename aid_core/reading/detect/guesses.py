@@ -1,27 +1,45 @@
-"""The likeliest settings for a table whose headers do not say enough. They are only ever advised, never assumed."""
+"""The columns that could play the parts which no header names. They are only ever proposed, never assumed."""
 
 import re
+from itertools import product
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 
 from aid_core.domain.kinds import KINDS, Kind
-from aid_core.reading.detect.evidence import holds_times, is_whole, looks_like_money, sampled
+from aid_core.reading.detect.evidence import (
+    holds_times,
+    is_whole,
+    known_share,
+    looks_like_money,
+    not_an_item,
+    sampled,
+    variety,
+)
 from aid_core.reading.detect.layout import Layout
+from aid_core.reading.detect.proposals import MOST
 from aid_core.reading.detect.topics import about, topics
 from aid_core.reading.detect.vocabulary import meanings, plain, says_other_time
+from aid_core.reading.known import Fix
+from aid_core.reading.mapping.fields import header_of
 from aid_core.reading.mapping.shapes import unknown_numbers
 from aid_core.reading.table import Table, Text
 from aid_core.reading.values.numbers import holds_numbers
 from aid_core.reading.values.spellings import looks_dated
 
 _MAX_COLUMNS = 60
+_MAX_CANDIDATES = 4
 _GUESSED = "These are guesses from the values in the columns."
+# Parts of a header that make its column the likelier one.
+_HINTS = {"item": "item|prod|sku|part|art|mat|code", "value": "qty|quant|stock|hand|units|count|bal|menge"}
+_GROUP = "categ|class|group|type|brand|dep(?:t|artment)|customer|client"
+_OPEN_TOPICS = {"name", "item_name", "place", "order_date", "variant"}
+# An item's code has at least as many digits as this. Shorter numbers match the home's codes by chance.
+_CODE = 1000
 
 
 def require_parts(table: Table, kind: Kind, layout: Layout) -> None:
-    """Refuse a table that lacks a column which its kind needs, with the likeliest candidate."""
+    """Refuse a table that lacks a column which its kind needs, with the readings to try."""
     spec = KINDS[kind]
     missing = ["item"] if spec.has_items and not layout.item else []
     if spec.date and spec.date_required and not layout.date and not layout.across:
@@ -31,114 +49,168 @@ def require_parts(table: Table, kind: Kind, layout: Layout) -> None:
     if not missing:
         return
     if table.headless:
-        cause = "there is no header, as the first row looks like the others"
-        advice = "Add one, or name the columns as headers under [columns]"
-        raise table.refusal(f"{cause}. {advice}.", fix={"headers": _headers(table, kind)}, doubt=_GUESSED)
+        columns = list(range(len(table.headers)))
+        parts = ["item"] * spec.has_items + [field.name for field in spec.fields if field.part and field.required]
+        named = [
+            {at: part for part, at in one.items()} for one in _assignments(table, kind, Layout(rest=columns), parts)
+        ]
+        fixes = [{"headers": [one.get(at, f"column {at + 1}") for at in columns]} for one in named]
+        raise table.refusal("there is no header, as the first row looks like the others.", fix=fixes, doubt=_GUESSED)
     if missing == ["due"] and (ordered := about(table, layout.rest, "order_date")):
-        cause = (
-            f"there is no due column, and {table.named(ordered[:1])} is when an order was placed, not when it arrives"
-        )
-        advice = "Export the delivery date, or set due_after_days under [columns]"
+        cause = f"there is no due column, and {table.named(ordered[:1])} is when an order was placed"
         doubt = "due_after_days is only an example: write your usual lead time in days."
-        raise table.refusal(f"{cause}. {advice}.", fix={"due_after_days": 14}, doubt=doubt)
+        raise table.refusal(f"{cause}. Export the delivery date.", fix={"due_after_days": 14}, doubt=doubt)
     advice = f"Give the {'columns those headers' if missing[1:] else 'column that header'}"
-    advice += f', or name {"them" if missing[1:] else "it"} under [columns], as in {missing[0]} = "My header"'
     if "quantity" in missing and any("money" in meanings(header) for header in table.headers):
         advice += ". Sales must be in units for each item, not money"
     if missing == ["date"] and not any(_is_dated(table, at) for at in layout.rest[:_MAX_COLUMNS]):
         advice = "A report that totals a whole period has none. Export it by day, or for one week that its title names"
-    objections = "".join(
-        f" ({table.decisions[key]})" for part in missing if (key := f"not the {part}") in table.decisions
-    )
-    fix, doubt = _settings(table, kind, layout, missing)
-    raise table.refusal(f"there is no {' and no '.join(missing)} column{objections}. {advice}.", fix=fix, doubt=doubt)
+    passed = "".join(f" ({table.decisions[key]})" for part in missing if (key := f"not the {part}") in table.decisions)
+    fixes = _fixes(table, kind, layout, missing)
+    is_testable = not any("default_item" in fix or fix.get("quantity") == "" for fix in fixes)
+    cause = f"there is no {' and no '.join(missing)} column{passed}. {advice}."
+    raise table.refusal(cause, fix=fixes, doubt=_GUESSED, testable=is_testable)
 
 
-def _settings(table: Table, kind: Kind, layout: Layout, missing: list[str]) -> tuple[dict[str, Any], str]:
-    found = _guess(table, layout.rest, missing, layout)
-    fix: dict[str, Any] = {
-        part: table.headers[at] for part, at in found.items() if part in missing or not layout.location
-    }
+def require_known_keys(table: Table, kind: Kind, layout: Layout) -> None:
+    """Refuse items or locations that the home lacks, where another column holds those that it has."""
+    if not KINDS[kind].has_items or not len(table):
+        return
+    for part in ("item", "location"):
+        own = getattr(layout, part)
+        if part in table.trusted or len(own) > 1 or (part == "location" and not KINDS[kind].is_located):
+            continue
+        others = [at for at in layout.rest[:_MAX_COLUMNS] if _could_be(table, kind, at, part, own)]
+        if not others or (own and known_share(table, own[0], part) > 0):
+            continue
+        if others := [at for at in others if known_share(table, at, part) >= MOST]:
+            fixes: list[Fix] = [{part: header_of(table, at)} for at in others + own if at not in layout.added]
+            fixes += [{"location": []}] if not own else []
+            fixes += [{"headings": part}] if own and own[0] in layout.added else []
+            read = f", and not in {table.named(own)}" if own else ""
+            cause = f"the {part}s that have sales are in {table.named(others)}{read}."
+            # A new shop's file may well name the warehouse that serves it.
+            raise table.refusal(cause, fix=fixes, testable=part == "item" or not own)
+
+
+def require_units(table: Table, kind: Kind, layout: Layout) -> None:
+    """Refuse sales of nothing at all, which are more often the wrong column than a shop that was closed."""
+    if not (layout.rest and layout.value and table.amounts) or table.empty(layout.value[0]).all():
+        return
+    if table.is_reshaped(layout.value[0]) or table.amounts().any() or not holds_numbers(table, layout.value[0]):
+        return
+    cause = f"{table.named(layout.value)} holds sales of 0 units in all."
+    if "quantity" not in table.trusted:
+        columns = _candidates(table, kind, layout, "quantity") + layout.value
+        raise table.refusal(cause, fix=[{"quantity": header_of(table, at)} for at in columns])
+    table.warn("no_units", cause)
+
+
+def _could_be(table: Table, kind: Kind, column: int, part: str, own: list[int]) -> bool:
+    """Whether it would be no accident if a column held the home's items or locations."""
+    header = table.headers[column]
+    if re.search("from|source|parent|replac|supply", plain(header)):
+        return False
+    if part in meanings(header) or (part == "location" and "place" in topics(header)):
+        return True
+    if meanings(header) or not KINDS[kind].values or (holds_numbers(table, column) and not _holds_codes(table, column)):
+        return False
+    return not topics(header) if part == "location" else variety(table, column) >= 0.9 * variety(table, *own)
+
+
+def _fixes(table: Table, kind: Kind, layout: Layout, missing: list[str]) -> list[Fix]:
+    """Columns for the missing parts, and the shapes in which no one column plays them."""
+
+    def named(parts: list[str]) -> list[Fix]:
+        found = _assignments(table, kind, layout, parts)
+        return [{part: header_of(table, at) for part, at in one.items()} for one in found]
+
+    fixes, spec = named(missing), KINDS[kind]
     value = next((part for part in missing if part not in ("item", "date", "due")), None)
-    wide = [
-        at
-        for at in unknown_numbers(table, layout)
-        if is_whole(sampled(table, at)) and at not in (found.get("date"), found.get("due"))
-    ]
-    if value and len(wide) > 1 and not any(re.search("(?i)qty|quantity", table.headers[at]) for at in wide):
-        across = [table.headers[at] for at in wide]
-        if layout.item and not layout.location and KINDS[kind].is_count:
-            return {"locations_across": across}, f'If one of these is the stock, write on_hand = "{across[0]}" instead.'
-        dates = layout.date or [found[part] for part in ("date", "due") if part in found]
-        if not layout.item and dates and not _repeats(table, dates + layout.location):
-            return {part: fix[part] for part in ("date", "due") if part in fix} | {"items_across": across}, _GUESSED
-    if value == "quantity" and value not in fix and layout.item and layout.date and KINDS[kind].journal:
+    wide = [at for at in unknown_numbers(table, layout) if is_whole(sampled(table, at)) and not _is_dated(table, at)]
+    across = [table.headers[at] for at in wide]
+    if value and wide and not any(re.search(_HINTS["value"], plain(header)) for header in across):
+        if layout.item and not layout.location and spec.is_count:
+            return [{"locations_across": across}, *fixes] if wide[1:] else [*fixes, {"locations_across": across}]
+        if wide[1:] and not layout.item and not _has_texts(table, layout):
+            return [
+                fix | {"items_across": across} for fix in named([one for one in missing if one == spec.date])
+            ] + fixes
+    if not fixes and missing == ["quantity"] and spec.journal:
         amounts = [at for at in layout.rest if plain(table.headers[at]) in ("amount", "value")]
-        if amounts and is_whole(sampled(table, amounts[0])):
-            return {"quantity": table.headers[amounts[0]]}, "quantity is right only if that column is units, not money."
-        if not about(table, layout.rest, "takings") and (
-            layout.order or _repeats(table, layout.keys + layout.date) or len(table.headers) > 3
-        ):
-            return {"quantity": ""}, 'quantity = "" counts each row as one unit sold.'
-    if "item" in missing and "item" not in fix and (value is None or value in fix):
+        fixes = [{"quantity": table.headers[at]} for at in amounts if is_whole(sampled(table, at))]
+        is_listing = layout.order or len(table.headers) > 3 or variety(table, *layout.keys, *layout.date) < len(table)
+        fixes += [{"quantity": ""}] if is_listing and not about(table, layout.rest, "takings") else []
+    if not fixes and "item" in missing and (not layout.date or variety(table, *layout.date) == len(table)):
         name = PurePath(table.name.partition(", sheet ")[0]).stem or "item"
-        return fix | {"default_item": name}, "default_item takes all rows to be of one item. Write its code."
-    return fix if all(part in fix for part in missing) else {}, _GUESSED
+        return [fix | {"default_item": name} for fix in named(missing[1:])] if spec.is_time_series else []
+    return fixes
 
 
-def _headers(table: Table, kind: Kind) -> list[str]:
-    spec = KINDS[kind]
-    parts = ["item"] * spec.has_items + [field.name for field in spec.fields if field.part and field.required]
-    found = {at: part for part, at in _guess(table, list(range(len(table.headers))), parts, Layout()).items()}
-    return [found.get(at, f"column {at + 1}") for at in range(len(table.headers))]
-
-
-def _guess(table: Table, columns: list[int], parts: list[str], layout: Layout) -> dict[str, int]:
-    """A column for each part that one suits, and for the location if one tells apart rows that are otherwise alike."""
+def _assignments(table: Table, kind: Kind, layout: Layout, parts: list[str]) -> list[dict[str, int]]:
+    """Each way to give the parts a column, the likeliest first; with a location too, if one tells rows apart."""
     if not len(table):
-        return {}
-    columns = [at for at in columns[:_MAX_COLUMNS] if not table.empty(at).all()]
+        return []
+    ranked = [list(enumerate(_candidates(table, kind, layout, part)[:_MAX_CANDIDATES])) for part in parts]
+    found = []
+    for columns in sorted(product(*ranked), key=lambda pairs: sum(rank for rank, _ in pairs)):
+        one = dict(zip(parts, (at for _, at in columns), strict=True))
+        if len(set(one.values())) < len(parts):
+            continue
+        keys = layout.keys + layout.date + [at for part, at in one.items() if part in ("item", "date", "due")]
+        if "item" in one and not layout.location:
+            places = [at for at in _candidates(table, kind, layout, "location") if at not in one.values()]
+            places = [at for at in places if variety(table, at) <= variety(table, one["item"])]
+            splitting = [at for at in places if variety(table, *keys, at) > variety(table, *keys)]
+            known = [at for at in places if known_share(table, at, "location") >= MOST]
+            found += [one | {"location": at} for at in (known or splitting or places * table.headless)[:1]]
+        found.append(one)
+    return found
+
+
+def _candidates(table: Table, kind: Kind, layout: Layout, part: str) -> list[int]:
+    """The columns that nothing rules out for a part, the likeliest first."""
+    columns = [at for at in layout.rest[:_MAX_COLUMNS] if not table.empty(at).all()]
     if not table.headless:
+        allowed = _OPEN_TOPICS | ({"measure"} if part == "item" else set())
         columns = [at for at in columns if not {"money", "supplier"} & set(meanings(table.headers[at]))]
-        columns = [
-            at
-            for at in columns
-            if not topics(table.headers[at]) - {"name", "item_name", "place", "order_date", "variant"}
-        ]
+        columns = [at for at in columns if topics(table.headers[at]) <= allowed]
     dated = [at for at in columns if _is_dated(table, at)]
     numeric = [at for at in columns if at not in dated and holds_numbers(table, at)]
     texts = [at for at in columns if at not in dated + numeric and not holds_times(table, at)]
-    found: dict[str, int] = {}
-    for part in sorted(parts, key=lambda part: part == "item"):
-        if part in ("date", "due"):
-            candidates = dated[::-1] if part == "due" else dated
-        elif part == "item":
-            codes = [at for at in numeric if at not in found.values() and is_whole(sampled(table, at))]
-            candidates = sorted(texts or codes, key=lambda at: (_is_serial(table, at), -_variety(table, at)))
-            dates = layout.date or [found[part] for part in ("date", "due") if part in found]
-            candidates = (
-                []
-                if not texts and dates and not _repeats(table, dates + layout.location) and not table.headless
-                else candidates
-            )
-        elif part == "event":
-            candidates = texts
-        else:
-            candidates = sorted(numeric, key=lambda at: (_unlike_units(table, at), -at)) or texts[-1:] * (
-                part == "in_stock"
-            )
-        found |= {part: candidates[0]} if candidates else {}
-    keys = layout.keys + layout.date + [at for part, at in found.items() if part in ("item", "date", "due")]
-    if "item" in found and not layout.location:
-        places = [at for at in texts if at not in keys and not _is_serial(table, at)]
-        places = [at for at in places if "quantity" not in meanings(table.text(at).at(0))]
-        places = [
-            at
-            for at in places
-            if _variety(table, *keys, at) > _variety(table, *keys) or (len(texts) == 2 and table.headless)
-        ]
-        found |= {"location": places[0]} if places else {}
-    return found
+    texts = [at for at in texts if not any(map(looks_dated, table.text(at).values[:3].to_pylist()))]
+
+    def unhinted(at: int, hint: str) -> bool:
+        return not re.search(_HINTS[hint], plain(table.headers[at]))
+
+    if part in ("date", "due"):
+        return dated[::-1] if part == "due" else dated
+    if part in ("event", "location"):
+        return [at for at in texts if "quantity" not in meanings(table.text(at).at(0))]
+    if part == "item":
+        dates = layout.date or dated[:1] if KINDS[kind].journal else []
+        # Without a column of texts, small numbers may be codes too, unless each date has only one row.
+        any_number = not texts and variety(table, *dates) < len(table)
+        codes = [at for at in numeric if _holds_codes(table, at) or (any_number and is_whole(sampled(table, at)))]
+        found = [at for at in texts + codes if not not_an_item(table, at, layout.order, dates)]
+        found = [at for at in found if known_share(table, at, "item") >= MOST] or found
+        # A column that tells far fewer rows apart than another does is a group of items, or a place.
+        most = max((variety(table, at) for at in found if at in texts), default=0)
+        groups = [at for at in found if variety(table, at) < 0.7 * most or re.search(_GROUP, plain(table.headers[at]))]
+        return sorted(found, key=lambda at: (at in groups, unhinted(at, "item"), at in codes, -variety(table, at)))
+    numeric = [at for at in numeric if np.nansum(sampled(table, at))]
+    found = sorted(numeric, key=lambda at: (unhinted(at, "value"), _unlike_units(table, at), -at))
+    return found or texts[-1:] * (part == "in_stock")
+
+
+def _has_texts(table: Table, layout: Layout) -> bool:
+    columns = [at for at in layout.rest[:_MAX_COLUMNS] if not holds_numbers(table, at) and not _is_dated(table, at)]
+    return any(1 < variety(table, at) < len(table) for at in columns)
+
+
+def _holds_codes(table: Table, column: int) -> bool:
+    numbers = sampled(table, column)
+    return is_whole(numbers) and bool(np.nanmin(numbers) >= _CODE)
 
 
 def _is_dated(table: Table, column: int) -> bool:
@@ -149,20 +221,6 @@ def _is_dated(table: Table, column: int) -> bool:
     return bool(texts) and 2 * sum(
         looks_dated(text) and bool(re.search(r"\D|^20\d{6}$", text)) for text in texts
     ) > len(texts)
-
-
-def _variety(table: Table, *columns: int) -> int:
-    """How many different rows some columns make."""
-    return len(np.unique(np.column_stack([table.text(at).codes[:100_000] for at in columns]), axis=0))
-
-
-def _repeats(table: Table, columns: list[int]) -> bool:
-    return _variety(table, *columns) < min(len(table), 100_000)
-
-
-def _is_serial(table: Table, column: int) -> bool:
-    """Whether every row has its own value, as with the numbers of documents."""
-    return len(table) > 3 and not _repeats(table, [column])
 
 
 def _unlike_units(table: Table, column: int) -> int:

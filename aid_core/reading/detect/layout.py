@@ -86,7 +86,12 @@ def find_layout(table: Table, kind: Kind, settings: ColumnSettings) -> Layout:
     of_lines = [bool(re.match(r"(?i)[\w ]*lines?(?:_ids)?/", header)) for header in table.headers]
     layout.order = layout.order or ([of_lines.index(False)] if any(of_lines) and not all(of_lines) else [])
     columns.order = next(iter(layout.order), None)
-    layout.location = columns.find("location") if given["location"] is None else given["location"]
+    is_inbound = spec.stock in ("on order", "received")
+    receiving = [at for at in columns.about("destination") if is_inbound and not table.empty(at).any()][:1]
+    if given["location"] is None:
+        layout.location = columns.take(receiving, "as it is where the goods go") or columns.find("location")
+    else:
+        layout.location = given["location"]
     if kind in ("open-orders", "receipts") and not layout.location and given["location"] is None:
         layout.location = _destination(columns)
     if spec.has_items:
@@ -231,6 +236,11 @@ def dates_across(table: Table, free: list[int], settings: ColumnSettings) -> dic
     return {at: text for at, (text, _) in periods.items() if at not in months or len(months) == len(periods)}
 
 
+def is_period(header: str) -> bool:
+    """Whether a header names a date or a week, and so changes from one file to the next."""
+    return _period(header, None) is not None or week_number(header) is not None
+
+
 def _period(header: str, form: str | None) -> tuple[str, str] | None:
     """The date in a header, and the measure named beside it."""
     if not re.search(r"\d", header):
@@ -258,9 +268,9 @@ def _measure(table: Table, measures: set[str], settings: ColumnSettings) -> str:
     best = [name for name in sorted(measures) if ranks[name] == min(ranks.values())]
     if len(best) > 1 or ranks[best[0]] == np.inf:
         listed = ", ".join(map(shown, sorted(measures)[:8]))
-        cause = f"each date has several columns ({listed}). Name the units as quantity under [columns]."
-        likeliest = next((name for name in best if "money" not in meanings(name)), best[0])
-        raise table.refusal(cause, fix={"quantity": likeliest}, doubt=f"quantity could be another of {listed}.")
+        fixes = [{"quantity": name} for name in best if "money" not in meanings(name)]
+        cause = f"each date has several columns ({listed}), and none is sure to be the units."
+        raise table.refusal(cause, fix=fixes, doubt=f"quantity could be another of {listed}.", testable=True)
     return best[0]
 
 

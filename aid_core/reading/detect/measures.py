@@ -10,7 +10,8 @@ from aid_core.reading.detect.choices import Choices
 from aid_core.reading.detect.evidence import divisor_of, factors_of, holds_dates, is_whole, looks_like_money, sampled
 from aid_core.reading.detect.topics import about
 from aid_core.reading.detect.vocabulary import is_vague_quantity, meanings, plain
-from aid_core.reading.mapping.fields import locate
+from aid_core.reading.known import Fix
+from aid_core.reading.mapping.fields import header_of, locate
 from aid_core.reading.values.numbers import holds_numbers, loose_numbers
 from aid_core.settings.columns import ColumnSettings
 
@@ -37,6 +38,14 @@ def find_measure(choices: Choices, named: list[int] | None, settings: ColumnSett
     return measure
 
 
+def _headers(choices: Choices, columns: list[int]) -> list[str]:
+    return [header_of(choices.table, at) for at in columns]
+
+
+def _naming(choices: Choices, setting: str, columns: list[int]) -> list[Fix]:
+    return [{setting: header} for header in _headers(choices, columns)]
+
+
 def _numeric(choices: Choices, *wanted: str) -> list[int]:
     return [at for at in choices.about(*wanted) if holds_numbers(choices.table, at)]
 
@@ -54,8 +63,8 @@ def _sold(choices: Choices, named: list[int] | None, settings: ColumnSettings) -
     less = explicit or [at for at in returned if not priced and is_whole(sampled(table, at))]
     if less and not (loose_numbers(table.column(measure.value[0])) < 0).any():
         measure.less = less
-        advice = "If they are already taken off, set subtract = [] under [columns]"
-        table.warn("returns_column", f"The units in {table.named(less)} are subtracted from sales. {advice}.")
+        cause = f"The units in {table.named(less)} are subtracted from sales."
+        table.warn("returns_column", cause, {"subtract": _headers(choices, less)}, {"subtract": []})
     return measure
 
 
@@ -68,7 +77,7 @@ def _issued(choices: Choices) -> Measure | None:
     if choices.about("entry", "vague_entry"):
         return Measure(choices.take(outward[:1], "as it is what went out"), inward[:1])
     cause = f"All that went out in {table.named(outward[:1])} is read as sold, as no column tells sales from transfers"
-    table.warn("issues_as_sales", f"{cause}. Name it as quantity under [columns] to confirm that.")
+    table.warn("issues_as_sales", f"{cause}.", *_naming(choices, "quantity", outward[:1]))
     return Measure(choices.take(outward[:1], "as it is what went out"))
 
 
@@ -94,15 +103,15 @@ def _units_not_money(choices: Choices) -> Measure:
     if rivals and (money or _is_multiple(choices, column, rivals[0])):
         if not money:
             cause = f"{name} seems to be money, so {table.named(rivals[:1])} is read as the units"
-            table.warn("money_or_units", f"{cause}. Set quantity under [columns] to confirm or change that.")
+            table.warn("money_or_units", f"{cause}.", *_naming(choices, "quantity", [rivals[0], column]))
         return instead(rivals[0], f"as {name} looks like money")
     if (price := divisor_of(table, column, choices.free)) is not None:
         cause = f"{name} is a whole multiple of {table.named([price])} in every row, so it is money"
         table.warn("money_or_units", f"{cause}, and is divided by that price. It is safer to export the units.")
         return Measure(found, price=[price])
     if money:
-        advice = "If it is money, export the units. If not, name it as quantity under [columns]"
-        table.warn("money_or_units", f"{name} is read as units, though it is written like money. {advice}.")
+        cause = f"{name} is read as units, though it is written like money. If it is money, export the units."
+        table.warn("money_or_units", cause, *_naming(choices, "quantity", found))
     return Measure(found)
 
 
@@ -124,7 +133,7 @@ def _sellable(choices: Choices, named: list[int] | None, settings: ColumnSetting
             and "on_hand" not in table.presumed
         ):
             cause = f"{table.named(held)} is not taken off {table.named(named)}, which the settings name as the stock"
-            table.warn("unsellable_stock", f"{cause}. Set subtract under [columns] to that header, or to [].")
+            table.warn("unsellable_stock", f"{cause}.", {"subtract": _headers(choices, held)}, {"subtract": []})
         return Measure(named)
     free = [at for at in _numeric(choices, "sellable") if not _is_flag(choices, at)]
     # What was sold or ordered is no stock, though its header names units.
@@ -143,7 +152,7 @@ def _sellable(choices: Choices, named: list[int] | None, settings: ColumnSetting
         return Measure(choices.take(counted[:1]), unsellable)
     if counted and (sampled(table, counted[0]) > 0).any() and "system" not in table.presumed:
         cause = f"{table.named(found)} is read as the stock, not {table.named(counted[:1])}"
-        table.warn("counted_column", f"{cause}. Name the one that is right as on_hand in a source's settings.")
+        table.warn("counted_column", f"{cause}.", *_naming(choices, "on_hand", found + counted[:1]))
     return Measure(found, unsellable)
 
 
@@ -174,7 +183,7 @@ def _outstanding(choices: Choices, named: list[int] | None, settings: ColumnSett
             cause = (
                 f"{table.named(less)} is not taken off {table.named(named)}, which the settings name as the quantity"
             )
-            table.warn("partly_received", f"{cause}. Set subtract under [columns] to that header, or to [].")
+            table.warn("partly_received", f"{cause}.", {"subtract": _headers(choices, less)}, {"subtract": []})
         return Measure(named)
     choices.take(less)
     ordered = [at for at in choices.having("quantity") if "on_order" not in meanings(table.headers[at])]

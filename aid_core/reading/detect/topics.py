@@ -28,7 +28,7 @@ def _counted(words: str) -> str:
 
 
 _TOPICS = {
-    "order": f"(?:amazon)?(?:{_DOCUMENT}){_NUMBER}|order|invoice|ticket|po|purchaseorder|(?:purchasing|sales"
+    "order": f"(?:amazon)?(?:{_DOCUMENT}){_NUMBER}|order|invoice|ticket|po|purchaseorder|(?:purchasing|sales|sd"
     "|billing)document|bon|(?:bestell|auftrags|beleg|rechnungs|bon)(?:nummer|nr)|(?:numero|no|n)?(?:de)?(?:commande"
     "|pedido|factura|facture)",
     "order_date": "(?:order|po|purchase|purchaseorder|document|doc|creation|created|issue|posting|transaction"
@@ -41,12 +41,13 @@ _TOPICS = {
     f"|brand|currency|email|note|comment)s?(?:{_NUMBER})?|payment(?:type|method)?|tender|weekday",
     "inward": f"{_QTY}(?:in|received)|(?:in|inwards?|received|receipt){_QTY}|in|inwards?|receipts|zugang|entradas?",
     "outward": f"{_QTY}(?:out|issued)|(?:out|outwards?|issued?){_QTY}|out|outwards?|issues|abgang|sal?idas?",
-    "variant": "(?:product|item)?(?:variant|variation)s?(?:name|title|code)?|size|colou?r",
+    "variant": r"(?:product|item)?(?:variant|variation)s?(?:name|title|code)?|size|colou?r|option\dvalue",
     "status": f"(?:{_DOCUMENT}|financial|payment|fulfill?ment|line|lineitem|item|orderline|shipment|shipping|delivery"
     "|purchase|approval|post|auftrags|bestell|beleg|zahlungs)?(?:fulfill?ment)?(?:status|statut)(?:code|name)?"
     "|closedcode|(?:order|po|invoice|sale|line)state|(?:statut|etat|estado|status)(?:de|del|do|dela)(?:commande|pedido)",
     "vague_status": "state|stage|estado|etat|situacao",
-    "stock_status": "(?:stock|inventory|lot|batch|quality|qc|bin|location)(?:status|state|type|category|condition)"
+    "stock_status": "(?:desc(?:r|ription)?(?:of)?)?(?:stock|inventory|lot|batch|quality|qc|bin|location)"
+    "(?:status|state|type|category|condition)(?:desc(?:ription)?|name|text|code)?"
     "|(?:detailed)?disposition|(?:warehouse)?condition(?:code)?|bestandsart|status|state",
     "entry": f"(?:{_MOVEMENT})(?:type|kind)(?:name|code|description|text)?|typeof(?:{_MOVEMENT})|mvt|bwart|bwa"
     "|(?:beleg|bewegungs|buchungs|vorgangs|posten|transaktions)(?:art|typ)|mutatiesoort|transactie(?:type|soort)"
@@ -64,8 +65,10 @@ _TOPICS = {
     "|refunds|totalrefunds?",
     "returned": f"{_QTY}(?:returned|refunded|cancell?ed|voided)|(?:returned|returns?|refunded|refund|cancell?ed"
     f"|retouren){_QTY}|(?:sku|item)?{_QTY}ofreturns?|returns|returned|retouren",
-    "complete": "(?:is)?(?:closed|deliverycompleted?|(?:fully|completely)received|received|delivered)(?:indicator"
-    "|flag)?|(?:received|delivered|closed)(?:on|at|date)|date(?:received|delivered|closed)|actual(?:delivery"
+    "complete": "(?:is)?(?:po|order)?(?:line|item)?(?:(?:short|force|manually)?closed?(?:short|forreceiving)?"
+    "|(?:deliv(?:ery)?|received?|receipt|receiving)?compl(?:eted?)?|(?:fully|completely)(?:received|delivered)"
+    "|received(?:infull)?|delivered|final(?:delivery|receipt))(?:indicator|ind|flag|yn)?|elikz|dci"
+    "|(?:received|delivered|closed)(?:on|at|date)|date(?:received|delivered|closed)|actual(?:delivery"
     "|receipt)date|endlieferung",
     "received": f"{_NOT_UNITS}.*(?:received|rcvd|recvd|delivered|geliefert).*|gr{_QTY}|wemenge|"
     + _counted("rec|recd|rcv|accepted|recibid[oa]|recebid[oa]|recue?|livree?|ontvangen"),
@@ -81,6 +84,15 @@ _TOPICS = {
         "|expired|defective|(?:in)?quality(?:inspection|control|hold)|qc(?:hold)?|onsalesorders?|onso"
         "|reserviert(?:er)?|gesperrt|sperr|reservee?|bloquee?|reservad[oa]|bloquead[oa]|comprometido|gereserveerd"
     ),
+    "expiry": "(?:lot|batch)?(?:exp(?:iry|iration|ires?)(?:date|on|at)?|expdate"
+    "|(?:best(?:before|by)|useby|sellby)(?:date|end)?)"
+    "|sled(?:bbd)?|bbd|shelflifeexp(?:iration)?date|mhd|verfall(?:s?datum)?|dlc|(?:datede)?peremption"
+    "|(?:fechade)?(?:caducidad|vencimiento)|(?:datade)?validade|tht",
+    "unshipped": f"(?:outstanding|unshipped|open|backorder(?:ed)?){_QTY}"
+    f"|{_QTY}(?:outstanding|to(?:ship|deliver)|unshipped)",
+    "destination": f"(?:(?:transfer|ship|deliver)?to|destination|dest|receiving|target)"
+    f"(?:location|warehouse|whse?|store|site|plant|branch)(?:{_NUMBER})?"
+    f"|(?:location|warehouse|store|site)to|transferto{_NUMBER}?",
     "lot": f"(?:lot|batch|serial|lotserial|charge|lote)(?:{_NUMBER})?",
     "unit": f"(?:sales?|selling|order|purchase|purchasing|qty|quantity)?(?:{_UNIT})(?:code|name)?|verkaufseinheit"
     "|unitofentry",

@@ -48,7 +48,7 @@ _ROLES = {
     "item": [
         f"{_coded(_ITEM, _CODE)}|(?:{_ITEM})?(?:variant|variation|seller|merchant|m)?sku|stockcode"
         f"|(?:{_ITEM})?internalreference|defaultcode|inventory(?:item)?(?:id|code)",
-        f"(?:{_ITEM})s?|productservice|productvariant|menuitem|stockitem",
+        f"(?:{_ITEM})s?|productservice(?:(?:full)?name)?|productvariant|menuitem|stockitem",
         "uniqueid|seriesid|series|ean|ean13|upc|gtin|plu|barcode|asin|reference|referencia|matnr",
         _coded(_ITEM, _NAME) + "|producttitle",
         "id|code|codigo|ref|rowlabels|zeilenbeschriftungen",
@@ -116,9 +116,10 @@ _ROLES = {
     "purchase_order": [f"(?:purchaseorder|po|purchasingdocument|bestellung|bestell)(?:{_CODE})?"],
     "supplier": [f"(?:supplier|vendor|lieferant|fournisseur|proveedor|fornecedor|leverancier)(?:{_CODE}|{_NAME})?"],
     "on_order": [
-        "(?:qty|quantity|units)?(?:open|outstanding|remaining|pending|unreceived|backordered|(?:still|left"
+        "(?:qty|quantity|units)?(?:(?:remaining)?open|outstanding|remaining|pending|unreceived|backordered|(?:still|left"
         "|yet)tobe(?:delivered|received)|(?:left|remaining)toreceive)(?:po|order)?(?:qty|quantity|units)?|(?:offene"
-        "|rest)menge|(?:qty|quantity)due|(?:due|balance)(?:qty|quantity)|nochzuliefern(?:menge)?|(?:cantidad"
+        "|rest)menge|(?:qty|quantity)due|(?:due|balance)(?:qty|quantity)|tobedel(?:iv|ivered)?(?:qty)?|osqty"
+        "|nochzuliefern(?:menge)?|(?:cantidad"
         "|quantidade)?pendi?ente|(?:quantite|qte)restante|resteal?(?:ivrer|recevoir)|openstaand|balance",
         "(?:qty|quantity|units)?(?:onorder|intransit|incoming|inbound|toreceive)(?:qty|quantity)?",
     ],

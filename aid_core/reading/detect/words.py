@@ -72,10 +72,10 @@ ORDER_STATUS: Lexicon = {
 
 STOCK_STATUS: Lexicon = {
     "unsellable": "(?:.* )?(?:damaged?|blocked|quarantined?|defective|expired|unsell?able|unavailable|scrap(?:ped)?)"
-    "(?: .*)?|reserved|committed|allocated|(?:on |qc |quality )?hold|(?:in )?(?:quality )?inspection|quality control|qc"
+    "(?: .*)?|reserved|committed|allocated|(?:on |qc |quality )?hold|inspection|qc|(?:.* )?quality (?:insp|control).*"
     "|restricted|rejected|broken|in transit|incoming|inbound|gesperrt|sperrbestand|defekt|reserviert|qualitatsprufung"
     "|bloquee?|endommagee?|(?:bloque|dan|reserv)ad[oa]|geblokkeerd|beschadigd",
-    "good": "available|sell?able|saleable|unrestricted(?: use)?|good|ok|new|free|released|normal|on hand|active"
+    "good": "available|sell?able|saleable|(?:.* )?unrestricted(?: .*)?|good|ok|new|free|released|normal|on hand|active"
     "|inactive|discontinued|(?:in|low|out of) ?stock|low|frei(?: verwendbar)?|verfugbar|disponible|disponivel"
     "|beschikbaar",
 }

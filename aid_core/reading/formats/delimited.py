@@ -51,8 +51,8 @@ def read_delimited(path: Path, name: str, settings: ColumnSettings) -> Table:
     if encoding.example:
         table.warn(
             "encoding",
-            f"The text is not Unicode, and was read as {encoding.codec}, which gives {shown(encoding.example)}. "
-            "Set encoding under [columns] to confirm or change that.",
+            f"The text is not Unicode, and was read as {encoding.codec}, which gives {shown(encoding.example)}.",
+            {"encoding": encoding.codec},
         )
     _check_cells(table, columns, len(rows[header.last] if header.last >= 0 else titles))
     _check_end(table, columns, short, encoding.tail)

@@ -56,8 +56,7 @@ def detect_encoding(path: Path, name: str, setting: str | None) -> Encoding:
     try:
         tail, lines = _scan(path, codec, name)
     except UnicodeError:
-        fix = 'Save it as UTF-8, or set encoding, such as "cp1250", under [columns].'
-        raise InputError(f"{name}: the text is neither UTF-8 nor {codec}. {fix}") from None
+        raise InputError(f"{name}: the text is neither UTF-8 nor {codec}. Save it as UTF-8.") from None
     return Encoding(codec, tail, lines, None if setting or not words else words[0].decode(codec, "replace"))
 
 

@@ -110,7 +110,10 @@ def _parquet(path: Path, name: str, stack: ExitStack) -> Table:
         source = stack.enter_context(pa.OSFile(str(path)))
         schema = parquet.read_schema(source)
         fields = [field.name for field in schema if not pa.types.is_nested(field.type)]
-        file = parquet.ParquetFile(source, read_dictionary=fields)
+        coded = [
+            field.name for field in schema if field.name in fields and not isinstance(field.type, pa.BaseExtensionType)
+        ]
+        file = parquet.ParquetFile(source, read_dictionary=coded)
     except (pa.ArrowException, OSError, KeyError, UnicodeError) as error:
         raise _damaged(name, error) from None
     limits.within(limits.ROWS, file.metadata.num_rows, "rows", name)

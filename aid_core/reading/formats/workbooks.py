@@ -11,8 +11,11 @@ import pyarrow as pa
 from aid_core.domain.problems import InputError
 from aid_core.reading import limits
 from aid_core.reading.formats.headers import HEAD, find_header
+from aid_core.reading.formats.shown_cells import Shown, shown_cells
 from aid_core.reading.table import Table, Text, cell_text
 from aid_core.settings.columns import ColumnSettings
+
+_XLS_ROWS = 2**16
 
 
 def read_workbook(path: Path, name: str, settings: ColumnSettings) -> dict[str, Table]:
@@ -26,12 +29,20 @@ def read_workbook(path: Path, name: str, settings: ColumnSettings) -> dict[str, 
             sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
             titles = [sheet.name for sheet in sheets if sheet.name.casefold() == (settings.sheet or "").casefold()]
             titles = titles or [sheet.name for sheet in sheets if sheet.visible == calamine.SheetVisibleEnum.Visible]
-            found = {}
+            found, shown = {}, _shown_cells(path, name)
             for title in titles:
                 sheet, place = book.get_sheet_by_name(title), f"{name}, sheet {title!r}" if len(sheets) > 1 else name
                 if sheet.end is not None:
                     limits.within(limits.WORKBOOK_CELLS, (sheet.end[0] + 1) * (sheet.end[1] + 1), "cells", place)
-                    found[title] = _table(sheet.to_python(skip_empty_area=False), place, title, settings)
+                    if sheet.end[0] + 1 == _XLS_ROWS and not zipfile.is_zipfile(path):
+                        cause = f"it fills all {_XLS_ROWS:,} rows that an xls file can have, so it was probably cut off"
+                        raise InputError(f"{place}: {cause}. Export it again as xlsx or CSV.")
+                    cells = sheet.to_python(skip_empty_area=False)
+                    for own, row, column, text in shown.cells:
+                        if own == title and row < len(cells) and column < len(cells[row]):
+                            cells[row][column] = text
+                    found[title] = _table(cells, place, title, settings)
+                    found[title][1].is_1904 = shown.is_1904
     except calamine.PasswordError:
         raise InputError(f"{name}: the workbook has a password. Save a copy without one.") from None
     except (calamine.CalamineError, expat.ExpatError) as error:
@@ -39,6 +50,16 @@ def read_workbook(path: Path, name: str, settings: ColumnSettings) -> dict[str, 
     if not found:
         raise InputError(f"{name}: the workbook is empty. Export it again, with a header and rows.")
     return {title: found[title][1] for title in sorted(found, key=lambda title: -found[title][0])}
+
+
+def _shown_cells(path: Path, name: str) -> Shown:
+    try:
+        return shown_cells(path)
+    except MemoryError:
+        raise
+    # These libraries have no one class for what a damaged file does to them.
+    except Exception as error:
+        raise InputError(f"{name}: the workbook is damaged or cut off ({error!r}). Save or copy it again.") from None
 
 
 def _table(cells: list[list], place: str, title: str, settings: ColumnSettings) -> tuple[int, Table]:

@@ -53,15 +53,15 @@ def require_keys(table: Table, kind: Kind, layout: Layout, settings: ColumnSetti
             _place(table, kind, layout, at, settings)
         elif at in layout.item and not empty.all() and _may_lack_items(table, kind, layout, empty):
             name = table.text(layout.names[0]).at(int(empty.argmax())) if layout.names else ""
-            advice = "To count them by their names, set item_name under [columns]." if name else ""
+            fixes = [{"item_name": [table.headers[layout.names[0]]]}] if name else []
             example = f", such as for {shown(name)}" if name else ""
-            table.leave_out(empty, f"no item code{example}", warn=True, advice=advice)
+            table.leave_out(empty, f"no item code{example}", warn=True, fixes=fixes)
         else:
             part, row = "date" if at in layout.date else "item", int(empty.argmax())
             fix, doubt = table.dropping(at, table.text(at).at(row)), f"drop leaves out {table.extent(empty)}."
             names = layout.names or about(table, layout.rest, "name")
             if part == "item" and names and not settings.item_name and not table.empty(names[0])[empty].all():
-                parts = names[:1] + about(table, layout.rest, "variant")[:1]
+                parts = names[:1] + [one for one in about(table, layout.rest, "variant") if not table.empty(one).all()]
                 fix, doubt = (
                     {"item_name": [table.headers[at] for at in parts]},
                     "item_name names the items that have no code.",
@@ -162,10 +162,12 @@ def _leave_totals(table: Table, kind: Kind, layout: Layout) -> None:
     if not layout.date and len(table) > 1:
         labelled = _any(table, layout.item, _LABEL)
         labelled[1:-1] &= not KINDS[kind].journal
-        totals |= (
-            true_totals(table, layout.item[0], labelled, layout.values or layout.rest) if labelled.any() else False
-        )
-    table.leave_out(totals, "a total")
+        if labelled.any():
+            # An item that is called Total has the details that all others have.
+            details = [at for at in layout.rest if layout.value and not table.empty(at)[~labelled].any()]
+            totals |= labelled & _any(table, details, "|")
+            totals |= true_totals(table, layout.item[0], labelled & ~totals, layout.values or layout.rest)
+    table.leave_totals(totals)
     if layout.item and layout.value and not layout.date:
         _leave_groups(table, layout)
     if layout.item and len(table):
@@ -186,7 +188,7 @@ def _leave_groups(table: Table, layout: Layout) -> None:
     closed = "|".join(name for name in names if items[labelled].where(_closing(name)).any())
     if closed:
         opening = items.where(closed) & table.empty(layout.value[0])
-        table.leave_out(opening | items.where(_closing(closed)), "a group's heading or total")
+        table.leave_totals(opening | items.where(_closing(closed)), "a group's heading or total")
 
 
 def _closing(names: str) -> str:
@@ -203,7 +205,7 @@ def _lacking(table: Table, layout: Layout, column: int) -> BoolArray:
 def _may_lack_items(table: Table, kind: Kind, layout: Layout, empty: BoolArray) -> bool:
     """Whether rows without a code are other things than items, such as bags and fees, rather than a fault."""
     if not KINDS[kind].values:
-        return False
+        return "system" in table.presumed
     named = ~_all_empty(table, layout.names + about(table, layout.rest, "name"))
     named |= table.amounts() == 0 if table.amounts else False
     few = (empty & ~named).mean() <= _MAX_ITEMLESS
@@ -216,14 +218,12 @@ def _place(table: Table, kind: Kind, layout: Layout, column: int, settings: Colu
     if name is None and (not KINDS[kind].is_located or empty.all()):
         return
     if name is None and not (layout.order or "system" in table.presumed):
-        cause = "the location is missing. Fill it in, or set default_location under [columns]."
+        cause = "the location is missing. Fill it in."
         doubt = "default_location names the location of the rows that have none."
         raise table.refusal(cause, int(empty.argmax()), column, {"default_location": UNASSIGNED}, doubt)
     if name is None:
         cause = f"Rows without a location ({table.extent(empty)}) make one of their own, {shown(UNASSIGNED)}"
-        table.warn(
-            "no_location", f"{cause}. Name it, or the one that serves them, as default_location under [columns]."
-        )
+        table.warn("no_location", f"{cause}.", {"default_location": UNASSIGNED})
     table.loaded[column] = table.text(column).otherwise(Text.constant(name or UNASSIGNED, len(table)))
 
 

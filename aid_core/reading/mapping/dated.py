@@ -99,8 +99,8 @@ def _sales(table: Table, layout: Layout, settings: ColumnSettings) -> dict[str, 
             cause = "every quantity is empty. Export the file again, with values in place of formulas."
             doubt = 'quantity = "" counts each row as one unit sold, which is right only for a row for each unit.'
             raise table.refusal(cause, fix={"quantity": ""} if layout.order else {}, doubt=doubt)
-        hint = "" if (units == 0).any() else ' If they mean no sales, set empty = "zero" under [columns].'
-        table.warn("empty_cells", f"{empty.sum():,} empty quantities are unknown, not zero.{hint}")
+        fix = {} if (units == 0).any() else {"empty": "zero"}
+        table.warn("empty_cells", f"{empty.sum():,} empty quantities are unknown, not zero.", fix)
     totals = summed_rows(table, layout, np.nansum(units, axis=1) if layout.across else units)
     table.leave_out(totals, "a total")
     return {"quantity": units[~totals] if totals.any() else units}
@@ -184,9 +184,16 @@ def _report_places(table: Table, layout: Layout) -> None:
     coded = [at for at, cells in samples.items() if isinstance(cells, Text) and cells.used.where(_PLACE_CODE).all()]
     for at in about(table, layout.rest, "place") + coded:
         if not meanings(table.headers[at]) and 1 < len(table.text(at).values) < len(table):
-            cause = f"Rows that differ in {shown(table.headers[at])} are combined into one series"
-            table.warn("no_location", f"{cause}. Name that column as location under [columns], or set location = [].")
+            _warn_of_place(table, layout, at)
             return
+
+
+def _warn_of_place(table: Table, layout: Layout, column: int) -> None:
+    cause = f"Rows that differ in {shown(table.headers[column])} are combined into one series."
+    own = [table.headers[at] for at in layout.location]
+    table.warn(
+        "no_location", cause, {"location": table.headers[column]}, {"location": own[0] if len(own) == 1 else own}
+    )
 
 
 def _suggest_location(table: Table, layout: Layout, cells: IntArray) -> None:
@@ -201,9 +208,7 @@ def _suggest_location(table: Table, layout: Layout, cells: IntArray) -> None:
             continue
         parts = len(pd.unique(cells.astype(np.int64) * len(labels.values) + labels.codes))
         if parts == len(cells) or (at in places and parts > cells.max() + 1):
-            cause = f"Rows that differ in {shown(table.headers[at])} are combined into one series"
-            advice = f'location = "{table.headers[layout.location[0]]}"' if layout.location else "location = []"
-            table.warn("no_location", f"{cause}. Name that column as location under [columns], or set {advice}.")
+            _warn_of_place(table, layout, at)
             return
 
 

@@ -10,6 +10,7 @@ from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.topics import about
 from aid_core.reading.detect.vocabulary import meanings, plain
 from aid_core.reading.detect.words import CHARGE, ENTRY, MOVEMENT, ORDER_KIND, SALE_STATUS, Labels
+from aid_core.reading.known import Fix
 from aid_core.reading.mapping.filters import leave_labelled, picked_by
 from aid_core.reading.mapping.moves import moved_back
 from aid_core.reading.mapping.statuses import flagged, leave_cancelled, report_unknown
@@ -144,8 +145,9 @@ def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> Non
         fix = {
             "keep": {table.headers[column]: table.text(column)[found.rows("other", "return")].used.values.to_pylist()}
         }
-        advice = "Export the sales, or list the values that are sales as keep under [columns]."
-        raise table.refusal(f"{cause}. {advice}", None, column, fix, "keep is right only if those rows are sales.")
+        raise table.refusal(
+            f"{cause}. Export the sales.", None, column, fix, "keep is right only if those rows are sales."
+        )
     leave_cancelled(table, layout, column, found.rows("void"), "no sale")
     # Under a header such as Type, the same words could describe a price or a way of serving.
     sure = bool(about(table, [column], "entry") or re.search("line|item|row", plain(table.headers[column])))
@@ -159,9 +161,8 @@ def _keep_sales(table: Table, layout: Layout, column: int, settled: bool) -> Non
         return
     if found.has("invoice") and found.has("shipment"):
         cause = f"{shown(table.headers[column])} holds {table.tally(column, labels().rows('invoice', 'shipment'))}"
-        table.warn(
-            "unknown_label", f"{cause}, which all count. If both record the same sales, set keep under [columns]."
-        )
+        fix = table.keeping(column, ~labels().rows("shipment"))
+        table.warn("unknown_label", f"{cause}, which all count, though both may record the same sales.", fix)
     if is_ledger and has_sales:
         leave_labelled(table, column, labels().rows("unknown"), "not known to be a sale", warn=True)
     else:
@@ -197,7 +198,7 @@ def _sign(table: Table, layout: Layout, settings: ColumnSettings, sales: FloatAr
     negative = int(np.count_nonzero(sales < 0))
     if settings.sign and "sign" not in table.presumed:
         if settings.sign < 0 and not negative and (sales > 0).any():
-            table.warn("sign", "sign = -1 makes every sale a return, as none is negative. Check it under [columns].")
+            table.warn("sign", "sign = -1 makes every sale a return, as none is negative.", {"sign": 1})
         return settings.sign
     if not negative or settings.sign:
         return settings.sign if negative and settings.sign else 1
@@ -212,11 +213,10 @@ def _sign(table: Table, layout: Layout, settings: ColumnSettings, sales: FloatAr
     cause = f"{negative:,} of {negative + positive:,} quantities are negative"
     sure = not positive or negative >= _MIN_AMONG_POSITIVE or typed
     if sure and received <= _MAX_REVERSED * issued:
-        advice = "Set sign = -1 under [columns] to confirm that, or sign = 1 if they are returns"
-        table.warn("sign", f"{cause}, so they are read as a ledger's issues to customers. {advice}.")
+        table.warn("sign", f"{cause}, so they are read as a ledger's issues to customers.", {"sign": -1}, {"sign": 1})
         return -1
     if not sure:
-        table.warn("sign", f"{cause}, and are read as returns. If they are issues, set sign and keep under [columns].")
+        table.warn("sign", f"{cause}, and are read as returns.", {"sign": 1})
         return 1
     raise _mixed_ledger(table, layout, net, cause)
 
@@ -231,7 +231,6 @@ def _mixed_ledger(table: Table, layout: Layout, net: FloatArray, cause: str) -> 
     if entries := about(table, layout.rest, "entry", "vague_entry"):
         cause += f", and {shown(table.headers[entries[0]])} holds {table.tally(entries[0], np.ones(len(table), bool))}"
         keep = {table.headers[entries[0]]: table.text(entries[0])[net < 0].used.values[:20].to_pylist()}
-    advice = "Say which rows are sales with keep and sign under [columns]"
     doubt = "keep takes every issue for a sale. Remove any that are transfers or waste. For returns, set only sign = 1."
-    fix = {"sign": -1} if layout.across else {"keep": keep, "sign": -1}
-    return table.refusal(f"{cause}, so it seems to be a ledger of issues and receipts. {advice}.", fix=fix, doubt=doubt)
+    fix: list[Fix] = [{"sign": -1} if layout.across else {"keep": keep, "sign": -1}, {"sign": 1}]
+    return table.refusal(f"{cause}, so it seems to be a ledger of issues and receipts.", fix=fix, doubt=doubt)

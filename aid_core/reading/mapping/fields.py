@@ -14,12 +14,14 @@ PLACED = ("on_hand", "due", "event")
 _LETTERHEAD = ("location", "due", "purchase_order", "supplier", "counted")
 
 
-def headed(table: Table, header: str) -> list[int]:
-    """The columns that have a header in the file, or else one that differs from it only in case and marks.
+def header_of(table: Table, column: int) -> str:
+    """How a setting names a column. One without a header goes by its place, as in "column 1"."""
+    return table.renamed.get(column, table.headers[column]) or f"column {column + 1}"
 
-    A column without a header goes by its place, as in "column 1".
-    """
-    own = [table.renamed.get(at, name) or f"column {at + 1}" for at, name in enumerate(table.headers)]
+
+def headed(table: Table, header: str) -> list[int]:
+    """The columns that have a header in the file, or else one that differs from it only in case and marks."""
+    own = [header_of(table, at) for at in range(len(table.headers))]
     same = [at for at, name in enumerate(own) if name == header.strip() != ""]
     return same or [at for at, name in enumerate(own) if plain(name) == plain(header) != ""]
 
@@ -31,7 +33,7 @@ def locate(table: Table, setting: str, header: str) -> int:
     close = [] if found else difflib.get_close_matches(header, table.headers, n=1)
     advice = f"Did you mean {shown(close[0])}?" if close else "Correct the setting or the header."
     cause = f"[columns] {setting} names {shown(header)}, but {len(found) or 'no'} columns have that header"
-    single = close and setting not in ("keep", "drop", "returns", "subtract", "item_name")
+    single = close and setting not in ("keep", "drop", "returns", "subtract", "item_name", "once_per")
     raise table.refusal(f"{cause}. {advice}", fix={setting: close[0]} if single else {})
 
 

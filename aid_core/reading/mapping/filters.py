@@ -68,14 +68,14 @@ def leave_labelled(table: Table, column: int, rows: BoolArray, reason: str, warn
         texts = table.text(column)[rows].used.values
         listed = ", ".join(shown(text) if text else "empty" for text in texts[:6].to_pylist())
         more = ", ..." if len(texts) > 6 else ""
-        advice = "To confirm or change that, list the values that count as keep under [columns]."
-        table.leave_out(rows, f"{reason}, as {shown(table.headers[column])} is {listed}{more}", warn, advice)
+        fixes = [table.keeping(column, kept) for kept in (~rows, np.ones(len(table), bool))] if warn else []
+        table.leave_out(rows, f"{reason}, as {shown(table.headers[column])} is {listed}{more}", warn, fixes)
 
 
 def starred(pattern: str) -> str:
     """A regular expression whose group is the text at a pattern's first *."""
     first, *rest = map(escaped, pattern.split("*"))
-    return f"(?i)^{first}(.+?){'.*'.join(rest)}$"
+    return f"(?is)^{first}(.+?){'.*'.join(rest)}$"
 
 
 def headers_like(table: Table, patterns: list[str]) -> dict[int, str]:

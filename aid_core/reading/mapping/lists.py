@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, DateArray, FloatArray
+from aid_core.domain.clock import today
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import REST_OF_WEEK
+from aid_core.domain.problems import InputError
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.topics import about
 from aid_core.reading.detect.vocabulary import meanings, plain, says_starting, says_week
@@ -19,7 +21,8 @@ from aid_core.reading.mapping.dated import expand
 from aid_core.reading.mapping.order_numbers import read_order_fields, read_origins
 from aid_core.reading.mapping.periods import read_periods
 from aid_core.reading.mapping.quantities import read_units
-from aid_core.reading.mapping.statuses import unsellable_rows
+from aid_core.reading.mapping.statuses import NO_DATE, unsellable_rows
+from aid_core.reading.mapping.units import refuse_packs
 from aid_core.reading.table import Table
 from aid_core.reading.values.identifiers import EVERYWHERE, read_key, texts_of
 from aid_core.reading.values.numbers import decimal_mark, read_numbers
@@ -71,7 +74,9 @@ def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
     on_hand = read_units(table, "inventory", layout, settings.columns)
     kept = list(map(plain, settings.columns.keep or {}))
     unsellable = unsellable_rows(table, [at for at in layout.rest if plain(table.headers[at]) not in kept], repeated)
-    rows = rows.assign(date=_count_dates(table, layout, settings), on_hand=np.where(unsellable, 0, on_hand))
+    days = _count_dates(table, layout, settings)
+    unsellable |= _expired(table, layout, days, settings)
+    rows = rows.assign(date=days, on_hand=np.where(unsellable, 0, on_hand))
     if (again := rows[~unsellable].duplicated([*KEY, "date"])).any():
         row = table.row_number(int(again.idxmax()))
         table.warn("repeated_series", f"Some series have several rows, as in row {row}. Their stock is added up.")
@@ -80,6 +85,31 @@ def _inventory(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame
     if (negative := rows["on_hand"] < 0).any():
         table.warn("negative_stock", f"{negative.sum():,} series have stock below zero, which counts as none.")
     return rows
+
+
+def _expired(table: Table, layout: Layout, counted: DateArray, settings: Settings) -> BoolArray:
+    """The lots whose last day was before that of the count, or else before the last day of the home's sales."""
+    found = np.zeros(len(table), bool)
+    for at in [at for at in about(table, layout.rest, "expiry") if not table.empty(at).all()][:1]:
+        lots = table.part(dated := table.text(at).where(r".*\d.*") & ~table.text(at).where(NO_DATE))
+        try:
+            expires = _dates(lots, "inventory", Layout(date=[at]), settings)
+        except InputError as error:
+            table.warn("expiry", f"Lots count even if they have expired. {str(error).removeprefix(f'{table.name}, ')}")
+            break
+        # A month, as in 03/2025, is read as its first day, and a lot lasts until its end.
+        if lots.text(at).where(r"\w+\W+\d{4}|\d{4}\W\d\d?").all():
+            expires = (expires.astype("datetime64[M]") + 1).astype("datetime64[s]") - np.timedelta64(1, "D")
+        days = counted[dated]
+        if np.isnat(days).any() and not table.known.sales.empty:
+            days = np.where(np.isnat(days), np.datetime64(table.known.sales["last_day"].max(), "s"), days)
+        found[dated] = expires < days
+        if found.any():
+            table.left_out.append(f"stock that had expired, by {table.named([at])} ({table.extent(found)})")
+        if (past := np.isnat(days) & (expires < np.datetime64(today()))).any():
+            cause = f"Some lots have expired by today ({lots.extent(past)}), but count, as the count has no date"
+            table.warn("expiry", f"{cause}. In a home with sales, their last day is used.")
+    return found
 
 
 def _refuse_orders(table: Table, layout: Layout, settings: Settings) -> None:
@@ -92,9 +122,8 @@ def _refuse_orders(table: Table, layout: Layout, settings: Settings) -> None:
     dues = [at for at in dues if not re.fullmatch("receipt.*|exp(?:date)?", plain(table.headers[at]))]
     if dues := [at for at in dues if table.text(at).where(r".*\d\D+\d.*|\d{5}.*").all()]:
         cause = f"every row is due on a day, in {table.named(dues[:1])}, so it seems to list orders, not stock"
-        advice = "Deliver it as open-orders, or name the stock as on_hand under [columns]"
         doubt = "on_hand is right only if that column is the stock."
-        raise table.refusal(f"{cause}. {advice}.", fix={"on_hand": header}, doubt=doubt)
+        raise table.refusal(f"{cause}. Deliver it as open-orders.", fix={"on_hand": header}, doubt=doubt)
 
 
 def _check_counts(table: Table, layout: Layout, settings: Settings) -> None:
@@ -110,9 +139,9 @@ def _check_counts(table: Table, layout: Layout, settings: Settings) -> None:
     if dates and len(table.text(dates[0]).values) > 1 and (not layout.date or lots):
         cause = "a series has rows of several dates, which are to be added up only if they are lots, not counts"
         header = table.headers[dates[0]]
-        fix = {"date": "" if lots else header}
+        fix = [{"date": one} for one in (("", header) if lots else (header, ""))]
         doubt = f'date = "{header}" reads them as counts of those days, and date = "" adds them up.'
-        raise table.refusal(f"{cause}. Set date under [columns].", None, dates[0], fix, doubt)
+        raise table.refusal(f"{cause}.", None, dates[0], fix, doubt)
 
 
 def _count_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
@@ -156,6 +185,7 @@ def _other_dates(table: Table, kind: Kind, column: int | None, settings: Setting
 
 
 def _open_orders(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
+    refuse_packs(table, layout, settings.columns)
     quantity = read_units(table, "open-orders", layout, settings.columns)
     if not layout.across and (layout.less or "on_order" in meanings(table.headers[layout.value[0]])):
         # More may have come than was ordered.
@@ -190,9 +220,7 @@ def _due_dates(table: Table, layout: Layout, settings: Settings) -> DateArray:
             isinstance(settings.columns, SourceSettings) and settings.columns.date
         ):
             cause = f"{table.named(layout.date)} is read as the day of delivery"
-            table.warn(
-                "due_date", f"{cause}. If it is the day of the order, set due_after_days in a source's settings."
-            )
+            table.warn("due_date", f"{cause}, though it may be that of the order.", {"due": table.headers[column]})
     ordered = about(table, layout.rest, "order_date") or [
         at for at in layout.rest if "date" in meanings(table.headers[at])
     ]

@@ -29,8 +29,7 @@ def leave_other_moves(table: Table, layout: Layout, settings: ColumnSettings) ->
         sites = {place.partition("/")[0] for place in own.values.to_pylist()}
         if len(sites) > 1:
             cause = f"Moves from {', '.join(map(shown, sorted(sites)[:6]))} are combined into one series"
-            advice = f'Set location = "{table.headers[ends[0]]}" under [columns], or location = []'
-            table.warn("no_location", f"{cause}. {advice}.")
+            table.warn("no_location", f"{cause}.", {"location": table.headers[ends[0]]}, {"location": []})
 
 
 def moved_back(table: Table) -> BoolArray:

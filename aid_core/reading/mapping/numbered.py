@@ -31,7 +31,13 @@ def stack_lines(table: Table, settings: ColumnSettings) -> None:
     table.decisions["lines"] = f"one for each of the numbered columns {table.named(columns)}"
     if used.all() and len(table):
         cause = f"The columns {table.named(columns)} are read as {len(slots)} lines in each row"
-        table.warn("columns_across", f"{cause}. If they describe one line, set item and quantity under [columns].")
+        one_line = {
+            role: table.headers[first[name]]
+            for name in shared
+            for role in ("item", "quantity")
+            if role in meanings(name)
+        }
+        table.warn("columns_across", f"{cause}.", one_line)
     table.select(rows[used])
     table.loaded |= {first[name]: cells[used] for name, cells in stacked.items()}
     headers = dict.fromkeys(columns, "") | {first[name]: name for name in shared}

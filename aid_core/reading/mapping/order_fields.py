@@ -73,5 +73,5 @@ def _first_lines(table: Table, layout: Layout, order: int) -> IntArray:
 def _is_line(table: Table, layout: Layout) -> BoolArray:
     """The rows with an item and, unless each line has its own due date, no date."""
     itemised = ~table.empty(layout.item[0]) & ~table.text(layout.item[0]).where(r"(?:grand |sub)?total\b.*")
-    dates = about(table, layout.rest, "order_date", "status") or layout.date
+    dates = about(table, layout.rest, "order_date", "status", "vague_status") or layout.date
     return itemised & table.empty(dates[0]) if dates else itemised

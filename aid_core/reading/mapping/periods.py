@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,16 +14,19 @@ from aid_core.domain.problems import InputError
 from aid_core.reading import limits
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.vocabulary import meanings, says_ending, says_starting, says_week
+from aid_core.reading.known import Fix
 from aid_core.reading.table import Refusal, Table, Text, matches, narrow, shown
 from aid_core.reading.values.dates import Dates, Refuse, is_monthly, read_dates, week_number
 from aid_core.reading.values.numbers import MISSING
 from aid_core.reading.values.spellings import TIME
+from aid_core.reading.values.zones import local_days
 from aid_core.settings import Settings
 
 # So many dates, all a fortnight or more apart, are not weeks that happen to be skipped.
 _MIN_LONG_PERIODS = 6
 # No span within the limit has more spellings of its days than this.
 _MAX_SPELLINGS = 100_000
+_DAYS_TO_1904 = 1462
 _BARE_DATE = r"\d\d?[-/.]\d\d?[-/.](?:\d\d|\d{4})"
 _DATED = re.compile(r"(?i)date|datum|fecha|\b(?:data|day|due|eta)\b|[ _](?:at|on|by)$|termin|expected")
 
@@ -48,8 +50,10 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
     header = "" if layout.across else table.headers[layout.date[-1]]
     filled = ~matches(cells.values, MISSING)
     texts = cells.values.filter(filled).to_pylist()
+    if table.is_1904:
+        texts = [str(int(text) + _DAYS_TO_1904) if re.fullmatch(r"[2-6]\d{4}", text) else text for text in texts]
 
-    def refuse(message: str, at: int, fix: dict[str, Any] | None = None, doubt: str = "") -> InputError:
+    def refuse(message: str, at: int, fix: Fix | list[Fix] | None = None, doubt: str = "") -> InputError:
         place = cells.first(np.arange(len(filled)) == np.flatnonzero(filled)[at])
         if layout.across:
             return table.refusal(message, None, list(layout.across)[place], fix, doubt)
@@ -59,7 +63,7 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
 
     days, grain = np.full(len(filled), np.datetime64("NaT", "D")), None
     if len(texts) > _MAX_SPELLINGS:
-        raise refuse("the column holds too many different values to be dates. Name the date under [columns].", 0, {})
+        raise refuse("the column holds too many different values to be dates. Check its header.", 0, {})
     if texts:
         dates = _read_dates(table, texts, header, settings, wanted, refuse)
         if kind in DATED_KINDS:
@@ -72,6 +76,11 @@ def read_periods(table: Table, kind: Kind, layout: Layout, settings: Settings, w
         grain = grain or ("week" if ending or (kind not in DATED_KINDS and dates.grain == "week") else None)
         notes = [dates.wording, "the last day of a week" if ending else ""]
         table.decisions["date format"] = ", ".join([f"like {shown(texts[0])}", *filter(None, notes)])
+    if (zone := settings.calendar.zone) and len(layout.date) == 1 and not layout.end:
+        local = local_days(table.text(layout.date[0]), days[cells.codes], zone)
+        if local is not None:
+            table.decisions["time zone"] = f"times with a zone are dated in {zone}"
+            return Periods(*np.unique(local, return_inverse=True), "day" if kind in DATED_KINDS else grain)
     distinct, position = np.unique(days, return_inverse=True)
     return Periods(distinct, narrow(position, len(distinct))[cells.codes], grain)
 
@@ -101,7 +110,7 @@ def _read_dates(
         if not (presumed and open_order):
             raise
     cause = f"Dates such as {shown(texts[0])} are read as this system writes them, {form}"
-    table.warn("date_order", f"{cause}. Set date_format under [columns] to confirm or change that.")
+    table.warn("date_order", f"{cause}.", {"date_format": form})
     return read(form)
 
 
@@ -176,7 +185,7 @@ def _grain(
         if wanted != "month":
             raise refuse(
                 "the data is monthly, and plans are made by the week. Export days or weeks; `aid classify --grain "
-                "month` accepts months. If these are days or weeks, set grain or date_format under [columns].",
+                "month` accepts months.",
                 0,
                 {},
             )
@@ -201,6 +210,7 @@ def _grain(
         and 2 * DAYS_A_WEEK <= gaps.min() >= gaps.max() - DAYS_A_WEEK
     ):
         cause = f"the dates are {whole_weeks(gaps.min())} weeks apart, so each row seems to cover several weeks"
-        advice = 'Export days or weeks, or set grain = "week" under [columns] if each is one week.'
-        raise refuse(f"{cause}. {advice}", 0, {"grain": "week"}, "grain is right only if each row covers one week.")
+        raise refuse(
+            f"{cause}. Export days or weeks.", 0, {"grain": "week"}, "grain is right only if each row covers one week."
+        )
     return "week" if weekly or setting or len(days) > 1 else None

@@ -7,6 +7,7 @@ import numpy as np
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.reading import limits
+from aid_core.reading.detect.evidence import groups_of, sampled
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.topics import about, topics
 from aid_core.reading.detect.vocabulary import meanings, plain
@@ -20,7 +21,7 @@ from aid_core.reading.mapping.entries import (
 )
 from aid_core.reading.mapping.filters import apply_filters, leave_labelled, picked_by
 from aid_core.reading.mapping.moves import leave_other_moves
-from aid_core.reading.mapping.repetitions import leave_repetitions
+from aid_core.reading.mapping.repetitions import count_figures_once, leave_repetitions
 from aid_core.reading.mapping.statuses import (
     leave_closed_orders,
     leave_refunded,
@@ -30,7 +31,15 @@ from aid_core.reading.mapping.statuses import (
 )
 from aid_core.reading.mapping.units import stock_units
 from aid_core.reading.table import Table, Text, shown
-from aid_core.reading.values.numbers import DASH, UNSTOCKED, decimal_mark, has_zero, loose_numbers, read_numbers
+from aid_core.reading.values.numbers import (
+    DASH,
+    UNSTOCKED,
+    decimal_mark,
+    has_zero,
+    holds_numbers,
+    loose_numbers,
+    read_numbers,
+)
 from aid_core.settings.columns import ColumnSettings
 
 _RETURN_DATE = "(?:date)?(?:of)?(?:return|refund|retouren?)(?:ed|request)?(?:date|datum|at|on)?"
@@ -64,8 +73,9 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
     _find_labels(table, kind, [at for at in columns if at not in layout.names])
     if spec.journal or spec.snapshot:
         leave_repetitions(table, kind, layout, [at for at in columns if at not in layout.names][:_MAX_SUSPECTS])
+        count_figures_once(table, kind, layout, settings)
     if spec.journal:
-        _report_purchases(table, layout)
+        _check_documents(table, layout)
         _refuse_returns(table, layout, settings)
         leave_other_moves(table, layout, settings)
         columns = [at for at in columns if at in layout.rest]
@@ -74,6 +84,7 @@ def select_rows(table: Table, kind: Kind, layout: Layout, settings: ColumnSettin
         leave_other_entries(table, layout, columns)
         leave_charges(table, layout, settled)
         report_refunded_money(table, layout, lambda: labelled_returns(table, layout, settings))
+        _leave_details(table, layout)
         if about(table, layout.value, "outward") and not layout.less:
             table.leave_out(table.empty(layout.value[0]), "nothing went out")
     elif kind == "open-orders":
@@ -99,11 +110,25 @@ def _find_labels(table: Table, kind: Kind, columns: list[int]) -> None:
                 table.shown_topics.setdefault(at, topic)
 
 
-def _report_purchases(table: Table, layout: Layout) -> None:
+def _leave_details(table: Table, layout: Layout) -> None:
+    """A row without units, for an order's line that has them in another row, gives a price or a fee."""
+    if layout.order and layout.value and (empty := table.empty(layout.value[0])).any():
+        lines = groups_of(table, layout.order + layout.item)
+        table.leave_out(empty & np.isin(lines, lines[~empty]), "a detail of a line, whose units are in another row")
+
+
+def _check_documents(table: Table, layout: Layout) -> None:
     roles = {role for at in layout.rest for role in meanings(table.headers[at])}
     if {"purchase_order", "supplier"} <= roles and about(table, layout.rest, "received") and not layout.less:
         cause = "It has columns for a purchase order, a supplier and what was received, and is read as sales"
         table.warn("purchases", f"{cause}. If it lists purchases, withdraw it and deliver it as open-orders.")
+    for at in about(table, layout.rest, "unshipped")[:1] if "quantity" not in table.trusted and layout.value else []:
+        if holds_numbers(table, at) and (sampled(table, at) > 0).all():
+            cause = f"every row has units left in {table.named([at])}, so it seems to list unshipped orders, not sales"
+            doubt = "These are sales only if the orders that were shipped are listed too."
+            raise table.refusal(
+                f"{cause}. Export invoices or shipments.", fix={"quantity": table.headers[layout.value[0]]}, doubt=doubt
+            )
 
 
 def _refuse_returns(table: Table, layout: Layout, settings: ColumnSettings) -> None:
@@ -111,10 +136,7 @@ def _refuse_returns(table: Table, layout: Layout, settings: ColumnSettings) -> N
     dated = [table.headers[at] for at in layout.date]
     if not settings.sign and not settings.returns and any(re.fullmatch(_RETURN_DATE, plain(name)) for name in dated):
         cause = f"its date is {shown(dated[0])}, so it seems to list returns, not sales"
-        advice = (
-            f'To take them off the sales, deliver it as a source of its own with returns = {{ "{dated[0]}" = ["*"] }}'
-        )
-        raise table.refusal(f"{cause}. {advice}.")
+        raise table.refusal(f"{cause}. In the sales' own source it would replace them, so give it one of its own.")
 
 
 def read_values(table: Table, layout: Layout, settings: ColumnSettings, flags: bool = False) -> FloatArray:

@@ -102,7 +102,7 @@ def read_receipts(table: Table, layout: Layout, settings: Settings) -> pd.DataFr
         )
     if found["quantity"] and not found["item"] and not found["ordered"]:
         cause = f"There is no item column, so it is not known what {table.named(found['quantity'])} counts"
-        table.warn("no_item", f"{cause}. Give the column that header, or name it as item in a source's settings.")
+        table.warn("no_item", f"{cause}. Give the column that header.")
     rows["location"] = rows["location"].cat.remove_unused_categories()
     return rows[["supplier", "item", *_DATES, "purchase_order", "location", "quantity"]].reset_index(drop=True)
 
@@ -165,9 +165,8 @@ def _refuse_open_orders(choices: Choices, received: int) -> None:
     is_promise = "due" in meanings(header) and not re.fullmatch(RECEIVED.headers[0], plain(header))
     if outstanding and is_promise:
         cause = f"it has {table.named([received, outstanding[0]])}, so it seems to list open orders, not receipts"
-        advice = "Deliver it as open-orders, or name the day of receipt as received under [columns]"
         doubt = "received is right only if the goods came on that day."
-        raise table.refusal(f"{cause}. {advice}.", fix={"received": header}, doubt=doubt)
+        raise table.refusal(f"{cause}. Deliver it as open-orders.", fix={"received": header}, doubt=doubt)
 
 
 def _leave_undated(table: Table, layout: Layout, dates: list[int]) -> None:
@@ -196,7 +195,7 @@ def _leave_undated(table: Table, layout: Layout, dates: list[int]) -> None:
 def _keys(table: Table, layout: Layout, settings: ColumnSettings) -> pd.DataFrame:
     """Each row's supplier, purchase order, item and location."""
     item, location = layout.fields["item"], layout.location
-    complete_items(table, replace(layout, item=item), settings)
+    complete_items(table, "receipts", replace(layout, item=item), settings)
     items = read_names(table, next(iter(item), None))
     if item[1:]:
         items = pd.Series(read_key(table, item)).astype("str").where(items.notna())

@@ -9,14 +9,15 @@ import pyarrow.compute as pc
 from aid_core.domain.arrays import BoolArray
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.reading import limits
-from aid_core.reading.detect.evidence import is_whole, sampled
+from aid_core.reading.detect.evidence import BRACKETED, is_whole, sampled, variety
 from aid_core.reading.detect.layout import Layout, dates_across
 from aid_core.reading.detect.topics import about, topics
-from aid_core.reading.detect.vocabulary import TOTAL, meanings
-from aid_core.reading.mapping.fields import locate
+from aid_core.reading.detect.vocabulary import TOTAL, meanings, plain
+from aid_core.reading.detect.words import folded
+from aid_core.reading.mapping.fields import header_of, locate
 from aid_core.reading.mapping.filters import headers_like, starred
 from aid_core.reading.mapping.spans import joined_spans, stated_week
-from aid_core.reading.table import Table, Text, shown
+from aid_core.reading.table import Table, Text, matches, shown
 from aid_core.reading.values.identifiers import JOINER
 from aid_core.reading.values.numbers import holds_numbers, loose_numbers
 from aid_core.reading.values.spellings import looks_dated
@@ -33,6 +34,11 @@ _STOCK_AT = re.compile(
 _AT_STOCK = re.compile(
     r"(?i)(.{1,60}?)[-_: ]+(?:(?:qty|quantity|stock) )?(?:stock|inventory|qty|quantity|on.?hand|soh|qoh)"
 )
+_THRESHOLD = (
+    r"\b(?:low|min(?:imum)?|max(?:imum)?|optimal|ideal|target|safety|buffer|reorder|alert|warning|threshold|par|opening"
+    r"|beginning|closing|ending|previous|average|avg|ordered|order|sold|value|expected|incoming|forecast(?:ed)?)\b"
+)
+_BY_PARTY = r"(?i)\bby (?:customer|client|vendor|supplier|rep|class|job)\b"
 _PAGE = r"(?:page|seite|printed|report)\b.*"
 # A heading stands in one of the first columns, and is alone in its row but for a name or a unit.
 _HEADING_COLUMNS = 6
@@ -63,28 +69,57 @@ def reshape(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) 
         )
 
 
-def complete_items(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+def complete_items(table: Table, kind: Kind, layout: Layout, settings: ColumnSettings) -> None:
     """Take each item's code out of its cell, and give rows without one their name, as far as the settings say."""
     if len(layout.item) != 1:
         return
     at = layout.item[0]
-    if settings.item_code:
-        cells = table.text(at)
-        codes = pc.replace_substring_regex(cells.values, starred(settings.item_code), r"\1")
-        table.loaded[at] = Text.of(codes)[cells.codes]
+    cells, pattern = table.text(at), settings.item_code
+    # A file that uses the product's own header says what its items are called.
+    if (
+        not pattern
+        and "item" not in table.trusted
+        and table.headers[at] != "item"
+        and _has_bracketed_codes(table, cells)
+    ):
+        pattern, table.decisions["item codes"] = "[*] *", "in the brackets before each name"
+    if pattern:
+        table.loaded[at] = Text.of(pc.replace_substring_regex(cells.values, starred(pattern), r"\1"))[cells.codes]
     variants = about(table, layout.rest, "variant")
     if variants and not settings.item and "is empty" in layout.reasons.get(at, ""):
-        table.loaded[at] = table.text(at).joined(table.text(variants[0]), JOINER)
-        table.decisions["item names"] = f"joined with {table.named(variants[:1])}, as there are no codes"
+        table.loaded[at] = table.text(at).joined(_variant(table, variants), JOINER)
+        table.decisions["item names"] = f"joined with {table.named(variants)}, as there are no codes"
     if settings.item_name and (empty := table.empty(at)).any():
         first, *others = columns = [locate(table, "item_name", header) for header in settings.item_name]
         names = table.text(first)
-        for other in others:
-            names = names.joined(table.text(other), JOINER)
-        table.loaded[at] = table.text(at).otherwise(names, empty & ~table.empty(first))
+        for order in layout.order if settings.order else []:
+            heads = np.unique(table.text(order).codes, return_index=True)[1][table.text(order).codes]
+            names = names.otherwise(names[heads], names.where("") & ~table.empty(order))
+        whole = names.joined(_variant(table, others), settings.name_joiner)
+        table.loaded[at] = table.text(at).otherwise(whole, empty & ~names.where(""))
+        counted = empty & ~table.empty(layout.values[0]) if KINDS[kind].is_count else np.zeros_like(empty)
+        if counted.any() and "item_name" in table.presumed and not empty.all():
+            cause = f"Some rows have no item code ({table.extent(counted)}), and go by {table.named(columns)}"
+            table.warn("item_names", f"{cause}. They match only sales under the same names.")
         table.decisions["item names"] = (
             f"{table.named(columns)} name the item in rows without a code ({table.extent(empty)})"
         )
+
+
+def _has_bracketed_codes(table: Table, cells: Text) -> bool:
+    """Whether most cells are like "[K-10] Cup", each with a code of its own, and the home does not know them whole."""
+    coded = cells.values.filter(matches(cells.values, BRACKETED))
+    codes = pc.replace_substring_regex(coded, r"\].*", "").unique()
+    is_coded = 2 * len(coded) > len(cells.values) and len(codes) >= 0.9 * len(coded)
+    return is_coded and not table.known.overlap("item", coded.to_pylist())
+
+
+def _variant(table: Table, columns: list[int]) -> Text:
+    """The options that tell a product's variants apart. Shops write "Default Title" for a product that has none."""
+    joined = none = Text.constant("", len(table))
+    for at in columns:
+        joined = joined.joined(table.text(at).otherwise(none, table.text(at).where("default title")), JOINER)
+    return joined
 
 
 def unknown_numbers(table: Table, layout: Layout) -> list[int]:
@@ -125,9 +160,17 @@ def _gather_columns(table: Table, kind: Kind, layout: Layout, settings: ColumnSe
     labels = _items_across(table, kind, layout) if part == "item" else _locations_across(table, kind, layout)
     if labels:
         cause = f"The columns {table.named(list(labels))} are read as {part}s"
-        table.warn("columns_across", f"{cause}. Set {part}s_across under [columns] to confirm or change that.")
+        table.warn("columns_across", f"{cause}.", {f"{part}s_across": _patterns(table, labels)})
         _unpivot(table, kind, layout, part, labels)
     return None
+
+
+def _patterns(table: Table, labels: dict[int, str]) -> list[str]:
+    return list(
+        dict.fromkeys(
+            table.headers[at].replace(name, "*") if name != table.headers[at] else name for at, name in labels.items()
+        )
+    )
 
 
 def _items_across(table: Table, kind: Kind, layout: Layout) -> dict[int, str]:
@@ -154,7 +197,9 @@ def _locations_across(table: Table, kind: Kind, layout: Layout) -> dict[int, str
     unknown = unknown_numbers(table, layout)
     for pattern in (_STOCK_AT, _AT_STOCK) if KINDS[kind].is_count else ():
         named = {at: found[1].strip() for at in unknown if (found := pattern.fullmatch(table.headers[at]))}
-        if len(named) > 1:
+        # A header such as "Low stock" or "Stock min" gives a threshold, and no place.
+        named = {at: name for at, name in named.items() if not re.search(_THRESHOLD, folded(table.headers[at]))}
+        if len(named) > 1 or any(table.headers[at].endswith("]") for at in named):
             return named
     return {at: table.headers[at] for at in unknown} if len(unknown) > 1 and _has_total(table, layout, unknown) else {}
 
@@ -191,7 +236,9 @@ def _gather_dates(table: Table, layout: Layout) -> None:
     dates = {row: text for row, text in texts.items() if not text.isdigit() and looks_dated(text)}
     if dates and valueless[: min(dates)].all():
         layout.date = _added(table, layout, "date", _spread(table, dates), "the heading of each group")
-        table.leave_out(np.isin(np.arange(len(table)), list(dates)) | _totals(table), "a group's heading or total")
+        table.leave_out(
+            np.isin(np.arange(len(table)), list(dates)) | labelled_totals(table), "a group's heading or total"
+        )
 
 
 def _date_totals(table: Table, layout: Layout, settings: ColumnSettings) -> None:
@@ -215,7 +262,7 @@ def _gather_headings(table: Table, layout: Layout, settings: ColumnSettings) -> 
     data = ~valueless
     for at in layout.date:
         data &= table.text(at).where(r".*\d.*")
-    has_item = bool(layout.item) and not (table.empty(layout.item[0]) | _totals(table))[data].all()
+    has_item = bool(layout.item) and not (table.empty(layout.item[0]) | labelled_totals(table))[data].all()
     headings = _headings(table, layout, valueless, has_item)
     labelled = {part: _labelled(headings, part) for part in ("item", "location")}
     if settings.headings:
@@ -223,20 +270,43 @@ def _gather_headings(table: Table, layout: Layout, settings: ColumnSettings) -> 
     elif not has_item and not labelled["item"]:
         labelled["item"] = {row: text for row, text in headings.items() if row not in labelled["location"]}
         # Rows that have a column of names or codes do not need their headings.
-        if about(table, layout.rest, "item_name") and "system" not in table.presumed and not _totals(table).any():
+        if (
+            about(table, layout.rest, "item_name")
+            and "system" not in table.presumed
+            and not labelled_totals(table).any()
+        ):
             labelled["item"] = {}
     used = np.zeros(len(table), bool)
     for part, wanted in (("item", not has_item), ("location", not layout.location)):
         found = labelled[part]
-        if found and (wanted or settings.headings == part) and not (data & ~_totals(table))[: min(found)].any():
+        if found and (wanted or settings.headings == part) and not (data & ~labelled_totals(table))[: min(found)].any():
             setattr(layout, part, _added(table, layout, part, _spread(table, found), "the heading of each group"))
             used[list(found)] = True
     if used.any():
-        totals = _totals(table)
-        table.leave_out(totals | used, "a group's heading or total")
+        totals = labelled_totals(table)
+        table.leave_totals(totals | used, "a group's heading or total")
+        if layout.item[:1] == layout.added[-1:] and not settings.headings:
+            _refuse_other_headings(table, layout)
     elif len(headings) > 1 and not layout.location and settings.location is None and not data[: min(headings)].any():
+        if _is_by_party(table):
+            return
         cause = f"Groups with headings such as {shown(headings[min(headings)])} are combined"
-        table.warn("no_location", f'{cause}. If they are locations, set headings = "location" under [columns].')
+        table.warn("no_location", f"{cause}.", {"headings": "location"}, {"headings": "none"})
+
+
+def _is_by_party(table: Table) -> bool:
+    return any(re.search(_BY_PARTY, cell) for row in table.above for cell in row)
+
+
+def _refuse_other_headings(table: Table, layout: Layout) -> None:
+    """Groups are customers or orders, not items, if another column names what was sold and does so across them."""
+    columns = [at for at in layout.rest if re.search("item|product|sku|desc", plain(table.headers[at]))]
+    for at in [at for at in columns if not holds_numbers(table, at) and table.empty(at).mean() < 0.5][:1]:
+        pairs = variety(table, at, layout.item[0])
+        if _is_by_party(table) or pairs >= 1.5 * max(variety(table, at), variety(table, layout.item[0])):
+            cause = f"the headings of its groups seem to be no items, as each has several of {table.named([at])}."
+            fixes = [{"item": header_of(table, one), "headings": "none"} for one in columns] + [{"headings": "item"}]
+            raise table.refusal(cause, fix=fixes, testable=True)
 
 
 def _first_texts(table: Table) -> Text:
@@ -247,14 +317,15 @@ def _first_texts(table: Table) -> Text:
     return cells
 
 
-def _totals(table: Table) -> BoolArray:
+def labelled_totals(table: Table) -> BoolArray:
+    """The rows whose first text calls them a total."""
     return _first_texts(table).where(rf"\W*(?:{TOTAL})(?:\W.*)?|.*\W(?:{TOTAL})\W*")
 
 
 def _headings(table: Table, layout: Layout, valueless: BoolArray, has_item: bool) -> dict[int, str]:
     """The text of each row that has no value, no date, and little else."""
     first = _first_texts(table)
-    rows = valueless & ~first.where(rf"|\W+|{_PAGE}") & ~_totals(table)
+    rows = valueless & ~first.where(rf"|\W+|{_PAGE}") & ~labelled_totals(table)
     for at in layout.date + (layout.item if has_item else []):
         # A heading may stand in any column, but then nothing stands before it.
         rows &= table.empty(at) | (at == 0 and bool(layout.date) and ~table.text(at).where(r"[\d\W]+(?:[T ]\d.*)?"))
@@ -272,7 +343,7 @@ def _labelled(headings: dict[int, str], part: str) -> dict[int, str]:
 def _spread(table: Table, headings: dict[int, str]) -> Text:
     """Each row's heading. After a group's total, that of the group around it holds again."""
     first, opened, changes = _first_texts(table), [""], {0: ""}
-    for row in sorted({*headings, *np.flatnonzero(_totals(table))[:_MAX_HEADINGS].tolist()}):
+    for row in sorted({*headings, *np.flatnonzero(labelled_totals(table))[:_MAX_HEADINGS].tolist()}):
         if row in headings:
             opened.append(headings[row])
         elif (total := _TOTAL.fullmatch(first.at(row))) and (total["after"] or total["before"]) == opened[-1] != "":

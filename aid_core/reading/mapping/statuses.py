@@ -14,7 +14,9 @@ from aid_core.reading.mapping.filters import leave_labelled
 from aid_core.reading.table import Table, shown
 from aid_core.reading.values.numbers import DASH, MISSING, NO, YES, holds_numbers, loose_numbers
 
-_UNSET = rf"{MISSING}|{DASH}|{NO}|0+(?:[.,]0+)?|not .*|(?:.*\D)?(?:000[01]|1753|1899|1900|1970|9999)(?:\D.*)?"
+# What systems write where there is no date.
+NO_DATE = r"0+(?:[.,]0+)?|(?:.*\D)?(?:000[01]|1753|1899|1900|1970|9999)(?:\D.*)?"
+_UNSET = rf"{MISSING}|{DASH}|{NO}|not .*|{NO_DATE}"
 
 
 def flagged(table: Table, column: int) -> BoolArray:
@@ -99,7 +101,8 @@ def leave_cancelled(table: Table, layout: Layout, column: int, rows: BoolArray, 
         groups = table.text((layout.order or layout.item)[0]).codes
         rows = rows & ~np.isin(groups, groups[reversals])
         cause = f"Rows with {table.tally(column, reversals)} in {shown(table.headers[column])} have the opposite sign"
-        table.warn("reversals", f"{cause}, so they are subtracted. To leave them out, set drop under [columns].")
+        fix = table.dropping(column, table.text(column).at(int(reversals.argmax())))
+        table.warn("reversals", f"{cause}, so they are subtracted.", fix)
     leave_labelled(table, column, rows, reason)
 
 
@@ -124,7 +127,7 @@ def leave_closed_orders(table: Table, layout: Layout, columns: list[int]) -> Non
         report_unknown(table, at, left.rows("unknown") & labels.varied, "open")
         if left.has("partial") and not _is_net(table, layout):
             cause = f"Lines with {table.tally(at, left.rows('partial'))} count in full, as no column says how much came"
-            table.warn("partly_received", f"{cause}. Export the quantity received, or name it as subtract in a source.")
+            table.warn("partly_received", f"{cause}. Export the quantity received.")
 
 
 def leave_void_receipts(table: Table, columns: list[int]) -> None:
@@ -139,6 +142,9 @@ def leave_void_receipts(table: Table, columns: list[int]) -> None:
 def unsellable_rows(table: Table, columns: list[int], repeated: bool) -> BoolArray:
     """The rows of a count that are damaged, blocked or promised. `repeated` says that some series have several."""
     found = np.zeros(len(table), bool)
+    # Codes need no explaining where another column spells them out.
+    spelt = [Labels.of(table, at, STOCK_STATUS) for at in about(table, columns, "stock_status")]
+    is_explained = any(one.has("unsellable") and not one.has("unknown", "blank") for one in spelt)
     for at in about(table, columns, "stock_status", "place", "unsellable"):
         labels = Labels.of(table, at, STOCK_STATUS)
         rows = labels.rows("unsellable")
@@ -148,7 +154,8 @@ def unsellable_rows(table: Table, columns: list[int], repeated: bool) -> BoolArr
             cause = f"cannot be sold, as {shown(table.headers[at])} is {table.tally(at, rows & ~found)}"
             table.left_out.append(f"stock that {cause}")
         found |= rows
-        if about(table, [at], "stock_status") and labels.varied and (repeated or labels.has("unsellable")):
+        is_telling = labels.varied and (repeated or labels.has("unsellable"))
+        if about(table, [at], "stock_status") and is_telling and not is_explained:
             report_unknown(table, at, labels.rows("unknown") & ~found, "stock that can be sold")
     return found
 
@@ -157,8 +164,9 @@ def report_unknown(table: Table, column: int, rows: BoolArray, counted_as: str) 
     """Warn of labels that could decide whether rows count, and that are not understood."""
     if rows.any():
         cause = f"It is not known what {shown(table.headers[column])} means by {table.tally(column, rows)}"
-        advice = "List the values that count as keep under [columns]"
-        table.warn("unknown_label", f"{cause}. Those rows are counted as {counted_as}. {advice}.")
+        sound = ~Labels.of(table, column, STOCK_STATUS).rows("unsellable")
+        fixes = (table.keeping(column, kept & sound) for kept in (np.ones(len(table), bool), ~rows))
+        table.warn("unknown_label", f"{cause}. Those rows are counted as {counted_as}.", *fixes)
 
 
 def _is_net(table: Table, layout: Layout) -> bool:

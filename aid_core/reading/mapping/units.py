@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.reading.detect.evidence import sampled
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.topics import about
 from aid_core.reading.detect.vocabulary import meanings
@@ -59,6 +60,19 @@ def stock_units(table: Table, layout: Layout, settings: ColumnSettings) -> Float
     return _by_name(table, layout, units[0], settings)
 
 
+def refuse_packs(table: Table, layout: Layout, settings: ColumnSettings) -> None:
+    """Orders in units are whole packs. Others, beside a pack's size and no unit of measure, may be counted in packs."""
+    if settings.factor or settings.unit is not None or about(table, layout.rest, "unit") or not layout.value:
+        return
+    ordered = [at for at in layout.value + layout.rest if "quantity" in meanings(table.headers[at])] or layout.value
+    for at in [at for at in about(table, layout.rest, "pack") if holds_numbers(table, at)][:1]:
+        sizes, quantities = sampled(table, at), sampled(table, ordered[0])
+        if (packed := (sizes > 1) & (quantities > 0)).any() and (quantities[packed] % sizes[packed] > 0).mean() >= 0.5:
+            cause = f"{table.named(ordered[:1])} is no multiple of {table.named([at])}, so it may count packs or units."
+            doubt = 'factor reads the quantities as packs, and unit = "" as units.'
+            raise table.refusal(cause, fix=[{"factor": table.headers[at]}, {"unit": ""}], doubt=doubt)
+
+
 def _numbers(table: Table, column: int, settings: ColumnSettings) -> FloatArray:
     return read_numbers(table, column, decimal_mark(table, [column], settings.decimal))
 
@@ -107,22 +121,22 @@ def _by_name(table: Table, layout: Layout, unit: int, settings: ColumnSettings) 
         held = _numbers(table, packs[0], settings) if packed.any() else np.zeros(len(table))
         if (alone := packed & ~clash & ~declared & stated & (held > 1)).any():
             cause = f"Each of {table.tally(unit, alone)} counts as one unit"
-            advice = f'Set factor = "{table.headers[packs[0]]}" under [columns] to convert them'
-            table.warn("units", f'{cause}. {advice}, or unit = "" to confirm that.')
+            table.warn("units", f"{cause}.", {"factor": table.headers[packs[0]]}, {"unit": ""})
         packed &= clash & (held > 0)
         sizes = np.where(packed, held, sizes)
         counts = np.array([dimension == "count" for dimension, _ in measures])[cells.codes]
         clash = _mixed(items, np.where(packed | counts, -1, dimensions), stated)
     if clash.any():
         raise _unconvertible(table, layout, unit, items == items[clash.argmax()])
+    named = {cells.at(int(row)): float(sizes[row]) for row in np.unique(cells.codes, return_index=True)[1]}
+    by_size = {"units": {name: size for name, size in named.items() if size != 1}}
     converted = (_mixed(items, sizes, stated) | declared) & (sizes != 1)
     if (converted & ~declared).any():
         cause = f"Items come in several units, so {table.tally(unit, converted & ~declared)} are converted"
-        advice = "Set units under [columns], so that this is also done in a file where an item has only one"
-        table.warn("units", f"{cause}. {advice}.")
+        table.warn("units", f"{cause}. In a file where an item has only one, it would not be.", by_size)
     elif (packed := ~converted & (sizes > 1) & stated).any():
         cause = f"Each of {table.tally(unit, packed)} counts as one unit"
-        table.warn("units", f'{cause}. Set units under [columns] to convert them, or unit = "" to confirm that.')
+        table.warn("units", f"{cause}.", by_size, {"unit": ""})
     if not converted.any():
         return None
     table.decisions["units"] = f"converted by {table.named([unit])}"
@@ -146,7 +160,6 @@ def _mixed(items: np.ndarray, values: np.ndarray, stated: BoolArray) -> BoolArra
 def _unconvertible(table: Table, layout: Layout, unit: int, rows: BoolArray) -> Exception:
     row = int(rows.argmax())
     cause = f"{shown(table.text(layout.item[0]).at(row))} comes in {table.tally(unit, rows)}, which do not add up"
-    advice = 'Say how many stock units each holds under [columns], as in units = { "Box" = 12, "Each" = 1 }'
     fix = {"item": [table.headers[at] for at in (*layout.item, unit)], "unit": ""}
     doubt = 'This plans each unit as an item of its own. To add them up, write units = { "Box" = 12, ... } instead.'
-    return table.refusal(f"{cause}. {advice}.", row, unit, fix, doubt)
+    return table.refusal(f"{cause}. Export them in one unit.", row, unit, fix, doubt)

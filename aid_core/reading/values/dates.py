@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from aid_core.domain.arrays import DateArray
 from aid_core.domain.periods import DAYS_A_WEEK, MONDAY, WEEK, YEAR, Grain, iso_week_start, on_one_weekday
 from aid_core.domain.problems import InputError
 from aid_core.reading.detect.vocabulary import meanings, says_week
+from aid_core.reading.known import Fix
 from aid_core.reading.table import shown
 from aid_core.reading.values.spellings import ORDERS, TIME, WEEK_WORD, ImpossibleDateError, Order, Stamp, read_stamp
 from aid_core.settings import Settings
@@ -20,7 +21,7 @@ from aid_core.settings import Settings
 class Refuse(Protocol):
     """Makes the error for the text at a position, as `Table.refusal` does."""
 
-    def __call__(self, message: str, at: int, fix: dict[str, Any] | None = None, doubt: str = "") -> InputError: ...
+    def __call__(self, message: str, at: int, fix: Fix | list[Fix] | None = None, doubt: str = "") -> InputError: ...
 
 
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d")
@@ -54,7 +55,9 @@ def is_monthly(days: DateArray) -> bool:
     steps, day = np.diff(months).astype(int), days - months
     if len(days) < 2 or steps.min() < 1 or on_one_weekday(days):
         return False
-    edges = not day.any() or ((days + 1).astype("datetime64[M]") > months).all()
+    # A month's first or last working day may be three days from its edge, after a weekend and a holiday.
+    left = (months + 1).astype("datetime64[D]") - days - 1
+    edges = any(not gaps.any() or (len(days) > 2 and gaps.max().astype(int) <= 3) for gaps in (day, left))
     return bool((edges and (len(days) > 2 or steps[0] == 1)) or (len(days) > 4 and (day == day[0]).all()))
 
 
@@ -89,8 +92,7 @@ def read_dates(texts: Sequence[str], header: str, settings: Settings, wanted: Gr
 def _numbered(texts: Sequence[str], first: date | None, refuse: Refuse) -> Dates:
     if first is None:
         raise refuse(
-            f"weeks such as {shown(texts[0])} are numbered but carry no dates. Add the year or use dates, or set "
-            "first_week = 2024-01-01 under [columns] to the first day of the lowest-numbered week.",
+            f"weeks such as {shown(texts[0])} are numbered but carry no dates. Add the year, or use dates.",
             0,
             {"first_week": date(2024, 1, 1)},
             "first_week is only an example: write the first day of the first week.",
@@ -145,10 +147,7 @@ def _attempt(texts: Sequence[str], order: Order, pairs: Grain) -> tuple[list[Sta
         except ImpossibleDateError as error:
             return stamps, f"cannot be read as the other dates are: {error}. Correct it, or export dates as 2024-01-31."
         if stamp is None:
-            return (
-                stamps,
-                'is not a date with a year. Correct it, or set date_format, such as "%d.%m.%Y", in [columns].',
-            )
+            return stamps, "is not a date with a year. Correct it, or export dates as 2024-01-31."
         stamps.append(stamp)
     return stamps, ""
 
@@ -173,10 +172,9 @@ def _choose(readings: dict[Order, list[Stamp]], texts: Sequence[str], wanted: Gr
             if one != two:
                 raise refuse(
                     f"{shown(texts[at])} could be {one.day:%d %B %Y} ({_WORDING[orders[0]]}) or {two.day:%d %B %Y} "
-                    f"({_WORDING[other]}), and no other date settles it. Set date_format under [columns], such as "
-                    f'"%d/%m/%Y" or "%m/%d/%Y".{monthly}',
+                    f"({_WORDING[other]}), and no other date settles it.{monthly}",
                     at,
-                    {"date_format": _FORMATS[orders[0]]},
+                    [{"date_format": _FORMATS[order]} for order in orders],
                     f'date_format is a guess. For {_WORDING[other]}, write "{_FORMATS[other]}".',
                 )
     return orders[0]

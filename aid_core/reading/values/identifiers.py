@@ -55,7 +55,11 @@ def read_identifiers(table: Table, column: int) -> pd.Categorical:
         row = cells.first(rounded)
         cause = f"{shown(cells.at(row))} is a long code that a spreadsheet has rounded, so different codes look alike"
         raise table.refusal(f"{cause}. Format the column as text, and export it again.", row, column)
-    texts = cells.values
+    return _categorical(spelled(cells.values), cells.codes)
+
+
+def spelled(texts: pa.Array) -> pd.Index:
+    """Codes as they are matched."""
     # Spreadsheets write 126 as 126.0, and keep the zeroes of 007 by writing ="007" or '007.
     for pattern, replacement in (
         (rf'^="(.*)"$|^"([^"]*)"$|^\'(\d+)$|^{STORED}(.*)|^\'([-=+@].*)', r"\1\2\3\4\5"),
@@ -64,7 +68,7 @@ def read_identifiers(table: Table, column: int) -> pd.Categorical:
     ):
         texts = pc.replace_substring_regex(texts, pattern, replacement)
     names = pd.Index(pc.utf8_trim_whitespace(texts).to_pandas(), dtype="str")
-    return _categorical(names if matches(texts, "[ -~]*").all() else names.str.normalize("NFC"), cells.codes)
+    return names if matches(texts, "[ -~]*").all() else names.str.normalize("NFC")
 
 
 def _joined(left: pd.Categorical, right: pd.Categorical) -> pd.Categorical:

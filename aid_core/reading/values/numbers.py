@@ -78,10 +78,9 @@ def decimal_mark(table: Table, columns: Sequence[int], setting: Mark | None, ord
     column = next(at for at in columns if table.text(at).where(pattern).any())
     row = int(table.text(column).where(pattern).argmax())
     cause = f"in {shown(table.text(column).at(row))} the mark could stand before decimals or between thousands"
-    advice = 'Set decimal = "." or decimal = "," under [columns].'
-    likelier = "," if table.separator == ";" else "."
-    doubt = f"decimal is a guess: it reads 1{likelier}200 as 1.2, and the other mark reads it as 1200."
-    raise table.refusal(f"{cause}. {advice}", row, column, {"decimal": likelier}, doubt)
+    marks = ",." if table.separator == ";" else ".,"
+    doubt = f"decimal is a guess: it reads 1{marks[0]}200 as 1.2, and the other mark reads it as 1200."
+    raise table.refusal(f"{cause}.", row, column, [{"decimal": mark} for mark in marks], doubt)
 
 
 def _customary(texts: pa.Array, doubtful: pa.Array, separator: str) -> Mark | None:
@@ -180,5 +179,5 @@ def _fault(text: str, mark: Mark, flags: bool) -> str:
     if _parse(one, "," if mark == "." else ".", False, False)[1][0]:
         return f"{shown(text)} does not use the decimal mark {mark!r} as other cells do. Write all numbers alike."
     if matches(one, f".*{_CURRENCY}.*")[0] and _parse(one, mark, True, False)[1][0]:
-        return f"{shown(text)} is money, not units. Export units, or name their column as quantity under [columns]."
+        return f"{shown(text)} is money, not units. Export units."
     return f"{shown(text)} is not a number{', yes or no' if flags else ''}. Correct it, or leave it empty if unknown."

@@ -1,0 +1,39 @@
+"""What a home knows already, against which a reading is tested."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from aid_core.domain.panel import KEY
+
+# Settings as `aid.toml` would give them, by name.
+Fix = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Known:
+    """Nothing is known by default.
+
+    Attributes:
+        load_sales: Gives `location, item`, the `weekly` sales of late, and the `last_day` of sales, for each series.
+        mappings: The answers that were given about files from the same place, by layout, oldest first.
+    """
+
+    load_sales: Callable[[], pd.DataFrame | None] = lambda: None
+    mappings: Mapping[str, Fix] = field(default_factory=dict)
+
+    @cached_property
+    def sales(self) -> pd.DataFrame:
+        sales = self.load_sales()
+        return pd.DataFrame(columns=[*KEY, "weekly", "last_day"]) if sales is None else sales
+
+    def overlap(self, part: str, names: Any) -> float:
+        """The share of some items or locations that the home has, or of the home's that are among them, if larger.
+
+        A stock list has items that never sold, and a shop's file lacks those of other shops.
+        """
+        own, given = pd.Index(self.sales[part].unique()), pd.Index(names).astype("str").unique().difference([""])
+        return len(own.intersection(given)) / max(min(len(own), len(given)), 1)
