@@ -51,7 +51,7 @@ def cell_text(value: Any) -> str:
         return ""
     if isinstance(value, float | np.floating):
         # Beyond this, a float has lost the last digits of a code. In this spelling it is refused as one.
-        if abs(value) > 2**53:
+        if abs(float(value)) > 2**53:
             return f"{value:.5E}"
         return str(int(value)) if float(value).is_integer() else f"{STORED}{value}"
     if isinstance(value, datetime.datetime):

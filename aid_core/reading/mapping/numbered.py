@@ -7,6 +7,7 @@ import numpy as np
 from aid_core.reading import limits
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.detect.vocabulary import meanings
+from aid_core.reading.known import Fix
 from aid_core.reading.table import Table, Text, shown
 from aid_core.settings.columns import ColumnSettings
 
@@ -31,7 +32,7 @@ def stack_lines(table: Table, settings: ColumnSettings) -> None:
     table.decisions["lines"] = f"one for each of the numbered columns {table.named(columns)}"
     if used.all() and len(table):
         cause = f"The columns {table.named(columns)} are read as {len(slots)} lines in each row"
-        one_line = {
+        one_line: Fix = {
             role: table.headers[first[name]]
             for name in shared
             for role in ("item", "quantity")

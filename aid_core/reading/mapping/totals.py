@@ -5,6 +5,7 @@ import numpy as np
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.kinds import KINDS, Kind
 from aid_core.reading.detect.layout import Layout
+from aid_core.reading.known import Fix
 from aid_core.reading.mapping.fields import header_of
 from aid_core.reading.mapping.shapes import labelled_totals
 from aid_core.reading.table import Table
@@ -41,7 +42,7 @@ def leave_subtotals(table: Table, kind: Kind, layout: Layout) -> None:
                 nearly.append(at)
     if nearly and not found.any() and "keep" not in table.trusted:
         cause = f"most rows with nothing in {table.named(nearly[:1])} are sums of others, but not all."
-        fixes = [{"keep": {header_of(table, nearly[0]): ["*"]}}, {"totals": "ignore"}]
+        fixes: list[Fix] = [{"keep": {header_of(table, nearly[0]): ["*"]}}, {"totals": "ignore"}]
         raise table.refusal(cause, fix=fixes, doubt="keep takes those rows for subtotals.")
     if found.any():
         table.leave_out(
