@@ -186,5 +186,5 @@ _ACTIONS: dict[str, Callable[[_Answer], None]] = {
     "second_order": _Answer.about_placing,
     "missing_lines": _Answer.about_lines,
     "missing_counts": _Answer.about_gaps,
-    "late_sales": lambda answer: None,
+    **dict.fromkeys(("late_sales", "missing_rate"), lambda answer: None),
 }

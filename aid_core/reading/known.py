@@ -11,6 +11,8 @@ from aid_core.domain.panel import KEY
 
 # Settings as `aid.toml` would give them, by name.
 Fix = dict[str, Any]
+# The overlap from which items or locations are those of the home.
+MOST = 0.5
 
 
 @dataclass(frozen=True)

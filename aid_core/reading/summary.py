@@ -9,7 +9,7 @@ from aid_core.domain.panel import KEY
 from aid_core.domain.periods import MONDAY, week_of, weekday
 from aid_core.domain.problems import counted
 from aid_core.reading.detect.advice import extent
-from aid_core.reading.reader import Reading
+from aid_core.reading.sheets import Reading
 
 _SORTED_BY = (*KEY, "date", "due", "received")
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import tomlkit
@@ -12,9 +12,7 @@ from aid_core.domain.kinds import Kind
 from aid_core.domain.problems import InputError, counted
 from aid_core.reading.detect.proposals import Proposal, Trials
 from aid_core.reading.known import Fix
-
-if TYPE_CHECKING:
-    from aid_core.reading.reader import Reading
+from aid_core.reading.sheets import Reading
 
 _MAX_CHOICES = 5
 _FIRST_ROWS = 3
@@ -77,7 +75,7 @@ def refusal(lines: list[str], proposals: list[Proposal], section: Section, start
     return Unclear(message, cause, layout, lasting) if lasting else InputError(message)
 
 
-def with_advice(reading: "Reading", trials: Trials, section: Section) -> "Reading":
+def with_advice(reading: Reading, trials: Trials, section: Section) -> Reading:
     """Ends each warning with the settings that were tried, and that settle it."""
     issues = []
     for issue in reading.issues:

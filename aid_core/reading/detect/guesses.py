@@ -17,10 +17,9 @@ from aid_core.reading.detect.evidence import (
     variety,
 )
 from aid_core.reading.detect.layout import Layout
-from aid_core.reading.detect.proposals import MOST
 from aid_core.reading.detect.topics import about, topics
 from aid_core.reading.detect.vocabulary import meanings, plain, says_other_time
-from aid_core.reading.known import Fix
+from aid_core.reading.known import MOST, Fix
 from aid_core.reading.mapping.fields import header_of
 from aid_core.reading.mapping.shapes import unknown_numbers
 from aid_core.reading.table import Table, Text

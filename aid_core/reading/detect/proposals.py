@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -10,15 +9,12 @@ from aid_core.domain.kinds import KINDS
 from aid_core.domain.panel import KEY
 from aid_core.domain.periods import YEAR
 from aid_core.domain.problems import InputError
-from aid_core.reading.known import Fix, Known
+from aid_core.reading.known import MOST, Fix, Known
 from aid_core.reading.mapping.systems import united
+from aid_core.reading.sheets import Reading
 from aid_core.reading.table import Refusal
 from aid_core.reading.values.identifiers import EVERYWHERE
 
-if TYPE_CHECKING:
-    from aid_core.reading.reader import Reading
-
-MOST = 0.5
 # Stock or orders for more weeks of sales than this are some other figure, such as their value or a code.
 _MAX_COVER = 5 * YEAR
 # The warnings which say that the file's own figures contradict a reading.
@@ -39,7 +35,7 @@ class Proposal:
     changes: Fix
     doubts: tuple[str, ...]
     testable: bool
-    reading: "Reading"
+    reading: Reading
     objections: list[str]
 
 
@@ -47,12 +43,12 @@ class Proposal:
 class Trials:
     """Reads one file with other settings, at most `left` more times."""
 
-    read: Callable[[Fix], "Reading"]
+    read: Callable[[Fix], Reading]
     start: Fix
     known: Known
     left: int
 
-    def attempt(self, changes: Fix) -> "Reading | Exception":
+    def attempt(self, changes: Fix) -> Reading | Exception:
         """The reading, or why there is none."""
         self.left -= 1
         try:
@@ -107,7 +103,7 @@ class Trials:
                 yield Proposal(more, doubts, testable, result, objections(result, self.known))
 
 
-def objections(reading: "Reading", known: Known) -> list[str]:
+def objections(reading: Reading, known: Known) -> list[str]:
     """What speaks against a reading."""
     found = [_CONTRADICTED[issue.check] for issue in reading.issues if issue.check in _CONTRADICTED]
     rows, spec = reading.rows, KINDS[reading.kind]
