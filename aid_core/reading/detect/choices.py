@@ -14,13 +14,14 @@ from aid_core.reading.detect.evidence import (
     not_an_item,
     variety,
 )
-from aid_core.reading.detect.topics import about
+from aid_core.reading.detect.topics import about, topics
 from aid_core.reading.detect.vocabulary import REMARKED, is_vague_item, meanings, plain
 from aid_core.reading.mapping.fields import headed, locate
 from aid_core.reading.table import Table
 from aid_core.reading.values.numbers import holds_numbers
 
 _MIN_ORDERS_WITH_RIVAL = 2
+_MAX_RIVALS = 10
 _SETTING_OF = {"on_order": "quantity", "in_stock": "on_hand", "counted": "date"}
 
 
@@ -124,9 +125,13 @@ class Choices:
             is_new = dates and is_new_for_each_order(table, column, dates[0], 2 * MIN_ORDERS)
             return "has a new value for each order" if is_new else None
         rival = len(candidates) > 1 or names
-        # Items may be called 10, 20 and 30. Then each has one name.
-        may_number = len(candidates) > 1 or (names and variety(table, column, names[0]) > variety(table, column))
-        order = [self.order] if self.order is not None and may_number else []
+        # Items may be called 10, 20 and 30. Then each has one name, whatever the header over that.
+        order = [] if self.order is None else [self.order]
+        if len(candidates) == 1 and order and holds_numbers(table, column):
+            unknown = [at for at in self.free if not meanings(table.headers[at]) and not topics(table.headers[at])]
+            texts = [at for at in unknown[:_MAX_RIVALS] if not holds_numbers(table, at)]
+            of_lines = [at for at in texts if variety(table, *order, at) > variety(table, *order)]
+            order *= any(variety(table, column, at) > variety(table, column) for at in names + of_lines)
         if plain(header) == "id" and self.order == column:
             return "names the order"
         if is_vague_item(header):

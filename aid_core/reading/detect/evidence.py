@@ -15,7 +15,7 @@ from aid_core.reading.values.numbers import holds_numbers, loose_numbers
 # Arithmetic is looked for among this many columns.
 _MAX_COLUMNS = 40
 # A rule must hold in this share of rows, since some have been rounded, discounted or corrected by hand.
-_MOSTLY = 0.8
+MOSTLY = 0.8
 # So many values, none of which comes again on another date, are not items or shops that happen to sell once.
 MIN_ORDERS = 10
 _COMPARED_ROWS = 100_000
@@ -37,7 +37,7 @@ def is_whole(numbers: FloatArray) -> bool:
 def holds_times(table: Table, column: int) -> bool:
     """Whether a column holds times of day, and no dates."""
     cells = table.sample(column)
-    return isinstance(cells, Text) and bool(cells.used.where(r"\d\d?:\d\d[:.\d]* ?(?:[ap]m)?").mean() > _MOSTLY)
+    return isinstance(cells, Text) and bool(cells.used.where(r"\d\d?:\d\d[:.\d]* ?(?:[ap]m)?").mean() > MOSTLY)
 
 
 def looks_like_money(table: Table, column: int) -> bool:
@@ -46,7 +46,7 @@ def looks_like_money(table: Table, column: int) -> bool:
     if isinstance(cells, Text) and cells.where(r".*[$€£¥].*").any():
         return True
     cents = numbers[np.isfinite(numbers)] * 100
-    to_the_cent = isinstance(cells, Text) and cells.where(r".*\d[.,]\d\d\)?").mean() > _MOSTLY
+    to_the_cent = isinstance(cells, Text) and cells.where(r".*\d[.,]\d\d\)?").mean() > MOSTLY
     exact = np.allclose(cents, cents.round(), rtol=0, atol=1e-4)
     return bool(exact and not is_whole(numbers) and (to_the_cent or (cents.round() % 10).any()))
 
@@ -74,9 +74,9 @@ def factors_of(table: Table, column: int, others: list[int], loosely: bool) -> t
             continue
         ratios = product[rows] / (numbers[units][rows] * numbers[price][rows])
         counts = "quantity" in meanings(table.headers[units])
-        if (np.abs(ratios - 1) < 0.005).mean() >= _MOSTLY and (counts or loosely or rows.sum() > 2):
+        if (np.abs(ratios - 1) < 0.005).mean() >= MOSTLY and (counts or loosely or rows.sum() > 2):
             found.append((0, not counts, units, price))
-        elif loosely and named and counts and ((ratios > 0.45) & (ratios < 1.3)).mean() >= _MOSTLY:
+        elif loosely and named and counts and ((ratios > 0.45) & (ratios < 1.3)).mean() >= MOSTLY:
             found.append((1, False, units, price))
     return min(found)[2:] if found else None
 
@@ -127,7 +127,7 @@ def numbers_lines(table: Table, column: int, order: int) -> bool:
         return False
     firsts = pd.Series(numbers).groupby(table.text(order).codes[: 5 * SAMPLE]).min().dropna()
     # Lines that were delivered may be missing from a list of open orders.
-    return bool((firsts == step).mean() >= _MOSTLY or (step > 1 and np.nanmax(numbers) <= 100 * step))
+    return bool((firsts == step).mean() >= MOSTLY or (step > 1 and np.nanmax(numbers) <= 100 * step))
 
 
 def not_an_item(table: Table, column: int, order: list[int], dates: list[int], fewest: int = MIN_ORDERS) -> str | None:

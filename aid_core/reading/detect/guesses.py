@@ -30,8 +30,9 @@ _MAX_COLUMNS = 60
 _MAX_CANDIDATES = 4
 _GUESSED = "These are guesses from the values in the columns."
 # Parts of a header that make its column the likelier one.
-_HINTS = {"item": "item|prod|sku|part|art|mat|code", "value": "qty|quant|stock|hand|units|count|bal|menge"}
+_HINTS = {"item": "item|prod|sku|part|art|mat|code", "value": "qty|quant|stock|hand|units|count|bal|menge|ordered"}
 _GROUP = "categ|class|group|type|brand|dep(?:t|artment)|customer|client"
+_NO_UNITS = r"(?:ID|Id|Key|No|Number|Flag|[_ ](?i:id|key|no\.?|number|flag))$|^(?:Is[A-Z]|is_)"
 _OPEN_TOPICS = {"name", "item_name", "place", "order_date", "variant"}
 # An item's code has at least as many digits as this. Shorter numbers match the home's codes by chance.
 _CODE = 1000
@@ -197,7 +198,7 @@ def _candidates(table: Table, kind: Kind, layout: Layout, part: str) -> list[int
         most = max((variety(table, at) for at in found if at in texts), default=0)
         groups = [at for at in found if variety(table, at) < 0.7 * most or re.search(_GROUP, plain(table.headers[at]))]
         return sorted(found, key=lambda at: (at in groups, unhinted(at, "item"), at in codes, -variety(table, at)))
-    numeric = [at for at in numeric if np.nansum(sampled(table, at))]
+    numeric = [at for at in numeric if np.nansum(sampled(table, at)) and not re.search(_NO_UNITS, table.headers[at])]
     found = sorted(numeric, key=lambda at: (unhinted(at, "value"), _unlike_units(table, at), -at))
     return found or texts[-1:] * (part == "in_stock")
 

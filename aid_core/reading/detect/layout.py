@@ -127,10 +127,13 @@ def describe_layout(table: Table, kind: Kind, layout: Layout) -> None:
 
 
 def _destination(columns: Choices) -> list[int]:
-    """Where purchases go, if that differs among them."""
+    """Where goods go, if that differs among them, or if another column says where they come from."""
     table = columns.table
-    named = [at for at in columns.free if plain(table.headers[at]) in ("destination", "shipto", "deliverto")]
-    return columns.take([at for at in named[:1] if len(table.text(at).values) > 1 and not table.empty(at).any()])
+    headers = {plain(table.headers[at]): at for at in reversed(columns.free)}
+    is_transfer = not headers.keys().isdisjoint(("from", "origin", "source", "shipfrom"))
+    named = [headers[name] for name in ("destination", "shipto", "deliverto", *["to"] * is_transfer) if name in headers]
+    named = [at for at in named[:1] if not table.empty(at).any() and not looks_dated(_sample(table, at)[0])]
+    return columns.take([at for at in named if is_transfer or len(table.text(at).values) > 1])
 
 
 def _names_item(header: str) -> bool:

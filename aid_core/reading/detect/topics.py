@@ -19,7 +19,7 @@ _MOVEMENT = (
 )
 _UNIT = "uom|um|u|unit|units?ofmeasure(?:ment)?|einheit|mengeneinheit|me|unite|unidad(?:demedida)?|unidade|eenheid"
 # Rules out headers such as "Received value", "Date received" and "Not yet received".
-_NOT_UNITS = "(?!.*(?:value|amount|cost|price|date|by$|at$|on$|tobe|not|last|percent|^un|days|non))"
+_NOT_UNITS = "(?!.*(?:value|amount|cost|price|date|by$|at$|on$|tobe|not|last|percent|^un|days|non|compl|full))"
 
 
 def _counted(words: str) -> str:
@@ -67,7 +67,7 @@ _TOPICS = {
     f"|retouren){_QTY}|(?:sku|item)?{_QTY}ofreturns?|returns|returned|retouren",
     "complete": "(?:is)?(?:po|order)?(?:line|item)?(?:(?:short|force|manually)?closed?(?:short|forreceiving)?"
     "|(?:deliv(?:ery)?|received?|receipt|receiving)?compl(?:eted?)?|(?:fully|completely)(?:received|delivered)"
-    "|received(?:infull)?|delivered|final(?:delivery|receipt))(?:indicator|ind|flag|yn)?|elikz|dci"
+    "|received(?:infull)?|delivered|finali[sz]ed|final(?:delivery|receipt))(?:indicator|ind|flag|yn)?|elikz|dci"
     "|(?:received|delivered|closed)(?:on|at|date)|date(?:received|delivered|closed)|actual(?:delivery"
     "|receipt)date|endlieferung",
     "received": f"{_NOT_UNITS}.*(?:received|rcvd|recvd|delivered|geliefert).*|gr{_QTY}|wemenge|"

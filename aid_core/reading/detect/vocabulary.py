@@ -47,7 +47,7 @@ def _coded(things: str, marks: str) -> str:
 _ROLES = {
     "item": [
         f"{_coded(_ITEM, _CODE)}|(?:{_ITEM})?(?:variant|variation|seller|merchant|m)?sku|stockcode"
-        f"|(?:{_ITEM})?internalreference|defaultcode|inventory(?:item)?(?:id|code)",
+        f"|(?:{_ITEM})?internalreference|defaultcode|(?:inventory(?:item)?|stockitem)(?:id|code)",
         f"(?:{_ITEM})s?|productservice(?:(?:full)?name)?|productvariant|menuitem|stockitem",
         "uniqueid|seriesid|series|ean|ean13|upc|gtin|plu|barcode|asin|reference|referencia|matnr",
         _coded(_ITEM, _NAME) + "|producttitle",
@@ -106,6 +106,7 @@ _ROLES = {
         # Beside a date of delivery, this is that of payment.
         "due(?:date|on|by|at)|datedue",
         "(?:planned|scheduled?|required|requested|reqd?|need|needed|wanted)(?:delivery|receipt)?(?:by)?(?:date)?"
+        "|targetdate"
         "|date(?:planned|required|needed)|receiveby|wunschtermin",
         "receipt(?:date|week)?|(?:expected)?ship(?:ment|ping)?date",
     ],

@@ -21,7 +21,8 @@ from aid_core.reading.mapping.entries import (
 )
 from aid_core.reading.mapping.filters import apply_filters, leave_labelled, picked_by
 from aid_core.reading.mapping.moves import leave_other_moves
-from aid_core.reading.mapping.repetitions import count_figures_once, leave_repetitions
+from aid_core.reading.mapping.repeated_figures import count_figures_once
+from aid_core.reading.mapping.repetitions import leave_repetitions
 from aid_core.reading.mapping.statuses import (
     leave_closed_orders,
     leave_refunded,

@@ -4,6 +4,7 @@ import numpy as np
 
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.kinds import KINDS, Kind
+from aid_core.reading.detect.evidence import MOSTLY
 from aid_core.reading.detect.layout import Layout
 from aid_core.reading.known import Fix
 from aid_core.reading.mapping.fields import header_of
@@ -20,25 +21,29 @@ _BEYOND_CHANCE = 3
 
 def leave_subtotals(table: Table, kind: Kind, layout: Layout) -> None:
     """Leave out the rows that lack a detail which the others have, if each is the sum of those above it, or below."""
-    if not layout.value or table.amounts is None or table.is_reshaped(layout.value[0]) or "totals" in table.trusted:
+    if (
+        not (layout.value and layout.item)
+        or table.amounts is None
+        or table.is_reshaped(layout.value[0])
+        or "totals" in table.trusted
+    ):
         return
     lacking = {at: rows for at in layout.keys + layout.rest[:_MAX_COLUMNS] if (rows := table.empty(at)).any()}
     if not lacking:
         return
-    amounts, valued = table.amounts(), ~table.empty(layout.value[0])
-    found, nearly = np.zeros(len(table), bool), []
+    amounts, valued, itemless = table.amounts(), ~table.empty(layout.value[0]), table.empty(layout.item[0])
+    items, found, nearly = table.text(layout.item[0]).codes, np.zeros(len(table), bool), []
     for at, empty in lacking.items():
-        for way in (slice(None), slice(None, None, -1)):
-            marked, figures = empty[valued][way], amounts[valued][way]
-            # Every row belongs to a group, so a total comes last.
-            if marked.all() or marked.sum() < 2 or not marked[-1]:
-                continue
-            sums = _are_sums(figures, marked, marked)
-            above = figures[np.maximum.accumulate(np.where(marked, 0, np.arange(len(marked))))][marked]
-            telling = np.count_nonzero(sums & (figures[marked] != above) & (figures[marked] != 0))
-            if sums.all() and telling > KINDS[kind].journal:
-                found |= empty & valued
-            elif sums.mean() >= 0.8 and telling >= _BEYOND_CHANCE:
+        if np.count_nonzero(empty & valued) < 2:
+            continue
+        # A grand total has no item either, and there may be one for each unit of measure.
+        rows = np.flatnonzero(valued if at in layout.item else valued & ~itemless)
+        for way in (rows, rows[::-1]):
+            share, telling = _sums_among(amounts[way], empty[way], items[way])
+            # Where every group ends with such a row, one that sums several is enough. A journal needs more.
+            if share == 1 and telling > KINDS[kind].journal + (not empty[way[-1]]):
+                found |= (empty | itemless) & valued
+            elif share >= MOSTLY and telling >= _BEYOND_CHANCE:
                 nearly.append(at)
     if nearly and not found.any() and "keep" not in table.trusted:
         cause = f"most rows with nothing in {table.named(nearly[:1])} are sums of others, but not all."
@@ -86,6 +91,15 @@ def check_totals(table: Table, layout: Layout, data: np.ndarray | None, read: fl
         fixes = [{"totals": "ignore"}]
         raise table.refusal(f"the {cause}, so some seem to count twice.", fix=fixes, doubt="Check the total first.")
     table.warn("totals_disagree", f"The {cause}.", {"totals": "ignore"})
+
+
+def _sums_among(figures: FloatArray, marked: BoolArray, items: np.ndarray) -> tuple[float, int]:
+    """The share of the marked rows that sum the others before them, and how many of those sum more than one."""
+    if marked.all() or not marked.any():
+        return 0, 0
+    sums = _are_sums(figures, marked, marked | np.append(items[1:] != items[:-1], True))
+    above = figures[np.maximum.accumulate(np.where(marked, 0, np.arange(len(marked))))][marked]
+    return sums.mean(), np.count_nonzero(sums & (figures[marked] != above) & (figures[marked] != 0))
 
 
 def _are_sums(figures: FloatArray, marked: BoolArray, bounds: BoolArray) -> BoolArray:

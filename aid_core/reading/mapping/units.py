@@ -31,6 +31,8 @@ _SIZES = {
     "l|ltr|lit(?:er|re)s?": ("volume", 1.0),
     "ml": ("volume", 0.001),
 }
+# Up to this share of lines may be for broken packs.
+_LOOSE = 0.1
 _ABBREVIATIONS = {"bx": "box", "boxes": "box", "cs": "case", "pk": "pack", "ctn": "carton", "btl": "bottle"}
 
 
@@ -67,8 +69,10 @@ def refuse_packs(table: Table, layout: Layout, settings: ColumnSettings) -> None
     ordered = [at for at in layout.value + layout.rest if "quantity" in meanings(table.headers[at])] or layout.value
     for at in [at for at in about(table, layout.rest, "pack") if holds_numbers(table, at)][:1]:
         sizes, quantities = sampled(table, at), sampled(table, ordered[0])
-        if (packed := (sizes > 1) & (quantities > 0)).any() and (quantities[packed] % sizes[packed] > 0).mean() >= 0.5:
-            cause = f"{table.named(ordered[:1])} is no multiple of {table.named([at])}, so it may count packs or units."
+        if (packed := (sizes > 1) & (quantities > 0)).any() and (
+            quantities[packed] % sizes[packed] > 0
+        ).mean() > _LOOSE:
+            cause = f"{table.named(ordered[:1])} is not always a multiple of {table.named([at])}, so it may count packs or units."
             doubt = 'factor reads the quantities as packs, and unit = "" as units.'
             raise table.refusal(cause, fix=[{"factor": table.headers[at]}, {"unit": ""}], doubt=doubt)
 
