@@ -71,8 +71,9 @@ ORDER_STATUS: Lexicon = {
 }
 
 STOCK_STATUS: Lexicon = {
-    "unsellable": "(?:.* )?(?:damaged?|blocked|quarantined?|defective|expired|unsell?able|unavailable|scrap(?:ped|ping)?)"
-    "(?: .*)?|destroyed|lost|reserved|committed|allocated|(?:on |qc |quality )?hold|inspection|qc|(?:.* )?quality (?:insp|control).*"
+    "unsellable": "(?:.* )?(?:damaged?|blocked|quarantined?|defective|expired|unsell?able|unavailable"
+    "|scrap(?:ped|ping)?|quality (?:inspection|insp|control))(?: .*)?|destroyed|lost|reserved|committed|allocated"
+    "|(?:on |qc |quality )?hold|(?:in )?inspection|qc"
     "|restricted|rejected|broken|in transit|incoming|inbound|gesperrt|sperrbestand|defekt|reserviert|qualitatsprufung"
     "|bloquee?|endommagee?|(?:bloque|dan|reserv)ad[oa]|geblokkeerd|beschadigd",
     "good": "available|sell?able|saleable|(?:.* )?unrestricted(?: .*)?|good|ok|new|free|released|normal|on hand|active"

@@ -362,8 +362,8 @@ def _find_item(table: Table, layout: Layout, settings: ColumnSettings) -> None:
         )
     elif layout.values and len(table) and table.headers[0] == "" and _names_things(table, 0):
         layout.item, layout.reasons[0] = [0], "as it is the first column, and holds names"
-    elif layout.values and len(layout.names) == 1:
-        layout.item, layout.names = layout.names, []
+    elif layout.values and len(names := [at for at in layout.names if not holds_numbers(table, at)]) == 1:
+        layout.item, layout.names = names, []
         layout.rest.remove(layout.item[0])
         layout.reasons[layout.item[0]] = "as no column holds a code"
 

@@ -69,12 +69,17 @@ def refuse_packs(table: Table, layout: Layout, settings: ColumnSettings) -> None
     ordered = [at for at in layout.value + layout.rest if "quantity" in meanings(table.headers[at])] or layout.value
     for at in [at for at in about(table, layout.rest, "pack") if holds_numbers(table, at)][:1]:
         sizes, quantities = sampled(table, at), sampled(table, ordered[0])
-        if (packed := (sizes > 1) & (quantities > 0)).any() and (
-            quantities[packed] % sizes[packed] > 0
-        ).mean() > _LOOSE:
-            cause = f"{table.named(ordered[:1])} is not always a multiple of {table.named([at])}, so it may count packs or units."
+        if not (packed := (sizes > 1) & (quantities > 0)).any():
+            continue
+        table.decisions["units"] = f"not packs, as the quantities are multiples of {table.named([at])}"
+        if (quantities[packed] % sizes[packed] > 0).mean() > _LOOSE:
+            cause = f"{table.named(ordered[:1])} is not always a multiple of {table.named([at])}"
             doubt = 'factor reads the quantities as packs, and unit = "" as units.'
-            raise table.refusal(cause, fix=[{"factor": table.headers[at]}, {"unit": ""}], doubt=doubt)
+            raise table.refusal(
+                f"{cause}, so it may count packs or units.",
+                fix=[{"factor": table.headers[at]}, {"unit": ""}],
+                doubt=doubt,
+            )
 
 
 def _numbers(table: Table, column: int, settings: ColumnSettings) -> FloatArray:
