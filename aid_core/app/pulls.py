@@ -104,7 +104,7 @@ def _pull(home: Home, settings: Settings, name: str, until: date, progress: Call
         database = Database(place, url, home.root, source.timeout_seconds)
         run_query(database, source.query, add_weeks(since, -1) if is_cut else since, spool)
         notes |= {"first_day": since.isoformat()} if is_cut else {}
-    if not spool.rows and since == BEFORE_ALL_DATA and not KINDS[source.kind].may_be_empty:
+    if source.query and not spool.rows and since == BEFORE_ALL_DATA and not KINDS[source.kind].may_be_empty:
         raise InputError(f"Source {name}: the query gave no rows. Try it in the database's own client.")
     spool.write(path, notes | {"rows": digest(spool.digest())})
     return Pull(name, path, since, spool.rows, earlier, cancelled)
