@@ -43,8 +43,7 @@ def name_expectations(reading: Reading, history: Panel | None, all_sources: Pane
                 "error",
                 "The file names locations if earlier sales did.",
                 pd.DataFrame({"value": [clash and given["item"].isin(known["item"]).any()]}),
-                f"It names {cause}, so its items would count twice. Export the same columns as before, or set "
-                "location under [columns].",
+                f"It names {cause}, so its items would count twice. Export the same columns as before.",
                 at_most=0,
             )
         )

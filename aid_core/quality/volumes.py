@@ -75,7 +75,7 @@ def volume_expectations(reading: Reading, history: Panel | None, first_weekday: 
             "Series that sold whole units still do.",
             cases.assign(value=money),
             "{scope} has fractions in the week of {week:%Y-%m-%d} for {value:.0%} of the series that sold whole units, "
-            "as money would. Export units, or name their column as quantity under [columns].",
+            "as money would. Export units.",
             at_most=_MOSTLY,
         ),
         Expectation(
