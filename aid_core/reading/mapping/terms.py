@@ -71,7 +71,7 @@ def term_of(table: Table, column: int) -> str | None:
 def name_unused_terms(table: Table, kind: Kind, layout: Layout) -> None:
     """One warning for the columns that look like terms of buying and are not used. Unseen, they would cost money."""
     spec = KINDS[kind]
-    advice = _UNUSED | (_UNUSED_IN_LISTS if spec.has_policy or spec.has_prices else {})
+    advice = _UNUSED | (_UNUSED_IN_LISTS if spec.has_policy or spec.is_master else {})
     used = " ".join(words for part, words in table.decisions.items() if part != "not used")
     told = " ".join([used, *table.left_out, *(issue.message for issue in table.issues)])
     found: dict[str, list[int]] = {}
