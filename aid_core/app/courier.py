@@ -94,9 +94,7 @@ class Courier:
     def _find(self, purchase_order: str) -> tuple[Entry, pd.DataFrame]:
         book = book_of_order(self.ledger, purchase_order)
         entry, lines = self.outbox.get(purchase_order), placed_lines(book, purchase_order)
-        is_purchase = (book.keys["purchase_order"] == purchase_order) & book.keys.reindex(columns=["from_location"])[
-            "from_location"
-        ].isna()
+        is_purchase = (book.keys["purchase_order"] == purchase_order) & book.keys["from_location"].isna()
         if not is_purchase.any() or not (book.history["action"] == Action.PLACED).any():
             raise InputError(f"No purchase {purchase_order} was placed here. `aid outbox` lists the orders' numbers.")
         return replace(entry, version=book.version), lines
@@ -145,7 +143,7 @@ class Courier:
         """The ledger learns the number first, so that a kill in between loses nothing."""
         if number and (lines["reference"] != number).any():
             cause = Cause("export", "outbox", "handed over", current_week(self.home))
-            record(self.ledger, events(lines, Action["NUMBERED"], lines["placed_on"], reference=number), cause)
+            record(self.ledger, events(lines, Action.NUMBERED, lines["placed_on"], reference=number), cause)
         is_awaited = numbers_later and not number
         self.outbox.save(replace(entry, state="unnumbered" if is_awaited else "sent", number=number, fault=None))
 

@@ -23,9 +23,9 @@ from aid_core.domain.deliveries import Delivery, Mode
 from aid_core.domain.kinds import DATED_KINDS, KINDS
 from aid_core.domain.periods import add_weeks, week_starts
 from aid_core.domain.problems import InputError, RunError, describe
+from aid_core.intake.mappings import preview
 from aid_core.intake.pulled import noted, within_pull
 from aid_core.intake.receiving import deliver
-from aid_core.reading import read_file
 from aid_core.settings import Settings
 from aid_core.settings.sources import SourceSettings
 from aid_core.store import archive
@@ -148,7 +148,7 @@ def _has_news(home: Home, settings: Settings, pull: Pull) -> bool:
         return True
     # The window has moved on, so the rows may differ only in where they start.
     before = archive.load_reading(home, last).rows
-    rows = within_pull(read_file(pull.path, kind, settings, source=pull.source), pull.path).rows
+    rows = within_pull(preview(home, pull.path, kind, settings, pull.source), pull.path).rows
     return len(rows) > 0 and not _in_order(before[before["date"] >= pd.Timestamp(pull.since)]).equals(_in_order(rows))
 
 

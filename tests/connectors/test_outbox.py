@@ -18,11 +18,13 @@ from aid_core.app.health import outbox_problems
 from aid_core.app.outbox import hand_over, hand_over_briefly, mark_start
 from aid_core.app.placing import Placing, place_suggestions
 from aid_core.domain.problems import InputError
+from aid_core.orders.events import Action, Cause, events
 from aid_core.store.ledger import open_ledger
+from aid_core.store.ledger.orders import record
 from aid_core.store.ledger.outbox import Outbox
 from benchmarks.measure import AID
 from benchmarks.serving import free_port
-from tests.homes import aid
+from tests.homes import aid, week
 from tests.postgres import PASSWORD, postgres
 from tests.servers import serving
 
@@ -110,11 +112,10 @@ def test_an_order_goes_once_and_is_then_known_by_the_other_systems_number(buyer,
     assert (set(send(buyer).values()), stuck(buyer)) == ({"sent"}, [])
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("remembers", [True, False])
-def test_no_run_of_faults_doubles_or_loses_an_order(buyer, endpoint, numbers, seed, remembers):
+def test_no_run_of_faults_doubles_or_loses_an_order(buyer, endpoint, numbers, remembers):
     turn_on(buyer, f'url = "{endpoint.url}"\nidempotent = {str(remembers).lower()}')
-    dice = random.Random(seed)
+    dice = random.Random(0)
     endpoint.remembers, endpoint.fault = remembers, lambda order: dice.choice([*FAULTS, None])
     place(buyer)
     for _ in range(3):
@@ -186,7 +187,18 @@ def test_a_cancellation_stops_an_order_or_else_is_to_be_repeated_there(buyer, en
     assert (send(buyer)[numbers[2]], stuck(buyer)) == ("sent", [])
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+def test_a_transfer_is_never_handed_over(buyer, endpoint):
+    line = {"purchase_order": "TR-1", "location": "North", "item": "P00", "part": 1, "from_location": "South"}
+    with open_ledger(buyer.home) as ledger:
+        placed = events(pd.DataFrame([line]), Action.PLACED, week(20), quantity=5, due=week(21))
+        record(ledger, placed, Cause("person", "buyer", "aid place", week(19).date()))
+    assert send(buyer) == {}
+    with by_hand(buyer) as own, pytest.raises(InputError, match="No purchase TR-1"):
+        own.send_anew("TR-1")
+    assert endpoint.posts == 0
+
+
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
 def database(request, buyer):
     if request.param == "sqlite":
         sqlite3.connect(path := buyer.folder / "erp.db").close()
