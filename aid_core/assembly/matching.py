@@ -61,6 +61,8 @@ def sole_location(panel: Panel) -> str | None:
 
 def panel_rows(keys: pd.DataFrame, others: pd.DataFrame) -> IntArray:
     """For each of `others`, the series whose stock or orders it speaks of, or -1."""
+    if not len(others):
+        return np.zeros(0, np.intp)
     places, item = keys["location"].unique(), others["item"].astype("str")
     if len(places) == 1:
         is_here = others["location"].isin([places[0], EVERYWHERE]).to_numpy() | (places[0] == EVERYWHERE)

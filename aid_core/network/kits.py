@@ -9,10 +9,13 @@ from aid_core.assembly.master.kits import as_components
 from aid_core.assembly.master.replacements import heir_rows
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.panel import Panel
+from aid_core.domain.tables.network import KIT_STOCK
 
 
 def kit_stock(panel: Panel, catalogue: pd.DataFrame, on_hand: FloatArray, cover: FloatArray) -> pd.DataFrame:
     """The published table. `cover` is the weeks that each series' stock will last, NaN if it does not sell."""
+    if panel.kits.empty:
+        return KIT_STOCK.no_rows()
     kits = panel.keys[panel.keys["item"].isin(panel.kits["kit"])]
     parts = as_components(kits.assign(units=1.0), panel.kits, "units")
     rows = heir_rows(replace(panel, catalogue=catalogue), parts)

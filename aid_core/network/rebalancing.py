@@ -10,6 +10,7 @@ from aid_core.domain.arrays import FloatArray
 from aid_core.domain.network import Network
 from aid_core.domain.panel import Panel
 from aid_core.domain.stock import Stock
+from aid_core.domain.tables.network import REBALANCING
 from aid_core.forecast.result import Demand
 from aid_core.inventory.orders import with_quantities
 from aid_core.inventory.policies import Policies
@@ -37,11 +38,14 @@ def rebalancing(
     """
     kept = levels * policies.stocked + demand.mean.mean(axis=1) * KEPT_DAYS / panel.calendar.to_days(np.array(1))
     spare = np.floor(stock.on_hand - kept) * ~network.is_source
-    lines = lines[(policies.stocked & ~network.is_source)[lines["row"]]]
+    item = pd.factorize(panel.keys["item"])[0]
+    has_donor = np.isin(item, item[spare >= 1])
+    if not (has_donor & ~(spare >= 1)).any():
+        return REBALANCING.no_rows()
+    lines = lines[(has_donor & policies.stocked & ~network.is_source)[lines["row"]]]
     # Where no order is on its way for the cycle either, that is lost too.
     is_cut = (lines["quantity"] < lines["requested"]) | (policies.wait[lines["row"]] > 0)
     lines = lines.assign(is_cut=is_cut).assign(at_risk=_at_risk).query("at_risk >= @LEAST_SAVED")
-    item = pd.factorize(panel.keys["item"])[0]
     pairs = _matched(lines.assign(item=item[lines["row"]]), pd.DataFrame({"item": item, "units": spare}))
     takers = lines[lines["row"].isin(pairs["row"])]
     brought = np.bincount(pairs["row"], pairs["quantity"], len(panel))

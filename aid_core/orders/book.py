@@ -25,7 +25,6 @@ from aid_core.orders.replay import replay
 
 # What an event has once it is recorded. `change` numbers the changes in the order in which they were committed.
 RECORDED = {"event": "int64", "line": "int64", "change": "int64", "origin": "str", "delivery": "float64"}
-_MOVED = {"day": DAY, "quantity": "float64"}
 _EPOCH, _DAY, _NO_DAY = np.datetime64(0, "s"), np.timedelta64(1, "D"), np.datetime64("NaT", "s")
 
 
@@ -129,11 +128,11 @@ class Book:
     def departures(self) -> pd.DataFrame:
         """`line, location, item, day, quantity` of the transfers, at their sources. What was cancelled never left."""
         if self.keys["from_location"].isna().all():
-            return typed(pd.DataFrame(), {"line": "int64", "location": "str", "item": "str"} | _MOVED)
+            return pd.DataFrame()
         lines = self.lines.assign(day=self.lines["placed_on"].fillna(self.last_day(Action.SHIPPED)))
         lines = lines.assign(location=lines["from_location"], quantity=lines["received"] + lines["open"])
         lines = lines[lines["quantity"] > 0].dropna(subset=["location", "day"])
-        return lines.reset_index()[["line", "location", "item", *_MOVED]]
+        return lines.reset_index()[["line", "location", "item", "day", "quantity"]]
 
     @cached_property
     def lines(self) -> pd.DataFrame:

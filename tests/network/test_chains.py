@@ -158,14 +158,14 @@ KITS = pd.DataFrame(
 def test_kits_sales_and_stock_are_their_components_also_behind_a_warehouse():
     rates = RATES | {"set": 10, "hamper": 2}
     items = pd.concat([ITEMS, pd.DataFrame({"item": ["box", "set"], "supplier": ["Acme", None]})])
-    made = plan(sold(rates=rates), kits=KITS, items=items, inventory=counted(RATES | {"box": 4, "set": 2}))
+    made = plan(sold(rates=rates), kits=KITS, items=items, inventory=counted(RATES | {"box": 2, "set": 2}))
     total = sold(rates=rates).groupby("item")["quantity"].sum()
     sets = total["set"] + 3 * total["hamper"]
     history = made.weekly_demand.groupby("item")["sales"].sum().to_dict()
     assert history == {"box": sets, "cup": total["cup"] + 2 * sets, "hamper": 0, "set": 0, "tea": total["tea"] + sets}
     assert set(made.orders["item"]) == set(made.transfers["item"]) == {"box", "cup", "tea"}
     assert of(made.transfers, "cup").loc["East", "on_hand"] == 30 + 2 * 3
-    assert of(made.kit_stock, "hamper").loc["East", ["can_make", "runs_out_first"]].tolist() == [3, "box"]
+    assert of(made.kit_stock, "hamper").loc["East", ["can_make", "runs_out_first"]].tolist() == [2, "box"]
     assert made.data_issues.empty
 
 

@@ -38,8 +38,7 @@ def kits_in_force(delivered: Delivered, layers: Sequence[Layer], items: pd.DataF
 
 def as_components(rows: pd.DataFrame, kits: pd.DataFrame, units: str) -> pd.DataFrame:
     """Each row whose `item` is a kit becomes one for each component, with its `units`. The index is kept."""
-    is_kit = rows["item"].isin(kits["kit"])
-    if not is_kit.any():
+    if kits.empty or not (is_kit := rows["item"].isin(kits["kit"])).any():
         return rows
     rows = rows.astype({"item": "str"})
     made = rows[is_kit].join(kits.set_index("kit").add_prefix("_"), on="item")

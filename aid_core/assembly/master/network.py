@@ -13,7 +13,7 @@ from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.catalogue import LEAD_DAYS
 from aid_core.domain.network import BOUGHT, Network, find_loop
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.problems import InputError, Issue
+from aid_core.domain.problems import InputError, Issue, some_of
 
 # What a warehouse takes from its shops' rows of `items`, where it has none of its own.
 _OF_THE_ITEM = ["item_name", "supplier", "unit_cost", "price", "replaced_by", "supplier_item", "cost_currency"]
@@ -26,23 +26,29 @@ def with_master_data(
     panel: Panel, items: pd.DataFrame | None, locations: pd.DataFrame | None, kits: pd.DataFrame, stocked: pd.DataFrame
 ) -> tuple[Panel, list[Issue]]:
     """The panel with its items, and with a series wherever goods must pass. `stocked` is as for `with_items`."""
-    listed = pd.DataFrame(index=pd.Index([], dtype="str"))
-    if locations is not None:
-        listed = locations.astype({"location": "str"}).set_index("location")
+    panel, issues = (panel, []) if items is None else with_items(panel, items, stocked)
+    if locations is None and kits.empty and panel.catalogue["supplied_from"].isna().all():
+        return panel, issues
+    listed = (panel.keys[["location"]][:0] if locations is None else locations).astype({"location": "str"})
+    listed = listed.set_index("location")
     usual = listed.reindex(columns=["supplied_from"])["supplied_from"].astype("str")
     known = {*listed.index, *panel.keys["location"].unique(), *stocked["location"].unique()}
     _check_sources(usual, usual.index.to_series(), known, "locations")
-    issues: list[Issue] | None = None
     while True:
-        panel, found = (panel, []) if items is None else with_items(panel, items, stocked)
-        issues = found if issues is None else issues
         supplied_from = _sources(panel, usual, known, kits)
         panel = replace(panel, catalogue=panel.catalogue.assign(supplied_from=supplied_from))
         if (lacking := _lacking(panel, kits)).empty:
             break
         panel = with_series(panel, lacking)
+        panel = panel if items is None else with_items(panel, items, stocked)[0]
     warehouses = {*supplied_from.dropna().unique(), *usual.dropna()}
-    issues = [one for one in issues if not (one.location in warehouses or one.item in set(kits["component"]))]
+    parts = {*kits["kit"], *kits["component"]}
+    issues = [one for one in issues if one.location not in warehouses and one.item not in parts]
+    untimed = sorted(
+        set(usual.index[usual.isin(warehouses - {BOUGHT})]) - set(listed.filter(["lead_time"]).dropna(how="all").index)
+    )
+    message = f"No lead time is given for {some_of(untimed)}, so transfers take that of [policy]. Add lead_time_days."
+    issues += [Issue("warning", "transfer_lead_time", message)] * bool(untimed)
     panel = replace(panel, locations=listed, kits=kits)
     return (_with_warehouses(panel, warehouses) if warehouses - {BOUGHT} else panel), issues
 

@@ -1,6 +1,7 @@
 """Counts and the ledger -> each series' stock at the end of the as-of week, and what is on its way."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -75,8 +76,9 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
             drop=True
         ),
     )
-    parts = as_components(coming, panel.kits, "open")
-    parts = parts.assign(row=heir_rows(panel, parts)).query("row >= 0")
+    parts = coming
+    if len(panel.kits):
+        parts = as_components(coming, panel.kits, "open").assign(row=partial(heir_rows, panel)).query("row >= 0")
     stock = Stock(
         sources.counts.set_index("row")["on_hand"].reindex(range(len(panel))).to_numpy(), by_week(panel, parts)
     )

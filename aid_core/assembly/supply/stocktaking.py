@@ -24,6 +24,7 @@ from aid_core.orders.events import Cause
 REJUDGED_WEEKS = 5
 # A unit that lies on the shelf adds this share of the doubt of one that is sold.
 IDLE_STOCK = 0.25
+_NONE_LEFT = pd.DataFrame({"line": 0, "row": 0, "day": NO_DAY, "quantity": 0.0}, pd.RangeIndex(0))
 
 
 @dataclass
@@ -76,11 +77,15 @@ class Stocktaking:
         return Shelves(self.counts, self.sales, came), came
 
     def _departures(self, book: Book) -> pd.DataFrame:
-        left = book.departures.assign(row=heir_rows(self.panel, book.departures))
+        if (left := book.departures).empty:
+            return _NONE_LEFT
+        left = left.assign(row=heir_rows(self.panel, left))
         return left.loc[left["row"] >= 0, ["line", "row", "day", "quantity"]]
 
     def _with_departures(self, left: pd.DataFrame, interval: Interval) -> Interval:
         """Transfers leave as sales do. The balance of a warehouse that has none on record cannot tell anything."""
+        if left.empty and not self.panel.network.is_source.any():
+            return interval
         within = left[(left["day"] > interval.since[left["row"]]) & (left["day"] <= interval.day[left["row"]])]
         units = np.bincount(within["row"], within["quantity"], len(self.panel))
         place = self.panel.keys["location"]

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Column(NamedTuple):
@@ -46,13 +49,13 @@ class TableSpec:
         """The published columns' names."""
         return [column.name for column in self.columns]
 
-    @property
-    def frame_types(self) -> dict[str, str]:
-        """The pandas types of a stage's columns beside `row`."""
+    def no_rows(self) -> "pd.DataFrame":
+        """A stage's table of series, empty."""
+        import pandas as pd
+
         types = {"varchar": "str", "double": "float64", "integer": "int64", "date": "datetime64[s]"}
-        return {
-            name: types[kind] for name, kind, _ in self.columns if name not in (LOCATION.name, ITEM.name, AS_OF.name)
-        }
+        own = {one.name: types[one.type] for one in self.columns if one not in (LOCATION, ITEM, AS_OF)}
+        return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in ({"row": "int64"} | own).items()})
 
     @property
     def stored_columns(self) -> dict[str, str]:

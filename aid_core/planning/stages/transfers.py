@@ -26,8 +26,6 @@ from aid_core.purchasing.dormant import dormant
 from aid_core.purchasing.doubts import worth_asking
 from aid_core.purchasing.order_lines import order_lines
 
-COLUMNS = {"row": "int64"} | TRANSFERS.frame_types
-
 
 @dataclass(frozen=True)
 class TransfersResult:
@@ -72,8 +70,8 @@ def transfers(
     idle &= ~network.is_source
     overruled = fixed | np.isin(np.arange(len(panel)), given_overrides.forecast["row"])
     own, policies = (replace(aims, stocked=aims.stocked & ~held) for held in (idle, idle & ~overruled))
+    none = TRANSFERS.no_rows()
     if not network.is_source.any():
-        none = pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
         return TransfersResult(
             none, SourceDemand.none(*forecast.demand.mean.shape), policies, own, levels, levels * 0, []
         )
@@ -104,5 +102,5 @@ def transfers(
         purchase_order=numbers.where(lines["quantity"] > 0),
         doubtful=lines["row"].map(in_question.fillna(stock.sources.doubtful["doubtful"])),
     )
-    table = lines[list(COLUMNS)].astype(COLUMNS)
+    table = lines[list(none)].astype(none.dtypes)
     return TransfersResult(table, shared.sources, policies, own, shared.levels, sending, questions)
