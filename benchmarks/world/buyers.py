@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.world.clerk import Clerk
 from benchmarks.world.habits import pick
-from benchmarks.world.truth import KEY, SUPPLIERS, Mishap, Order, Units, on
+from benchmarks.world.truth import KEY, Mishap, Order, Units, on
 
 MISHAP_RATE = 0.14
 MISHAPS = ("unrecorded", "not_sent", "placed_twice", "amended", "top_up", "cancelled", "postponed", "receipt_forgotten")
@@ -26,7 +26,8 @@ class Buyers:
 
     def at_work(self) -> list[str]:
         """The suppliers whose buyer orders today."""
-        return [name for at, name in enumerate(SUPPLIERS) if self.habits.buying_days[at // 2] == self.truth.today % 7]
+        buyers = enumerate(self.truth.lead_time)
+        return [name for at, name in buyers if self.habits.buying_days[at // 2 % 2] == self.truth.today % 7]
 
     def buy(self, plan: pd.DataFrame) -> None:
         truth, week = self.truth, self.clerk.week
@@ -47,7 +48,14 @@ class Buyers:
                 continue
             orders = []
             for shop, own in rows[rows["sent"] > 0].groupby("shop"):
-                order = truth.order(shop, supplier, own["index"].to_numpy(), own["sent"].to_numpy(), week, truth.today)
+                sent = truth.pickable(series := own["index"].to_numpy(), own["sent"].to_numpy())
+                if (sent < own["sent"]).any():
+                    edited = True
+                    self.departed.add(week)
+                if not sent.any():
+                    truth.mishaps.append(Mishap("not_sent", shop, truth.today, 7 * week + 7))
+                    continue
+                order = truth.order(shop, supplier, series[sent > 0], sent[sent > 0], week, truth.today)
                 order.suggested = True
                 order.number = own["purchase_order"].iloc[0] if self.habits.numbered or not edited else None
                 orders.append(order)
@@ -101,7 +109,10 @@ class Buyers:
     def morning(self) -> None:
         if self.truth.today % 7 == 0:
             self.mishap = pick(self.random, *MISHAPS) if self.random.random() < MISHAP_RATE else ""
-            self.mishap_day, self.mishap_supplier = int(self.random.integers(6)), pick(self.random, *SUPPLIERS)
+            self.mishap_day, self.mishap_supplier = (
+                int(self.random.integers(6)),
+                pick(self.random, *self.truth.lead_time),
+            )
 
     def afternoon(self) -> None:
         truth, today = self.truth, self.truth.today
@@ -128,9 +139,13 @@ class Buyers:
     def phone(self, remembered: bool) -> None:
         truth, today, random = self.truth, self.truth.today, self.random
         unsent = [order for order in truth.orders if order.placed < today < order.due and not order.fault]
+        # A transfer that has left can be postponed, but not called off.
+        unsent = [order for order in unsent if order.source is None or self.mishap != "cancelled"]
         if self.mishap == "top_up":
             row = truth.range.sample(1, random_state=random).iloc[0]
             quantity = np.array([int(np.ceil(row["rate"] / row["pack_size"] + 1) * row["pack_size"])])
+            if not (quantity := truth.pickable(np.array([row.name]), quantity)).any():
+                return
             order = truth.order(row["shop"], row["supplier"], np.array([row.name]), quantity, self.clerk.week, today)
             truth.befall(order, "top_up", today, today if remembered or self.habits.kind == "lists" else order.last_day)
             self.second_order = "adds"

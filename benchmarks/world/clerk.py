@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.world.habits import pick
 from benchmarks.world.product import Product
-from benchmarks.world.truth import KEY, OPENING, Mishap, Order, Truth, Units, on
+from benchmarks.world.truth import HUB, KEY, OPENING, SUPPLIERS, Mishap, Order, Truth, Units, on
 
 MISHAP_RATE = 0.22
 UNTOLD_RATE = 0.25  # Of the chains without a list, those that keep the orders under way to themselves.
@@ -83,7 +83,10 @@ class Clerk:
     def begin(self, files: list[File]) -> None:
         truth, source = self.truth, '[sources.erp]\nkind = "open-orders"\nmode = "replace"\n'
         self.product.configure("[policy]\nservice_level = 0.95\n" + source * (self.habits.replaces == "source"))
-        terms = pd.DataFrame(truth.lead_time.items(), columns=["supplier", "lead_time_days"])
+        terms = pd.DataFrame({"supplier": SUPPLIERS, "lead_time_days": map(truth.lead_time.get, SUPPLIERS)})
+        if self.habits.warehouse:
+            supplied = {"location": truth.shops[:-1], "supplied_from": HUB, "lead_time_days": truth.lead_time[HUB]}
+            files.append(File("locations/places.csv", pd.DataFrame(supplied)))
         files += [File("suppliers/terms.csv", terms), File("items/items.csv", self.items())]
         if self.habits.kind != "lists" and self.random.random() >= UNTOLD_RATE:
             files.append(self.open_orders("open-orders/under-way.csv"))
@@ -96,7 +99,9 @@ class Clerk:
         self.deliver(files)
 
     def items(self) -> pd.DataFrame:
-        return self.truth.range[[*KEY, "supplier", "pack_size"]].assign(unit_cost=2.0, price=5.0)
+        return self.truth.range[[*KEY, "pack_size"]].assign(
+            supplier=self.truth.range["maker"], unit_cost=2.0, price=5.0
+        )
 
     def name(self, stem: str) -> str:
         return f"{stem}.csv" if self.habits.same_name else f"{stem}-{on(self.truth.today)}.csv"
@@ -108,7 +113,9 @@ class Clerk:
         sold = np.concatenate([truth.sold[day : day + step].sum(axis=0) for day in days])
         dates = np.repeat(np.array([on(day) for day in days.tolist()]), len(self.all))
         sales = truth.rows(np.tile(self.all, len(days)), date=dates, quantity=sold)
-        files = [File(self.name("sales/sales"), sales[sold > 0] if habits.daily_sales else sales)]
+        files = [
+            File(self.name("sales/sales"), sales[(sold > 0) | ((not habits.daily_sales) & (sales["location"] != HUB))])
+        ]
         lists = [self.stock(self.name("inventory/stock"), pd.concat(self.sheets))] if self.sheets else []
         if habits.kind == "lists":
             lists.append(self.open_orders(self.name(f"open-orders/{'erp/' * (habits.replaces == 'source')}open")))
@@ -209,7 +216,7 @@ class Clerk:
             case "money_first":
                 money = sales.rows.assign(quantity=sales.rows["quantity"] * 19.99)
                 runs, shop = [[File(sales.path, money, wrong=True), *files[1:]], [sales]], None
-            case "sales_corrected":
+            case "sales_corrected" if sales.rows.index.isin(own).any():
                 row = np.arange(len(sales.rows)) == random.choice(np.flatnonzero(sales.rows.index.isin(own)))
                 typed = sales.rows.assign(quantity=sales.rows["quantity"] + 9 * row)
                 runs = [[File(sales.path, typed), *files[1:]], [File(f"sales/{extra}", sales.rows[row])]]

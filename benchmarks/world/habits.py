@@ -34,6 +34,7 @@ class Habits:
     miscounts: float
     shrinkage: float
     always: bool  # Whether people keep the answers that hold for every week.
+    warehouse: bool  # Whether the last location is one, which supplies the others with most of their goods.
 
     @classmethod
     def draw(cls, seed: int, shops: int) -> "Habits":
@@ -63,6 +64,7 @@ class Habits:
             miscounts=miscounts,
             shrinkage=shrinkage,
             always=pick(random, True, True, False),
+            warehouse=seed % 4 == 3,
         )
 
     def is_count_day(self, shop: int, day: int) -> bool:

@@ -72,6 +72,12 @@ def judge(seed: int, clerk: Clerk, plan: pd.DataFrame, questioned: set[int]) -> 
         uncounted = own + sum(units * (seen < day) * (day <= sunday) for day, units in order.deliveries)
         # The product can ask whether a suggestion was sent, unless the routine is a list that it came too soon for.
         askable = order.suggested and (clerk.habits.places or order.last_day > sunday + clerk.habits.export_day)
+        if order.source is not None:
+            since_count = order.placed > counted[order.source]
+            unheard_end[order.source] += order.delivered() * since_count * (not (order.recorded or order.listed))
+            unheard_of[order.source] += order.lost * since_count * (not order.end_told)
+            # Picked after the week's end for an earlier plan: on order at the shop, and so no longer at the warehouse.
+            owed[order.source] -= order.delivered() * (order.placed > sunday)
         if not (order.recorded or order.listed or askable):
             unheard_of[series] += uncounted
         elif not order.end_told:

@@ -49,7 +49,7 @@ class _ResultsInMemory(ResultsInMemory):
 @contextmanager
 def shortcuts() -> Iterator[None]:
     """Leave out slow work that the world never sees: most tables and files, the page, and Great Expectations."""
-    tables = {name: TABLES[name] for name in ("order_levels", "orders", "order_lines", "runs")}
+    tables = {name: TABLES[name] for name in ("order_levels", "orders", "transfers", "order_lines", "runs")}
     stored = [*tables, "forecasts"]
     with (
         patch.object(planned_week, "StoredResults", lru_cache(2)(_ResultsInMemory)),
@@ -118,8 +118,9 @@ class RealProduct:
             self._try(withdraw_delivery, found[-1])
 
     def plan(self) -> DataFrame:
+        levels = "select location, item, order_up_to from order_levels"
         return self._query(
-            "from orders join (select location, item, order_up_to from order_levels) using (location, item)"
+            f"from (from orders union all by name from transfers) join ({levels}) using (location, item)"
         )
 
     def lines(self) -> DataFrame:

@@ -13,6 +13,8 @@ Units = NDArray[np.int64]
 KEY = ["location", "item"]
 OPENING = 26 * 7  # The Monday on which the product is first used.
 SUPPLIERS = ("Acme", "Bolt", "Crate", "Depot")
+# The warehouse, where there is one. The last supplier still delivers straight to the shops.
+HUB = "Hub"
 WEEKDAY_SHARES = np.array([0.11, 0.11, 0.12, 0.14, 0.18, 0.22, 0.12])
 # The chance that a supplier has a bad week. More would leave too few weeks in which to show a quiet routine.
 FAULT_RATE = 0.027
@@ -35,6 +37,7 @@ class Order:
     deliveries: list[tuple[int, Units]] = field(default_factory=list)  # Past and future.
     ended: int | None = None  # The day on which the shop learns that the rest will not come.
     fault: str = ""
+    source: Units | None = None  # For a transfer, the warehouse's series.
     # The rest is what has passed between the people and the product.
     number: str | None = None
     suggested: bool = False
@@ -85,19 +88,32 @@ class Truth:
             items.sample(random.integers(8, 16), random_state=random).assign(location=name, shop=shop)
             for shop, name in enumerate(self.shops)
         ]
+        if habits.warehouse:
+            self.shops[-1], self.lead_time[HUB] = HUB, int(random.integers(4))
+            stocked = items[items["supplier"] != SUPPLIERS[-1]]
+            ranges[-1] = stocked.assign(location=HUB, shop=len(ranges) - 1, rate=0.0)
         self.range = pd.concat(ranges).sort_values(KEY, ignore_index=True)
+        at_hub = self.range.reset_index().query("location == @HUB").set_index("item")["index"]
+        self.source = self.range["item"].map(at_hub).mask(self.range["location"] == HUB).fillna(-1).to_numpy(int)
+        self.range["maker"], self.range["supplier"] = (
+            self.range["supplier"],
+            self.range["supplier"].mask(self.source >= 0, HUB),
+        )
         self.shop_of = self.range["shop"].to_numpy()
         self.rate = self.range["rate"].to_numpy() * random.lognormal(0, 0.3, len(self.range))
         days = OPENING + 7 * weeks
         busy = random.gamma(25, 1 / 25, (days // 7, len(self.rate))).repeat(7, axis=0)
         self.demand = random.poisson(busy * self.rate * np.resize(WEEKDAY_SHARES, days)[:, None])
         self.sold, self.shrunk, self.stock = self.demand.copy(), np.zeros_like(self.demand), np.zeros_like(self.demand)
+        # From here on, a warehouse's rate is that of its shops.
+        self.rate = self.rate + np.bincount(self.source + 1, self.rate, len(self.rate) + 1)[1:]
         self.stock[OPENING - 1] = np.ceil(self.rate * random.uniform(1, 2.5, len(self.rate))) + 1
         self.orders: list[Order] = []
+        self.leaving = np.zeros_like(self.source)  # What the warehouse has picked today.
         self.mishaps: list[Mishap] = []
         self.bad_weeks = {
             (supplier, week): pick(random, "early", "late", "part", "short", "never")
-            for supplier in SUPPLIERS
+            for supplier in self.lead_time
             for week in range(days // 7)
             if random.random() < FAULT_RATE
         }
@@ -126,12 +142,20 @@ class Truth:
             "never": [],
         }[fault]
         order.deliveries = [(when, units) for when, units in deliveries if units.any()]
+        if supplier == HUB and day >= OPENING:
+            order.source = self.source[series]
+            self.leaving[order.source] += order.delivered()
         if order.lost.any():
             order.ended = pick(random, late, late, int(random.integers(day, due + 1)) + 1)
         if fault and (order.delivered(due - 1, due) != quantity).any():
             first = min(due, order.ended or due, *(when for when, _ in order.deliveries))
             self.befall(order, fault, first, order.last_day)
         return order
+
+    def pickable(self, series: Units, wanted: Units) -> Units:
+        """What the warehouse can pick today of what a shop wants. A supplier can send anything."""
+        there = (self.stock[self.today - 1] - self.leaving)[self.source[series]]
+        return np.where(self.source[series] >= 0, np.minimum(wanted, there), wanted)
 
     def befall(self, order: Order, name: str, first: int, last: int) -> None:
         """A mishap of an order lasts until a count has seen its end."""
@@ -140,7 +164,8 @@ class Truth:
 
     def trade(self) -> list[tuple[Order, Units]]:
         """Today's goods come, and then customers buy what there is. Returns what came."""
-        today, shelf = self.today, self.stock[self.today - 1].copy()
+        today, shelf = self.today, self.stock[self.today - 1] - self.leaving
+        self.leaving[:] = 0
         came = [(order, units) for order in self.orders for day, units in order.deliveries if day == today]
         for order, units in came:
             shelf[order.series] += units

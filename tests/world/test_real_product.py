@@ -6,7 +6,7 @@ from benchmarks.world.real import play
 from benchmarks.world.report import quiet_weeks
 
 
-@pytest.mark.parametrize("seed", [0, 1, 5], ids=["lists", "receives", "counts"])
+@pytest.mark.parametrize("seed", [0, 7, 5], ids=["lists", "receives behind a warehouse", "counts"])
 def test_the_stock_position_is_right_or_a_question_is_open(seed):
     result = play(seed, weeks=4, shops=2)
     assert result.silent == []
