@@ -98,7 +98,8 @@ def note_export(home: Home, sent: pd.DataFrame) -> None:
     week, new = sent["as_of"].iloc[0].date(), sent[~sent["is_placed"]].assign(part=1)
     with open_ledger(home) as ledger:
         book = book_of_week(ledger, week)
-        drafted = events(new, Action.DRAFTED, pd.Timestamp(today()), quantity=new["quantity"], answers=new["as_of"])
+        facts = typed(new, QUOTED).assign(quantity=new["quantity"], answers=new["as_of"])
+        drafted = events(new, Action.DRAFTED, pd.Timestamp(today()), **facts)
         alike = book.keys.index[book.keys["from_location"].notna() == ("from_location" in sent)]
         earlier = book.standing[(book.standing["action"] == Action.DRAFTED) & book.standing["line"].isin(alike)]
         if len(changes := joined(book.reversal(earlier), drafted)):
@@ -145,9 +146,9 @@ def _drafts(orders: pd.DataFrame, book: Book) -> pd.DataFrame:
     lines = book.lines
     is_last = lines["change"] == lines.groupby(KEY)["change"].transform("max")
     drafts = lines[is_last & (lines["status"] == "draft")][
-        [*KEY, "purchase_order", "supplier", "from_location", "drafted"]
+        [*KEY, "purchase_order", "supplier", "from_location", "drafted", *QUOTED]
     ]
-    return drafts.rename(columns={"drafted": "quantity"}).merge(orders[[*KEY, "as_of", "lead_time_days", *QUOTED]])
+    return drafts.rename(columns={"drafted": "quantity"}).merge(orders[[*KEY, "as_of", "lead_time_days"]])
 
 
 def _nothing_left(orders: pd.DataFrame, book: Book, week: date, none: bool) -> str:

@@ -1,7 +1,7 @@
 """The plan as of one week of a home: its stages' stored results, its checks, and its place in the warehouse."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
@@ -20,6 +20,7 @@ from aid_core.domain.periods import YEAR, add_weeks
 from aid_core.domain.problems import InputError, Issue, errors
 from aid_core.domain.stock import Supply
 from aid_core.planning.planner import Cause, Planner
+from aid_core.planning.results import Results
 from aid_core.settings import Settings
 from aid_core.store.home import Home
 from aid_core.store.ledger import open_ledger
@@ -141,6 +142,14 @@ def open_week(
     """The plan as of a week, with whatever results are stored for it. `latest` is the data's last week."""
     results = StoredResults(home, as_of)
     results.prune_other_weeks(latest)
+    planner = replace(week_planner(home, settings, executor, as_of, latest, results), on_repair=on_repair)
+    return PlannedWeek(home, as_of, as_of == latest, planner, results)
+
+
+def week_planner(
+    home: Home, settings: Settings, executor: Executor, as_of: date, latest: date, results: Results
+) -> Planner:
+    """The planner of a week, which keeps what it makes in `results`."""
     with open_warehouse(home) as warehouse, open_ledger(home) as ledger:
         earlier = [plan.plan for plan in warehouse.plans.find("published") if plan.as_of < as_of][-YEAR:]
         files, orders = (
@@ -152,8 +161,7 @@ def open_week(
     supply_key = digest(files, earlier, orders, latest == as_of)
     week = None if as_of == latest else as_of
     inputs, supply = partial(load_inputs, home, settings, week), partial(load_supply, home, settings, week is None)
-    planner = Planner(inputs, inputs_key, supply, supply_key, settings, executor, results, on_repair)
-    return PlannedWeek(home, as_of, as_of == latest, planner, results)
+    return Planner(inputs, inputs_key, supply, supply_key, settings, executor, results)
 
 
 def load_inputs(home: Home, settings: Settings, as_of: date | None = None) -> Inputs:

@@ -38,12 +38,16 @@ ORDER_KINDS = ("open-orders", "placed-orders")
 
 @dataclass(frozen=True)
 class Buying:
-    """The rows in force that say how goods are bought, and the `supplier` of each series' last order. None for none."""
+    """The rows in force that say how goods are bought, and the `supplier` of each series' last order. None for none.
+
+    `delays` are the days by which a what-if makes suppliers later, by their keys.
+    """
 
     suppliers: pd.DataFrame | None = None
     receipts: pd.DataFrame | None = None
     price_lists: pd.DataFrame | None = None
     last_suppliers: pd.DataFrame | None = None
+    delays: dict[str, int] | None = None
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ class Plan:
     supplier_terms: pd.DataFrame = field(default_factory=pd.DataFrame)
     locations: pd.DataFrame = field(default_factory=pd.DataFrame)
     transfers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cash_plan: pd.DataFrame = field(default_factory=pd.DataFrame)
     overdue_lines: pd.DataFrame = field(default_factory=pd.DataFrame)
     rebalancing: pd.DataFrame = field(default_factory=pd.DataFrame)
     kit_stock: pd.DataFrame = field(default_factory=pd.DataFrame)

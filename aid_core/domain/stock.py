@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from aid_core.domain.arrays import BoolArray, FloatArray, RowIndex
+from aid_core.domain.arrays import BoolArray, FloatArray, IntArray, RowIndex
 from aid_core.domain.problems import Issue
 from aid_core.domain.questions import Doubt
 from aid_core.domain.tables import TABLES
@@ -14,6 +14,7 @@ from aid_core.domain.tables import TABLES
 
 def _empty(*columns: str) -> pd.DataFrame:
     types = {"row": int, "source": int, "due": "datetime64[s]", "received_on": "datetime64[s]", "is_counted": bool}
+    types["is_own"] = bool
     return pd.DataFrame({name: np.zeros(0, types.get(name, float)) for name in columns})
 
 
@@ -61,6 +62,7 @@ class StockSources:
         "due",
         "received",
         "received_on",
+        "is_own",
     )
 
     @classmethod
@@ -99,6 +101,13 @@ class Stock:
     def only(self, is_kept: BoolArray) -> Self:
         """As if the other series had no count, so that they get no order."""
         return replace(self, on_hand=np.where(is_kept, self.on_hand, np.nan))
+
+    def with_orders(self, quantity: FloatArray, week: IntArray) -> Self:
+        """With so many more units for each series, due in its own week."""
+        rows = np.flatnonzero(quantity)
+        arriving = self.due(max(self.arriving.shape[1], week[rows].max(initial=-1) + 1))
+        arriving[rows, week[rows]] += quantity[rows]
+        return replace(self, arriving=arriving)
 
     def due(self, weeks: int) -> FloatArray:
         """Series x `weeks`: `arriving`, cut short or filled up with zeroes."""

@@ -13,7 +13,8 @@ from aid_core.inventory.lots import SLACK, Lots, column, tidy
 from aid_core.inventory.paths import DRAWS, average, batches, draw, shards_by_timing
 from aid_core.inventory.policies import Policies, Timing
 
-FIGURES = ["planned_order", "expected_stock", "p_out"]
+# `order` is placed in the week, and `expected_order` is the same before it is rounded to lots.
+FIGURES = ["planned_order", "expected_stock", "p_out", "expected_lost", "order", "expected_order"]
 
 
 def project_stock(
@@ -21,7 +22,8 @@ def project_stock(
 ) -> pd.DataFrame:
     """`row, horizon, arriving` and `FIGURES`, for each series whose stock is known and each week of the forecast.
 
-    `quantity` is each series' order of this week, and `levels` its order-up-to level.
+    `quantity` is series x weeks: this week's order, then any later ones that are settled, and otherwise NaN. `levels`
+    are the order-up-to levels.
     """
     known, weeks = np.flatnonzero(~np.isnan(stock.on_hand)), demand.mean.shape[1]
     order, parts = shards_by_timing(policies, known)
@@ -62,16 +64,24 @@ def _shard_outlook(
 def _batch_outlook(
     demand: Demand, policies: Policies, stock: Stock, quantity: FloatArray, levels: FloatArray, timing: Timing
 ) -> FloatArray:
-    outlook, paths = Outlook(demand, policies, stock, levels, timing), draw(demand, demand.mean.shape[1])
+    outlook, paths = Outlook(demand, policies, stock, levels, timing, quantity), draw(demand, demand.mean.shape[1])
     for week, wanted in enumerate(paths):
-        outlook.play(week, outlook.order(week) if week else column(quantity), wanted)
-    return outlook.figures(quantity)
+        outlook.play(week, outlook.order(week), wanted)
+    return outlook.figures()
 
 
 class Outlook:
     """A batch of series, played week by week. On each path, a later order makes up for what that path has sold."""
 
-    def __init__(self, demand: Demand, policies: Policies, stock: Stock, levels: FloatArray, timing: Timing) -> None:
+    def __init__(
+        self,
+        demand: Demand,
+        policies: Policies,
+        stock: Stock,
+        levels: FloatArray,
+        timing: Timing,
+        settled: FloatArray | None = None,
+    ) -> None:
         series, weeks = demand.mean.shape
         self.timing, self.lots = timing, Lots.of(policies, demand.whole, demand.mean[:, timing.cycle].sum(axis=1))
         self.shelf = Shelf.holding(stock.on_hand, demand.mean[:, 0], demand.whole, timing.shelf_life, DRAWS)
@@ -79,14 +89,29 @@ class Outlook:
         open_orders = stock.due(weeks).T[:, :, None]
         self.due[:weeks] = due_on_paths(stock.arriving, timing, weeks) if timing.delays else open_orders
         self._on_order = np.repeat(column(stock.arriving.sum(axis=1)), DRAWS, axis=1)
-        self._ordered, self._left, self._p_out = np.zeros((3, series, weeks))
+        self._ordered, self._left, self._p_out, self._lost = np.zeros((4, series, weeks))
+        self._settled = np.full((series, weeks), np.nan) if settled is None else settled
         covers = policies.order_covers(weeks)
         self._is_order_day = (covers > 0) & policies.stocked[:, None]
         rules = _later_levels(demand.mean, levels, covers, timing)
         self._level, self._most = ((part * self._is_order_day).astype(np.float32) for part in rules)
 
     def order(self, week: int, more: FloatArray | None = None) -> FloatArray:
-        """Series x draws. `more` is by how much the week's own demand is known to exceed its forecast."""
+        """Series x draws. `more` is by how much the week's own demand is known to exceed its forecast.
+
+        Where a later order is settled, the paths' own are scaled down or raised alike until that is their average.
+        """
+        settled = column(self._settled[:, week])
+        if not week and not np.isnan(settled).any():
+            return settled
+        own = self._own_order(week, more)
+        if np.isnan(settled).all():
+            return own
+        mean = column(average(own))
+        moved = own * np.minimum(settled / np.maximum(mean, 1e-30), 1) + np.maximum(settled - mean, 0)
+        return np.where(np.isnan(settled), own, moved)
+
+    def _own_order(self, week: int, more: FloatArray | None) -> FloatArray:
         if not self._is_order_day[:, week].any():
             return np.zeros((len(self._level), 1), np.float32)
         covered = self.timing.covered
@@ -107,14 +132,15 @@ class Outlook:
         self._on_order -= self.due[week]
         played, trace = self.shelf.play(self.due[week], demand), column(SLACK * np.minimum(self.lots.step, 1))
         self._left[:, week], self._p_out[:, week] = average(played.left), average(played.lost > trace)
+        self._lost[:, week] = average(played.lost)
         return played
 
-    def figures(self, quantity: FloatArray) -> FloatArray:
-        """The `FIGURES`, given the first week's order. A later `planned_order` is the paths' average, in lots."""
-        placed = _in_lots(self._ordered * (np.arange(self._ordered.shape[1]) > 0), self.lots)
-        placed[:, 0] = quantity
+    def figures(self) -> FloatArray:
+        """The `FIGURES`. An order that is not settled is the paths' average, in lots."""
+        is_free = np.isnan(self._settled)
+        placed = np.where(is_free, _in_lots(self._ordered * is_free, self.lots), self._settled)
         arriving = np.pad(placed, ((0, 0), (self.timing.lead_time, 0)))[:, : placed.shape[1]]
-        return np.array([arriving, self._left, self._p_out])
+        return np.array([arriving, self._left, self._p_out, self._lost, placed, self._ordered])
 
 
 def _later_levels(

@@ -16,7 +16,7 @@ from aid_core.network.requests import EVEN, assumed_stock
 
 
 def project_chain(chain: Chain, sources: SourceDemand, quantity: FloatArray, executor: Executor) -> pd.DataFrame:
-    """The table of `project_stock`. `quantity` is each series' purchase or transfer of this week."""
+    """The table of `project_stock`. `quantity` has the transfers as well as the purchases."""
     parts, stock = chain.shards(), chain.stock
     is_linked = chain.network.is_supplied | chain.network.is_source
     alone = project_stock(chain.demand, chain.policies, stock.only(~is_linked), quantity, chain.levels, executor)
@@ -52,7 +52,9 @@ def _figures(chain: Chain, sources: SourceDemand, quantity: FloatArray) -> Float
     batches = []
     for timing, rows in (batch for tier in network.tiers for batch in chain.batches(tier)):
         stock = assumed_stock(chain.stock, chain.levels, rows)
-        outlook = Outlook(demand.take(rows), chain.policies.take(rows), stock, chain.levels[rows], timing)
+        outlook = Outlook(
+            demand.take(rows), chain.policies.take(rows), stock, chain.levels[rows], timing, quantity[rows]
+        )
         batches.append((rows, outlook, chain.own_paths(rows)))
     for week in range(weeks):
         asked, filled, orders = *np.zeros((2, len(sources.mean), DRAWS), np.float32), []
@@ -60,7 +62,7 @@ def _figures(chain: Chain, sources: SourceDemand, quantity: FloatArray) -> Float
             at, more = sources.at[rows], None
             if at[0] >= 0:
                 more = asked[at] + column(chain.demand.mean[rows, week] - sources.mean[at, week])
-            orders.append(np.broadcast_to(outlook.order(week, more) if week else column(quantity[rows]), own.shape[1:]))
+            orders.append(np.broadcast_to(outlook.order(week, more), own.shape[1:]))
             if network.is_supplied[rows[0]]:
                 add_to(asked, sources.at[network.source[rows]], orders[-1])
         for rows, outlook, own in batches:
@@ -74,5 +76,5 @@ def _figures(chain: Chain, sources: SourceDemand, quantity: FloatArray) -> Float
                 filled[at] = 1 - lost / np.maximum(wanted, 1e-30)
     figures = np.empty((len(FIGURES), series, weeks))
     for rows, outlook, _ in batches:
-        figures[:, rows] = outlook.figures(quantity[rows])
+        figures[:, rows] = outlook.figures()
     return figures

@@ -31,6 +31,7 @@ class Planner:
         supply: Likewise for the stock, which changes more often.
         on_repair: Is told of each stage that had to be computed because another needed it, and why.
         recomputed: For each stage that was run or repaired, the number of series that it computed.
+        assumed: Values that stand in for results. Set them before any stage that reads them is needed.
     """
 
     inputs: Callable[[], Inputs]
@@ -42,6 +43,7 @@ class Planner:
     results: Results
     on_repair: Callable[[str, Cause], object] = lambda stage, cause: None
     recomputed: dict[str, int] = field(default_factory=dict)
+    assumed: dict[str, Any] = field(default_factory=dict)
     _current: dict[str, Manifest] = field(default_factory=dict)
     _at_hand: dict[str, Any] = field(default_factory=dict)
 
@@ -81,6 +83,8 @@ class Planner:
         self.recomputed.setdefault(name, 0)
 
     def __getitem__(self, name: str) -> Any:
+        if name in self.assumed:
+            return self.assumed[name]
         stage = MADE_BY[name]
         self._require(stage)
         if name not in self._at_hand:
@@ -107,7 +111,7 @@ class Planner:
         return self._current[stage.name]
 
     def _basis(self, stage: Stage) -> dict[str, str]:
-        given = {"inputs": self.inputs_key, "supply": self.supply_key}
+        given = {"inputs": self.inputs_key, "supply": self.supply_key} | dict.fromkeys(self.assumed, uuid4().hex)
         keys = {name: given[name] if name in given else self._require(MADE_BY[name]).keys[name] for name in stage.reads}
         return {"method": self._method(stage)} | keys
 

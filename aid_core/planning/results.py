@@ -40,14 +40,19 @@ class Results(Protocol):
 
 @dataclass
 class ResultsInMemory:
-    """`Results` that last as long as their planner."""
+    """`Results` that last as long as their planner. Those `under` them are read, and never changed."""
 
     kept: dict[str, tuple[Manifest, ByName]] = field(default_factory=dict)
+    under: Results | None = None
 
     def manifest(self, stage: str) -> Manifest | None:
-        return self.kept[stage][0] if stage in self.kept else None
+        if stage in self.kept:
+            return self.kept[stage][0]
+        return self.under.manifest(stage) if self.under else None
 
     def load(self, stage: str, name: str, upstream: Callable[[str], Any]) -> Any:
+        if stage not in self.kept and self.under:
+            return self.under.load(stage, name, upstream)
         return self.kept[stage][1][name]
 
     def save(self, stage: str, manifest: Manifest, made: ByName, read: ByName) -> None:

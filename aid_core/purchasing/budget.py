@@ -57,8 +57,8 @@ class Runs:
         return cls(line, first, packs[line, place], units, cost, gain, lines.order[line], lines.minimum[line])
 
 
-def within_budget(lines: Lines, wanted: FloatArray, budget: float) -> FloatArray:
-    """At most the `wanted` quantities, which meet their minimums and have costs."""
+def within_budget(lines: Lines, wanted: FloatArray, budget: float, exact: bool = True) -> FloatArray:
+    """At most the `wanted` quantities, which meet their minimums and have costs. Unless `exact`, by rank alone."""
     rows = np.flatnonzero(wanted > 0)
     if wanted[rows] @ lines.cost[rows] <= budget + ROUNDING:
         return wanted
@@ -66,9 +66,10 @@ def within_budget(lines: Lines, wanted: FloatArray, budget: float) -> FloatArray
     ranked, bundled = _ranked(runs)
     bundles = np.bincount(runs.order, runs.packs * runs.cost * bundled).astype(float)
     bought = _buy_in_turn(ranked, bundled, bundles, runs.order, runs.first, runs.packs, runs.cost, budget + ROUNDING)
-    edge = int((bought < runs.packs)[ranked].argmax())
-    start = np.clip(edge - CORE_RUNS // 2, 0, max(len(ranked) - CORE_RUNS, 0))
-    bought = _improved(runs, bought, ranked[start : start + CORE_RUNS], budget)
+    if exact:
+        edge = int((bought < runs.packs)[ranked].argmax())
+        start = np.clip(edge - CORE_RUNS // 2, 0, max(len(ranked) - CORE_RUNS, 0))
+        bought = _improved(runs, bought, ranked[start : start + CORE_RUNS], budget)
     return tidy(np.bincount(rows[runs.line], bought * runs.units, len(wanted)).astype(float))
 
 

@@ -65,9 +65,7 @@ class Commitments:
 
     def stock_with_all(self, stock: Stock) -> Stock:
         """The stock with all that is placed."""
-        in_time = np.zeros((len(self.panel), self.policies.lead_time.max() + 1))
-        in_time[np.arange(len(in_time)), self.policies.lead_time] = self.in_time
-        return _with_arrivals(self.stock_with_others(stock), in_time)
+        return self.stock_with_others(stock).with_orders(self.in_time, self.policies.lead_time)
 
     def not_placed(self, orders: pd.DataFrame) -> pd.Series:
         """The part of each quantity that is not."""

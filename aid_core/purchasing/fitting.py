@@ -1,22 +1,24 @@
-"""From each series' own need to orders that fit their suppliers' minimums and the budget."""
-
-from dataclasses import replace
+"""From each series' own need to orders that fit their suppliers' terms and the budget."""
 
 import numpy as np
 import pandas as pd
 
 from aid_core.compute.executor import Executor
-from aid_core.domain.arrays import BoolArray, FloatArray
+from aid_core.domain.arrays import BoolArray, FloatArray, shards
+from aid_core.domain.periods import YEAR
 from aid_core.domain.stock import Stock
+from aid_core.forecast.extended import REPEATED_WEEKS
 from aid_core.forecast.result import Demand
 from aid_core.inventory.lots import Lots
 from aid_core.inventory.orders import needs, with_quantities
+from aid_core.inventory.paths import BATCH_SERIES, draw
 from aid_core.inventory.policies import Policies
-from aid_core.inventory.shortfalls import Shortfalls
-from aid_core.purchasing.budget import within_budget
+from aid_core.inventory.shortfalls import POINTS, Shortfalls
+from aid_core.purchasing.deals import Deals, near_misses
 from aid_core.purchasing.lines import Lines
-from aid_core.purchasing.minimums import meet_minimums
 from aid_core.purchasing.purchase_orders import order_groups
+from aid_core.purchasing.rules import fit_deals
+from aid_core.purchasing.sourcing import Offers
 
 # An item that sells at or below its cost is still stocked on purpose. It ranks last, as if it earned this share of it.
 LEAST_MARKUP = 0.01
@@ -24,74 +26,53 @@ LEAST_MARKUP = 0.01
 
 def fitted_orders(
     demand: Demand,
-    policies: Policies,
+    offers: Offers,
     stock: Stock,
     fixed_levels: FloatArray,
-    catalogue: pd.DataFrame,
+    levels: FloatArray,
     budget: float | None,
     executor: Executor,
 ) -> pd.DataFrame:
     """The table of `make_orders`, with `unconstrained_quantity`, `adjustment` and what a cut is expected to lose.
 
-    `catalogue` has a row for each series, with its `location`.
+    It has the costs of each quantity too, and any break that it nearly reaches. `offers` has one for each series.
     """
-    table, shortfalls = needs(demand, policies, stock, executor, fixed_levels)
+    table, shortfalls = needs(demand, offers.policies, stock, executor, fixed_levels)
     rows, need = table["row"].to_numpy(), table["quantity"].to_numpy()
-    terms, bought = policies.take(rows), catalogue.iloc[rows]
-    fitted, adjustment = table, np.full(len(table), "")
-    if len(table) and (budget is not None or bought["min_order_value"].notna().any()):
-        lines = _lines(table, shortfalls, demand.take(rows), terms, bought, ~np.isnan(fixed_levels[rows]))
-        quantity, adjustment = fit(lines, budget, bought["price"].to_numpy())
-        fitted = with_quantities(table, quantity, demand, policies, stock, executor)
+    bought = offers.take(rows)
+    fitted, adjustment, near = table, np.full(len(table), ""), (need * np.nan,) * 2
+    if len(table) and (budget is not None or has_rules(bought).any()):
+        fixed, theirs = ~np.isnan(fixed_levels[rows]), demand.take(rows)
+        lines = lines_of(table, shortfalls, theirs, bought, fixed)
+        surplus = np.maximum(np.maximum(table["on_hand"], 0) + table["on_order"] + need - levels[rows], 0).to_numpy()
+        deals = deals_of(theirs, bought, table["expected_opening_stock"].to_numpy(), surplus, executor)
+        quantity, adjustment = fit_deals(lines, deals, budget, bought.catalogue["price"].to_numpy())
+        fitted = with_quantities(table, quantity, demand, offers.policies, stock, executor)
+        near = near_misses(bought.prices, lines.step, quantity)
     lost = (fitted["expected_lost_sales"] - table["expected_lost_sales"]).clip(lower=0)
+    reached = bought.prices.reached(fitted["quantity"].to_numpy())
     return fitted.assign(
         unconstrained_quantity=need,
         adjustment=pd.Series(adjustment, dtype="str").mask(adjustment == ""),
         expected_lost_by_cut=lost,
-        expected_lost_margin=lost * np.maximum(known_margins(terms, bought), 0),
+        expected_lost_margin=lost * np.maximum(known_margins(bought.policies, bought.catalogue), 0),
+        value_of_need=need * bought.prices.at(need),
+        unit_cost=bought.prices.cost[reached],
+        supplier_cost=bought.prices.supplier_cost[reached],
+        break_quantity=near[0],
+        break_saving=near[1],
     )
 
 
-def fit(lines: Lines, budget: float | None, price: FloatArray) -> tuple[FloatArray, np.ndarray]:
-    """Each line's quantity, and the name of what moved it from its need.
-
-    Lines without a cost come last in a budget: only if there is room for them at their price or, lacking that too,
-    at the highest cost of any line.
-    """
-    wanted = quantity = meet_minimums(lines)
-    unpriced = np.zeros(len(wanted), bool)
-    if budget is not None:
-        uncosted = np.isnan(lines.cost)
-        dearest = np.nanmax(lines.cost) if not uncosted.all() else np.inf
-        at_most = np.where(uncosted, np.where(np.isnan(price), dearest, price), lines.cost)
-        if (uncosted & (wanted > 0)).any() and wanted[wanted > 0] @ at_most[wanted > 0] > budget:
-            unpriced = uncosted & (lines.need > 0)
-            wanted = meet_minimums(replace(lines, need=np.where(unpriced, 0, lines.need)))
-        if not (uncosted & (wanted > 0)).any():
-            quantity = within_budget(lines, wanted, budget)
-    moved = {
-        "no_cost": unpriced,
-        "put_off": wanted < lines.need,
-        "budget": quantity < lines.need,
-        "topped_up": quantity > lines.need,
-    }
-    return quantity, np.select(list(moved.values()), list(moved), "")
+def has_rules(offers: Offers) -> BoolArray:
+    """The offers whose order may differ from the need even without a budget."""
+    return offers.catalogue[["min_order_value", "order_cost"]].gt(0).any(axis=1).to_numpy() | offers.prices.has_breaks
 
 
-def _lines(
-    table: pd.DataFrame,
-    shortfalls: Shortfalls,
-    demand: Demand,
-    policies: Policies,
-    catalogue: pd.DataFrame,
-    fixed: BoolArray,
-) -> Lines:
-    """Without a price, an item has the others' median markup. Without costs, a service target implies the holding."""
-    need, cost = table["quantity"].to_numpy(), catalogue["unit_cost"].to_numpy()
-    markups = pd.Series(known_margins(policies, catalogue) / cost)
-    margin = (
-        cost * np.maximum(markups.fillna(markups.median() if markups.notna().any() else 1), LEAST_MARKUP).to_numpy()
-    )
+def lines_of(table: pd.DataFrame, shortfalls: Shortfalls, demand: Demand, offers: Offers, fixed: BoolArray) -> Lines:
+    """From their `quantity` and `expected_closing_stock`. Without costs, a service target implies the holding."""
+    policies, catalogue = offers.policies, offers.catalogue
+    need, cost, margin = table["quantity"].to_numpy(), catalogue["unit_cost"].to_numpy(), margins(policies, catalogue)
     implied = margin * (1 - policies.target) / policies.target / policies.review_period
     since_arrival = np.arange(demand.mean.shape[1]) - policies.lead_time[:, None]
     in_cycle = (since_arrival >= 0) & (since_arrival < policies.review_period[:, None])
@@ -118,3 +99,39 @@ def _lines(
 def known_margins(policies: Policies, catalogue: pd.DataFrame) -> FloatArray:
     """What a lost unit costs: `shortage_cost` where orders minimise cost, else price less cost; NaN if unknown."""
     return np.where(policies.objective == "cost", policies.shortage_cost, catalogue["price"] - catalogue["unit_cost"])
+
+
+def margins(policies: Policies, catalogue: pd.DataFrame) -> FloatArray:
+    """The `known_margins`. Without a price, an item has the others' median markup."""
+    cost = catalogue["unit_cost"].to_numpy()
+    markups = pd.Series(known_margins(policies, catalogue) / cost)
+    return cost * np.maximum(markups.fillna(markups.median() if markups.notna().any() else 1), LEAST_MARKUP).to_numpy()
+
+
+def deals_of(demand: Demand, offers: Offers, ahead: FloatArray, surplus: FloatArray, executor: Executor) -> Deals:
+    """`ahead` is the stock that sells before each order does."""
+    policies, points = offers.policies, np.zeros((len(ahead), POINTS))
+    rows = np.flatnonzero(offers.prices.has_breaks)
+    if parts := [rows[part] for part in shards(len(rows), BATCH_SERIES) if len(rows)]:
+        points[rows] = np.concatenate(executor.map(_sellable, map(demand.take, parts), map(policies.take, parts)))
+    return Deals(
+        prices=offers.prices,
+        carrying=offers.catalogue["carrying"].to_numpy(),
+        order_cost=offers.catalogue["order_cost"].fillna(0).to_numpy(),
+        risk=np.where(policies.objective == "cost", 1, 1 - policies.target),
+        surplus=surplus,
+        sellable=Shortfalls(np.maximum(points - ahead[:, None], 0)),
+    )
+
+
+def _sellable(demand: Demand, policies: Policies) -> FloatArray:
+    """The points of the demand from an order's arrival until it expires, or is written off after a year.
+
+    Beyond the forecast, each path goes on at its own average, or less if the forecast ends lower, as a season does.
+    """
+    mean, life = demand.mean, np.minimum(policies.shelf_life, YEAR)
+    since_arrival = np.arange(mean.shape[1]) - policies.lead_time[:, None]
+    within = (since_arrival >= 0) & (since_arrival < life[:, None])
+    ending = np.minimum(mean[:, -REPEATED_WEEKS:].mean(axis=1) / np.maximum(mean.mean(axis=1), 1e-12), 1)
+    weights = within + ((life - within.sum(axis=1)) * ending / mean.shape[1])[:, None]
+    return Shortfalls.of(np.einsum("wsd,sw->sd", draw(demand, mean.shape[1]), weights.astype(np.float32))).points

@@ -20,6 +20,12 @@ _REASONS = {
     "topped_up": "Raised from {unconstrained_quantity:,.10g} to reach the minimum order of {min_order_value:,.10g}.",
     "put_off": "A need of {unconstrained_quantity:,.10g} is put off: the order is below the supplier's minimum of "
     "{min_order_value:,.10g}. {risk}",
+    "price_break": "Raised from {unconstrained_quantity:,.10g} to reach a price break, which is "
+    "{saved:,.2f} off the list price.",
+    "order_cost": "Raised from {unconstrained_quantity:,.10g} to last longer, since each order costs "
+    "{order_cost:,.10g}.",
+    "order_cost, waiting": "A need of {unconstrained_quantity:,.10g} waits for a larger order, since each costs "
+    "{order_cost:,.10g}. {risk}",
     "budget": "Cut from {unconstrained_quantity:,.10g} to keep to the budget. {risk}",
     "no_cost": "A need of {unconstrained_quantity:,.10g} is held back: without a unit_cost, it may not fit the budget. "
     "{risk}",
@@ -31,9 +37,9 @@ def order_lines(
 ) -> pd.DataFrame:
     """`orders` with the columns that a buyer needs. Every other argument has a row for each of its rows.
 
-    `catalogue` also has the `location`, and whether it has `closed`.
+    `catalogue` also has the `location`, and whether it has `closed`. A cost in `orders` takes the place of its own.
     """
-    lines = orders.join(catalogue)
+    lines = catalogue.assign(list_cost=catalogue["unit_cost"], **orders)
     held = {
         "replaced": lines["replaced_by"].notna(),
         "not_stocked": lines["item_status"] == NOT_STOCKED,
@@ -48,9 +54,27 @@ def order_lines(
         weeks_of_cover=weeks_of_cover(np.maximum(lines["on_hand"].to_numpy(), 0) + lines["on_order"].to_numpy(), mean),
         adjustment=pd.Series(adjustment, dtype="str"),
     )
-    return lines.assign(
-        reason=_plain_reasons(lines, policies, fixed).mask(lines["adjustment"].notna(), _adjusted(lines))
+    reason = _plain_reasons(lines, policies, fixed).mask(lines["adjustment"].notna(), _adjusted(lines))
+    return lines.assign(reason=_with_remarks(reason, lines) if "break_quantity" in lines else reason)
+
+
+def _with_remarks(reason: pd.Series, lines: pd.DataFrame) -> pd.Series:
+    """Why the order goes to another supplier than usual, and any break that it nearly reaches."""
+    moved, near = lines[lines["usual_supplier"].notna()], lines[lines["break_quantity"].notna()]
+    cause = np.where(moved["usual_waits"], "takes no order this week", "is too slow to prevent a stockout")
+    before = [
+        f"From {supplier}, since {usual} {why}. "
+        for supplier, usual, why in zip(moved["supplier"], moved["usual_supplier"], cause, strict=True)
+    ]
+    after = [
+        f" {more:,.10g} more would save {saved:,.2f}.".replace(".00.", ".")
+        for more, saved in zip(near["break_quantity"] - near["quantity"], near["break_saving"], strict=True)
+    ]
+    texts = (
+        pd.Series(one, some.index, "str").reindex(lines.index).fillna("")
+        for one, some in ((before, moved), (after, near))
     )
+    return next(texts) + reason + next(texts)
 
 
 def _plain_reasons(lines: pd.DataFrame, policies: Policies, fixed: BoolArray) -> pd.Series:
@@ -71,11 +95,18 @@ def _plain_reasons(lines: pd.DataFrame, policies: Policies, fixed: BoolArray) ->
 
 def _adjusted(lines: pd.DataFrame) -> pd.Series:
     adjusted = lines[lines["adjustment"].notna()]
-    named = ["adjustment", "replaced_by", "unconstrained_quantity", "min_order_value"]
+    named = ["replaced_by", "unconstrained_quantity", "min_order_value", "order_cost"]
+    waits = (adjusted["adjustment"] == "order_cost") & (adjusted["quantity"] == 0)
+    cause = adjusted["adjustment"].mask(waits, "order_cost, waiting")
+    saved = adjusted["quantity"] * (adjusted["list_cost"] - adjusted["unit_cost"])
     risks = [
         f"Chance of a shortage: {1 - service:.0%}; extra sales expected to be lost: {lost:,.1f}."
         for service, lost in zip(adjusted["expected_service_level"], adjusted["expected_lost_by_cut"], strict=True)
     ]
     days = adjusted["next_order"].dt.strftime("%Y-%m-%d").fillna("not known")
-    facts = adjusted[named].assign(risk=risks, next_order=days).to_dict("records")
+    facts = (
+        adjusted.reindex(columns=named)
+        .assign(adjustment=cause, saved=saved, risk=risks, next_order=days)
+        .to_dict("records")
+    )
     return pd.Series([_REASONS[line["adjustment"]].format_map(line) for line in facts], adjusted.index, "str")

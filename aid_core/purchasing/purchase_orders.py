@@ -27,7 +27,10 @@ def purchase_orders(lines: pd.DataFrame, currency: str | None) -> pd.DataFrame:
     """A row for each supplier and location with something to order. `lines` is `orders`, with `location`."""
     ordered = lines[lines["quantity"] > 0]
     added = (ordered["quantity"] - ordered["unconstrained_quantity"]).clip(lower=0) * ordered["unit_cost"]
-    ordered = ordered.assign(added=added, theirs=ordered["quantity"] * ordered["supplier_cost"])
+    ordered = ordered.assign(
+        added=added.where(ordered["adjustment"] == "topped_up", 0),
+        theirs=ordered["quantity"] * ordered["supplier_cost"],
+    )
     groups = ordered.assign(uncosted=ordered["unit_cost"].isna()).groupby(order_groups(ordered))
     table = groups.agg(
         purchase_order=("purchase_order", "first"),
@@ -53,12 +56,12 @@ def spending(lines: pd.DataFrame, placed: float, budget: float | None, currency:
     totals = {
         "currency": currency,
         "budget": budget,
-        "needed": (lines["unconstrained_quantity"] * lines["unit_cost"]).sum(min_count=1),
+        "needed": lines["value_of_need"].sum(min_count=1),
         "value": lines["value"].sum(min_count=1),
         "lines_without_cost": ((lines["unconstrained_quantity"] > 0) & lines["unit_cost"].isna()).sum(),
         "expected_lost_by_cut": cut["expected_lost_by_cut"].sum(),
         "expected_lost_margin": cut["expected_lost_margin"].sum(min_count=min(len(cut), 1)),
         "placed": placed,
-        "to_place": (lines["to_place"] * lines["unit_cost"]).sum(min_count=1),
+        "to_place": lines["value_to_place"].sum(min_count=1),
     }
     return pd.DataFrame([totals]).astype({"currency": "str", "budget": float})

@@ -26,7 +26,7 @@ def quotes_of(panel: Panel, price_lists: pd.DataFrame | None) -> tuple[pd.DataFr
     if price_lists is None:
         return own.assign(offer=own["row"]), []
     lines, _ = match(panel.keys, price_lists[price_lists["in_force"]], "price-lists")
-    lines = lines[~panel.network.is_supplied[lines["row"]]]
+    lines = lines[~panel.network.is_supplied[lines["row"]]].reset_index(drop=True)
     # A supplier's lines for one location take the place of its lines for all.
     is_local = price_lists["location"][price_lists["in_force"]].to_numpy()[lines["source"]] != EVERYWHERE
     lines = lines[is_local == pd.Series(is_local).groupby([lines["row"], lines["key"]]).transform("max")]

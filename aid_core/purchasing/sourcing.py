@@ -1,13 +1,15 @@
 """Each supplier's offer for each series, and which of them is the usual one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from aid_core.assembly.inputs import Buying
 from aid_core.domain.arrays import IntArray, RowIndex
+from aid_core.domain.calendar import Calendar
 from aid_core.domain.catalogue import LEAD_DAYS, supplier_keys
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.problems import Issue
@@ -22,6 +24,7 @@ from aid_core.settings import Settings
 
 # What holding stock costs in a year, as a share of its cost, where nothing says: the textbooks' usual figure.
 USUAL_HOLDING_RATE = 0.25
+Arrays = TypeVar("Arrays", Policies, Prices)
 _OF_QUOTE = ["supplier", "unit_cost", "supplier_cost", "supplier_currency", "supplier_item", "missing_rate"]
 
 
@@ -45,6 +48,21 @@ class Offers:
         catalogue = self.catalogue.iloc[some].reset_index(drop=True)
         return type(self)(self.row[some], self.policies.take(some), catalogue, self.prices.take(some))
 
+    def but(self, others: Self) -> Self:
+        """These, which are one for each series, with some others in their places."""
+        if not len(others.row):
+            return self
+        position = np.arange(len(self.row))
+        position[others.row] = len(self.row) + np.arange(len(others.row))
+        catalogue = pd.concat([self.catalogue, others.catalogue], ignore_index=True)
+        policies, prices = _joined(self.policies, others.policies), _joined(self.prices, others.prices)
+        return type(self)(np.append(self.row, others.row), policies, catalogue, prices).take(position)
+
+
+def _joined(first: Arrays, second: Arrays) -> Arrays:
+    arrays = {name: values for name, values in vars(first).items() if isinstance(values, np.ndarray)}
+    return replace(first, **{name: np.concatenate([one, getattr(second, name)]) for name, one in arrays.items()})
+
 
 @dataclass(frozen=True)
 class Sourcing:
@@ -67,31 +85,23 @@ class Sourcing:
     def of(cls, panel: Panel, settings: Settings, buying: Buying) -> Self:
         network, panel = panel.network, _as_bought(panel)
         quotes, issues = quotes_of(panel, buying.price_lists)
-        rows = quotes.drop_duplicates("offer")["row"].to_numpy()
-        keys = panel.keys.iloc[rows].reset_index(drop=True)
-        supplied = suppliers_of(keys.assign(key=quotes.drop_duplicates("offer")["key"].array), panel, buying.suppliers)
+        first = quotes.drop_duplicates("offer", ignore_index=True)
+        rows, keys = first["row"].to_numpy(), panel.keys.iloc[first["row"]].reset_index(drop=True)
+        supplied = suppliers_of(keys.assign(key=first["key"]), panel, buying.suppliers)
         stated = supplied["currency"].iloc[quotes["offer"]].set_axis(quotes.index).astype("str")
         quotes, currency = in_currencies(quotes, stated, settings.purchasing)
-        # Goods that are transferred are worth what their warehouse pays.
-        paid = quotes.drop_duplicates("offer")["unit_cost"].to_numpy()[network.buyer[quotes["row"]]]
-        quotes["unit_cost"] = quotes["unit_cost"].mask(network.is_supplied[quotes["row"]], paid)
-        first = quotes.drop_duplicates("offer", ignore_index=True)
-        offered = _with_offers(panel, first, supplied)
-        terms = Terms.of(offered, settings, buying.suppliers, buying.receipts)
-        rate = offered.terms.reindex(columns=["holding_rate"])["holding_rate"].fillna(supplied["holding_rate"])
-        carrying = first["unit_cost"] * rate.fillna(settings.policy.holding_rate or USUAL_HOLDING_RATE).astype(float)
-        catalogue = terms.catalogue.drop(columns="cost_currency").assign(
-            location=keys["location"],
-            min_order_value=terms.catalogue["min_order_value"] * first["rate"],
-            order_cost=supplied["order_cost"].astype(float) * first["rate"],
-            payment_days=supplied["payment_days"].astype(float),
-            carrying=pd.Series(terms.policies.holding_cost).fillna(carrying / panel.calendar.year),
-        )
-        # Transfers leave before today's purchase can come, so it serves next week's at the soonest.
-        policies = replace(terms.policies, lead_time=np.maximum(terms.policies.lead_time, network.is_source[rows]))
-        offers = Offers(rows, policies, catalogue, Prices.of(quotes, len(rows)))
-        is_last = _last_bought(keys, first, buying.last_suppliers)
-        usual = usual_offers(panel, first.assign(is_last=is_last), terms.policies, catalogue, offers.prices)
+        offers, terms = _offers(panel, quotes, supplied, settings, buying)
+        first = first.assign(is_last=_last_bought(keys, first, buying.last_suppliers))
+        usual = usual_offers(panel, first, offers.policies, offers.catalogue, offers.prices)
+        if network.is_source.any():
+            # Goods that are transferred are worth what their warehouse pays.
+            paid = offers.prices.cost[usual[network.buyer], 0][quotes["row"]]
+            quotes["unit_cost"] = quotes["unit_cost"].mask(network.is_supplied[quotes["row"]], paid)
+            offers, terms = _offers(panel, quotes, supplied, settings, buying)
+        offers = _delayed(offers, buying.delays, panel.calendar) if buying.delays else offers
+        # Transfers leave before what is ordered today can come, so a warehouse's order serves next week's at best.
+        lead_time = np.maximum(offers.policies.lead_time, network.is_source[rows])
+        offers, catalogue = replace(offers, policies=replace(offers.policies, lead_time=lead_time)), offers.catalogue
         prices = quotes.assign(
             is_usual=quotes["offer"].isin(usual), pack_size=terms.policies.pack_size[quotes["offer"]]
         )
@@ -115,9 +125,47 @@ def buying_terms(panel: Panel, settings: Settings, buying: Buying) -> pd.DataFra
     found = Sourcing.of(panel, settings, buying)
     usual = found.usual.catalogue[["lead_time_days"]].assign(row=range(len(panel)), is_usual=True)
     rows = pd.concat([found.prices, usual[~usual["row"].isin(found.prices["row"])].assign(min_quantity=0.0)])
-    rows = rows.sort_values(["row", "is_usual"], ascending=[True, False], kind="stable")
-    rows["supplied_from"] = panel.catalogue["supplied_from"].array[rows["row"]]
-    return rows.iloc[np.argsort(rows.duplicated("row").to_numpy(), kind="stable")].reset_index(drop=True)
+    return rows.assign(supplied_from=panel.catalogue["supplied_from"].array[rows["row"]]).reset_index(drop=True)
+
+
+def _offers(
+    panel: Panel, quotes: pd.DataFrame, supplied: pd.DataFrame, settings: Settings, buying: Buying
+) -> tuple[Offers, Terms]:
+    """`supplied` has each offer's row of `suppliers`."""
+    first = quotes.drop_duplicates("offer", ignore_index=True)
+    offered = _with_offers(panel, first, supplied)
+    terms = Terms.of(offered, settings, buying.suppliers, buying.receipts)
+    rate = offered.terms.reindex(columns=["holding_rate"])["holding_rate"].fillna(
+        supplied["holding_rate"].astype(float)
+    )
+    carrying = first["unit_cost"] * rate.fillna(settings.policy.holding_rate or USUAL_HOLDING_RATE)
+    catalogue = terms.catalogue.drop(columns="cost_currency").assign(
+        location=offered.keys["location"],
+        min_order_value=terms.catalogue["min_order_value"] * first["rate"],
+        order_cost=supplied["order_cost"].astype(float) * first["rate"],
+        payment_days=supplied["payment_days"].astype(float),
+        carrying=pd.Series(terms.policies.holding_cost).fillna(carrying / panel.calendar.year),
+    )
+    return Offers(first["row"].to_numpy(), terms.policies, catalogue, Prices.of(quotes, len(first))), terms
+
+
+def _delayed(offers: Offers, delays: Mapping[str, int], calendar: Calendar) -> Offers:
+    """The offers, with each of some suppliers so many days slower."""
+    policies, usual = offers.policies, offers.catalogue["lead_time_days"]
+    days = usual + supplier_keys(offers.catalogue["supplier"]).map(delays).fillna(0).astype(int)
+    later = (calendar.to_periods(days.to_numpy()) - policies.lead_time).astype(np.int64)
+    varies = policies.delayed >= 0
+    cases, case = np.unique([policies.delayed[varies], later[varies]], axis=1, return_inverse=True)
+    shifted = (
+        replace(
+            one := policies.delays[at], arrived_by=(0.0,) * by + one.arrived_by, effective=(0.0,) * by + one.effective
+        )
+        for at, by in cases.T.tolist()
+    )
+    delayed = policies.delayed.copy()
+    delayed[varies] = case
+    policies = replace(policies, lead_time=policies.lead_time + later, delayed=delayed, delays=tuple(shifted))
+    return replace(offers, policies=policies, catalogue=offers.catalogue.assign(lead_time_days=days))
 
 
 def _as_bought(panel: Panel) -> Panel:

@@ -96,9 +96,9 @@ def order_paragraphs(series: Series) -> Iterator[str]:
             "stock and what they can do without. A shop with too much asks for nothing, and covers no other. "
             "A shortage below is one that it causes in a shop."
         )
-    elif order["adjustment"] not in NOT_ORDERED:
+    elif order["adjustment"] not in NOT_ORDERED and pd.isna(order.get("usual_supplier")):
         yield from _need(order, level)
-    if pd.notna(order["adjustment"]):
+    if order.reindex(["adjustment", "usual_supplier", "break_quantity"]).notna().any():
         yield order["reason"]
     is_overridden = pd.notna(level["override_reason"]) or series.forecasts["override_reason"].notna().any()
     if is_overridden and pd.notna(order["model_quantity"]):

@@ -10,6 +10,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 from xlsxwriter.worksheet import Worksheet
 
+from aid_core.domain.currencies import decimals
 from aid_core.report.style import GRID, INK, MUTED
 from aid_core.report.workbook import HEADER, new_workbook, write_cell
 from aid_core.store.connection import sql
@@ -18,8 +19,8 @@ from aid_core.store.publication.published import Published
 LONGEST_NAME = 31
 # Excel refuses the first seven in a sheet's name, and XML the rest.
 NOT_IN_NAMES = r"[\[\]:*?/\\\x00-\x1f\ufffe\uffff]"
-WIDTHS = {"Item": 18, "Description": 44, "Quantity": 11, "Unit cost": 16, "Value": 16, "Due": 13}
-ITEM, DESCRIPTION, QUANTITY, UNIT_COST, VALUE, DUE = range(len(WIDTHS))
+WIDTHS = {"Item": 18, "Description": 44, "Quantity": 11, "Unit cost": 16, "Value": 16, "Due": 13, "Supplier item": 18}
+ITEM, DESCRIPTION, QUANTITY, UNIT_COST, VALUE, DUE, THEIR_CODE = range(len(WIDTHS))
 LINE = {"bottom": 1, "bottom_color": GRID, "valign": "top"}
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": INK},
@@ -30,10 +31,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "figure header": HEADER | {"align": "right"},
     "text": LINE | {"num_format": "@", "text_wrap": True},
     "quantity": LINE,
-    "cost": LINE | {"num_format": "#,##0.00##"},
-    "value": LINE | {"num_format": "#,##0.00"},
     "date": LINE | {"num_format": "yyyy-mm-dd"},
-    "total": {"bold": True, "top": 1, "num_format": "#,##0.00"},
 }
 
 
@@ -43,9 +41,10 @@ def lines_to_send(published: Published) -> pd.DataFrame:
 
 
 def write_order_workbook(published: Published, path: Path) -> None:
-    """Values and totals are formulas, so that they follow a quantity that the buyer changes."""
+    """Amounts are formulas in the supplier's currency, so that they follow a quantity that the buyer changes."""
     lines = lines_to_send(published)
-    orders = [rows for _, rows in lines.groupby(["purchase_order", "location"], sort=False)]
+    lines = lines.assign(unit_cost=lines["supplier_cost"], currency=lines["supplier_currency"])
+    orders = [rows for _, rows in lines.groupby(["purchase_order", "location", "currency"], sort=False, dropna=False)]
     with new_workbook(path) as book:
         writer = _OrderWriter(book)
         for name, rows in zip(sheet_names(_wished_names(orders)), orders, strict=True):
@@ -82,10 +81,13 @@ def _wished_names(orders: list[pd.DataFrame]) -> list[str]:
 
 class _OrderWriter:
     def __init__(self, book: Workbook) -> None:
-        self.styles = {name: book.add_format(style) for name, style in STYLES.items()}
+        self.book, self.styles = book, {name: book.add_format(style) for name, style in STYLES.items()}
+        self.columns = list(WIDTHS)[:THEIR_CODE]
 
     def write(self, sheet: Worksheet, lines: pd.DataFrame) -> None:
         order = lines.iloc[0]
+        self._use_decimals(decimals(order["currency"]))
+        self.columns = list(WIDTHS)[: THEIR_CODE + lines["supplier_item"].notna().any()]
         facts = {
             "Purchase order": order["purchase_order"],
             "Supplier": order["supplier"],
@@ -106,16 +108,30 @@ class _OrderWriter:
         self._write_total(sheet, header, lines)
 
     def write_header(self, sheet: Worksheet, row: int, currency: str | None) -> None:
-        for column, (title, width) in enumerate(WIDTHS.items()):
+        for column, title in enumerate(self.columns):
             unit = f" ({currency})" if currency and column in (UNIT_COST, VALUE) else ""
             write_cell(
-                sheet, row, column, title + unit, self.styles["figure header" if column >= QUANTITY else "header"]
+                sheet,
+                row,
+                column,
+                title + unit,
+                self.styles["figure header" if QUANTITY <= column <= DUE else "header"],
             )
-            sheet.set_column(column, column, width)
+            sheet.set_column(column, column, WIDTHS[title])
         sheet.hide_gridlines(2)
         sheet.repeat_rows(row)
         sheet.fit_to_pages(1, 0)
         sheet.set_footer("&RPage &P of &N")
+
+    def _use_decimals(self, places: int) -> None:
+        """A unit's cost may have more decimals than an amount."""
+        amount = f"#,##0.{'0' * places}".removesuffix(".")
+        styles = {
+            "cost": LINE | {"num_format": f"{amount}##" if places else "General"},
+            "value": LINE | {"num_format": amount},
+            "total": {"bold": True, "top": 1, "num_format": amount},
+        }
+        self.styles |= {name: self.book.add_format(style) for name, style in styles.items()}
 
     def _write_line(self, sheet: Worksheet, row: int, line: Any) -> None:
         cells = (
@@ -125,8 +141,9 @@ class _OrderWriter:
             (UNIT_COST, line.unit_cost, "cost"),
             (VALUE, None, "value"),
             (DUE, line.arrives, "date"),
+            (THEIR_CODE, line.supplier_item, "text"),
         )
-        for column, value, style in cells:
+        for column, value, style in cells[: len(self.columns)]:
             sheet.write_blank(row, column, None, self.styles[style])
             write_cell(sheet, row, column, value, self.styles[style])
         if line.unit_cost is not None:
@@ -138,7 +155,7 @@ class _OrderWriter:
         costed, row, style = lines[lines["unit_cost"].notna()], header + len(lines) + 1, self.styles["total"]
         if costed.empty:
             return
-        for column in range(len(WIDTHS)):
+        for column in range(len(self.columns)):
             sheet.write_blank(row, column, None, style)
         write_cell(
             sheet, row, DESCRIPTION, "Total" if len(costed) == len(lines) else "Total of the priced lines", style

@@ -1,5 +1,6 @@
 with files as (
     select
+        kind, kind in ('sales', 'inventory', 'open-orders', 'placed-orders', 'receipts') as is_routine,
         delivery, name, state, kind in ('sales', 'availability', 'promotions') as is_dated,
         coalesce(as_of >= getvariable('current_as_of'), true) as is_new,
         coalesce(as_of > add_weeks(getvariable('current_as_of'), -4), true) as is_recent,
@@ -12,11 +13,15 @@ found as (
     select if(state = 'accepted', 'warning', severity) as severity, check_name, message, location, item, week,
         name as file, delivery
     from delivery_issues join files using (delivery)
-    where case
+    qualify case
         when state in ('held', 'refused') then true
         when state = 'superseded' then check_name = 'copied_list' and is_new
         when state != 'accepted' then false
         when check_name = 'reads_differently' then coalesce(week > add_weeks(getvariable('current_as_of'), -4), true)
+        -- A column that every week's export has is named once.
+        when check_name = 'ignored_columns' and is_routine and delivery > min(delivery) over (
+            partition by state, kind, check_name, substr(message, length(name) + 1)
+        ) then false
         -- What a file did when it came is news for that week alone.
         when check_name in ('running_week', 'week_in_doubt', 'unmatched_receipts') then is_new
         when check_name in ('columns_dropped', 'corrections_ended', 'blanks_kept', 'overrides_dropped', 'lines_ended')

@@ -12,10 +12,12 @@ with placed as (
 
 unsent as (
     select
-        next_purchase_order as purchase_order, supplier, location, as_of, item, item_name, unit_cost, arrives,
-        supplier_cost, supplier_currency, supplier_item,
-        to_place - left_out as quantity, false as is_placed
-    from orders
+        next_purchase_order as purchase_order, supplier, location, as_of, item, item_name,
+        coalesce(prices.unit_cost, orders.unit_cost) as unit_cost, arrives,
+        coalesce(prices.supplier_cost, orders.supplier_cost) as supplier_cost, orders.supplier_currency,
+        orders.supplier_item, to_place - left_out as quantity, false as is_placed
+    from (select *, to_place as min_quantity from orders) as orders
+    asof left join prices using (location, item, as_of, supplier, min_quantity)
 )
 
 select * replace (coalesce(supplier_currency, currency) as supplier_currency)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from aid_core.purchasing.budget import within_budget
-from aid_core.purchasing.fitting import fit
 from aid_core.purchasing.minimums import top_up
+from aid_core.purchasing.rules import fit, fit_deals
+from benchmarks import price_lists
 from benchmarks.budget import gap, random_case
 
 
@@ -47,6 +48,28 @@ def test_fitted_orders_keep_every_rule(seed):
     assert np.nansum(quantity * lines.cost) <= (budget or np.inf) + 1e-6
     assert ((adjustment == "") == (quantity == lines.need)).all()
     assert (quantity <= lines.need)[~lines.open_to_more | (lines.weekly == 0) | (lines.keeps == 0)].all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_small_case_with_breaks_is_within_a_percent_of_the_exact_solver(seed):
+    assert -1e-3 < price_lists.gap(seed, 3) < 0.01
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_orders_keep_every_rule_at_the_prices_that_they_reach(seed):
+    (lines, deals, budget), random = price_lists.random_deals(seed, 2 + seed), np.random.default_rng(seed)
+    size = len(lines.need)
+    lines = replace(lines, need=lines.need * (random.random(size) < 0.8), open_to_more=random.random(size) < 0.9)
+    rising = deals.prices.cost * random.choice([1, 1, 1.2], deals.prices.cost.shape) ** np.arange(3)
+    order_cost = random.choice([0, 30.0], 2 * size)[lines.order]
+    deals = replace(deals, prices=replace(deals.prices, cost=rising), order_cost=order_cost)
+    quantity, adjustment = fit_deals(lines, deals, budget, lines.cost, exact=seed < 6)
+    values = quantity * deals.prices.at(quantity)
+    assert ((quantity == 0) | ((quantity % lines.step == 0) & (quantity >= lines.least))).all()
+    assert ((lines.by_order(values) == 0) | (lines.by_order(values) >= lines.minimum - 1e-6)).all()
+    assert values.sum() <= (budget or np.inf) + 1e-6
+    assert ((adjustment == "") == (quantity == lines.need)).all()
+    assert (quantity <= lines.need)[~lines.open_to_more].all()
 
 
 def test_like_lines_share_a_top_up_without_overshooting():

@@ -48,6 +48,4 @@ def quoted(prices: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
     pairs = pairs.assign(theirs=is_theirs, reach=pairs["min_quantity"].where(is_reached, -pairs["min_quantity"]))
     found = pairs.sort_values(["theirs", "is_usual", "reach"]).drop_duplicates("line", keep="last").set_index("line")
     found.loc[~found["theirs"] & found["asked"].notna() & found["supplier"].notna(), list(QUOTED)[1:]] = None
-    return found.reindex(range(len(lines)))[["supplier", "supplied_from", "lead_time_days", *QUOTED]].set_axis(
-        lines.index
-    )
+    return found.reindex(range(len(lines))).set_axis(lines.index)

@@ -48,6 +48,22 @@ SPENDING = TableSpec(
     kept="history",
 )
 
+CASH_PLAN = TableSpec(
+    "cash_plan",
+    "One row for each supplier and coming week: what is paid, payment_days after each delivery. It runs for 13 weeks, "
+    "and on to the payment of that supplier's last order that is placed or suggested.",
+    (
+        AS_OF,
+        Column("period", "date", "First day of the week."),
+        Column("supplier", "varchar", "The supplier. Null for the items that have none."),
+        Column(
+            "payments", "double", "For orders that are placed, suggested now or planned for later, in your currency."
+        ),
+        Column("committed", "double", "The part of the payments that is for orders already placed."),
+    ),
+    kept="history",
+)
+
 PRICES = TableSpec(
     "prices",
     "One row for each series, supplier and price break that is in force. An item's own supplier and cost are one too.",
@@ -114,6 +130,7 @@ STOCK_PROJECTION = TableSpec(
         ),
         Column("expected_stock", "double", "Units expected to be left at the end of the week."),
         Column("p_out", "double", "Chance of a shortage in the week."),
+        Column("expected_lost", "double", "Units of demand expected to go unmet in the week."),
     ),
     kept="current",
 )
@@ -143,4 +160,4 @@ STOCK_HEALTH = TableSpec(
     kept="history",
 )
 
-TABLES = (PURCHASE_ORDERS, SPENDING, PRICES, SUPPLIER_TERMS, LEAD_TIMES, STOCK_PROJECTION, STOCK_HEALTH)
+TABLES = (PURCHASE_ORDERS, SPENDING, CASH_PLAN, PRICES, SUPPLIER_TERMS, LEAD_TIMES, STOCK_PROJECTION, STOCK_HEALTH)

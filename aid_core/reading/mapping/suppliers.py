@@ -44,7 +44,6 @@ def read_suppliers(table: Table, layout: Layout, settings: Settings) -> pd.DataF
     table.decisions |= {name: table.named([at]) for name, at in used.items()}
     if unused := [at for at in rest if at not in used.values()]:
         table.decisions["not used"] = table.named(unused)
-        _warn_of_near_misses(table, unused)
     return rows.drop_duplicates(ignore_index=True)
 
 
@@ -141,11 +140,3 @@ def _check_repeats(table: Table, rows: pd.DataFrame, columns: dict[str, int]) ->
             row = int(clash.idxmax())
             cause = f"{shown(rows['supplier'][row])} is listed again with another {name}. Keep one."
             raise table.refusal(cause, row, columns.get(name))
-
-
-def _warn_of_near_misses(table: Table, unused: list[int]) -> None:
-    """A term that is ignored unseen would cost money."""
-    hint = "minim|minorder|lead|closed|closure|order(?:day|freq|cycle|interval)|review"
-    if missed := [at for at in unused if re.search(hint, plain(table.headers[at])) and not table.empty(at).all()]:
-        known = "lead_time_days, review_period, min_order_value, next_order, closed_from and closed_to"
-        table.warn("ignored_columns", f"The columns {table.named(missed)} are not used. The headers are {known}.")

@@ -1,0 +1,116 @@
+"""The orders of later weeks, fitted one week after another by the rules for this week's."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from aid_core.compute.executor import Executor
+from aid_core.domain.arrays import FloatArray
+from aid_core.domain.calendar import Calendar
+from aid_core.domain.network import Network
+from aid_core.forecast.extended import Extended, repeating
+from aid_core.forecast.result import Demand
+from aid_core.inventory.lots import tidy
+from aid_core.inventory.outlook import FIGURES
+from aid_core.inventory.shortfalls import CHANCES, Shortfalls
+from aid_core.network.chain import Chain
+from aid_core.network.dependent_demand import SourceDemand
+from aid_core.network.projection import project_chain
+from aid_core.purchasing.fitting import deals_of, has_rules, known_margins, lines_of
+from aid_core.purchasing.rules import fit_deals
+from aid_core.purchasing.sourcing import Offers
+
+_NORMAL = ndtri(CHANCES.cumsum() - CHANCES / 2)
+
+
+def quarter_ahead(
+    chain: Chain,
+    sources: SourceDemand,
+    offers: Offers,
+    quantity: FloatArray,
+    safety: FloatArray,
+    budget: float | None,
+    calendar: Calendar,
+    executor: Executor,
+) -> pd.DataFrame:
+    """The table of `project_stock` for at least a quarter, with `demand`, and the `value` of each later `order`.
+
+    The series are played with their own orders first, and again where fitting those changes them.
+    """
+    weeks = repeating(chain.demand.mean.shape[1], max(chain.demand.mean.shape[1], calendar.quarter))
+    chain = replace(chain, demand=Extended(chain.demand, weeks))
+    sources = replace(sources, mean=sources.mean[:, weeks], paths=sources.paths[weeks])
+    settled = np.full((len(quantity), len(weeks)), np.nan)
+    settled[:, 0] = quantity
+    table = project_chain(chain, sources, settled, executor)
+    known, is_bought = table["row"].to_numpy()[:: len(weeks)], ~chain.network.is_supplied
+    alone, wanted = (table[name].to_numpy().reshape(-1, len(weeks)) for name in ("order", "expected_order"))
+    is_bound = (is_bought & (has_rules(offers) | (budget is not None)))[known]
+    if is_bound.any():
+        rows = known[is_bound]
+        demand = sources.beside(chain.demand).take(rows)
+        fitted = _fitted(demand, offers.take(rows), wanted[is_bound], safety[rows], budget, executor)
+        differs = (fitted != alone[is_bound])[:, 1:].any(axis=1)
+        settled[rows[differs], 1:] = fitted[differs, 1:]
+        if len(again := np.flatnonzero(np.isin(chain.network.buyer, rows[differs]))):
+            anew = project_chain(chain.take(again), sources.take(again), settled[again], executor)
+            table.loc[table["row"].isin(again), FIGURES] = anew[FIGURES].to_numpy()
+    row, week, order = (table[name].to_numpy() for name in ("row", "horizon", "order"))
+    value = order * offers.prices.take(row).at(order) * is_bought[row] * (week > 1)
+    return table.assign(value=value, demand=chain.demand.mean[row, week - 1])
+
+
+def outcomes(ahead: pd.DataFrame, offers: Offers, network: Network, calendar: Calendar) -> pd.DataFrame:
+    """What a quarter of `quarter_ahead` comes to for each series. Service is that of the shops, where they stock it."""
+    weeks = ahead[ahead["horizon"] <= calendar.quarter].groupby("row")
+    means, sums = (
+        weeks[["p_out", "expected_stock"]].mean(),
+        weeks[["demand", "expected_lost", "value"]].sum(min_count=1),
+    )
+    rows = means.index.to_numpy()
+    served = np.where((offers.policies.stocked & ~network.is_source)[rows], 1, np.nan)
+    table = {
+        "service_level": (1 - means["p_out"]) * served,
+        "demand": sums["demand"] * served,
+        "lost_sales": sums["expected_lost"] * served,
+        "lost_margin": sums["expected_lost"] * served * known_margins(offers.policies, offers.catalogue)[rows].clip(0),
+        "stock_value": means["expected_stock"] * offers.catalogue["unit_cost"].to_numpy()[rows],
+        "spending": sums["value"],
+    }
+    return pd.DataFrame(table).reset_index()
+
+
+def _fitted(
+    demand: Demand, offers: Offers, wanted: FloatArray, safety: FloatArray, budget: float | None, executor: Executor
+) -> FloatArray:
+    """Series x weeks of orders, where `wanted` is what each is expected to order alone.
+
+    What is not ordered is owed to a later week, up to what would refill an empty shelf, since lost sales stay lost.
+    Demand is taken to be normal, with the spread that the safety stock implies.
+    """
+    none, has_lots, price = np.zeros(len(safety)), has_rules(offers), offers.catalogue["price"].to_numpy()
+    start = pd.DataFrame({"quantity": none, "expected_closing_stock": safety})
+    lines = lines_of(start, Shortfalls(none[:, None]), demand, offers, none > 0)
+    deals = deals_of(demand, offers, safety, none, executor)
+    covers = offers.policies.order_covers(wanted.shape[1]) * offers.policies.stocked[:, None]
+    spread = (safety / np.maximum(ndtri(1 - np.minimum(deals.risk, 0.05)), 1))[:, None] * _NORMAL
+    orders, owed = wanted.copy(), np.zeros(len(safety))
+    for week in range(1, orders.shape[1]):
+        cycle, is_open = np.maximum(covers[:, week].astype(np.int64), 1), covers[:, week] > 0
+        usual, expected = lines.weekly * cycle, wanted[:, week]
+        owed = np.minimum(owed + expected, np.maximum(usual + safety, expected) + lines.least)
+        # An expected order is above zero long before an order is likely.
+        is_needed = (
+            is_open
+            & ((expected > 0) | has_lots)
+            & (2 * owed >= np.maximum(lines.least, np.minimum(usual, safety) * has_lots))
+        )
+        need = tidy(np.maximum(np.round(owed / lines.step) * lines.step, lines.least) * is_needed)
+        surplus = np.maximum(need - owed, 0)
+        short = Shortfalls(np.maximum(np.minimum(owed - safety, usual)[:, None] + spread, 0))
+        then = replace(lines, need=need, cycle=cycle, closing=safety + surplus, open_to_more=is_open, shortfalls=short)
+        orders[:, week] = fit_deals(then, replace(deals, surplus=surplus), budget, price, exact=False)[0]
+        owed -= orders[:, week]
+    return orders
