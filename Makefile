@@ -4,9 +4,11 @@ INSTALL := --quiet --constraint constraints.txt --editable '.[dev]'
 
 .PHONY: dev demo test test-all lint install clean
 
+# At a terminal, it goes on to serve the desk.
 demo: install
-	$(BIN)/aid demo --home aid-demo
+	$(BIN)/aid demo --lived-in --home aid-demo
 	@echo "To have the aid command in this shell:  . $(BIN)/activate"
+	@if [ -t 0 ] && [ -t 1 ]; then $(BIN)/aid serve --home aid-demo; fi
 
 # Dagster's development server, on the runs of the home in AID_HOME.
 dev: export AID_HOME := $(abspath $(or $(AID_HOME),aid-home))
@@ -38,4 +40,5 @@ clean:
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode $(INSTALL) || $(BIN)/pip install $(INSTALL)
 	@sh scripts/system-packages.sh openmp
+	@sh scripts/system-packages.sh fonts
 	@touch $@

@@ -1,4 +1,4 @@
-"""Runs Dagster's webserver and daemon as two children that end together, and with this process."""
+"""Runs Dagster's webserver and daemon as children that end together, and with this process."""
 
 import ctypes
 import os
@@ -8,50 +8,80 @@ import subprocess
 import sys
 import sysconfig
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import timedelta
+from pathlib import Path
 
+import psutil
 from filelock import FileLock, Timeout
 
 from aid_core.domain.problems import RunError
 from aid_core.store.home import Home
-from aid_dagster.instance import dagster_home
+from aid_dagster.instance import dagster_home, open_instance, reap
 
 STOP_SECONDS = 20
 PR_SET_PDEATHSIG = 1
+NICENESS = 19
+DAEMON = ["dagster-daemon", "run"]
 
 
 def supervise(home: Home, host: str, port: int) -> int:
     """Serve until interrupted, which gives 0, or until a child ends, which gives 1."""
-    try:
-        with FileLock(home.state / "ui.lock", timeout=0):
-            return _serve(home, host, port)
-    except Timeout:
-        raise RunError(f"{home.root}: `aid ui` is running on this home already. Use that one, or stop it.") from None
+    with suppress(KeyboardInterrupt):
+        with _children(home, [_webserver(host, port), DAEMON]) as are_running:
+            while are_running():
+                time.sleep(0.5)
+        return 1
+    return 0
 
 
-def _serve(home: Home, host: str, port: int) -> int:
+@contextmanager
+def automation(home: Home, ui_port: int | None) -> Iterator[Callable[[], bool]]:
+    """Run the daemon behind the desk, and any UI on loopback. They write to a log, and give way to the buyers."""
+    commands = [DAEMON, *([_webserver("127.0.0.1", ui_port)] if ui_port else [])]
+    log = home.state / "automation.log"
+    with suppress(KeyboardInterrupt), _children(home, commands, log) as are_running:
+        yield are_running
+        if not are_running():
+            raise RunError(f"The automation has stopped, so the desk stops too. Its log is {log}.")
+
+
+def _webserver(host: str, port: int) -> list[str]:
+    return ["dagster-webserver", "--host", host, "--port", str(port)]
+
+
+@contextmanager
+def _children(home: Home, commands: list[list[str]], log: Path | None = None) -> Iterator[Callable[[], bool]]:
+    """Yields a test of whether all are still running."""
     environment = os.environ | {"AID_HOME": str(home.root), "DAGSTER_HOME": str(dagster_home(home))}
     shared = ["--module-name", "aid_dagster.definitions", "--log-level", "warning"]
     shared += ["--code-server-log-level", "warning"]
-    commands = (["dagster-webserver", "--host", host, "--port", str(port)], ["dagster-daemon", "run"])
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    children = [
-        subprocess.Popen(
-            [_script(name), *arguments, *shared],
-            env=environment,
-            cwd=home.dagster,
-            preexec_fn=_end_with_parent if sys.platform == "linux" else None,
-        )
-        for name, *arguments in commands
-    ]
-    try:
-        while all(child.poll() is None for child in children):
-            time.sleep(0.5)
-    except KeyboardInterrupt:
-        return 0
-    finally:
-        _stop(children)
-    return 1
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(home.state / "ui.lock", timeout=0))
+        except Timeout:
+            cause = "`aid ui` or `aid serve` is running on this home already"
+            raise RunError(f"{home.root}: {cause}. Use that one, or stop it.") from None
+        with open_instance(home) as instance:
+            reap(home, instance, launch_time=timedelta(0))
+        output = stack.enter_context(log.open("wb")) if log else None
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        children: list[subprocess.Popen[bytes]] = []
+        stack.callback(_stop, children)
+        for name, *arguments in commands:
+            child = subprocess.Popen(
+                [_script(name), *arguments, *shared],
+                env=environment,
+                cwd=home.dagster,
+                stdout=output,
+                stderr=output,
+                preexec_fn=_end_with_parent if sys.platform == "linux" else None,
+            )
+            children.append(child)
+            if log and sys.platform != "win32":
+                psutil.Process(child.pid).nice(NICENESS)
+        yield lambda: all(child.poll() is None for child in children)
 
 
 def _script(name: str) -> str:
@@ -69,5 +99,5 @@ def _stop(children: list[subprocess.Popen[bytes]]) -> None:
 
 
 def _end_with_parent() -> None:
-    """If `aid ui` is killed, its children must not keep the port and go on launching runs."""
+    """If this process is killed, its children must not keep the port and go on launching runs."""
     ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)

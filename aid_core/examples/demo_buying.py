@@ -16,6 +16,11 @@ SETTINGS = """\
 [purchasing]
 currency = "EUR"
 budget = 4000
+approval_above = 350
+
+[desk]
+company = "Corner Grocers"
+address = "1 Example Street\\nSampleton"
 """
 # A delivery takes `days`, and on average `slip` more. Those with no `quote` leave the lead time to be learned.
 SUPPLIERS = pd.DataFrame(

@@ -91,6 +91,12 @@ def settle_shortfall(book: Book, lines: pd.DataFrame, is_coming: bool, today: da
     )
 
 
+def assumed(book: Book) -> dict[int, float]:
+    """By line, what would be open if the stock balance had not ended it."""
+    guesses = _guesses(book, book.lines, Action.ARRIVED)
+    return book.without(guesses).lines["open"][guesses["line"].unique()].to_dict()
+
+
 def _guesses(book: Book, lines: pd.DataFrame, *actions: Action) -> pd.DataFrame:
     return book.standing[book.standing["line"].isin(lines.index) & book.standing["action"].isin(actions)]
 

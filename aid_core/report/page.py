@@ -1,9 +1,12 @@
 """The planner's report: one page that holds its data, and draws it in the browser with no network."""
 
+from functools import partial
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+from jinja2 import Environment, PackageLoader
 
 from aid_core.domain.periods import YEAR
 from aid_core.domain.questions import TOPICS
@@ -15,16 +18,16 @@ from aid_core.store.publication.published import Published
 MOST_LISTED, MOST_CHARTS, MOST_EXCEPTIONS, MOST_POINTS, SHOWN_WEEKS = 50_000, 2_000, 200, 1_000, 3 * YEAR
 # An order line beyond the first charts gets a short one.
 SHORT_WEEKS = YEAR // 2
-SCRIPTS = ("text", "plot", "series", "stock", "overview", "lists", "draft", "orders", "start")
+SCRIPTS = ("text", "plot", "series", "stock", "overview", "lists", "lines", "moves", "cash", "draft", "orders", "start")
 
 
 def write_report(published: Published, path: Path) -> None:
     """Write the report on a published file."""
-    tables = ",".join(f'"{name}":{_json(table)}' for name, table in _tables(published).items())
-    page = asset("page.html").replace("/*style*/", asset("page.css"))
-    page = page.replace("/*script*/", "\n".join(asset(f"{name}.js") for name in SCRIPTS))
+    page = Environment(loader=PackageLoader("aid_core.report", "web")).get_template("page.html")
+    script = "\n".join(asset(f"{name}.js") for name in SCRIPTS)
     # With no "<" in the data, no name can close its script element.
-    path.write_text(page.replace("/*data*/", "{" + tables.replace("<", "\\u003c") + "}"), encoding="utf-8")
+    data = as_json(_tables(published)).replace("<", "\\u003c")
+    path.write_text(page.render(style=asset("page.css"), script=script, data=data), encoding="utf-8")
 
 
 def asset(name: str) -> str:
@@ -32,33 +35,50 @@ def asset(name: str) -> str:
     return (resources.files("aid_core.report") / "web" / name).read_text(encoding="utf-8")
 
 
-def _tables(published: Published) -> dict[str, pd.DataFrame]:
-    def query(name: str, **parameters: int) -> pd.DataFrame:
-        return published.query(sql(f"report/{name}"), parameters)
-
-    query("listed", most=MOST_LISTED, exceptions=MOST_EXCEPTIONS)
-    questions = open_questions(published)
-    exceptions, orders = query("exceptions", most=MOST_EXCEPTIONS), query("purchase_orders")
+def overview_tables(published: Published, most_listed: int = 0) -> dict[str, pd.DataFrame]:
+    """Those about the plan as a whole, with the first series. By default, these are the ones with exceptions."""
+    query = partial(_query, published)
+    exceptions = query("exceptions", most=MOST_EXCEPTIONS)
+    most = most_listed or len(exceptions.drop_duplicates(["location", "item"]))
+    query("listed", most=most, exceptions=MOST_EXCEPTIONS)
     return {
         "headline": query("headline"),
-        "held": query("held"),
-        "questions": questions.assign(choices=[TOPICS[topic].choices for topic in questions["topic"]]),
-        "exceptions": exceptions.assign(finding=pointing_to(questions, exceptions["finding"])),
-        "orders": orders.assign(doubt=pointing_to(questions, orders["doubt"])),
-        "placed": query("placed"),
-        "overdue": query("overdue", most=MOST_EXCEPTIONS),
+        "exceptions": exceptions.assign(finding=pointing_to(open_questions(published), exceptions["finding"])),
         "stock": query("stock"),
         "warnings": query("warnings"),
         "lost": query("lost_sales", weeks=SHOWN_WEEKS),
         "categories": query("categories"),
         "scatter": query("scatter", most=MOST_POINTS),
         "service": query("service"),
+        "cash": query("cash"),
         "record": query("track_record"),
         "drift": published.query("select message from drift"),
-        "series": published.query("from listed order by place").drop(columns="place"),
+        "series": published.query(
+            "select * exclude place from listed where $all or place <= $most order by place",
+            {"all": most_listed > 0, "most": most},
+        ),
+    }
+
+
+def as_json(tables: dict[str, pd.DataFrame]) -> str:
+    """As the pages' `loadTables` takes them."""
+    options: dict[str, Any] = {"orient": "split", "index": False, "date_format": "iso", "double_precision": 6}
+    return "{" + ",".join(f'"{name}":{table.to_json(**options)}' for name, table in tables.items()) + "}"
+
+
+def _tables(published: Published) -> dict[str, pd.DataFrame]:
+    query = partial(_query, published)
+    questions, orders = open_questions(published), query("purchase_orders")
+    return overview_tables(published, MOST_LISTED) | {
+        "held": query("held"),
+        "questions": questions.assign(choices=[TOPICS[topic].choices for topic in questions["topic"]]),
+        "orders": orders.assign(doubt=pointing_to(questions, orders["doubt"])),
+        "placed": query("placed"),
+        "rebalancing": query("rebalancing", most=MOST_EXCEPTIONS),
+        "overdue": query("overdue", most=MOST_EXCEPTIONS),
         "charts": query("charts", long=MOST_CHARTS, most=MOST_LISTED, long_weeks=SHOWN_WEEKS, short_weeks=SHORT_WEEKS),
     }
 
 
-def _json(table: pd.DataFrame) -> str:
-    return table.to_json(orient="split", index=False, date_format="iso", double_precision=6)
+def _query(published: Published, name: str, **parameters: int) -> pd.DataFrame:
+    return published.query(sql(f"report/{name}"), parameters)

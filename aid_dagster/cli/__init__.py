@@ -18,22 +18,25 @@ from aid_dagster.cli import (
     preview,
     questions,
     run,
+    serve,
     setup,
     status,
     ui,
+    what_if,
 )
 
 app = typer.Typer(
     help="Turns a retailer's sales and stock into weekly forecasts and purchase orders.\n\n"
-    "To see it work, run `aid demo --home aid-demo`. For your own sales, start with `aid preview FILE`, "
-    "then `aid run --sales FILE`.",
+    "To see it work, run `aid demo --home aid-demo`. For your own sales, start with `aid serve` in a browser, "
+    "or with `aid preview FILE` and then `aid run --sales FILE`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 for command in (
-    *(setup.demo, setup.tutorial, setup.init, run.run, ui.ui, preview.preview, classify.classify, backtest.backtest),
+    *(setup.demo, setup.tutorial, setup.init, serve.serve, run.run, ui.ui),
+    *(preview.preview, classify.classify, backtest.backtest, what_if.what_if),
     *(explain.explain, export.export, status.status, run.accept, run.withdraw, run.reread, run.release),
     *(
         setup.backup,
@@ -48,6 +51,7 @@ for command in (
     ),
 ):
     app.command()(command)
+app.add_typer(serve.user, name="user")
 
 
 def _show_version(asked: bool) -> None:

@@ -23,10 +23,15 @@ def init(home: HomeOption = None) -> None:
     initialise(place)
     open_instance(place).dispose()
     typer.echo(f"Settings are in {place.settings_file}")
-    typer.echo(f"Drop a sales export in {place.inbox('sales')}, then start `aid run` or `aid ui`.")
+    typer.echo(f"Drop a sales export in {place.inbox('sales')}, then start `aid run`. Or do it all in `aid serve`.")
 
 
-def demo(home: HomeOption = None) -> None:
+def demo(
+    lived_in: Annotated[
+        bool, typer.Option("--lived-in", help="Also plan some earlier weeks, and give it orders in every state.")
+    ] = False,
+    home: HomeOption = None,
+) -> None:
     """Make a plan for a made-up grocer, to look around.
 
     Give it a home of its own, as with --home aid-demo, to keep it apart from your data.
@@ -38,9 +43,14 @@ def demo(home: HomeOption = None) -> None:
     with demo_files(place) as files:
         progress("Generated a grocer's exports")
         deliver_and_run(home, files)
+    if lived_in:
+        from aid_core.examples.demo_desk import live_in
+
+        with place.lock():
+            live_in(place, progress)
     option = f" --home {shlex.quote(str(home))}" if home else ""
-    typer.echo(f"\nNext, open the report in a browser. The generated files are in {place.archive}. Or try:")
-    for command in ("ui", "explain Harbour 1001", "export purchase_orders --to orders.xlsx", "place", "backtest"):
+    typer.echo(f"\nNext, open the desk with `aid serve{option}`. The generated files are in {place.archive}. Or try:")
+    for command in ("explain Harbour 1001", "export purchase_orders --to orders.xlsx", "place", "backtest"):
         typer.echo(f"  aid {command}{option}")
     typer.echo("For your own data, use another --home.")
 

@@ -1,7 +1,6 @@
 """`aid ui`: Dagster's UI and daemon on a home."""
 
 import socket
-from datetime import timedelta
 from typing import Annotated
 
 import typer
@@ -21,20 +20,18 @@ def ui(
     it. The orders are not in this UI, but in the home's published/report.html.
     """
     from aid_core.store.home import Home
-    from aid_dagster.instance import open_instance, reap
     from aid_dagster.service import supervise
 
     place = Home.locate(home).create()
     place.settings()
-    _require_free(host, port)
-    with open_instance(place) as instance:
-        reap(place, instance, launch_time=timedelta(0))
+    listen(host, port).close()
     progress(f"Serving {place.root} at http://{host}:{port}. Drop files in {place.inbox('sales')}. Ctrl-C stops it.")
     raise typer.Exit(supervise(place, host, port))
 
 
-def _require_free(host: str, port: int) -> None:
+def listen(host: str, port: int, flag: str = "--port") -> socket.socket:
+    """A socket that listens there, or a refusal that names the flag to change."""
     try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        raise RunError(f"Cannot serve on {host}:{port} ({error.strerror}). Choose another --port.") from None
+        raise RunError(f"Cannot serve on {host}:{port} ({error.strerror}). Choose another {flag}.") from None

@@ -14,17 +14,15 @@ ranked as (
         coalesce(greatest(quantity, unconstrained_quantity, placed) > 0, false) as is_line,
         row_number() over (order by rank nulls last, is_line desc, value desc, mean desc, location, item) as place,
         location, item, description as name, category, round(mean, 2) as mean, round(order_up_to, 3) as order_up_to,
-        on_hand, on_order, quantity, placed, to_place, left_out, bought_from as supplier, cost_price as unit_cost,
-        pack_size, min_order, arrives::text as arrives,
+        on_hand, on_order, quantity, placed, to_place, left_out, cost_price as unit_cost,
+        if(supplied_from is null, bought_from, null) as supplier, supplied_from as from_location,
+        can_make, limited_by, pack_size, min_order, arrives::text as arrives,
         round(weeks_of_cover, 1) as cover, reason, adjustment, kinds
     from order_levels
     join demand_classes using (location, item)
     join (select location, item, mean from forecasts where horizon = 1) using (location, item)
-    left join (
-        from orders
-        union all by name
-        select location, item, on_hand, on_order, arrives, weeks_of_cover, reason, adjustment from transfers
-    ) using (location, item)
+    left join (from orders union all by name from transfers) using (location, item)
+    left join (select location, item, can_make, limited_by from kit_stock) using (location, item)
     left join (select location, item, kinds from exceptions) using (location, item)
     left join flagged using (location, item)
 )

@@ -41,8 +41,9 @@ def test_links_settings_and_commands_exist(page):
     for example in blocks(page, "toml"):
         parse_settings(tomllib.loads(example))
     commands = typer.main.get_command(app).commands
-    for name, rest in re.findall(r"(?:`|^)aid (\w+)([^`\n#]*)", PAGES[page], re.MULTILINE):
-        known = {option for parameter in commands[name].params for option in parameter.opts}
+    for name, rest in re.findall(r"(?:`|^)aid (\w[\w-]*)([^`\n#]*)", PAGES[page], re.MULTILINE):
+        own = [commands[name], *getattr(commands[name], "commands", {}).values()]
+        known = {option for command in own for parameter in command.params for option in parameter.opts}
         assert set(re.findall(r"--[a-z][a-z-]*", rest)) <= known, (name, rest)
     for module in re.findall(r"python -m ((?:benchmarks|scripts)\.\w+)", PAGES[page]):
         assert find_spec(module), module

@@ -47,7 +47,7 @@ def follow(page, folder):
 
 @pytest.mark.slow
 def test_the_tutorial(tmp_path):
-    assert "superseded" in follow((ROOT / "docs/tutorial.md").read_text(), tmp_path)
+    assert "superseded" in follow((ROOT / "docs/tutorial-commands.md").read_text(), tmp_path)
 
 
 @pytest.mark.slow

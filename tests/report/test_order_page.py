@@ -1,4 +1,6 @@
+import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 from aid_core.app.placing import Placing, place_suggestions
 from aid_core.report import page as report
@@ -64,7 +66,7 @@ def test_totals_the_minimum_and_the_budget_follow_an_edit_and_outlast_a_reload(b
     assert words(page, "#tiles") == before
 
 
-@pytest.mark.parametrize("typed", ["-6", "1e", "1-2"])
+@pytest.mark.parametrize("typed", ["-6", "1e", "1-2", "", "1,200"])
 def test_a_slip_of_the_keys_is_never_saved(buying, visit, typed):
     page, downloads = visit(buying.home.report), []
     page.on("download", lambda download: downloads.append(download))
@@ -74,6 +76,40 @@ def test_a_slip_of_the_keys_is_never_saved(buying, visit, typed):
     page.get_by_text("Save all orders").click()
     assert "Nothing was saved: 007 Tea at north" in words(page, "#saved")
     assert quantity(page, "007").get_attribute("aria-invalid") == "true" and not downloads
+
+
+def test_two_tabs_keep_each_others_edits_and_each_save_has_its_own_name(buying, visit, tmp_path):
+    one, other = visit(buying.home.report), visit(buying.home.report)
+    quantity(one, "007").fill("4,5")
+    first = save(one, tmp_path)
+    expect(quantity(other, "007")).to_have_value("4.5")
+    quantity(other, "=1+1").fill("99999")
+    assert "Far above its level" in words(other, "#order tbody")
+    expect(quantity(one, "=1+1")).to_have_value("99999")
+    second = save(one, tmp_path)
+    assert second.name != first.name and f"aid place {second.name}" in words(one, "#saved")
+    assert read_back(buying, second)["quantity"][["007", "=1+1"]].tolist() == [4.5, 99999]
+
+
+def test_printing_gives_every_line_of_every_order(buying, visit):
+    page = visit(buying.home.report)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    assert page.locator("#orders tbody tr:visible").count() == buying.value("select sum(lines) from purchase_orders")
+
+
+def test_an_old_page_does_not_undo_a_colleagues_change_to_a_placed_order(tmp_path, visit):
+    shop = buying_shop(tmp_path)
+    page = visit(shop.home.report)
+    quantity(page, "007").fill("60")
+    sent = save(page, tmp_path, "Save this order")
+    place(shop, sent)
+    page.reload()
+    place(shop, shop.file(pd.read_csv(sent, dtype=str).replace({"quantity": {"60": "90"}})))
+    place(shop, save(page, tmp_path))
+    page.reload()
+    choose(page, DAIRY)
+    assert quantity(page, "007").input_value() == "90" and page.locator("#undo").is_hidden()
 
 
 def test_a_page_that_is_cut_short_still_saves_every_line(buying, visit, tmp_path, monkeypatch):

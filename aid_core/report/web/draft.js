@@ -1,7 +1,8 @@
 // The buyer's draft of this week's orders: the quantities as edited, their totals, and the file that `aid place` takes.
 
+loadTables(JSON.parse(find("#data").textContent));
+
 const DRAFT_KEY = `aid draft ${location.pathname} ${headline.as_of}`;
-const CENT = 0.005;
 
 /** A line of an order. It starts from `start` units. One that is not `isShown` is there for the buyer to add. */
 const addLine = (order, series, facts) => order.lines.push({ order, series, ...facts });
@@ -17,7 +18,7 @@ for (const row of data.placed) {
   const { purchase_order: number, supplier, location, item } = row;
   const key = JSON.stringify([number, supplier, location]);
   // A file may have placed an item that the plan does not know.
-  const series = listed(row) ?? { location, item, supplier, quantity: null, isUnplanned: true };
+  const series = listed(row) ?? { location, item, supplier, quantity: null };
   const next = nextOrderOf(series);
   if (!placedOrders.has(key)) {
     const { minimum, rank = nextOrders.size } = nextOrderOf(row) ?? {};
@@ -30,7 +31,7 @@ for (const row of data.placed) {
   if (next && !next.placedBefore.includes(order)) next.placedBefore.push(order);
 }
 
-for (const series of data.series.filter(({ quantity }) => quantity !== null)) {
+for (const series of data.series.filter((one) => one.quantity !== null && !one.from_location)) {
   const [order, start] = [nextOrderOf(series), series.to_place - series.left_out];
   const isShown = start > 0 || (series.is_line && !order.placedBefore.length);
   addLine(order, series, { start, cost: series.unit_cost, isShown });
@@ -45,24 +46,32 @@ const edits = new Map();
 const draftKeyOf = ({ order, series, due }) =>
   JSON.stringify([order.purchase_order, series.location, series.item, due, series.placed]);
 
-function keepEdits() {
+/** What all tabs have kept. A browser may keep nothing for local files, and the draft then lasts as long as the page. */
+function keptEdits(change) {
   try {
-    localStorage.setItem(DRAFT_KEY, JSON.stringify([...edits].map(([line, units]) => [draftKeyOf(line), units])));
+    const kept = new Map(JSON.parse(localStorage.getItem(DRAFT_KEY)));
+    change?.(kept);
+    if (change) localStorage.setItem(DRAFT_KEY, JSON.stringify([...kept]));
+    return kept;
   } catch {
-    // A browser may keep nothing for local files. The draft then lasts as long as the page.
+    return null;
   }
 }
 
-try {
-  const kept = new Map(JSON.parse(localStorage.getItem(DRAFT_KEY)));
-  for (const line of kept.size ? orders.flatMap(({ lines }) => lines) : []) {
-    const units = kept.get(draftKeyOf(line));
-    if (units !== undefined && units !== line.start) edits.set(line, units);
+function readEdits() {
+  const kept = keptEdits();
+  if (!kept || !(kept.size || edits.size)) return;
+  edits.clear();
+  for (const order of orders) {
+    order.totals = null;
+    for (const line of order.lines) {
+      const units = kept.get(draftKeyOf(line));
+      if (units !== undefined && units !== line.start) edits.set(line, units);
+    }
   }
-  keepEdits();
-} catch {
-  // As above.
 }
+
+readEdits();
 
 const unitsOf = (line) => (edits.has(line) ? edits.get(line) : line.start);
 const isLine = (line) => line.isShown || edits.has(line);
@@ -71,7 +80,7 @@ function setUnits(line, units) {
   if (units === line.start) edits.delete(line);
   else edits.set(line, units);
   line.order.totals = null;
-  keepEdits();
+  keptEdits((kept) => (edits.has(line) ? kept.set(draftKeyOf(line), units) : kept.delete(draftKeyOf(line))));
 }
 
 /** `value` is null if no line has a cost. */
@@ -94,19 +103,6 @@ function sumOf(some) {
   const sums = Object.fromEntries(["lines", "units", "uncosted"].map((name) => [name, total(parts, name)]));
   const value = parts.some((part) => part.value !== null) ? total(parts, "value") : null;
   return { ...sums, value, sent: parts.filter(({ lines }) => lines).length };
-}
-
-const shortfall = ({ minimum }, { lines, value }) => (lines && minimum - value > CENT ? minimum - value : 0);
-
-/** What is odd about a quantity that the buyer typed, if anything. */
-function objection(line) {
-  const { pack_size: pack, min_order: least, quantity, order_up_to: level } = line.series;
-  const units = unitsOf(line);
-  if (units === null) return "Enter a number, 0 or more.";
-  if (!edits.has(line) || !units) return "";
-  if (units < least) return `Below its minimum of ${exact(least)}.`;
-  if (pack && Math.abs(units / pack - Math.round(units / pack)) > 1e-6) return `Not whole packs of ${exact(pack)}.`;
-  return units > 5 * Math.max(quantity, level, pack, 1) ? `Far above its level of ${about(level)}.` : "";
 }
 
 /**
@@ -134,7 +130,10 @@ function placingFile(lines) {
   return ["\ufeffpurchase_order,supplier,location,item,quantity,due,as_of", ...rows, ""].join("\r\n");
 }
 
-function download(name, content) {
-  const href = URL.createObjectURL(new Blob([content], { type: "text/csv" }));
-  html("a", { href, download: name }).click();
+/** A browser renames a second download, so the name says what the file holds, and the command shown is for that. */
+function download(stem, content) {
+  const digest = [...content].reduce((sum, letter) => Math.imul(sum ^ letter.codePointAt(0), 16777619), 2166136261);
+  const name = `${stem}-${(digest >>> 0).toString(36)}.csv`;
+  html("a", { href: URL.createObjectURL(new Blob([content], { type: "text/csv" })), download: name }).click();
+  return name;
 }

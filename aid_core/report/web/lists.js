@@ -8,7 +8,7 @@ function paged(section, list, rows, render) {
   const more = find(`${section} .more`);
   more.onclick = () => {
     list.append(...rows.slice(list.children.length, list.children.length + PAGE).map(render));
-    more.hidden = list.children.length === rows.length;
+    more.hidden = list.children.length >= rows.length;
     more.textContent = `Show more (${whole(rows.length - list.children.length)} left)`;
   };
   list.replaceChildren();
@@ -39,7 +39,7 @@ function overdueRow(line) {
   return html("li", {}, [
     html("span", {}, [
       html("b", {}, `${exact(line.quantity)} of ${nameOf(line)}`),
-      html("small", {}, facts.filter(Boolean).join(" · ")),
+      html("small", {}, dotted(...facts)),
     ]),
     html("span", { class: "number" }, html("b", {}, inUnits(line.sales_at_risk)), html("small", {}, "of sales at risk")),
   ]);
@@ -81,7 +81,7 @@ function showExceptions() {
   const seriesOf = (reasons) => [...new Set(reasons.map(listed))].filter(Boolean);
   const [all, shown] = [headline.flagged, seriesOf(data.exceptions)];
   const stake = data.exceptions.some((one) => one.value_at_stake !== null) ? "money" : "units";
-  const rest = all > shown.length ? " The first of each kind are here; `aid export exceptions` has all." : "";
+  const rest = all > shown.length ? " The first of each kind are here. `aid export exceptions` has all." : "";
   fill(
     find("#exceptions .note"),
     {},
@@ -118,7 +118,7 @@ function seriesRow(series) {
   const cell = (classes, content) => html("td", { class: classes }, content);
   return html("tr", { onclick: () => openSeries(series) }, [
     cell("", [html("button", {}, series.item), " ", series.name]),
-    cell("", series.location),
+    cell("", placeOf(series)),
     cell("wide", capital(series.category)),
     cell("number wide", about(series.mean)),
     cell("number", tenths(series.order_up_to)),

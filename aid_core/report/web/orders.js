@@ -1,7 +1,5 @@
 // This week's purchase orders: the list, and the lines of the one that is open.
 
-const supplierOf = ({ supplier }) => supplier ?? "No supplier";
-const worth = ({ value, units }) => (value === null ? inUnits(units) : money(value));
 /** An ERP system's number may hold what a browser or a shell would change. */
 const inFileName = (number) => number.replace(/^-|[^\w-]/g, "_");
 let openOrder;
@@ -27,39 +25,21 @@ function drawOrderButton(order) {
   const due = totals.lines
     ? `${counted(totals.lines, "line")}, due ${shortDay(time(totals.arrives))}`
     : "nothing to order";
-  order.button.setAttribute("aria-pressed", order === openOrder);
-  refill(order.button, [
-    html("b", { class: "name" }, supplierOf(order)),
-    html("b", { class: "number" }, totals.lines > 0 && worth(totals)),
-    html("small", {}, `${order.location} · ${due} `, orderState(order, totals)),
-  ]);
+  drawOrderChoice(order.button, order, totals, due, orderState(order, totals), order === openOrder);
 }
 
 function orderRow(order) {
-  order.button = html("button", { class: "order", onclick: () => showOrder(order) });
+  order.button = html("button", { class: "order", onclick: (event) => (showOrder(order), afterChoice(event)) });
   drawOrderButton(order);
   return html("li", {}, order.button);
 }
 
 function drawOrderTotals() {
   const totals = totalsOf(openOrder.lines);
-  const { minimum } = openOrder;
-  const short = shortfall(openOrder, totals);
-  const verdict = !totals.lines ? "" : short ? `: ${money(short)} short` : ": met";
-  refill(find("#order-total"), [
-    html("strong", {}, worth(totals)),
-    minimum > 0 && [
-      html("progress", { max: minimum, value: totals.value ?? 0, class: short ? "short" : "" }),
-      html("small", { class: short ? "objection" : "" }, `Minimum ${money(minimum)}${verdict}`),
-    ],
-    totals.value !== null &&
-      totals.uncosted > 0 &&
-      html("small", {}, `and ${counted(totals.uncosted, "line")} without a cost`),
-  ]);
+  drawOrderTotal(openOrder, totals);
   const due =
     totals.lines > 0 && `${openOrder.isPlaced ? "placed, and due on" : "on the shelf from"} ${day(time(totals.arrives))}`;
-  const facts = [openOrder.purchase_order, counted(totals.lines, "line"), due];
-  refill(find("#order-facts"), facts.filter(Boolean).join(" · "));
+  refill(find("#order-facts"), dotted(openOrder.purchase_order, counted(totals.lines, "line"), due));
 }
 
 function drawWeekTotals() {
@@ -100,56 +80,20 @@ function remarkOn(line) {
     .join("; ");
 }
 
-function lineRow(line) {
-  const { series } = line;
-  const cell = (classes, title, ...content) => html("td", { class: classes, "data-title": title }, content);
-  const [value, remark] = [cell("number", "Value"), html("small", {})];
-  const input = html("input", {
-    type: "number",
-    min: 0,
-    step: series.pack_size ?? (Number.isInteger(series.quantity) ? 1 : "any"),
-    "aria-label": `Quantity of ${nameOf(series)}`,
-  });
-  function draw() {
-    const [units, odd] = [unitsOf(line), objection(line)];
-    input.classList.toggle("edited", edits.has(line));
-    input.setAttribute("aria-invalid", units === null);
-    value.textContent = line.cost === null || units === null ? "–" : cents(units * line.cost);
-    remark.className = odd ? "objection" : "";
-    remark.textContent = odd || remarkOn(line);
+function editedRow(line) {
+  const { row, input, draw } = lineRow(line.series);
+  function redraw() {
+    const units = unitsOf(line);
+    draw({ units, cost: line.cost, isEdited: edits.has(line), remark: remarkOn(line) });
   }
   input.value = unitsOf(line) ?? "";
   input.oninput = () => {
-    const { badInput, rangeUnderflow } = input.validity;
-    setUnits(line, badInput || rangeUnderflow ? null : Number(input.value));
-    draw();
+    setUnits(line, parseQuantity(input.value));
+    redraw();
     drawTotals();
   };
-  input.onkeydown = (event) => {
-    if (event.key === "Enter") input.closest("tr").nextSibling?.querySelector("input").select();
-  };
-  // Scrolling over a focused number field would change it unnoticed.
-  input.onwheel = () => input.blur();
-  draw();
-  const open = () => series.isUnplanned || openSeries(series);
-  return html("tr", {}, [
-    cell(
-      "item",
-      "",
-      html("button", { onclick: open }, series.item),
-      " ",
-      series.name,
-      " ",
-      tagsOf(series),
-      !series.isUnplanned && html("small", {}, `Forecast ${about(series.mean)} next week. ${series.reason ?? ""}`),
-    ),
-    cell("wide", "", html("button", { onclick: open, tabindex: -1, "aria-label": "Chart" }, sparkline(series))),
-    cell("number", "On hand", tenths(series.on_hand)),
-    cell("number", "On order", tenths(series.on_order)),
-    cell("number", "Weeks of cover", series.cover > 99 ? "99+" : tenths(series.cover)),
-    cell("number quantity", "Quantity", input, remark),
-    value,
-  ]);
+  redraw();
+  return row;
 }
 
 function drawTotals() {
@@ -163,10 +107,10 @@ function showOrder(order, search = "") {
   const previous = openOrder;
   openOrder = order;
   if (previous?.button) drawOrderButton(previous);
-  refill(find("#order h3"), `${supplierOf(order)}, for ${order.location}`);
+  refill(find("#order h3"), titleOf(order));
   const some = order.doubts < order.lines.length ? `For ${counted(order.doubts, "item")}: ` : "";
   refill(find("#order-doubt"), order.doubt && html("p", { class: "caution" }, some, withCode(order.doubt)));
-  const [box, all] = [find("#order [type=text]"), find("#order [type=checkbox]")];
+  const [box, all] = [find("#order-search"), find("#order [type=checkbox]")];
   const others = order.lines.filter((line) => !isLine(line)).length;
   refill(find("#order label span"), `Show the ${counted(others, "item")} not ordered`);
   find("#order label").hidden = !others;
@@ -178,13 +122,13 @@ function showOrder(order, search = "") {
   box.oninput = all.onchange = () => {
     const isWide = box.value.trim() || all.checked;
     const shown = isWide ? matching(order.lines, box.value, ({ series }) => series) : order.lines.filter(isLine);
-    paged("#order", find("#order tbody"), shown, lineRow);
+    paged("#order", find("#order tbody"), shown, editedRow);
   };
   box.oninput();
   drawTotals();
 }
 
-function save(some, name) {
+function save(some, stem) {
   const say = (kind, words) => refill(find("#saved"), html("p", { class: kind }, words));
   // A zero that the buyer did not type must not turn down a suggestion that only waits for room in the budget.
   const isSaid = (line) => line.order.isPlaced || line.start > 0 || edits.has(line);
@@ -195,8 +139,8 @@ function save(some, name) {
     return say("alert", `Nothing was saved: ${nameOf(faulty.series)} has no valid quantity.`);
   }
   // `aid place` takes a file without rows to say that none of the plan's orders was sent.
-  if (!lines.length) return say("caution", "Nothing was saved, since there are no lines.");
-  download(name, placingFile(lines));
+  if (!lines.length) return say("caution", "Nothing was saved, since there is nothing new to place.");
+  const name = download(stem, placingFile(lines));
   const short = some.filter((order) => shortfall(order, totalsOf(order.lines))).length;
   const placed = sumOf(some.filter(({ isPlaced }) => isPlaced)).lines;
   const again = placed ? `, ${whole(placed)} of them placed already, which will not be ordered twice` : "";
@@ -243,8 +187,10 @@ function showOrders() {
   search.oninput();
   showOrder(ordersToList()[0]);
   const week = headline.as_of.slice(0, 10);
-  find("#save").onclick = () => save(orders, `orders-${week}.csv`);
-  find("#save-one").onclick = () => save(withPlaced(openOrder), `${inFileName(openOrder.purchase_order)}.csv`);
+  // A placed order that the buyer has not touched stays out, so that the file cannot undo a colleague's change to it.
+  const isSaved = ({ isPlaced, lines }) => lines.some((line) => edits.has(line) || (!isPlaced && line.start > 0));
+  find("#save").onclick = () => save([...new Set(orders.filter(isSaved).flatMap(withPlaced))], `orders-${week}`);
+  find("#save-one").onclick = () => save(withPlaced(openOrder), inFileName(openOrder.purchase_order));
   find("#order-more").onclick = () => {
     showOrder(openOrder.next);
     search.oninput();
@@ -252,9 +198,17 @@ function showOrders() {
   find("#undo").onclick = () => {
     if (edits.size > 1 && !confirm(`Undo ${edits.size} changes, in all orders?`)) return;
     for (const line of [...edits.keys()]) setUnits(line, line.start);
-    search.oninput();
-    showOrder(openOrder);
+    redraw();
   };
+  function redraw() {
+    search.oninput();
+    showOrder(openOrder, find("#order-search").value);
+  }
+  addEventListener("storage", () => (readEdits(), redraw()));
+  addEventListener("beforeprint", () => {
+    const printed = (line) => ({ ...line.series, quantity: unitsOf(line), unit_cost: line.cost });
+    drawPrinted(ordersToList().map((order) => ({ ...order, lines: order.lines.map(printed) })));
+  });
 }
 
 const NO_STOCK = "There are none, since no stock is known. Deliver a count with `aid run --inventory FILE`.";

@@ -13,12 +13,12 @@ const [ADI_CUTOFF, CV2_CUTOFF, RECENT_WEEKS] = [1.32, 0.49, 13];
 const FEW_COUNTS = 4;
 const axisOfWeeks = (rows) => weekAxis(time(rows[0].week), time(rows.at(-1).week));
 
-function showTiles() {
+/** `first` is the tile of the orders. */
+function showTiles(first = html("div")) {
   const recent = data.lost.slice(-RECENT_WEEKS);
   const lost = total(recent, "lost");
   find("#tiles").append(
-    // The orders' tile takes this place, and follows the buyer's changes.
-    html("div"),
+    first,
     tile(
       "Need a look",
       whole(headline.flagged),
@@ -113,20 +113,26 @@ function showService() {
   const levels = data.service.map((point) => point.service_level);
   // On the odds, the last few percent get the room that they take in stock.
   const x = { from: 0.4, to: 0.993, bend: (p) => Math.log(p / (1 - p)), ticks: () => levels, format: percent };
-  const y = linearAxis(Math.max(...data.service.map(({ stock }) => stock)));
-  plot(find("#service .plot"), { title: "Stock against service", height: 180, x, y }, (scales) => {
-    const place = (point) => [scales.x(point.service_level), scales.y(point.stock)];
+  const [{ today_service: todayService, today_value: todayValue }] = data.service;
+  const inMoney = todayValue !== null && todayService !== null;
+  const size = ({ value, stock }) => (inMoney ? value : stock);
+  find("#service .note").append(
+    inMoney
+      ? "The value of the average stock, at cost, at each service level."
+      : "All order-up-to levels added up, in units, at each service level.",
+  );
+  const y = linearAxis(Math.max(...data.service.map(size), todayValue));
+  const legend = inMoney ? [[`Today: ${percent(todayService)} for ${money(todayValue)}`, "var(--orange)"]] : [];
+  plot(find("#service .plot"), { title: "Stock against service", height: 180, x, y, legend }, (scales) => {
+    const place = (point) => [scales.x(point.service_level), scales.y(size(point))];
+    const hint = ({ stock, safety_stock: safety }) => `Levels of ${about(stock)} units, ${about(safety)} of them safety stock`;
     return [
       line(data.service.map(place), "var(--blue)"),
       ...data.service.map((point) => [
-        dot(
-          ...place(point),
-          "var(--blue)",
-          { r: 4 },
-          `${about(point.stock)} units, ${about(point.safety_stock)} of them safety stock`,
-        ),
-        text(place(point)[0], place(point)[1] - 8, compact(point.stock), "middle", { class: "label" }),
+        dot(...place(point), "var(--blue)", { r: 4 }, hint(point)),
+        text(place(point)[0], place(point)[1] - 8, compact(size(point)), "middle", { class: "label" }),
       ]),
+      inMoney && dot(scales.x(todayService), scales.y(todayValue), "var(--orange)", { r: 5 }),
     ];
   });
 }
@@ -139,31 +145,43 @@ function showRecord() {
     );
     return;
   }
-  const weeks = `${counted(data.record.length, "week")} to that of ${day(time(data.record.at(-1).week))}`;
-  note.append(
-    `Published plans against what then sold, over ${weeks}. Each week's latest forecast counts; stockouts and unknown weeks do not.`,
-  );
-  const [errors, service] = [html("div", { class: "plot" }), html("div", { class: "plot" })];
-  find("#record").append(
-    ...data.drift.map(({ message }) => html("p", { class: "caution" }, html("b", {}, "Drift. "), withCode(message))),
-    recordTiles(),
-    html("h3", {}, "Error, as a share of demand"),
-    errors,
-    html("h3", {}, "Levels that covered demand"),
-    service,
-  );
-  recordPlot(errors, "demand", [
-    ["Moving average", "var(--bar)", "baseline_error"],
-    ["Forecast", "var(--blue)", "error"],
+  const monthOf = ({ week }) => dateFormat({ month: "long", year: "numeric" })(time(week));
+  const months = [...new Set(data.record.map(monthOf))].reverse();
+  const choice = html("select", { "aria-label": "Month of the track record" }, [
+    html("option", { value: "" }, "All weeks"),
+    months.map((month) => html("option", {}, month)),
   ]);
-  recordPlot(service, "levels", [
-    ["Target", "var(--bar)", "aimed"],
-    ["Achieved", "var(--green)", "met"],
-  ]);
+  const figures = html("div");
+  const drift = data.drift.map(({ message }) =>
+    html("p", { class: "caution" }, html("b", {}, "Drift. "), withCode(message)),
+  );
+  find("#record").append(...drift, choice, figures);
+  choice.onchange = () => {
+    const rows = data.record.filter((row) => [monthOf(row), ""].includes(choice.value));
+    const weeks = `${counted(rows.length, "week")} to that of ${day(time(rows.at(-1).week))}`;
+    note.textContent = `Published plans against what then sold, over ${weeks}. Each week's latest forecast counts; stockouts and unknown weeks do not.`;
+    const [errors, service] = [html("div", { class: "plot" }), html("div", { class: "plot" })];
+    refill(figures, [
+      recordTiles(rows),
+      html("h3", {}, "Error, as a share of demand"),
+      errors,
+      html("h3", {}, "Levels that covered demand"),
+      service,
+    ]);
+    recordPlot(errors, rows, "demand", [
+      ["Moving average", "var(--bar)", "baseline_error"],
+      ["Forecast", "var(--blue)", "error"],
+    ]);
+    recordPlot(service, rows, "levels", [
+      ["Target", "var(--bar)", "aimed"],
+      ["Achieved", "var(--green)", "met"],
+    ]);
+  };
+  choice.onchange();
 }
 
-function recordTiles() {
-  const sum = (column) => total(data.record, column);
+function recordTiles(rows) {
+  const sum = (column) => total(rows, column);
   const overrides = sum("overrides");
   return html("div", { class: "tiles" }, [
     tile("Error", percent(sum("error") / sum("demand")), "of demand (WAPE)"),
@@ -184,15 +202,15 @@ function recordTiles() {
 }
 
 /** Weekly lines, each a column as a share of the column `base`. */
-function recordPlot(element, base, lines) {
-  const rows = data.record.filter((row) => row[base] > 0);
+function recordPlot(element, weeks, base, lines) {
+  const rows = weeks.filter((row) => row[base] > 0);
   if (!rows.length) return element.append(html("p", { class: "note" }, "Nothing to show yet."));
   const shares = lines.flatMap(([, , column]) => rows.map((row) => row[column] / row[base]));
   const y =
     base === "levels" ? linearAxis(1, percent, Math.min(0.8, ...shares)) : linearAxis(Math.max(...shares), percent);
   plot(
     element,
-    { title: lines.map(([name]) => name).join(" and "), height: 140, x: axisOfWeeks(data.record), y, legend: lines },
+    { title: lines.map(([name]) => name).join(" and "), height: 140, x: axisOfWeeks(weeks), y, legend: lines },
     (scales) =>
       lines.map(([name, colour, column]) => {
         const place = (row) => [scales.x(time(row.week)), scales.y(row[column] / row[base])];

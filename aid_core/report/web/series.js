@@ -12,12 +12,7 @@ const FAN = [
 ];
 const OVERRIDDEN = { forecast: "Forecast", in_stock: "In stock", order_up_to: "Level" };
 
-const keyOf = ({ location, item }) => pair(location, item);
-const byKey = new Map(data.series.map((series) => [keyOf(series), series]));
-const listed = (row) => byKey.get(keyOf(row));
-for (const chart of data.charts) data.series[chart.place - 1].chart = chart;
-for (const reason of data.exceptions.filter(listed)) (listed(reason).reasons ??= []).push(reason);
-const nameOf = ({ item, name, location }) => [item, name, "at", location].filter(Boolean).join(" ");
+const nameOf = (row) => [row.item, row.name, placeOf(row) && `at ${row.location}`].filter(Boolean).join(" ");
 const reasonWords = ({ finding, action }) => [
   withCode(finding),
   " ",
@@ -51,9 +46,12 @@ const historyMarks = (scales, weeks) => [
   ...weeks.map(({ week, sold }) => sold > 0 && block(scales, week, 0, sold, { fill: "var(--bar)" }, 0.75)),
 ];
 
+/** The desk fetches charts as they come into a list, and puts its own function here. */
+let lateChart = (series, blank) => blank;
+
 function sparkline(series) {
   const [width, height] = [120, 30];
-  if (!series?.chart) return svg("svg", { width, height });
+  if (!series?.chart) return lateChart(series, svg("svg", { width, height, "aria-hidden": true }));
   const weeks = historyOf(series.chart).slice(-26);
   const scales = {
     x: scale({ from: weeks.at(-1).week - 25.5 * WEEK, to: weeks.at(-1).week + WEEK / 2 }, 0, width),
@@ -166,7 +164,7 @@ function seriesTiles(series) {
           ]
         : "not known",
     ),
-    tile("Suggested order", exact(quantity), orderDetail(series)),
+    tile(series.from_location ? "Suggested transfer" : "Suggested order", exact(quantity), orderDetail(series)),
   ]);
 }
 
@@ -177,33 +175,11 @@ function overrideLine({ figure, week, value, model, reason }) {
   return html("li", {}, html("b", {}, "Override. "), words, reason);
 }
 
-function howToOverrule({ location, item, order_up_to: level, mean }) {
-  const inShell = (name) => (/^[\w.-]+$/.test(name) ? name : `'${name.replaceAll("'", `'\\''`)}'`);
-  const [key, asOf] = [`${inCsv(location)},${inCsv(item)}`, time(headline.as_of)];
-  const endOfOptions = [location, item].some((name) => name.startsWith("-")) ? "-- " : "";
-  const rows = [
-    "location,item,date,forecast,in_stock,order_up_to,reason",
-    `${key},${isoDay(asOf + WEEK)},${mean.toFixed(1)},,,why the forecast is this`,
-    `${key},${isoDay(asOf)},,false,,why it was out of stock`,
-    `${key},,,,${level},why the level is this`,
-  ];
-  return html("details", {}, html("summary", {}, "Ask why, or overrule it"), [
-    html("pre", {}, `aid explain ${endOfOptions}${inShell(location)} ${inShell(item)}`),
-    html(
-      "p",
-      {},
-      withCode(
-        "To overrule it, put rows like these in a file in `inbox/overrides`. A new file replaces the last, so keep the rows that still hold.",
-      ),
-    ),
-    html("pre", {}, rows.join("\n")),
-  ]);
-}
-
-function openSeries(series) {
+/** Each page has an `openSeries`, which calls this with the `more` that it offers. */
+function showSeries(series, more) {
   const [dialog, area, { chart }] = [find("dialog"), html("div", { class: "plot" }), series];
   const stockArea = chart?.projection && html("div", { class: "plot" });
-  const traits = [capital(series.category), chart?.abc_class && `Class ${chart.abc_class}`, series.supplier];
+  const traits = [capital(series.category), chart?.abc_class && `Class ${chart.abc_class}`, series.from_location ? supplierOf(series) : series.supplier];
   const close = () => dialog.close();
   dialog.onclick = (event) => {
     if (event.target === dialog) close();
@@ -212,7 +188,7 @@ function openSeries(series) {
     html("div", {}, [
       html("button", { class: "close", "aria-label": "Close", onclick: close }, "×"),
       html("h2", { id: "series-title" }, nameOf(series)),
-      html("p", { class: "note" }, traits.filter(Boolean).join(" · ")),
+      html("p", { class: "note" }, dotted(...traits)),
       html(
         "ul",
         {},
@@ -220,6 +196,7 @@ function openSeries(series) {
       ),
       seriesTiles(series),
       series.reason && html("p", {}, series.reason),
+      series.limited_by && html("p", {}, `A kit. The stock makes ${whole(series.can_make)}, and ${series.limited_by} sets that limit.`),
       chart
         ? [html("h3", {}, "Demand a week"), area]
         : html(
@@ -232,10 +209,10 @@ function openSeries(series) {
         chart?.drivers && html("li", {}, html("b", {}, "What moves the forecast: "), `${chart.drivers}.`),
         ...(JSON.parse(chart?.overrides ?? null) ?? []).map(overrideLine),
       ]),
-      howToOverrule(series),
+      more,
     ]),
   );
-  dialog.showModal();
+  if (!dialog.open) dialog.showModal();
   if (chart) seriesChart(area, series);
   if (stockArea) stockChart(stockArea, series);
 }

@@ -1,4 +1,29 @@
-// What is held back comes first, with or without a plan.
+// The report as a file. What is held back comes first, with or without a plan.
+
+function howToOverrule({ location, item, order_up_to: level, mean }) {
+  const inShell = (name) => (/^[\w.-]+$/.test(name) ? name : `'${name.replaceAll("'", `'\\''`)}'`);
+  const [key, asOf] = [`${inCsv(location)},${inCsv(item)}`, time(headline.as_of)];
+  const endOfOptions = [location, item].some((name) => name.startsWith("-")) ? "-- " : "";
+  const rows = [
+    "location,item,date,forecast,in_stock,order_up_to,reason",
+    `${key},${isoDay(asOf + WEEK)},${mean.toFixed(1)},,,why the forecast is this`,
+    `${key},${isoDay(asOf)},,false,,why it was out of stock`,
+    `${key},,,,${level},why the level is this`,
+  ];
+  return html("details", {}, html("summary", {}, "Ask why, or overrule it"), [
+    html("pre", {}, `aid explain ${endOfOptions}${inShell(location)} ${inShell(item)}`),
+    html(
+      "p",
+      {},
+      withCode(
+        "To overrule it, put rows like these in a file in `inbox/overrides`. A new file replaces the last, so keep the rows that still hold.",
+      ),
+    ),
+    html("pre", {}, rows.join("\n")),
+  ]);
+}
+
+const openSeries = (series) => showSeries(series, howToOverrule(series));
 
 find("#held").append(...data.held.map(({ notice }) => html("p", { class: "alert", role: "alert" }, withCode(notice))));
 
@@ -12,8 +37,10 @@ if (headline.series) {
     showQuestions,
     showTiles,
     showOrders,
+    showTransfers,
     showOverdue,
     showExceptions,
+    showCash,
     showLostSales,
     showStock,
     showCategories,

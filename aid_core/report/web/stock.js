@@ -57,12 +57,12 @@ function stockChart(element, series) {
   });
 }
 
-const hasStockValue = data.stock.some(({ value }) => value !== null);
+const hasStockValue = () => data.stock.some(({ value }) => value !== null);
 
 function stockTile() {
   if (!data.stock.length) return tile("Forecast", whole(headline.next_week), "units next week");
   const sum = (column) => total(data.stock, column);
-  return hasStockValue
+  return hasStockValue()
     ? tile("Stock", money(sum("value")), `at cost; ${money(sum("excess_value"))} of it is excess`)
     : tile("Stock", `${whole(sum("units"))} units`, `${whole(sum("excess_units"))} of them are excess`);
 }
@@ -71,9 +71,9 @@ function showStock() {
   find("#stock").hidden = !data.stock.length;
   const uncosted = total(data.stock, "uncosted");
   const missing = uncosted ? `, without ${whole(uncosted)} series that have none` : "";
-  find("#stock .note").append(hasStockValue ? ` Stock is at cost${missing}.` : " Stock is in units.");
+  find("#stock .note").append(hasStockValue() ? ` Stock is at cost${missing}.` : " Stock is in units.");
   for (const row of data.stock) {
-    const amounts = hasStockValue ? [row.value, row.excess_value] : [row.units, row.excess_units];
+    const amounts = hasStockValue() ? [row.value, row.excess_value] : [row.units, row.excess_units];
     const figures = [whole(row.series), ...amounts.map(whole), tenths(row.cover)];
     const cells = figures.map((figure) => html("td", { class: "number" }, figure));
     find("#stock tbody").append(html("tr", {}, html("td", {}, html("b", {}, row.abc_class)), cells));

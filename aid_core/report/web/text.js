@@ -10,10 +10,22 @@ function rowsOf({ columns, data: rows }) {
   });
 }
 
-const data = JSON.parse(document.getElementById("data").textContent);
-for (const name in data) data[name] = rowsOf(data[name]);
+const [data, headline] = [{}, {}];
+
+/** Take in tables of `columns` and `data`. The report holds them, and the desk fetches them. */
+function loadTables(tables) {
+  for (const name in tables) data[name] = rowsOf(tables[name]);
+  Object.assign(headline, data.headline[0]);
+  for (const series of data.series) byKey.set(keyOf(series), series);
+  for (const chart of data.charts ?? []) data.series[chart.place - 1].chart = chart;
+  for (const reason of data.exceptions.filter(listed)) (listed(reason).reasons ??= []).push(reason);
+}
+
+const isDesk = "desk" in document.body.dataset;
 const pair = (first, second) => `${first.length}:${first}${second ?? ""}`;
-const [headline] = data.headline;
+const keyOf = ({ location, item }) => pair(location, item);
+const byKey = new Map();
+const listed = (row) => byKey.get(keyOf(row));
 const WEEK = 7 * 24 * 3600 * 1000;
 const KINDS = {
   out_of_stock: ["Out of stock", "var(--red)"],
@@ -23,6 +35,7 @@ const KINDS = {
   put_off: ["Put off", "var(--orange)"],
   over_budget: ["Cut by budget", "var(--orange)"],
   short_supplied: ["Warehouse short", "var(--orange)"],
+  short_supplied: ["Source is short", "var(--orange)"],
   doubtful_order: ["Doubtful", "var(--purple)"],
   no_count: ["Not counted", "var(--purple)"],
   no_cost: ["No cost", "var(--purple)"],
@@ -40,9 +53,9 @@ const svg = (tag, ...rest) => fill(document.createElementNS("http://www.w3.org/2
 function fill(element, attributes = {}, ...children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") element[name] = value;
-    else element.setAttribute(name, value);
+    else if (value !== null) element.setAttribute(name, value);
   }
-  element.append(...children.flat(3).filter(Boolean));
+  element.append(...children.flat(4).filter(Boolean));
   return element;
 }
 
@@ -80,8 +93,16 @@ const dateFormat = (options) => new Intl.DateTimeFormat("en-GB", { ...options, t
 const day = dateFormat({ day: "numeric", month: "short", year: "numeric" });
 const shortDay = dateFormat({ day: "numeric", month: "short" });
 
-/** A message, with what it puts between backticks set as code. */
-const withCode = (message) => message.split("`").map((part, at) => (at % 2 ? html("code", {}, part) : part));
+/** A message, with what it puts between backticks set as code. The desk has buttons in place of commands. */
+function withCode(message) {
+  const sentences = message.split(/(?<=[.!?])\s+/).filter((sentence) => !isDesk || !sentence.includes("`aid "));
+  const parts = (sentences.join(" ") || message).split("`");
+  return parts.map((part, at) => (at % 2 ? html("code", {}, part) : part));
+}
+
+/** Where sales name no location, their one location is called "all", which is no place to name. */
+const placeOf = ({ location }) => (location === "all" ? "" : location);
+const dotted = (...parts) => parts.filter(Boolean).join(" · ");
 const label = (words, colour) => html("span", { class: "tag", style: `--colour: ${colour}` }, words);
 const tag = (kind) => label(...KINDS[kind]);
 const tagsOf = ({ kinds }) => kinds?.split(", ").map(tag);

@@ -1,0 +1,67 @@
+"""The ledger's open and recent orders, in memory. Only those that have changed are read again."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Self
+
+import pandas as pd
+
+from aid_core.app.desk.edition import Edition, Key, Row, grouped, key_of
+from aid_core.domain.periods import add_weeks
+from aid_core.orders.book import Book
+from aid_core.orders.placing import committed
+from aid_core.store.ledger import Ledger
+from aid_core.store.ledger.lookups import book_of_orders, changed_orders, recent_orders
+
+# Orders that ended longer ago are not listed, but open by their number.
+RECENT_WEEKS = 8
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Rows of `Book.lines`, by order and by series, as of a `version` of the ledger. It has none until it is read."""
+
+    version: int | None = None
+    orders: dict[str, list[Row]] = field(default_factory=dict)
+    series: dict[Key, list[Row]] = field(default_factory=dict)
+
+    def caught_up(self, ledger: Ledger, edition: Edition) -> tuple[Self, set[str]]:
+        """As the ledger is now, and the locations whose lines were read."""
+        version = ledger.version
+        if edition.as_of is None or (version == self.version and edition.open_orders <= self.orders.keys()):
+            return self, set()
+        if self.version is None:
+            wanted = recent_orders(ledger, add_weeks(edition.as_of, -RECENT_WEEKS))
+        else:
+            wanted = changed_orders(ledger, self.version)
+        wanted |= edition.open_orders - self.orders.keys()
+        new = lines_of(book_of_orders(ledger, wanted)) if wanted else []
+        touched = grouped(new, key_of)
+        for line in (line for number in wanted for line in self.orders.get(number, ())):
+            touched.setdefault(key_of(line), [])
+        for key, lines in touched.items():
+            lines += [line for line in self.series.get(key, ()) if line["purchase_order"] not in wanted]
+        orders = self.orders | {number: [] for number in wanted} | grouped(new, lambda line: line["purchase_order"])
+        return type(self)(version, orders, self.series | touched), {location for location, _ in touched}
+
+    def is_taken(self, number: str) -> bool:
+        """Whether anything was ever ordered under a number."""
+        return any(line["ordered"] is not None for line in self.orders.get(number, ()))
+
+    def answering(self, key: Key, week: date) -> list[Row]:
+        """A series' lines that were placed or declined for a week's plan, or for a later one."""
+        return [line for line in self.series.get(key, ()) if line["answers"] and line["answers"] >= week]
+
+
+def lines_of(book: Book) -> list[Row]:
+    """Its lines in plain values, each with the units that are `committed`, and its last change as its `version`."""
+    lines = book.lines.assign(committed=committed(book.lines), version=book.history.groupby("line")["change"].max())
+    columns = {name: _plain(values) for name, values in lines.reset_index().items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _plain(values: pd.Series) -> Collection[object]:
+    if values.dtype.kind == "M":
+        return values.to_numpy().astype("datetime64[D]").tolist()
+    return values.to_numpy(object, na_value=None).tolist()

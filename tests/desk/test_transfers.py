@@ -1,0 +1,33 @@
+import pytest
+
+from aid_core.app.desk import buying, documents, orders
+from aid_core.app.desk.edition import Route
+from aid_core.app.desk.state import Desk
+from tests.desk.shops import DeskShop, edit, line_of, pages, place, quantities
+from tests.network.chains import ITEMS, LOCATIONS, counted, sold
+from tests.routine import without_delays
+
+
+@pytest.mark.slow
+def test_a_transfer_is_placed_and_picked_and_one_between_shops_leaves_the_suggestion(tmp_path, monkeypatch):
+    without_delays(monkeypatch)
+    shop = DeskShop(tmp_path)
+    shop.deliver(LOCATIONS.assign(address=LOCATIONS["location"] + " Road"), "locations")
+    shop.deliver(ITEMS, "items")
+    shop.deliver(counted(), "inventory")
+    shop.run(sold())
+    desk, usual, between = Desk(shop.home), Route("East", None, "Depot"), Route("North", None, "South")
+    suggested = shop.query("from transfers").set_index(["location", "item"])
+    order = place(desk, usual, edit(desk, usual, "tea", 30))
+    assert order.purchase_order == suggested["purchase_order"]["East", "tea"]
+    (page,) = pages(documents.order_pdf(desk, order.purchase_order)[1].content)
+    assert all(words in page for words in ("Pick list", "Depot Road", "East Road", "tea 30")) and "cost" not in page
+    assert line_of(edit(desk, between, "tea", 5), "tea").available == 60
+    place(desk, between)
+    for _ in ("before it is published", "and after"):
+        assert quantities(buying.draft(desk, usual)) == {}
+        assert quantities(buying.draft(desk, Route("North", None, "Depot")))["tea"] > 0
+        shop.run()
+    lines = shop.query("select type, from_location, ordered from order_lines where item = 'tea' order by 2")
+    assert lines.to_numpy().tolist() == [["transfer", "Depot", 30], ["transfer", "South", 5]]
+    assert {one.type for one in orders.list_orders(desk, "open")} == {"transfer"}
