@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from aid_core.app.what_if import Scenario
 from fastapi import Query, Request, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
@@ -11,6 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from aid_core.app.desk import files, lookups, orders, overview, policy, tasks
 from aid_core.app.desk.model import Order
 from aid_core.app.desk.overrides import Override
+from aid_core.app.what_if import Scenario
 from aid_web.access import Body, Me, Said, TheDesk, router
 
 viewer, buyer, approver = ROUTERS = router("viewer"), router("buyer"), router("approver")
