@@ -123,7 +123,12 @@ class _Answer:
         if self.choice == "later" and file.last_date:
             raise InputError(f"{file.name} has its own date. Correct that, and deliver it again.")
         if self.choice == "later":
-            self._restate(as_made_later(file))
+            with open_warehouse(self.home) as warehouse:
+                counts = warehouse.deliveries.find("accepted", kind=file.kind) * (self.question.topic == "count_day")
+            together = [
+                one for one in counts if (one.batch, one.channel, one.last_date) == (file.batch, file.channel, None)
+            ]
+            self._restate(*map(as_made_later, together or [file]))
         elif self.choice == "adds":
             self._restate(replace(file, area=own_area(file)))
 
@@ -172,9 +177,10 @@ class _Answer:
             return transitions.receive(book, lines, today, seen_on.max().date() if is_early else None)
         return transitions.cancel(book, lines, today) if self.choice == "cancel" else transitions.confirm(lines, today)
 
-    def _restate(self, file: Delivery) -> None:
+    def _restate(self, *files: Delivery) -> None:
         with open_warehouse(self.home) as warehouse, warehouse.transaction():
-            warehouse.deliveries.save(replace(file, effect=None))
+            for file in files:
+                warehouse.deliveries.save(replace(file, effect=None))
 
 
 _ACTIONS: dict[str, Callable[[_Answer], None]] = {

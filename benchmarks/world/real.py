@@ -49,7 +49,7 @@ class _ResultsInMemory(ResultsInMemory):
 @contextmanager
 def shortcuts() -> Iterator[None]:
     """Leave out slow work that the world never sees: most tables and files, the page, and Great Expectations."""
-    tables = {name: TABLES[name] for name in ("order_levels", "orders", "transfers", "order_lines", "runs")}
+    tables = {name: TABLES[name] for name in ("order_levels", "orders", "transfers", "prices", "order_lines", "runs")}
     stored = [*tables, "forecasts"]
     with (
         patch.object(planned_week, "StoredResults", lru_cache(2)(_ResultsInMemory)),

@@ -158,18 +158,20 @@ class CountDoubts:
         later = [
             one for one in sales if one.grain == "day" and (one.last_date or end) > end and (one.as_of or end) <= end
         ]
+        undated: dict[tuple[int, str], list[tuple[Delivery, IntArray]]] = {}
         for file, rows in self._this_week:
             has_no_day = file.first_date is None and (file.day or end) <= end and file.mode_from != "upgrade"
-            if (
-                has_no_day
-                and any(one.batch <= file.batch for one in later)
-                and not self.answers.usual("count_day", file.channel)
-            ):
-                text = (
-                    f"{file.name} has no date, and the sales go on beyond {end:%A %Y-%m-%d}. When was it counted? "
-                    "If it was after that day, the sales since are taken off twice, and too much is ordered."
-                )
-                yield self._doubt("count_day", file, text, "week-end", rows, 0.0)
+            is_known = self.answers.usual("count_day", file.channel)
+            if has_no_day and not is_known and any(one.batch <= file.batch for one in later):
+                undated.setdefault((file.batch, file.channel), []).append((file, rows))
+        # Shops' files that came together are one question.
+        for files, rows_of in (zip(*together, strict=True) for together in undated.values()):
+            text = (
+                f"The count in {some_of(one.name for one in files)} has no date, and the sales go on beyond "
+                f"{end:%A %Y-%m-%d}. When was it made? If it was after that day, the sales since are taken off twice, "
+                "and too much is ordered."
+            )
+            yield self._doubt("count_day", files[0], text, "week-end", np.concatenate(rows_of), 0.0)
 
     def _odd_figures(self) -> Iterator[Doubt]:
         shelves, jumps = self.shelves, location_jumps(self.panel)

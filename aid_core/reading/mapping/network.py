@@ -7,6 +7,7 @@ from aid_core.domain import fields
 from aid_core.domain.fields import FieldSpec
 from aid_core.domain.network import find_loop
 from aid_core.reading.detect.layout import Layout
+from aid_core.reading.detect.vocabulary import TOTAL
 from aid_core.reading.mapping.fields import columns_of
 from aid_core.reading.mapping.suppliers import leave_clutter
 from aid_core.reading.mapping.terms import read_names, read_terms, term_of, with_lead_days
@@ -26,7 +27,7 @@ def read_locations(table: Table, layout: Layout, settings: Settings) -> pd.DataF
         raise table.refusal(f"there is no location column among {table.named(among)}. Give it that header.")
     terms = {at: name for at in rest if at != named[0] and (name := term_of(table, at))}
     used = {"location": named[0], **found, **{name: at for at, name in terms.items()}}
-    leave_clutter(table, list(used.values()), "blank")
+    _leave_clutter(table, list(used.values()))
     rows = pd.DataFrame({"location": _required(table, named[0], "location")}).join(read_terms(table, terms, settings))
     if "lead_time_days" in found:
         rows = with_lead_days(table, found["lead_time_days"], rows, settings)
@@ -50,7 +51,7 @@ def read_kits(table: Table, layout: Layout, settings: Settings) -> pd.DataFrame:
     found = _columns(table, among, fields.KIT, settings)
     if missing := [one.name for one in fields.KIT if one.name not in found]:
         raise table.refusal(f"there is no {missing[0]} column among {table.named(among)}. Give it that header.")
-    leave_clutter(table, list(found.values()), "blank")
+    _leave_clutter(table, list(found.values()))
     kits = read_names(table, found["kit"])
     quantity = read_numbers(
         table, found["quantity"], decimal_mark(table, [found["quantity"]], settings.columns.decimal)
@@ -86,6 +87,14 @@ def _columns(table: Table, among: list[int], wanted: tuple[FieldSpec, ...], sett
         if columns := columns_of(table, free, field, settings.columns):
             found[field.name] = columns[0]
     return found
+
+
+def _leave_clutter(table: Table, columns: list[int]) -> None:
+    """The first of the columns names what a row is about."""
+    leave_clutter(table, columns, "blank")
+    table.leave_out(
+        table.text(columns[0]).where(rf"\W*(?:{TOTAL})\W*") & (np.arange(len(table)) == len(table) - 1), "a total"
+    )
 
 
 def _required(table: Table, column: int, name: str) -> pd.Series:
