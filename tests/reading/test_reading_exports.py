@@ -2,6 +2,7 @@
 
 import csv
 import io
+import random
 import re
 import tomllib
 from pathlib import Path
@@ -10,7 +11,7 @@ import pytest
 
 from aid_core.domain.problems import InputError
 from aid_core.reading import read_file
-from aid_core.reading.detect.advice import settings_block
+from aid_core.reading.detect.advice import extent, settings_block
 from aid_core.reading.mapping.systems import known_systems
 from aid_core.reading.summary import tidy_table
 from aid_core.settings import Settings, load_settings
@@ -87,6 +88,33 @@ def test_rows_that_are_no_sales_of_one_item_in_a_day_or_week_are_refused(tmp_pat
     with pytest.raises(InputError, match=cause) as refusal:
         read_file(saved(tmp_path, text), "sales", Settings())
     assert "\n\n[" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", [name for name in READABLE if "warns" in CASES[name]])
+def test_what_a_warning_advises_has_the_effect_that_it_says(tmp_path, name):
+    path, kind = saved(tmp_path, CASES[name]["text"]), CASES[name].get("kind", "sales")
+    before = read_file(path, kind, Settings())
+    heading = "[columns]" if kind == "sales" else f'[sources.mine]\nkind = "{kind}"'
+    for issue in before.issues:
+        for says, advice, gives in re.findall(
+            r"(With|set) (\w+ = .+?) (?:under|in) \[.*?(?:it gives (.+?))?\.(?: |$)", issue.message
+        ):
+            after = with_block(path, kind, "\n".join([heading, *re.split(r" and (?=\w+ = )", advice)]))
+            assert extent(after.rows) == gives if says == "With" else after.rows.equals(before.rows)
+            assert issue not in after.issues
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_bins_give_the_same_stock_with_subtotals_and_with_each_items_total_beside_them(tmp_path, seed):
+    chance = random.Random(seed)
+    bins = {f"P{item}": chance.sample(range(1, 99), chance.randint(1 + (item < 2), 4)) for item in range(6)}
+    summed, repeated = ["SKU,Bin,Stock"], ["SKU,Bin,Here,Stock"]
+    for item, units in bins.items():
+        summed += [*(f"{item},B{at},{one}" for at, one in enumerate(units)), f"{item},,{sum(units)}"]
+        repeated += [f"{item},B{at},{one},{sum(units)}" for at, one in enumerate(units)]
+    for lines in (summed, repeated, [line for line in summed if ",," not in line]):
+        reading = read_file(saved(tmp_path, "\n".join(lines)), "inventory", Settings())
+        assert totals(reading) == {item: sum(units) for item, units in bins.items()}
 
 
 @pytest.mark.parametrize("key", ["item", "supplier"])

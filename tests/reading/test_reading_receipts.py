@@ -147,3 +147,8 @@ def test_tidy_rows_read_as_themselves(read):
     for text in ("PO,Item,Date,Qty\nP1,A,2025-03-24,4\n", "supplier,ordered,received\nX,2025-03-03,2025-03-24\n"):
         rows = read(text, "receipts").rows
         pd.testing.assert_frame_equal(read_frame(rows, "receipts", Settings()).rows, rows)
+
+
+def test_a_blank_row_is_no_line_of_the_order_above_it(read):
+    rows = read("PO,Item,Received,Qty\nP1,A,2025-03-17,4\n,,,\nP2,B,2025-03-25,8\n\n\n", "receipts").rows
+    assert rows[["purchase_order", "quantity"]].values.tolist() == [["P1", 4], ["P2", 8]]

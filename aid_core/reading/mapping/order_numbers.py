@@ -56,6 +56,8 @@ def fill_order_fields(table: Table, layout: Layout) -> None:
     numbered = ~table.empty(number) & ~clutter
     first = np.maximum.accumulate(np.where(numbered, np.arange(len(table)), 0))
     later = table.empty(number) & numbered[first]
+    if later.any():
+        later &= ~np.logical_and.reduce([table.empty(at) for at in range(len(table.headers) - table.added)])
     of_orders = suppliers + layout.fields.get("ordered", [])
     for at in of_orders:
         later &= table.empty(at) | (table.text(at).codes == table.text(at).codes[first])
