@@ -1,10 +1,12 @@
 """Orders under price breaks against an exact solver, and VN2 replayed with invented lists: the saving and the cash.
 
-python -m benchmarks.price_lists [--only solver|replay]
+python -m benchmarks.price_lists [--only solver|replay|what-if] [--back WEEKS]
 """
 
 import argparse
 from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -26,7 +28,8 @@ from aid_core.purchasing.rules import fit_deals
 from aid_core.purchasing.sourcing import USUAL_HOLDING_RATE
 from aid_core.settings import parse_settings
 from benchmarks.budget import random_case
-from benchmarks.datasets import vn2
+from benchmarks.datasets import vn2, vn2_exports
+from benchmarks.measure import AID, measure
 from benchmarks.vn2_cost import Forecaster, forecaster
 
 # The weeks of ordering before the quarter that is scored, and that quarter's.
@@ -210,15 +213,33 @@ def replay(panel: Panel, start: int) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
+def time_what_if(folder: Path) -> None:
+    """A weekly run of VN2, and then a what-if."""
+    frames, home = vn2_exports(), ["--home", str(folder / "home")]
+    sales = frames.pop("sales")
+    is_last = sales["date"] == sales["date"].max()
+    for name, frame in (frames | {"history": sales[~is_last], "sales": sales[is_last]}).items():
+        frame.assign(**({"unit_cost": 2, "price": 5} if name == "items" else {})).to_csv(
+            folder / f"{name}.csv", index=False
+        )
+    measure([AID, "run", *home, "--sales", str(folder / "history.csv")])
+    files = [part for kind in (*frames, "sales") for part in (f"--{kind}", str(folder / f"{kind}.csv"))]
+    print(f"A weekly run: {measure([AID, 'run', *home, *files])}", flush=True)
+    print(f"A what-if: {measure([AID, 'what-if', *home, 'policy.service_level=0.98'])}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("solver", "replay"))
+    parser.add_argument("--only", choices=("solver", "replay", "what-if"))
     parser.add_argument("--back", type=int, default=0, help="End the replay so many weeks before the data do.")
     asked = parser.parse_args()
-    for size, cases in ((3, 100), (8, 50)) if asked.only != "replay" else ():
+    for size, cases in ((3, 100), (8, 50)) if asked.only in (None, "solver") else ():
         gaps = [gap(seed, size) for seed in range(cases)]
         print(f"{cases} cases of {size} lines: mean gap {np.mean(gaps):.3%}, worst {max(gaps):.3%}", flush=True)
-    if asked.only != "solver":
+    if asked.only in (None, "what-if"):
+        with TemporaryDirectory() as folder:
+            time_what_if(Path(folder))
+    if asked.only in (None, "replay"):
         panel = vn2().until(vn2().periods - asked.back)
         start = panel.periods - SETTLING - WEEKS
         print(f"From {panel.dates[start + SETTLING]}:\n{replay(panel, start).round(1).to_string()}")

@@ -14,8 +14,8 @@ from aid_core.inventory.orders import needs
 from aid_core.inventory.policies import LEFTOVER_WEEKS, Policies
 from aid_core.inventory.shortfalls import CHANCES
 from aid_core.purchasing.fitting import known_margins, margins
+from aid_core.purchasing.offers import Offers
 from aid_core.purchasing.purchase_orders import order_groups
-from aid_core.purchasing.sourcing import Offers
 from aid_core.purchasing.usual_supplier import TRIFLE
 
 # While a shortage just after a backup's delivery is less likely than this, the choice can wait for next week's count.
@@ -61,7 +61,7 @@ def paying_backups(
     chosen = backups.take(best)
     group = order_groups(pd.concat([usual.catalogue, chosen.catalogue]))
     values = np.nan_to_num(
-        np.append(need * usual.prices.at(need) * ~np.isin(usual.row, chosen.row), (quantity * cost)[best])
+        np.append(usual.prices.value(need) * ~np.isin(usual.row, chosen.row), (quantity * cost)[best])
     )
     own = group[len(need) :]
     order_cost, minimum = (chosen.catalogue[name].fillna(0).to_numpy() for name in ("order_cost", "min_order_value"))

@@ -21,14 +21,14 @@ def improved(
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    values = np.nan_to_num(quantity * deals.prices.at(quantity))
+    values = np.nan_to_num(deals.prices.value(quantity))
     values[core] = 0
     some, terms, paid = lines.take(core), deals.take(core), lines.by_order(values)[core]
     tried = _options(some, terms, quantity[core], some.minimum - paid, may_cut=budget is not None)
     line, units = np.unique([np.tile(np.arange(len(core)), len(tried)), tried.ravel()], axis=1)
     line = line.astype(np.int64)
     each, offered = some.take(line), terms.take(line)
-    cost, needed = units * offered.prices.at(units), np.minimum(units, each.need)
+    cost, needed = offered.prices.value(units), np.minimum(units, each.need)
     gain = each.gain(needed) + LEAST_RETURN * needed * each.cost + saving(each, offered, later_cost[core][line], units)
     before = units == quantity[core][line]
     gain = gain - gain[before][line]
@@ -66,7 +66,7 @@ def improved(
 
 def _options(lines: Lines, deals: Deals, quantity: FloatArray, lacking: FloatArray, may_cut: bool) -> FloatArray:
     """Options x lines: the present quantity, the breaks, and steps up to what would reach the minimum alone."""
-    gap = np.maximum(lacking - lines.by_order(lines.need * deals.prices.at(lines.need)) * (not may_cut), 0)
+    gap = np.maximum(lacking - lines.by_order(deals.prices.value(lines.need)) * (not may_cut), 0)
     most = np.maximum(lines.need + gap / np.nanmin(deals.prices.cost, axis=1) * lines.open_to_more, quantity)
     shares = np.linspace(0, 1, STEPS + 1)[:, None]
     steps = [*(lines.need + (most - lines.need) * shares), *(lines.need * shares), quantity - lines.step]

@@ -16,9 +16,9 @@ from aid_core.inventory.policies import Policies
 from aid_core.inventory.shortfalls import POINTS, Shortfalls
 from aid_core.purchasing.deals import Deals, near_misses
 from aid_core.purchasing.lines import Lines
+from aid_core.purchasing.offers import Offers
 from aid_core.purchasing.purchase_orders import order_groups
 from aid_core.purchasing.rules import fit_deals
-from aid_core.purchasing.sourcing import Offers
 
 # An item that sells at or below its cost is still stocked on purpose. It ranks last, as if it earned this share of it.
 LEAST_MARKUP = 0.01
@@ -56,7 +56,7 @@ def fitted_orders(
         adjustment=pd.Series(adjustment, dtype="str").mask(adjustment == ""),
         expected_lost_by_cut=lost,
         expected_lost_margin=lost * np.maximum(known_margins(bought.policies, bought.catalogue), 0),
-        value_of_need=need * bought.prices.at(need),
+        value_of_need=bought.prices.value(need),
         unit_cost=bought.prices.cost[reached],
         supplier_cost=bought.prices.supplier_cost[reached],
         break_quantity=near[0],

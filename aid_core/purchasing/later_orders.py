@@ -9,7 +9,6 @@ from scipy.special import ndtri
 from aid_core.compute.executor import Executor
 from aid_core.domain.arrays import FloatArray
 from aid_core.domain.calendar import Calendar
-from aid_core.domain.network import Network
 from aid_core.forecast.extended import Extended, repeating
 from aid_core.forecast.result import Demand
 from aid_core.inventory.lots import tidy
@@ -18,14 +17,14 @@ from aid_core.inventory.shortfalls import CHANCES, Shortfalls
 from aid_core.network.chain import Chain
 from aid_core.network.dependent_demand import SourceDemand
 from aid_core.network.projection import project_chain
-from aid_core.purchasing.fitting import deals_of, has_rules, known_margins, lines_of
+from aid_core.purchasing.fitting import deals_of, has_rules, lines_of
+from aid_core.purchasing.offers import Offers
 from aid_core.purchasing.rules import fit_deals
-from aid_core.purchasing.sourcing import Offers
 
 _NORMAL = ndtri(CHANCES.cumsum() - CHANCES / 2)
 
 
-def quarter_ahead(
+def with_later_orders(
     chain: Chain,
     sources: SourceDemand,
     offers: Offers,
@@ -35,7 +34,7 @@ def quarter_ahead(
     calendar: Calendar,
     executor: Executor,
 ) -> pd.DataFrame:
-    """The table of `project_stock` for at least a quarter, with `demand`, and the `value` of each later `order`.
+    """The table of `project_stock` for at least a quarter, with `demand`, and the `value` of each later purchase.
 
     The series are played with their own orders first, and again where fitting those changes them.
     """
@@ -57,29 +56,12 @@ def quarter_ahead(
         if len(again := np.flatnonzero(np.isin(chain.network.buyer, rows[differs]))):
             anew = project_chain(chain.take(again), sources.take(again), settled[again], executor)
             table.loc[table["row"].isin(again), FIGURES] = anew[FIGURES].to_numpy()
-    row, week, order = (table[name].to_numpy() for name in ("row", "horizon", "order"))
-    value = order * offers.prices.take(row).at(order) * is_bought[row] * (week > 1)
-    return table.assign(value=value, demand=chain.demand.mean[row, week - 1])
-
-
-def outcomes(ahead: pd.DataFrame, offers: Offers, network: Network, calendar: Calendar) -> pd.DataFrame:
-    """What a quarter of `quarter_ahead` comes to for each series. Service is that of the shops, where they stock it."""
-    weeks = ahead[ahead["horizon"] <= calendar.quarter].groupby("row")
-    means, sums = (
-        weeks[["p_out", "expected_stock"]].mean(),
-        weeks[["demand", "expected_lost", "value"]].sum(min_count=1),
+    prices, orders = offers.prices.take(known), table["order"].to_numpy().reshape(-1, len(weeks))
+    values = np.column_stack(
+        [prices.value(order) * is_bought[known] * (week > 0) for week, order in enumerate(orders.T)]
     )
-    rows = means.index.to_numpy()
-    served = np.where((offers.policies.stocked & ~network.is_source)[rows], 1, np.nan)
-    table = {
-        "service_level": (1 - means["p_out"]) * served,
-        "demand": sums["demand"] * served,
-        "lost_sales": sums["expected_lost"] * served,
-        "lost_margin": sums["expected_lost"] * served * known_margins(offers.policies, offers.catalogue)[rows].clip(0),
-        "stock_value": means["expected_stock"] * offers.catalogue["unit_cost"].to_numpy()[rows],
-        "spending": sums["value"],
-    }
-    return pd.DataFrame(table).reset_index()
+    table = table.drop(columns=["order", "expected_order"])
+    return table.assign(value=values.ravel(), demand=chain.demand.mean[known].ravel())
 
 
 def _fitted(

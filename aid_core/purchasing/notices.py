@@ -47,12 +47,14 @@ def currency_issues(catalogue: pd.DataFrame, home: str | None) -> list[Issue]:
     """Costs that were taken to be in a foreign currency, and look as if they were in the home's."""
     as_given, converted = (catalogue[name] / catalogue["price"] for name in ("supplier_cost", "unit_cost"))
     odd = catalogue[as_given.between(LOWEST_COST, 1) & ~converted.between(LOWEST_COST, 1) & converted.notna()]
+    if odd.empty:
+        return []
     message = (
         f"These costs are in their supplier's currency, and so far from their prices in {home or 'yours'}: "
         f"{_some(odd['item'] + ' (' + odd['supplier_currency'] + ')')}. If they are in yours, say so in a currency "
         "column."
     )
-    return [Issue("warning", "odd_conversion", message)] * (len(odd) > 0)
+    return [Issue("warning", "odd_conversion", message)]
 
 
 def supplier_issues(catalogue: pd.DataFrame, listed: pd.DataFrame, locations: pd.Series) -> list[Issue]:
@@ -67,7 +69,7 @@ def supplier_issues(catalogue: pd.DataFrame, listed: pd.DataFrame, locations: pd
             listed.loc[~listed["key"].isin(supplier_keys(named)), "supplier"],
             "Check their spelling in both files.",
         ),
-        "These are in items, but not in suppliers, so they have no terms of their own": (
+        "These are in items or price lists, but not in suppliers, so they have no terms of their own": (
             "unmatched_supplier",
             named[~supplier_keys(named).isin(listed["key"])],
             "Check their spelling in both files.",

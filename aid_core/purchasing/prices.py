@@ -30,11 +30,6 @@ class Prices:
         supplier_cost[line, place], start[:, 0] = breaks["supplier_cost"], 0
         return cls(np.where(np.isnan(start), np.inf, start), cost, supplier_cost)
 
-    @classmethod
-    def flat(cls, cost: FloatArray) -> Self:
-        """One price for any quantity."""
-        return cls(np.zeros((len(cost), 1)), cost[:, None], cost[:, None])
-
     @property
     def has_breaks(self) -> BoolArray:
         return np.isfinite(self.start).sum(axis=1) > 1
@@ -50,3 +45,7 @@ class Prices:
     def at(self, quantity: FloatArray) -> FloatArray:
         """The cost of a unit."""
         return self.cost[self.reached(quantity)]
+
+    def value(self, quantity: FloatArray) -> FloatArray:
+        """The cost of all the units."""
+        return quantity * self.at(quantity)

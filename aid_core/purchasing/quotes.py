@@ -57,6 +57,9 @@ def in_currencies(
     Without a currency in the settings, the home's is the one that every cost is in, if there is one.
     """
     named = code_of(settings.currency or "") or settings.currency
+    if quotes["currency"].isna().all() and stated.isna().all():
+        columns = {"supplier_currency": pd.Series(named, quotes.index, "str"), "missing_rate": stated}
+        return quotes.assign(supplier_cost=quotes["unit_cost"], rate=1.0, **columns), settings.currency
     stated = _meant(stated, pd.Series(named, stated.index, "str"))
     given = _meant(quotes["currency"], stated.fillna(named or np.nan)).fillna(stated)
     in_use = pd.concat([given[quotes["unit_cost"].notna()], stated.dropna()]).unique()

@@ -67,7 +67,7 @@ def _with_breaks(
         priced = replace(_with_need(lines, quantity), cost=prices.at(quantity), least=least)
         quantity, moved = fit(priced, budget, price, exact)
         cause = np.where(moved == "", cause, moved)
-        if np.array_equal(quantity * prices.at(quantity), quantity * priced.cost, equal_nan=True):
+        if np.array_equal(prices.value(quantity), quantity * priced.cost, equal_nan=True):
             break
         # From now on, a cut takes a line to its break or to nothing, so it raises no price.
         least = in_packs(lines, prices.start[prices.reached(quantity)])
@@ -90,8 +90,8 @@ def _with_breaks(
 
 def _affordable(lines: Lines, deals: Deals, later_cost: FloatArray, best: FloatArray, budget: float) -> FloatArray:
     """The breaks for which the needs leave money, by their saving for what they add to the bill."""
-    needed = np.nan_to_num(lines.need * deals.prices.at(lines.need))
-    added = np.nan_to_num(best * deals.prices.at(best)) - needed
+    needed = np.nan_to_num(deals.prices.value(lines.need))
+    added = np.nan_to_num(deals.prices.value(best)) - needed
     ranked = np.argsort(-np.nan_to_num(saving(lines, deals, later_cost, best)) / np.maximum(added, ROUNDING))
     fits = np.empty(len(best), bool)
     fits[ranked] = needed.sum() + added[ranked].cumsum() <= budget + ROUNDING

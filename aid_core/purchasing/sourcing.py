@@ -1,21 +1,18 @@
 """Each supplier's offer for each series, and which of them is the usual one."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from aid_core.assembly.inputs import Buying
-from aid_core.domain.arrays import IntArray, RowIndex
-from aid_core.domain.calendar import Calendar
 from aid_core.domain.catalogue import LEAD_DAYS, supplier_keys
 from aid_core.domain.panel import KEY, Panel
 from aid_core.domain.problems import Issue
 from aid_core.domain.tables.purchasing import PRICES, SUPPLIER_TERMS
-from aid_core.inventory.policies import Policies
 from aid_core.purchasing.notices import currency_issues
+from aid_core.purchasing.offers import Offers
 from aid_core.purchasing.prices import Prices
 from aid_core.purchasing.quotes import LINE_TERMS, in_currencies, quotes_of
 from aid_core.purchasing.terms import Terms, suppliers_of
@@ -24,44 +21,8 @@ from aid_core.settings import Settings
 
 # What holding stock costs in a year, as a share of its cost, where nothing says: the textbooks' usual figure.
 USUAL_HOLDING_RATE = 0.25
-Arrays = TypeVar("Arrays", Policies, Prices)
+_CONTACTS = {"payment_days": "float64", "email": "str", "address": "str"}
 _OF_QUOTE = ["supplier", "unit_cost", "supplier_cost", "supplier_currency", "supplier_item", "missing_rate"]
-
-
-@dataclass(frozen=True)
-class Offers:
-    """One supplier's terms for each of some series, which `row` names.
-
-    Attributes:
-        catalogue: The columns of `Terms.catalogue`, with amounts in the home's currency and `unit_cost` before any
-            break. It adds the `location`, the supplier's own cost, currency and code, any `missing_rate`, `order_cost`,
-            `payment_days`, and `carrying`, which is what a unit costs to hold for a period.
-    """
-
-    row: IntArray
-    policies: Policies
-    catalogue: pd.DataFrame
-    prices: Prices
-
-    def take(self, some: RowIndex) -> Self:
-        """Some of the offers."""
-        catalogue = self.catalogue.iloc[some].reset_index(drop=True)
-        return type(self)(self.row[some], self.policies.take(some), catalogue, self.prices.take(some))
-
-    def but(self, others: Self) -> Self:
-        """These, which are one for each series, with some others in their places."""
-        if not len(others.row):
-            return self
-        position = np.arange(len(self.row))
-        position[others.row] = len(self.row) + np.arange(len(others.row))
-        catalogue = pd.concat([self.catalogue, others.catalogue], ignore_index=True)
-        policies, prices = _joined(self.policies, others.policies), _joined(self.prices, others.prices)
-        return type(self)(np.append(self.row, others.row), policies, catalogue, prices).take(position)
-
-
-def _joined(first: Arrays, second: Arrays) -> Arrays:
-    arrays = {name: values for name, values in vars(first).items() if isinstance(values, np.ndarray)}
-    return replace(first, **{name: np.concatenate([one, getattr(second, name)]) for name, one in arrays.items()})
 
 
 @dataclass(frozen=True)
@@ -98,7 +59,7 @@ class Sourcing:
             paid = offers.prices.cost[usual[network.buyer], 0][quotes["row"]]
             quotes["unit_cost"] = quotes["unit_cost"].mask(network.is_supplied[quotes["row"]], paid)
             offers, terms = _offers(panel, quotes, supplied, settings, buying)
-        offers = _delayed(offers, buying.delays, panel.calendar) if buying.delays else offers
+        offers = offers.delayed(buying.delays, panel.calendar) if buying.delays else offers
         # Transfers leave before what is ordered today can come, so a warehouse's order serves next week's at best.
         lead_time = np.maximum(offers.policies.lead_time, network.is_source[rows])
         offers, catalogue = replace(offers, policies=replace(offers.policies, lead_time=lead_time)), offers.catalogue
@@ -106,7 +67,7 @@ class Sourcing:
             is_usual=quotes["offer"].isin(usual), pack_size=terms.policies.pack_size[quotes["offer"]]
         )
         prices = prices.join(catalogue["lead_time_days"], on="offer").sort_values(["row", "offer"], kind="stable")
-        contacts = catalogue.join(supplied[["email", "address"]].astype("str")).dropna(subset="supplier")
+        contacts = catalogue.join(supplied[list(_CONTACTS)].astype(_CONTACTS)).dropna(subset="supplier")
         # Without its rate, another supplier's offer could not be compared.
         in_doubt = catalogue["missing_rate"].fillna(catalogue["missing_rate"].groupby(rows).transform("first"))
         return cls(
@@ -133,7 +94,8 @@ def _offers(
 ) -> tuple[Offers, Terms]:
     """`supplied` has each offer's row of `suppliers`."""
     first = quotes.drop_duplicates("offer", ignore_index=True)
-    offered = _with_offers(panel, first, supplied)
+    offered = panel if buying.price_lists is None else _with_offers(panel, first, supplied)
+    offered = replace(offered, catalogue=offered.catalogue.assign(**first[_OF_QUOTE]))
     terms = Terms.of(offered, settings, buying.suppliers, buying.receipts)
     rate = offered.terms.reindex(columns=["holding_rate"])["holding_rate"].fillna(
         supplied["holding_rate"].astype(float)
@@ -143,29 +105,9 @@ def _offers(
         location=offered.keys["location"],
         min_order_value=terms.catalogue["min_order_value"] * first["rate"],
         order_cost=supplied["order_cost"].astype(float) * first["rate"],
-        payment_days=supplied["payment_days"].astype(float),
         carrying=pd.Series(terms.policies.holding_cost).fillna(carrying / panel.calendar.year),
     )
     return Offers(first["row"].to_numpy(), terms.policies, catalogue, Prices.of(quotes, len(first))), terms
-
-
-def _delayed(offers: Offers, delays: Mapping[str, int], calendar: Calendar) -> Offers:
-    """The offers, with each of some suppliers so many days slower."""
-    policies, usual = offers.policies, offers.catalogue["lead_time_days"]
-    days = usual + supplier_keys(offers.catalogue["supplier"]).map(delays).fillna(0).astype(int)
-    later = (calendar.to_periods(days.to_numpy()) - policies.lead_time).astype(np.int64)
-    varies = policies.delayed >= 0
-    cases, case = np.unique([policies.delayed[varies], later[varies]], axis=1, return_inverse=True)
-    shifted = (
-        replace(
-            one := policies.delays[at], arrived_by=(0.0,) * by + one.arrived_by, effective=(0.0,) * by + one.effective
-        )
-        for at, by in cases.T.tolist()
-    )
-    delayed = policies.delayed.copy()
-    delayed[varies] = case
-    policies = replace(policies, lead_time=policies.lead_time + later, delayed=delayed, delays=tuple(shifted))
-    return replace(offers, policies=policies, catalogue=offers.catalogue.assign(lead_time_days=days))
 
 
 def _as_bought(panel: Panel) -> Panel:
@@ -190,7 +132,7 @@ def _with_offers(panel: Panel, offers: pd.DataFrame, supplied: pd.DataFrame) -> 
     if (has_least := offers["min_quantity"] > 0).any():
         least = np.fmax(terms["min_order"].fillna(supplied["min_order"].astype(float)), offers["min_quantity"])
         terms["min_order"] = terms["min_order"].mask(has_least, least)
-    return replace(offered, terms=terms, catalogue=offered.catalogue.assign(**offers[_OF_QUOTE]))
+    return replace(offered, terms=terms)
 
 
 def _last_bought(keys: pd.DataFrame, offers: pd.DataFrame, last: pd.DataFrame | None) -> np.ndarray:

@@ -118,6 +118,8 @@ def _listed(suppliers: pd.DataFrame | None, panel: Panel) -> pd.DataFrame:
 
 def _by_series(series: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
     """Each series' supplier's terms. A row for its location beats the one for everywhere, column by column."""
+    if listed.empty:
+        return pd.DataFrame(np.nan, range(len(series)), listed.columns.difference(["supplier", *KEYS, *CLOSURE]))
     merged = listed.drop(columns=["supplier", *CLOSURE]).groupby(KEYS).first()
     own, general = (
         merged.reindex(pd.MultiIndex.from_frame(keys[KEYS])).reset_index(drop=True)

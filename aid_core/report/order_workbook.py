@@ -10,6 +10,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 from xlsxwriter.worksheet import Worksheet
 
+from aid_core.assembly.matching import EVERYWHERE
 from aid_core.domain.currencies import decimals
 from aid_core.report.style import GRID, INK, MUTED
 from aid_core.report.workbook import HEADER, new_workbook, write_cell
@@ -91,7 +92,7 @@ class _OrderWriter:
         facts = {
             "Purchase order": order["purchase_order"],
             "Supplier": order["supplier"],
-            "Deliver to": order["location"],
+            "Deliver to": None if order["location"] == EVERYWHERE else order["location"],
             "Delivery date": lines["arrives"].max(),
             "Plan as of": order["as_of"],
             "Currency": order["currency"],

@@ -12,8 +12,9 @@ from aid_core.domain.panel import Panel
 from aid_core.domain.problems import Issue
 from aid_core.inventory.policies import Policies
 from aid_core.planning.stage import Work, stage
+from aid_core.purchasing.offers import Offers
 from aid_core.purchasing.prices import Prices
-from aid_core.purchasing.sourcing import Offers, Sourcing
+from aid_core.purchasing.sourcing import Sourcing
 
 
 @dataclass(frozen=True)
