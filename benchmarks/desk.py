@@ -1,7 +1,6 @@
-"""How long 20 buyers wait at the desk, at 31,018 series and with a plan running: python -m benchmarks.desk [FOLDER]
+"""How long 20 buyers wait at the desk while a plan runs: python -m benchmarks.desk [chain | tenth]
 
-A folder keeps the home after its first load, for another time. The forecast is the quickest, which shortens the
-benchmark and changes no table's size.
+The chain has 31,018 series. The forecast is the quickest, which shortens the benchmark and changes no table's size.
 """
 
 import random
@@ -97,8 +96,8 @@ class Buyer:
         return response.json() if response.is_success and path.startswith("/api") else None
 
 
-def first_load(folder: Path) -> None:
-    print(f"chain: {apart(write_exports, 'chain', folder)}", flush=True)
+def first_load(size: str, folder: Path) -> None:
+    print(f"{size}: {apart(write_exports, size, folder)}", flush=True)
     items = pd.read_csv(folder / "items.csv")
     supplier = items["item"].map(lambda item: f"Supplier {item % SUPPLIERS}")
     items.assign(supplier=supplier, unit_cost=(0.6 * items["price"]).round(2)).to_csv(folder / "items.csv", index=False)
@@ -106,15 +105,13 @@ def first_load(folder: Path) -> None:
         pd.read_csv(folder / name).merge(items[["location", "item"]].assign(supplier=supplier)).to_csv(
             folder / name, index=False
         )
-    Home(folder / "first").create().settings_file.write_text(SETTINGS)
-    print(f"  first load: {measure(aid_run(folder / 'first', folder, FIRST_LOAD))}", flush=True)
+    Home(folder / "home").create().settings_file.write_text(SETTINGS)
+    print(f"  first load: {measure(aid_run(folder / 'home', folder, FIRST_LOAD))}", flush=True)
 
 
-def main(folder: Path) -> None:
-    if not Home(folder / "first").database.exists():
-        first_load(folder)
-    shutil.rmtree(folder / "home", ignore_errors=True)
-    home = Home(shutil.copytree(folder / "first", folder / "home", symlinks=True))
+def main(size: str, folder: Path) -> None:
+    first_load(size, folder)
+    home = Home(folder / "home")
     (accounts := Accounts(home)).add("buyer", "buyer", "a benchmark's password")
     headers = {"Authorization": f"Bearer {accounts.new_token('buyer', 'benchmark')}"}
     with socket.create_server(("127.0.0.1", 0)) as free:
@@ -163,6 +160,5 @@ def _until(server: subprocess.Popen[bytes], client: httpx.Client, holds: Any) ->
 
 
 if __name__ == "__main__":
-    with TemporaryDirectory() as own_folder:
-        (place := Path(sys.argv[1] if sys.argv[1:] else own_folder).resolve()).mkdir(exist_ok=True)
-        main(place)
+    with TemporaryDirectory() as name:
+        main(sys.argv[1] if sys.argv[1:] else "chain", Path(name))

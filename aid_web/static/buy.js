@@ -73,7 +73,7 @@ function doubtsAbout(order) {
   const odd = order.lines.filter(({ version }) => version).map((line) => [line, objection(seriesOf(line), line.quantity)]);
   return [
     odd.filter(([, words]) => words).map(([line, words]) => `${exact(line.quantity)} of ${line.item}: ${words}`),
-    order.lines.filter(({ quantity, available }) => available !== null && quantity > available).map((line) => `${order.from_location} has only ${exact(line.available)} of ${line.item}.`),
+    order.lines.filter(({ quantity, available }) => available !== null && quantity > available).map(shortAtSource),
     short > 0 && `It is ${money(short)} short of the supplier's minimum.`,
     order.type === "purchase" && overBudget() > CENT && `This plan's orders are ${money(overBudget())} over budget.`,
     order.moved_lines > 0 && `The suggestion has moved for ${counted(order.moved_lines, "edited line")}.`,

@@ -109,10 +109,10 @@ function redraw(element, facts, content) {
 
 // How the home stands.
 
-const [BUSY_MS, IDLE_MS] = [1500, 8000];
+const [BUSY_MS, IDLE_MS] = [2500, 8000];
 const onNewPlan = [];
 const onTick = [];
-let [standing, nextLook] = [null, null];
+let [standing, nextLook, tickedAt] = [null, null, 0];
 
 function problemRow({ event, text }) {
   const release = () => api("POST", "/plan/release").then(look);
@@ -154,7 +154,10 @@ async function look() {
     standing = await get("/status");
     drawStanding();
     if (before && before.edition !== standing.edition) onNewPlan.forEach((follow) => follow(before));
-    if (before) onTick.forEach((follow) => follow());
+    // A page is read again less often than the bar of a running plan, unless something has happened.
+    const isDue = Date.now() - tickedAt >= IDLE_MS || JSON.stringify(before) !== JSON.stringify(standing);
+    if (isDue) tickedAt = Date.now();
+    if (isDue) onTick.forEach((follow) => follow());
   } catch (error) {
     redraw(find("#standing"), error.message, () => html("p", { class: "alert", role: "alert" }, error.message));
   }

@@ -5,6 +5,7 @@ let [draft, draftSeries, saving, unsaved] = [null, new Map(), Promise.resolve(),
 const rows = new Map();
 
 const seriesOf = (line) => ({ ...draftSeries.get(line.item), pack_size: line.pack_size });
+const shortAtSource = ({ item, available }) => `${draft.from_location} has only ${exact(available)} of ${item} left for this.`;
 const isOrdered = ({ quantity, version }) => quantity > 0 || version > 0;
 
 /** Requests about the draft take turns, so that no answer overtakes a later edit. */
@@ -89,6 +90,7 @@ function remarkOn(line, row) {
   return [
     row.refused && [html("span", { class: "objection" }, row.refused.why), act(`Use my ${exact(row.refused.units)}`, row.refused.units), " "],
     was !== null && [html("span", { class: "moved" }, `The suggestion moved from ${exact(was)} to ${exact(suggested)}.`), act(`Keep ${exact(quantity)}`, quantity), " "],
+    line.available !== null && quantity > line.available && html("span", { class: "objection" }, `${shortAtSource(line)} `),
     author && [`Set by ${author}.`, act(suggested ? `Back to ${exact(suggested)}` : "Undo", null)],
     placed > 0 && ` ${exact(placed)} placed.`,
   ];

@@ -107,6 +107,7 @@ def test_an_item_is_on_one_suppliers_order_at_its_price_or_at_none(desk):
         edit(desk, Route("nowhere", "Dairy"), "007", 6)
 
 
+@pytest.mark.slow
 def test_an_override_plans_again_keeps_the_others_and_marks_the_draft_whose_suggestion_moved(shop, desk):
     was = line_of(edit(desk, DAIRY, "007", 30), "007").suggested
     edit(desk, DAIRY, "=1+1", 18)
@@ -129,6 +130,7 @@ def test_an_override_plans_again_keeps_the_others_and_marks_the_draft_whose_sugg
     assert edit(desk, DAIRY, "007", 30).moved_lines == 0
 
 
+@pytest.mark.slow
 def test_next_week_has_the_placed_order_the_draft_and_no_question_about_what_was_left_out(shop, desk):
     placed = quantities(place(desk, TOKYO))
     for route in (ODD, DAIRY):
@@ -186,6 +188,7 @@ def test_goods_are_received_once_and_the_history_says_who_did_what(shop, desk):
     assert shop.value("select actor from order_events where action = 'received'") == "bo"
 
 
+@pytest.mark.slow
 def test_a_late_order_of_the_erp_system_is_listed_and_its_question_is_answered_while_a_plan_runs(shop, desk):
     columns = ("location", "item", "quantity", "purchase_order", "due")
     shop.run(rows(("north", "007", 12, "A/7 #1", "2024-05-08"), columns=columns), "open-orders")

@@ -33,7 +33,7 @@ def visit(browser):
                 error.name in ("TypeError", "ReferenceError", "SyntaxError", "RangeError") and faults.append(error)
             ),
         )
-        page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
+        page.on("request", lambda request: re.search("//127.0.0.1:|^file:", request.url) or faults.append(request.url))
         page.goto(address)
         if name:
             page.get_by_label("Name").fill(name)
@@ -95,6 +95,7 @@ def test_two_buyers_edit_one_order_and_it_is_placed_once(shop, desk, serve, visi
     assert [quantities(one) for one in orders.list_orders(desk, "open")] == [{"007": 90, "=1+1": 4.5}]
 
 
+@pytest.mark.slow
 def test_a_slip_is_not_placed_and_enter_walks_every_line_on_screen(shop, desk, serve, visit):
     page = visit(serve(shop.home))
     page.locator(".order", has_text=ODD_NAME).click()
@@ -137,6 +138,7 @@ def test_a_new_order_is_approved_placed_and_sent(shop, smtp, serve, visit, tmp_p
     page.locator("#ask").get_by_role("button", name="004 Salt").click()
     page.locator("#ask").get_by_label("Quantity").fill("600")
     click(page, "Add it")
+    expect(page.locator("#ask")).to_be_hidden()
     expect(quantity(page, "004")).to_have_value("600")
     assert not page.get_by_role("button", name=re.compile("^(Approve|Place the order)$")).count()
     confirm(page, "Ask for approval")
@@ -153,6 +155,7 @@ def test_a_new_order_is_approved_placed_and_sent(shop, smtp, serve, visit, tmp_p
     assert "004 Salt" in pages(download.value.path().read_bytes())[0] and len(smtp.messages) == 1
 
 
+@pytest.mark.slow
 def test_goods_are_received_moved_chased_and_cancelled_on_a_phone(shop, desk, serve, visit):
     edit(desk, DAIRY, "004", 12)
     number = place(desk, DAIRY, edit(desk, DAIRY, "007", 60)).purchase_order
@@ -166,6 +169,7 @@ def test_goods_are_received_moved_chased_and_cancelled_on_a_phone(shop, desk, se
     click(page, "Change the due day")
     page.get_by_label("New due day").fill("2024-06-05")
     click(page, "Change the day")
+    expect(page.locator("#ask")).to_be_hidden()
     expect(page.locator("#lines")).to_contain_text("due 5 Jun")
     confirm(page, "Chase it", "Note it")
     assert page.evaluate("document.documentElement.scrollWidth") == 320
@@ -190,6 +194,7 @@ def test_an_override_and_an_answer_reach_the_next_plan_which_can_be_compared(sho
     page.get_by_label("Units to order up to").fill("325")
     page.get_by_label("Reason").fill("<b>Fair</b>")
     click(page, "Override, and plan again")
+    expect(page.locator("#ask")).to_be_hidden()
     expect(page.locator("dialog").first).to_contain_text("A new plan is on its way")
     with shop.home.lock():
         tasks.work(desk)
@@ -209,10 +214,9 @@ def test_an_override_and_an_answer_reach_the_next_plan_which_can_be_compared(sho
 @pytest.mark.slow
 @pytest.mark.parametrize("width", [1280, 320])
 def test_no_page_has_a_serious_fault_or_scrolls_sideways(shop, desk, serve, visit, width, tmp_path):
-    shop.next_week()
     number, address = place(desk, ODD).purchase_order, serve(shop.home)
     empty = serve(Shop(tmp_path / "empty").home)
-    paths = [f"{path}?number={number}" for path in PAGES]
+    urls = [f"{empty}/files", f"{empty}/plan", f"{address}/order?number=none", shop.home.report.as_uri()]
     page = visit(address, width)
 
     def check():
@@ -222,15 +226,13 @@ def test_no_page_has_a_serious_fault_or_scrolls_sideways(shop, desk, serve, visi
         assert page.evaluate("document.documentElement.scrollWidth") == width, page.url
         assert not re.search(r"\b(NaN|null|undefined|false)\b", page.inner_text("body")), page.url
 
-    for url in [f"{empty}/files", f"{empty}/plan", *(address + path for path in paths), shop.home.report.as_uri()]:
-        page = (
-            visit(url, width) if url.startswith("http") else page.context.browser.new_page(viewport=page.viewport_size)
-        )
+    for url in urls + [f"{address}{path}?number={number}" for path in PAGES]:
         page.goto(url)
         check()
-    page = visit(dairy(address), width)
+    page.goto(dairy(address))
     for name in ("007", "Override the forecast"):
         click(page, name)
+        expect(page.locator("dialog[open]")).to_have_count(1 if name == "007" else 2)
         check()
     Accounts(shop.home).add("ann", "viewer", PASSWORD)
     page.reload()

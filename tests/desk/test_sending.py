@@ -45,6 +45,7 @@ def test_names_stay_text_and_a_cancelled_line_is_not_sent(desk):
     assert "M00" not in text
 
 
+@pytest.mark.slow
 def test_what_is_exported_is_what_gets_placed_and_a_large_order_waits(shop, desk, tmp_path):
     shop.add_settings("approval_above = 1000\n")
     edit(desk, TOKYO, "茶", 60)

@@ -18,7 +18,9 @@ def test_a_transfer_is_placed_and_picked_and_one_between_shops_leaves_the_sugges
     shop.run(sold())
     desk, usual, between = Desk(shop.home), Route("East", None, "Depot"), Route("North", None, "South")
     suggested = shop.query("from transfers").set_index(["location", "item"])
-    order = place(desk, usual, edit(desk, usual, "tea", 30))
+    others = suggested["quantity"][:, "tea"].drop("East").sum()
+    assert line_of(edit(desk, usual, "tea", 30), "tea").available == 240 - others
+    order = place(desk, usual)
     assert order.purchase_order == suggested["purchase_order"]["East", "tea"]
     (page,) = pages(documents.order_pdf(desk, order.purchase_order)[1].content)
     assert all(words in page for words in ("Pick list", "Depot Road", "East Road", "tea 30")) and "cost" not in page

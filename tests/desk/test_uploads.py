@@ -10,6 +10,7 @@ def upload(client, content, name="stock.csv", kind="inventory", **options):
     return client.post("/api/uploads", params={"kind": kind, "name": name}, content=content, **options)
 
 
+@pytest.mark.slow
 def test_a_chosen_column_is_used_for_this_file_and_for_the_next(shop, client):
     count = STOCK.assign(Shelf=7).to_csv(index=False)
     first = upload(client, count).json()["upload"]

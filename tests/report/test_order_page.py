@@ -98,6 +98,7 @@ def test_printing_gives_every_line_of_every_order(buying, visit):
     assert page.locator("#orders tbody tr:visible").count() == buying.value("select sum(lines) from purchase_orders")
 
 
+@pytest.mark.slow
 def test_an_old_page_does_not_undo_a_colleagues_change_to_a_placed_order(tmp_path, visit):
     shop = buying_shop(tmp_path)
     page = visit(shop.home.report)

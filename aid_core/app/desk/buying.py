@@ -12,6 +12,7 @@ from aid_core.app.desk.drafts import Drafts, uncosted_units
 from aid_core.app.desk.edition import Route
 from aid_core.app.desk.model import DraftLine, Line, Order
 from aid_core.app.desk.state import Conflict, Desk, NotFound
+from aid_core.app.outbox import mark_start
 from aid_core.domain.clock import user
 from aid_core.domain.problems import InputError, counted
 from aid_core.orders.events import QUOTED, Action, Cause, events, joined
@@ -76,6 +77,7 @@ def judge(
 
 def place(desk: Desk, route: Route, number: str, seal: str, leave_out: bool = False) -> str:
     """Record the order as its buyer saw it or, to `leave_out`, that none of it is ordered. Its drafts end."""
+    mark_start(desk.home, desk.settings)
     with _changing(desk, route) as (drafts, order):
         _check_seen(drafts, order, number, seal)
         if not leave_out and order.needs_approval:

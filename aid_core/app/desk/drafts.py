@@ -156,7 +156,7 @@ class Drafts:
             **{name: terms[name] for name in (*QUOTED, "pack_size")},
             suggested=suggested,
             placed=sum(line["committed"] for line in self._answering(series, route)),
-            available=self._available(series, route),
+            available=self._available(series, route) if draft else None,
             edited_by=draft["actor"] if draft else None,
             was_suggested=draft["suggested"] if draft and has_moved else None,
         )
@@ -167,11 +167,23 @@ class Drafts:
         return [line for line in lines if line["from_location"] in (None, route.from_location)]
 
     def _available(self, series: Row, route: Route) -> float | None:
-        if route.from_location is None:
+        """What a transfer's source has, less what is placed from it for this plan, or is to go to other locations."""
+        edition, item, source = self.view.edition, series["item"], route.from_location
+        if source is None:
             return None
-        if route.from_location == series["from_location"]:
-            return series["available"]
-        return self.view.edition.series.get((route.from_location, series["item"]), {}).get("on_hand")
+        is_usual = source == series["from_location"]
+        left = series["available"] if is_usual else edition.series.get((source, item), {"on_hand": 0})["on_hand"]
+        if left is None:
+            return None
+        for location in edition.locations:
+            other, planned = Route(location, None, source), edition.series.get((location, item))
+            placed = self.view.standing.answering((location, item), self.view.week)
+            left -= sum(line["committed"] for line in placed if line["from_location"] == source)
+            if other != route and (draft := self.typed(other, item)):
+                left -= draft["quantity"]
+            elif other != route and planned:
+                left -= self.suggested(planned, other)
+        return max(left, 0.0)
 
     def _judged(self, orders: list[Order]) -> list[Order]:
         """With the status that follows from what approvers were asked and have said."""

@@ -29,7 +29,7 @@ class Line:
 class DraftLine(Line):
     """`suggested` is what the plan has left to place. If that has moved since the edit, `was_suggested` is not null.
 
-    `available` is what a transfer's source had when the plan was made.
+    For a typed transfer, `available` is what its source has left after the other locations' transfers.
     """
 
     suggested: float

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from threading import Lock
 from typing import Literal
 
 from aid_core.app.desk.drafts import Drafts
@@ -17,6 +18,8 @@ from aid_core.store.ledger.lookups import book_of_orders, events_of
 from aid_core.store.ledger.orders import book_of_order
 
 Group = Literal["current", "to_place", "to_approve", "open", "late", "ended"]
+# After a new plan, one thread makes the orders and the others find them made.
+_LISTING = Lock()
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ def list_orders(
     with open_ledger(desk.home) as ledger:
         view, found = desk.view(ledger), []
         if view.edition.as_of and group in ("current", "to_place", "to_approve"):
-            drafts = Drafts(view, ledger, desk.settings.purchasing.approval_above).all()
+            with _LISTING:
+                drafts = Drafts(view, ledger, desk.settings.purchasing.approval_above).all()
             found = [one for one in drafts if group != "to_approve" or one.status == "awaiting_approval"]
             found.sort(key=lambda one: (-(one.value or 0), -one.units, one.purchase_order))
     if view.edition.as_of and group not in ("to_place", "to_approve"):
@@ -53,7 +57,8 @@ def list_orders(
 def placed_orders(view: View) -> list[Order]:
     """The open and the recent ones."""
     today = view.today
-    return [order for number in view.standing.orders if (order := _remembered(view, number, today))]
+    with _LISTING:
+        return [order for number in view.standing.orders if (order := _remembered(view, number, today))]
 
 
 def orders_of(desk: Desk, key: Key) -> list[Order]:

@@ -42,7 +42,8 @@ class Standing:
             touched.setdefault(key_of(line), [])
         for key, lines in touched.items():
             lines += [line for line in self.series.get(key, ()) if line["purchase_order"] not in wanted]
-        orders = self.orders | {number: [] for number in wanted} | grouped(new, lambda line: line["purchase_order"])
+        own = grouped(new, lambda line: line["purchase_order"])
+        orders = self.orders | {number: own.get(number, []) for number in wanted}
         return type(self)(version, orders, self.series | touched), {location for location, _ in touched}
 
     def is_taken(self, number: str) -> bool:
