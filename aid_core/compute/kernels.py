@@ -3,6 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from enum import EnumType
 from numbers import Number
 from pathlib import Path
@@ -11,21 +12,33 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 from numpy.typing import DTypeLike, NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class _Cache(FunctionCache):
+    """A power cut can leave an index or a kernel empty. Numba would fail on it at every run, so it is compiled anew."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            self.flush()
+            return None
+
+
 def kernel(function: Function) -> Function:
     """Compile with Numba, releasing the GIL so that shards run side by side in threads."""
     # Numba names its cache after the function, and notices changes in that function's own file alone.
     function.__qualname__ += f"_{_digest(function.__module__)}"
-    try:
-        return cast(Function, numba.njit(function, nogil=True, cache=True, error_model="numpy"))
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache is writable: compile in each process.
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+    compiled: Any = numba.njit(function, nogil=True, error_model="numpy")
+    # Where neither the package's folder nor the user's cache is writable, each process compiles.
+    with suppress(RuntimeError):
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:

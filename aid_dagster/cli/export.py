@@ -11,7 +11,9 @@ from aid_dagster.cli.turns import upgraded
 
 def export(
     table: Annotated[str, typer.Argument(help="Its name, such as orders, forecasts or exceptions.")],
-    to: Annotated[Path | None, typer.Option("--to", metavar="FILE", help="A .csv, .xlsx or .parquet file.")] = None,
+    to: Annotated[
+        Path | None, typer.Option("--to", metavar="FILE", help="A .csv, .xlsx, .parquet or .pdf file.")
+    ] = None,
     layout: Annotated[
         str | None,
         typer.Option(
@@ -27,6 +29,7 @@ def export(
     `aid export purchase_orders --to send.xlsx` makes a workbook for suppliers, with a sheet for each order, and
     `--format` the file that your ERP system imports. `aid place` then records just those orders, even if the plan has
     changed meanwhile. `aid export transfers --to pick.xlsx` likewise makes a pick list for each shop.
+    Both can be a .pdf too.
     """
     from aid_core.app.import_files import export_for_import
     from aid_core.app.placing import note_export
@@ -42,17 +45,23 @@ def export(
         raise InputError(f"--format is for purchase_orders. Leave it out to export {table}.")
     if layout is None and to is None:
         raise InputError(f"Name the file to write, as with --to {table}.xlsx.")
-    is_workbook = table in ("purchase_orders", "transfers") and to is not None and to.suffix.lower() == ".xlsx"
-    place = upgraded(home) if is_workbook or layout is not None else Home.locate(home)
+    suffix = to.suffix.lower() if to else ""
+    is_to_send = table in ("purchase_orders", "transfers") and suffix in (".xlsx", ".pdf")
+    place = upgraded(home) if is_to_send or layout is not None else Home.locate(home)
     if to is not None and to.parent.resolve().is_relative_to(place.parquet.resolve()):
         raise InputError(f"{to}: every run replaces that folder, and dashboards read it. Export to another.")
     said = [f"Wrote {table} to {to}"]
     with open_published(place.database) as published:
         if layout is not None:
             said = export_for_import(place, published, layout, to, _warn)
+        elif to is not None and suffix == ".pdf":
+            from aid_core.app.desk.documents import export_pdf
+
+            for warning in export_pdf(place, table, to):
+                _warn(warning)
         elif to is not None:
             export_table(published, table, to)
-            if is_workbook:
+            if is_to_send:
                 note_export(place, (lines_to_pick if table == "transfers" else lines_to_send)(published))
         for notice in held_notices(published):
             _warn(notice)
