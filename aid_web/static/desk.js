@@ -38,20 +38,18 @@ async function request(method, path, body) {
 const api = (...call) => request(...call).then((response) => (response.status === 204 ? null : response.json()));
 const get = (path, query) => api("GET", query ? link(path, query) : path);
 
-/** Like `get`, but of several calls only the last one answers, so that a slow answer never replaces a newer. */
+/** Like `get`, but a call that a later one has overtaken gives that one's answer, and never an older. */
 function latest() {
-  let calls = 0;
-  return (...call) => {
-    const own = ++calls;
-    return get(...call).then((answer) => (own === calls ? answer : new Promise(() => {})));
-  };
+  let last = null;
+  const settled = (own) => own.then((answer) => (own === last ? answer : settled(last)));
+  return (...call) => settled((last = get(...call)));
 }
 
 function say(words, { isFault = false, more } = {}) {
   const close = html("button", { class: "close", "aria-label": "Dismiss", onclick: () => refill(find("#said")) }, "×");
   const message = html("p", { class: isFault ? "fault" : "" }, close, withCode(words), " ", more);
   refill(find("#said"), message);
-  if (!isFault) setTimeout(() => message.remove(), 15000);
+  if (!isFault && !more) setTimeout(() => message.remove(), 15000);
 }
 
 addEventListener("unhandledrejection", (event) => say(event.reason.message, { isFault: true }));

@@ -58,9 +58,10 @@ async function override({ location, item }, facts) {
 
 function askOverride(series, figure, title, usual, more) {
   const fields = [
-    more,
+    figure === "forecast" && more,
     field(title, { name: "value", inputmode: "decimal", required: "", placeholder: `Now ${about(usual)}`, autocomplete: "off" }),
     field("Reason", { name: "reason", required: "", maxlength: 200 }),
+    figure !== "forecast" && more,
   ];
   ask(nameOf(series), fields, "Override, and plan again", ({ value, until, ...rest }) => {
     if (parseQuantity(value) === null) throw new Error(objection(series, null));

@@ -14,8 +14,8 @@ ranked as (
         coalesce(greatest(quantity, unconstrained_quantity, placed) > 0, false) as is_line,
         row_number() over (order by rank nulls last, is_line desc, value desc, mean desc, location, item) as place,
         location, item, description as name, category, round(mean, 2) as mean, round(order_up_to, 3) as order_up_to,
-        on_hand, on_order, quantity, placed, to_place, left_out, cost_price as unit_cost,
-        if(supplied_from is null, bought_from, null) as supplier, supplied_from as from_location,
+        on_hand, on_order, quantity, placed, to_place, left_out, if(quantity is null, cost_price, unit_cost) as unit_cost,
+        if(supplied_from is null, coalesce(supplier, bought_from), null) as supplier, supplied_from as from_location,
         can_make, limited_by, pack_size, min_order, arrives::text as arrives,
         round(weeks_of_cover, 1) as cover, reason, adjustment, kinds
     from order_levels

@@ -32,6 +32,13 @@ def test_the_desk_suggests_what_the_command_would_place_also_before_it_is_publis
     assert to_place(desk) == to_place(Desk(shop.home)) == {}
 
 
+def test_the_report_and_the_desk_price_a_line_at_its_break(shop, desk):
+    ordered = shop.query("from orders where item = '茶'").iloc[0]
+    assert ordered["quantity"] == 600
+    assert desk.edition.series["north", "茶"]["unit_cost"] == ordered["unit_cost"] == pytest.approx(700 * 0.006)
+    assert buying.draft(desk, TOKYO).value == pytest.approx(ordered["value"])
+
+
 def test_changes_to_different_lines_both_stand_and_one_to_the_same_line_is_told(desk):
     both_saw = buying.draft(desk, DAIRY)
     with acting_as("ann"):

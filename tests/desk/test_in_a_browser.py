@@ -199,7 +199,7 @@ def test_an_override_and_an_answer_reach_the_next_plan_which_can_be_compared(sho
     with shop.home.lock():
         tasks.work(desk)
         shop.run()
-    expect(page.locator("dialog").first).to_contain_text(re.compile("Suggested order300.*<b>Fair</b>"))
+    expect(page.locator("dialog").first).to_contain_text(re.compile("Suggested order300.*<b>Fair</b>", re.DOTALL))
     assert orders.list_orders(desk, "open") == []
     page.goto(page.url.replace("/items", "/money"))
     expect(page.locator("#cash")).to_contain_text("Dairy")
