@@ -21,7 +21,7 @@ from aid_core.app.outgoing import as_order, placed_lines, terms_of
 from aid_core.connectors.erp import Connector, Order, Refused, connect
 from aid_core.connectors.web import Unreachable
 from aid_core.domain.clock import now
-from aid_core.domain.problems import InputError, RunError
+from aid_core.domain.problems import InputError, RunError, describe
 from aid_core.orders.events import Action, Cause, events
 from aid_core.settings import Settings
 from aid_core.store.home import Home
@@ -117,7 +117,7 @@ class Courier:
             self._send(entry, lines)
 
     def _send(self, entry: Entry, lines: pd.DataFrame) -> None:
-        was_unsure = entry.state == "unsure"
+        was_unsure, is_begun = entry.state == "unsure", False
         try:
             if was_unsure and not self._connector.is_idempotent:
                 self.outbox.save(_tried(entry, fault=entry.fault or "the hand-over was cut off"))
@@ -129,11 +129,13 @@ class Courier:
             if self._unreachable:
                 raise self._unreachable
             self.outbox.save(_tried(entry, state="unsure"))
+            is_begun = True
             number = self._connector.send(Order.model_validate_json(entry.message or ""))
-        except (InputError, RunError) as error:
+        except Exception as error:
+            # Whatever goes wrong with one order, it must not hold up those behind it.
             self._unreachable = error if isinstance(error, Unreachable) else self._unreachable
-            is_absent = isinstance(error, InputError | Refused | Unreachable) and not was_unsure
-            fault = str(error).removeprefix("Outbox: ").rstrip(".")
+            is_absent = not was_unsure and (not is_begun or isinstance(error, InputError | Refused | Unreachable))
+            fault = describe(error).removeprefix("Outbox: ").rstrip(".")
             self.outbox.save(_tried(entry, state="failed" if is_absent else "unsure", fault=fault))
         else:
             self._arrived(_tried(entry), lines, number, self._connector.numbers_later)
@@ -143,7 +145,7 @@ class Courier:
         """The ledger learns the number first, so that a kill in between loses nothing."""
         if number and (lines["reference"] != number).any():
             cause = Cause("export", "outbox", "handed over", current_week(self.home))
-            record(self.ledger, events(lines, Action.NUMBERED, lines["placed_on"], reference=number), cause)
+            record(self.ledger, events(lines, Action.NUMBERED, lines["given_on"], reference=number), cause)
         is_awaited = numbers_later and not number
         self.outbox.save(replace(entry, state="unnumbered" if is_awaited else "sent", number=number, fault=None))
 

@@ -11,7 +11,7 @@ from aid_core.orders.events import Action
 
 
 def placed_lines(book: Book, purchase_order: str) -> pd.DataFrame:
-    """The lines that were placed and not called off, with the `quantity` that a buyer last gave.
+    """The lines that were placed and not called off, with the `quantity` that a buyer last gave, on `given_on`.
 
     Receipts and other systems' lists do not change it. `is_dropped` says that a complete list lacked the line.
     """
@@ -19,7 +19,9 @@ def placed_lines(book: Book, purchase_order: str) -> pd.DataFrame:
     last = given.drop_duplicates("line", keep="last").set_index("line")
     quantity = last["quantity"].where(last["action"] != Action.CANCELLED)
     lines = book.lines.assign(
-        quantity=quantity.reindex(book.lines.index), is_dropped=book.last_day(Action.DROPPED).notna()
+        quantity=quantity.reindex(book.lines.index),
+        given_on=last["day"].reindex(book.lines.index),
+        is_dropped=book.last_day(Action.DROPPED).notna(),
     )
     is_own = (lines["purchase_order"] == purchase_order) & lines["placed_on"].notna()
     return lines[is_own & (lines["quantity"] > 0)].sort_values([*KEY, "part"])

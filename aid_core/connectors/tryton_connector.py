@@ -64,6 +64,8 @@ class System(Connector):
         location, *others = {line.location for line in order.lines}
         if others:
             raise Refused("it is for several locations, and a purchase in Tryton has one warehouse")
+        if not order.supplier:
+            raise Refused("it has no supplier")
         warehouse = [("type", "=", "warehouse")] + [("name", "=", location)] * bool(location)
         purchase = {
             "company": self._rpc.context["company"],
@@ -93,9 +95,8 @@ class System(Connector):
         needed = [name.split(".") for name in self._rpc.call(f"{model}.fields_get", [changed])[changed]["on_change"]]
         given: dict[str, Any] = {"id": -1} | {path[0]: None for path in needed if len(path) == 1} | dict(values)
         if parent := values.get("purchase"):
-            given["purchase"] = (
-                {"id": -1} | {path[1]: None for path in needed if path[0] == "_parent_purchase"} | parent
-            )
+            empty = {path[1]: None for path in needed if path[0] == "_parent_purchase"}
+            given["purchase"] = {"id": -1} | empty | parent
         changes = self._rpc.call(f"{model}.on_change", given, [changed])
         return {name: changes[name] for name in wanted.split() if changes.get(name) is not None}
 
@@ -187,12 +188,12 @@ class System(Connector):
             "moves.state moves.internal_quantity moves.effective_date moves.planned_date"
         )
         for line in self._rpc.search("purchase.line", [domain, *goods], fields, active_test=False):
-            came = [move for move in line["moves"] if move["state"] == "done" and move["effective_date"] <= day]
-            # A cancelled move is still owed until someone says that it is to be ignored.
-            ignored = [move for move in line["moves"] if move["id"] in line["moves_ignored"]]
-            days = [
-                move["effective_date"] or move["planned_date"] for move in line["moves"] if move not in came + ignored
-            ]
+            moves = [move for move in line["moves"] if move["state"] != "cancelled"]
+            came = [move for move in moves if move["state"] == "done" and move["effective_date"] <= day]
+            days = [move["effective_date"] or move["planned_date"] for move in moves if move not in came]
+            # A cancelled move is owed until it is ignored, which cannot have been before the last goods came.
+            has_come_since = any(move["state"] == "done" and move not in came for move in moves)
+            ignored = [move for move in line["moves"] if move["id"] in line["moves_ignored"] and not has_come_since]
             ordered = line["quantity"] * line["unit.factor"] / line["product.default_uom.factor"]
             left = round(ordered - sum(move["internal_quantity"] for move in came + ignored), 6)
             agreed = line["delivery_date_store"] or line["delivery_date"] or line["purchase.purchase_date"]

@@ -13,6 +13,7 @@ import sqlalchemy as sql
 
 from aid_core.app import courier as couriers
 from aid_core.app import ordering
+from aid_core.app.changes import withdraw_delivery
 from aid_core.app.courier import courier
 from aid_core.app.health import outbox_problems
 from aid_core.app.outbox import hand_over, hand_over_briefly, mark_start
@@ -185,6 +186,17 @@ def test_a_cancellation_stops_an_order_or_else_is_to_be_repeated_there(buyer, en
         own.mark_done(numbers[1])
         own.mark_done(numbers[2])
     assert (send(buyer)[numbers[2]], stuck(buyer)) == ("sent", [])
+
+
+def test_a_placing_that_is_withdrawn_and_made_again_is_not_sent_again(buyer, endpoint, numbers):
+    place(buyer)
+    send(buyer)
+    buyer.load()
+    withdraw_delivery(buyer.home, len(buyer.states()))
+    buyer.load()
+    assert send(buyer) == dict.fromkeys(numbers, "changed")
+    place(buyer)
+    assert (send(buyer), endpoint.posts) == (dict.fromkeys(numbers, "sent"), 4)
 
 
 def test_a_transfer_is_never_handed_over(buyer, endpoint):
