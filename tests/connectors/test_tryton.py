@@ -65,15 +65,17 @@ class Life:
             self.stock[location, item] -= quantity
 
     def plan(self, on):
-        """Pull and plan. Returns the ledger's lines, once they and the plan's inputs are found to be Tryton's."""
+        """Pull and plan, and return the ledger's lines."""
         self.patch.setenv("AID_NOW", f"{on}T06:00")
         home = self.shop.home
         pull_sources(home, home.settings(), print)
         self.shop.run()
-        assert problems(home, home.settings()) == []
+        # Of a late order, that is rightly asked.
+        assert [one for one in problems(home, home.settings()) if "Is it still coming?" not in one.text] == []
         return self.shop.query("from order_lines").set_index(["reference", "item"])
 
     def agree(self, week):
+        """`plan` on a Monday. The plan's sales and stock, and the ledger, must be Tryton's."""
         ledger = self.plan(day(week))
         sales = self.shop.query("select location, item, week, sales from weekly_demand where sales > 0")
         assert {(*key, week.date()): units for *key, week, units in sales.to_numpy()} == +self.sold
@@ -132,8 +134,9 @@ def test_the_ledger_and_tryton_agree_for_four_weeks(tmp_path, monkeypatch):
             life.plan(day(week))
         monkeypatch.setenv("TRYTON_URL", url)
         life.agree(week)
-        terms = life.shop.query("select distinct item, supplier, lead_time_days, pack_size from orders order by item")
-        assert terms.to_numpy().tolist() == [["007", "Acme", 4, 1], ["JAM", "Jam & Söhne", 4, 1], ["TEA", "Acme", 4, 6]]
+        terms = life.shop.query("select distinct item, supplier, lead_time_days from orders order by item")
+        assert terms.to_numpy().tolist() == [["007", "Acme", 4], ["JAM", "Jam & Söhne", 4], ["TEA", "Acme", 4]]
+        assert life.shop.value("select bool_and(quantity % 6 = 0) from orders where item = 'TEA'")
 
         # The answer to the first draft is lost. One order comes in part, one is cancelled, and one is late.
         lost = ["model.purchase.purchase.create"]
