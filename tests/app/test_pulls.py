@@ -17,7 +17,7 @@ from aid_core.app.pulls import pull_sources
 from aid_core.connectors import databases
 from aid_core.connectors.spool import Spool
 from aid_core.domain.problems import InputError, RunError
-from aid_core.purchasing.terms import buying_terms
+from aid_core.inventory.policies import resolve_policies
 from aid_core.reading import limits
 from aid_dagster.factory import build_definitions
 from aid_dagster.instance import open_instance
@@ -261,13 +261,13 @@ def test_bytes_are_text_and_an_interval_is_a_time(shop, port, monkeypatch):
     without_delays(monkeypatch)
     with Erp(shop, url(port)).engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
         connection.exec_driver_sql("create database legacy encoding 'SQL_ASCII' template template0")
-    query = "select '001'::bytea as item, 'Müller' as supplier, interval '10 days' as {}"
+    query = "select '001'::bytea as item, 'Müller' as supplier, interval '14 days' as {}"
     shop.load(sales())
     for header in ("lead_time_days", "lead_time"):
         where = f'url = "{url(port).removesuffix("postgres")}legacy"'
         shop.configure(QUICK + source(where, query.format(header), kind="items"))
         pull(shop)
         shop.load()
-        inputs = shop.inputs()
-        terms = buying_terms(inputs.panel, shop.home.settings(), inputs.suppliers, inputs.receipts)
-        assert terms.loc[1, ["supplier", "lead_time_days"]].tolist() == ["Müller", 10]
+        panel = shop.inputs().panel
+        weeks = resolve_policies(panel, shop.home.settings().policy).lead_time
+        assert (panel.catalogue["supplier"][1], weeks[1]) == ("Müller", 2)
