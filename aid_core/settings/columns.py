@@ -41,7 +41,9 @@ class ColumnSettings(Section):
     returns: Filter | None = Field(None, description="Rows with these values are subtracted, whatever their sign.")
     subtract: Texts | None = Field(None, description="Headers of units to take off, such as those committed.")
     once_per: Texts | None = Field(
-        None, description="Headers by which rows repeat one figure, which then counts once; [] adds all rows up."
+        None,
+        examples=[["Item", "Warehouse"]],
+        description="Headers by which rows repeat one figure, which then counts once; [] adds all rows up.",
     )
     totals: Literal["check", "ignore"] = Field("check", description="Whether the file's own totals must agree with it.")
     order: str | None = Field(None, description="Header of the order's number. Its first line speaks for the others.")
