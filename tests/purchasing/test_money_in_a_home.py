@@ -67,6 +67,7 @@ def test_a_what_if_trains_nothing_changes_nothing_and_agrees_with_the_real_chang
     assert found["scenario"]["order_value"] == shop.value("select value from spending")
 
 
+@pytest.mark.slow
 def test_more_demand_and_a_late_supplier(planned):
     more = figures(planned.home, by="class", demand=20).groupby("measure").sum()
     assert more["scenario"]["spending"] / more["plan"]["spending"] == pytest.approx(1.2, abs=0.12)
@@ -94,6 +95,7 @@ def test_a_what_if_that_cannot_be_meant_is_refused(planned, changes, words):
         what_if(planned.home, Scenario(**changes))
 
 
+@pytest.mark.slow
 def test_an_order_is_sent_in_yen_and_keeps_its_price(shop, tmp_path):
     with open_published(shop.home.database) as published:
         export_table(published, "purchase_orders", tmp_path / "orders.xlsx")
