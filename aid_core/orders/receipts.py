@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from aid_core.domain.panel import KEY
+from aid_core.orders.balance import NEARLY_DUE_DAYS
 from aid_core.orders.book import Book
 from aid_core.orders.events import DAY, ONE_DAY, Action, events, typed
+from aid_core.orders.numbers import is_own_number
 
 # A row without an item stands for its whole order, and one without a quantity for all that is open.
 ROWS = dict.fromkeys((*KEY, "purchase_order"), "str") | {"quantity": "float64", "ordered": DAY, "received": DAY}
@@ -57,10 +59,12 @@ def _candidates(rows: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
     unnumbered = given[~is_known].dropna(subset=["item", "quantity"]).merge(lines, on="item", suffixes=("", "_line"))
     # Two numbers that both come from the ERP system are two orders.
     other = unnumbered[["purchase_order", "reference", "listed_on"]].notna().all(axis=1)
+    # So are two numbers in a file that uses this product's.
+    other |= unnumbered["purchase_order"].notna() & is_own_number(given["purchase_order"][is_known]).any()
     early = unnumbered["received"] < unnumbered["placed_on"].fillna(unnumbered["listed_on"] + ONE_DAY)
     # Goods for an order that is not on record must not end one that is.
     early |= (unnumbered["ordered"] - unnumbered["placed_on"]).abs() > SAME_GOODS_DAYS * ONE_DAY
-    early |= (unnumbered["due"] - unnumbered["received"] > SAME_GOODS_DAYS * ONE_DAY) & (
+    early |= (unnumbered["due"] - unnumbered["received"] > NEARLY_DUE_DAYS * ONE_DAY) & (
         unnumbered["quantity"] != unnumbered["open"]
     )
     pairs = pd.concat(

@@ -99,8 +99,12 @@ class Clerk:
         self.deliver(files)
 
     def items(self) -> pd.DataFrame:
-        return self.truth.range[[*KEY, "pack_size"]].assign(
-            supplier=self.truth.range["maker"], unit_cost=2.0, price=5.0
+        rows = self.truth.range
+        items = rows[[*KEY, "pack_size"]].assign(supplier=rows["maker"], unit_cost=2.0, price=5.0)
+        return (
+            items.assign(supplied_from=np.where(rows["supplier"] == HUB, HUB, "supplier"))
+            if self.habits.warehouse
+            else items
         )
 
     def name(self, stem: str) -> str:

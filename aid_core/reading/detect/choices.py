@@ -134,6 +134,8 @@ class Choices:
             order *= any(variety(table, column, at) > variety(table, column) for at in names + of_lines)
         if plain(header) == "id" and self.order == column:
             return "names the order"
+        if plain(header) == "item" and not rival and not order:
+            return None
         if is_vague_item(header):
             return not_an_item(table, column, order, dates, _MIN_ORDERS_WITH_RIVAL if rival else MIN_ORDERS)
         return not_an_item(

@@ -132,7 +132,7 @@ def numbers_lines(table: Table, column: int, order: int) -> bool:
 
 def not_an_item(table: Table, column: int, order: list[int], dates: list[int], fewest: int = MIN_ORDERS) -> str | None:
     """Why a column's values cannot be items. Given `dates`, so many that each sell on one only are orders."""
-    if len(table) > 1 and table.text(column).where(r"0+(?:[.,]0+)?").all():
+    if len(table) > 1 and table.text(column).where(r"0(?:[.,]0+)?").all():
         return "holds only zeroes"
     if order and order[0] != column and numbers_lines(table, column, order[0]):
         return "numbers the lines of each order"
