@@ -50,7 +50,9 @@ def with_later_orders(
     if is_bound.any():
         rows = known[is_bound]
         demand = sources.beside(chain.demand).take(rows)
-        fitted = _fitted(demand, offers.take(rows), wanted[is_bound], safety[rows], budget, executor)
+        beyond_level = chain.stock.on_hand.clip(0) + chain.stock.arriving.sum(axis=1) + quantity - chain.levels
+        spare = np.maximum(beyond_level[rows, None] - (demand.mean.cumsum(axis=1) - demand.mean), 0)
+        fitted = _fitted(demand, offers.take(rows), wanted[is_bound], spare, safety[rows], budget, executor)
         differs = (fitted != alone[is_bound])[:, 1:].any(axis=1)
         settled[rows[differs], 1:] = fitted[differs, 1:]
         if len(again := np.flatnonzero(np.isin(chain.network.buyer, rows[differs]))):
@@ -65,9 +67,15 @@ def with_later_orders(
 
 
 def _fitted(
-    demand: Demand, offers: Offers, wanted: FloatArray, safety: FloatArray, budget: float | None, executor: Executor
+    demand: Demand,
+    offers: Offers,
+    wanted: FloatArray,
+    spare: FloatArray,
+    safety: FloatArray,
+    budget: float | None,
+    executor: Executor,
 ) -> FloatArray:
-    """Series x weeks of orders, where `wanted` is what each is expected to order alone.
+    """Series x weeks of orders, from what each is expected to order alone and its `spare` stock beyond its level.
 
     What is not ordered is owed to a later week, up to what would refill an empty shelf, since lost sales stay lost.
     Demand is taken to be normal, with the spread that the safety stock implies.
@@ -90,8 +98,8 @@ def _fitted(
             & (2 * owed >= np.maximum(lines.least, np.minimum(usual, safety) * has_lots))
         )
         need = tidy(np.maximum(np.round(owed / lines.step) * lines.step, lines.least) * is_needed)
-        surplus = np.maximum(need - owed, 0)
-        short = Shortfalls(np.maximum(np.minimum(owed - safety, usual)[:, None] + spread, 0))
+        surplus = np.maximum(need - owed, 0) + spare[:, week]
+        short = Shortfalls(np.maximum(np.minimum(owed - spare[:, week] - safety, usual)[:, None] + spread, 0))
         then = replace(lines, need=need, cycle=cycle, closing=safety + surplus, open_to_more=is_open, shortfalls=short)
         orders[:, week] = fit_deals(then, replace(deals, surplus=surplus), budget, price, exact=False)[0]
         owed -= orders[:, week]

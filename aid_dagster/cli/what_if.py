@@ -1,7 +1,11 @@
 """`aid what-if`: the plan under other assumptions, beside the live one."""
 
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -40,10 +44,24 @@ def what_if(
     if not re.fullmatch(r"[-+]?\d+(\.\d+)?%?", demand):
         raise InputError(f"--demand {demand}: give a number of per cent, such as 20 or -10.")
     scenario = app.Scenario(changes or [], float(demand.removesuffix("%")), dict(map(_delay, delay or [])))
-    table = app.what_if(upgraded(home), scenario, by.value if by else None)
+    with _quiet_stdout():
+        table = app.what_if(upgraded(home), scenario, by.value if by else None)
     typer.echo(as_csv(table) if csv else as_table(table), nl=False)
     if scenario != app.Scenario([]) and table["plan"].equals(table["scenario"]):
         progress("That changes nothing. An item's or a supplier's own terms come before those under [policy].")
+
+
+@contextmanager
+def _quiet_stdout() -> Iterator[None]:
+    """SciPy's solver now and then prints a line of its own, from C, which would land among the figures."""
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def _delay(text: str) -> tuple[str, int]:
