@@ -50,11 +50,13 @@ def test_a_break_is_taken_if_it_beats_holding_waste_and_dead_stock(buy):
     assert later["planned_order"].tolist() == [100, 100] and later["week"].diff().iloc[1] == pd.Timedelta(weeks=5)
 
 
+@pytest.mark.slow
 def test_a_list_that_starts_at_a_quantity_has_that_minimum(buy):
     plan = buy({"tea": 5}, price_lists=breaks(tea={50: 3, 500: 2.99}))
     assert plan.orders[["quantity", "unit_cost"]].iloc[0].tolist() == [50, 3]
 
 
+@pytest.mark.slow
 def test_a_budget_goes_to_needs_before_breaks_and_later_weeks_keep_to_it(buy):
     rates, lists = {"jam": 20, "oil": 20, "tea": 20}, breaks(jam={100: 9}, tea={100: 9.5})
     plan = buy(rates, 30, ACME | {"pack_size": 4}, None, {"budget": 1500}, price_lists=lists)
@@ -66,6 +68,7 @@ def test_a_budget_goes_to_needs_before_breaks_and_later_weeks_keep_to_it(buy):
     assert plan.stock_projection.groupby("week")["expected_lost"].sum().iloc[-1] == pytest.approx(60 - 44, abs=4)
 
 
+@pytest.mark.slow
 def test_the_cost_of_an_order_makes_a_suppliers_orders_fewer_and_larger(buy):
     suppliers = {"supplier": ["Acme", "Bolt", "Cask"], "order_cost": [40, 40, None], "min_order_value": [0, 0, 500]}
     rates = {"a1": 20, "a2": 20, "b1": 20, "b2": 1, "c1": 20}
@@ -118,6 +121,7 @@ def test_payments_follow_deliveries_by_the_suppliers_days(buy):
     assert cash.loc["Bolt", "payments"].tolist() == [0] * 19 + [values[1]]
 
 
+@pytest.mark.slow
 def test_a_warehouse_buys_by_the_lists_and_only_its_purchases_are_paid():
     lists = pd.DataFrame({"supplier": "Bolt", "item": "tea", "min_quantity": [0, 1000], "unit_cost": [1.8, 1.5]})
     plan = chains.plan(price_lists=lists, settings={"purchasing": {"budget": 2500}})

@@ -15,6 +15,7 @@ from aid_core.report.scenarios import as_csv, as_table
 from aid_core.store.publication.published import open_published
 from tests.homes import QUICK, Shop, sales, week
 
+pytestmark = pytest.mark.slow
 SETTINGS = QUICK + '[purchasing]\ncurrency = "GBP"\n'
 RATES = "exchange_rates = { JPY = 0.005 }\n"
 HISTORY = sales(31, items=3).assign(lead_time=2)
@@ -67,7 +68,6 @@ def test_a_what_if_trains_nothing_changes_nothing_and_agrees_with_the_real_chang
     assert found["scenario"]["order_value"] == shop.value("select value from spending")
 
 
-@pytest.mark.slow
 def test_more_demand_and_a_late_supplier(planned):
     more = figures(planned.home, by="class", demand=20).groupby("measure").sum()
     assert more["scenario"]["spending"] / more["plan"]["spending"] == pytest.approx(1.2, abs=0.12)
@@ -95,7 +95,6 @@ def test_a_what_if_that_cannot_be_meant_is_refused(planned, changes, words):
         what_if(planned.home, Scenario(**changes))
 
 
-@pytest.mark.slow
 def test_an_order_is_sent_in_yen_and_keeps_its_price(shop, tmp_path):
     with open_published(shop.home.database) as published:
         export_table(published, "purchase_orders", tmp_path / "orders.xlsx")
@@ -114,7 +113,6 @@ def test_an_order_is_sent_in_yen_and_keeps_its_price(shop, tmp_path):
     assert shop.value("select count(*) from data_issues where check_name = 'ignored_columns'") <= 1
 
 
-@pytest.mark.slow
 def test_a_smaller_order_and_its_rest_lose_the_break(shop):
     shop.place(file=shop.file(pd.DataFrame({"item": ["000"], "quantity": 10})))
     shop.run(PRICES.assign(min_quantity=[0, 105, 0], unit_cost=[800, 600, 50]), "price-lists", "kyoto.csv")
@@ -123,7 +121,6 @@ def test_a_smaller_order_and_its_rest_lose_the_break(shop):
     assert lines.to_numpy().tolist() == [[10, 800], [95, 800]]
 
 
-@pytest.mark.slow
 def test_a_missing_rate_is_asked_for_until_it_is_given(shop):
     shop.configure(SETTINGS)
     shop.run()
