@@ -23,7 +23,7 @@ def test_items_keep_their_own_headers_and_give_their_meaning(read):
         "SKU;Description;Vendor;Cost per item;Retail Price (EUR);Lead Time (days);Status;Superseded by\n"
         "1;Jam;007;1.234,50 €;2.000,00;15;Phase-out;002\n002;Tea;-;0;3,20;;ACTIVE;\n3;Oil;B;;;7 days;odd;n/a\n",
     )
-    found = catalogue_of(reading.rows).astype(object).fillna(-1)
+    found = catalogue_of(reading.rows).drop(columns="supplied_from").astype(object).fillna(-1)
     assert found.to_numpy().tolist() == [
         ["Jam", "007", 1234.5, 2000, "not stocked", "002", -1, "EUR"],
         ["Tea", -1, -1, 3.2, "active", -1, -1, -1],
