@@ -111,7 +111,7 @@ def test_a_new_service_level_retrains_nothing(shop):
     shop.run(sales())
     before = shop.value("select sum(order_up_to) from order_levels")
     shop.configure(QUICK + "[policy]\nservice_level = 0.995")
-    assert set(shop.run().week.planner.recomputed) == {"weekly_sales", "order_levels", "orders"}
+    assert set(shop.run().week.planner.recomputed) == {"weekly_sales", "order_levels", "transfers", "orders"}
     assert shop.value("select sum(order_up_to) from order_levels") > before
 
 

@@ -27,6 +27,7 @@ def plan(tables, item="a", location="all", status="sold", idle=0, source=None, p
         usual = dict.fromkeys(["on_order", "quantity", "unconstrained_quantity", "left_out", *SHORT], 0)
         usual["to_place"] = max(order.get("quantity", 0) - order.get("placed", 0), 0)
         tables.add("orders", **key, as_of=AS_OF, arrives=week(2), **usual | order)
+        tables.add("stock_counts", **key, as_of=AS_OF, basis="counted")
 
 
 def exceptions(tables):
@@ -121,9 +122,10 @@ def test_a_shortage_and_an_excess_of_one_item_point_to_each_other(tables):
     plan(tables, location="north", on_hand=3, **SHORT)
     plan(tables, location="south", on_hand=255)
     plan(tables, location="uncounted", status="no_demand", idle=30)
+    tables.add("rebalancing", from_location="south", location="north", quantity=7, gain=6)
     said = exceptions(tables).set_index("location")["message"]
-    assert "Transfer from south, which has 100 to spare" in said["north"]
-    assert "Transfer some to north" in said["south"]
+    assert "Transfer 7 from south" in said["north"]
+    assert "Transfer 7 to north" in said["south"]
 
 
 def test_only_recent_data_problems_other_than_returns_are_exceptions(tables):

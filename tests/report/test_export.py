@@ -72,7 +72,7 @@ def test_every_table_goes_to_every_format_whole(published, shop, tmp_path):
         expected = pd.read_parquet(shop.home.parquet / f"{table}.parquet")
         pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / f"{table}.parquet"), expected)
         assert pd.read_csv(tmp_path / f"{table}.csv").shape == expected.shape
-        if table != "purchase_orders":
+        if table not in ("purchase_orders", "transfers"):
             assert pd.read_excel(tmp_path / f"{table}.xlsx", engine="calamine").shape == expected.shape
 
 

@@ -22,7 +22,7 @@ def test_exceptions_come_in_the_tables_order_and_filter_by_kind(shop, visit):
     page.locator(".chips").get_by_text("Out of stock").click()
     assert page.locator(".exception .name").all_inner_texts() == ["000 Tea at north"]
     assert f"{shop.value('select value from spending'):,.0f}" in page.locator("#tiles strong").all_inner_texts()
-    assert page.locator("section .plot svg").count() == 5
+    assert page.locator("section .plot svg").count() == 6
     assert "Every series has its chart here" in page.inner_text("#series")
 
 
