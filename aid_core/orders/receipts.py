@@ -64,9 +64,9 @@ def _candidates(rows: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
     early = unnumbered["received"] < unnumbered["placed_on"].fillna(unnumbered["listed_on"] + ONE_DAY)
     # Goods for an order that is not on record must not end one that is.
     early |= (unnumbered["ordered"] - unnumbered["placed_on"]).abs() > SAME_GOODS_DAYS * ONE_DAY
-    early |= (unnumbered["due"] - unnumbered["received"] > NEARLY_DUE_DAYS * ONE_DAY) & (
-        unnumbered["quantity"] != unnumbered["open"]
-    )
+    days_early = (unnumbered["due"] - unnumbered["received"]) / ONE_DAY
+    limit = np.where(unnumbered["purchase_order"].isna(), SAME_GOODS_DAYS, NEARLY_DUE_DAYS)
+    early |= (days_early > limit) & (unnumbered["quantity"] != unnumbered["open"])
     pairs = pd.concat(
         [
             whole.assign(quantity=np.nan).merge(known, on="purchase_order", suffixes=("", "_line")),

@@ -157,7 +157,9 @@ KITS = pd.DataFrame(
 
 def test_kits_sales_and_stock_are_their_components_also_behind_a_warehouse():
     rates = RATES | {"set": 10, "hamper": 2}
-    items = pd.concat([ITEMS, pd.DataFrame({"item": ["box", "set"], "supplier": ["Acme", None]})])
+    items = pd.concat(
+        [ITEMS, pd.DataFrame({"item": ["box", "set"], "supplier": ["Acme", None], "unit_cost": [1, None]})]
+    )
     made = plan(sold(rates=rates), kits=KITS, items=items, inventory=counted(RATES | {"box": 2, "set": 2}))
     total = sold(rates=rates).groupby("item")["quantity"].sum()
     sets = total["set"] + 3 * total["hamper"]

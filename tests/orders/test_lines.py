@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from aid_core import InputError
 from aid_core.orders import transitions
+from aid_core.orders.book import Book
 from aid_core.orders.receipts import goods_received, whole_orders
 from tests.orders.books import EMPTY, FILE, PERSON, day, listed, placed, received, rows, state
 
@@ -96,6 +97,15 @@ def test_goods_receipts_go_by_number_or_else_to_the_line_that_fell_due_first():
     assert (state(book.extended(events, FILE)), strays["item"].tolist()) == ([0, 10, 18, 6], ["P5"])
     events, _ = goods_received(book, pd.DataFrame({"purchase_order": ["A"], "received": pd.Timestamp(day(12))}))
     assert state(book.extended(events, FILE)) == [0, 0, 24, 10]
+
+
+def test_goods_of_an_order_that_is_not_on_record_end_none_that_is():
+    own = "PO-250303-AAAAAAAA"
+    book = placed(placed(Book(), [24, 10], own), [0, 0, 6], "PO-250303-BBBBBBBB")
+    early = pd.DataFrame({"purchase_order": "E7", "item": ["P0"], "quantity": 30, "received": pd.Timestamp(day(4))})
+    assert goods_received(book, early)[0].empty
+    beside = pd.DataFrame({"purchase_order": [own, "E7"], "item": ["P0", "P2"], "quantity": [24, 6]})
+    assert goods_received(book, beside.assign(received=pd.Timestamp(day(10))))[0]["item"].tolist() == ["P0"]
 
 
 def test_a_file_that_repeats_a_person_s_receipt_adds_nothing():
