@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := --quiet --constraint constraints.txt --editable '.[dev]'
 
-.PHONY: dev demo test test-all lint install clean
+.PHONY: dev demo test test-all pytest lint install clean
 
 # At a terminal, it goes on to serve the desk.
 demo: install
@@ -17,7 +17,11 @@ dev: install
 	DAGSTER_HOME="$$AID_HOME/state/dagster" $(BIN)/dagster dev -w workspace.yaml
 
 test: SELECT := -m 'not slow'
-test test-all: lint
+# mypy uses one core, so the linters run beside the tests.
+test test-all: install
+	@$(MAKE) --no-print-directory -j 2 lint pytest SELECT="$(SELECT)"
+
+pytest: install
 	@sh scripts/system-packages.sh browser
 	@sh scripts/system-packages.sh postgresql
 	$(BIN)/pytest --numprocesses auto --dist worksteal $(SELECT)

@@ -194,6 +194,7 @@ class Clerk(RuleBasedStateMachine):
                 assert any(map(warehouse.deliveries.issues, new)), wrong
 
 
+@pytest.mark.slow
 def test_the_plan_is_that_of_one_clean_load_or_a_person_is_told(tmp_path):
     with pytest.MonkeyPatch.context() as patch:
         without_delays(patch)

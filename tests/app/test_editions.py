@@ -62,6 +62,7 @@ def test_history_is_carried_through_new_weeks_corrections_and_pruning(shop, monk
     assert shop.value("select min(mean) from forecasts_history") > 0
 
 
+@pytest.mark.slow
 def test_a_home_may_be_named_like_a_pattern(tmp_path):
     (folder := tmp_path / "week=[1]*").mkdir()
     shop = Shop(folder)
@@ -75,6 +76,7 @@ def test_a_question_mark_in_the_path_of_a_home_is_refused_with_the_cause(tmp_pat
         Shop(folder).run(sales())
 
 
+@pytest.mark.slow
 def test_a_lost_file_of_weeks_is_never_published_as_empty_and_the_next_run_makes_it_again(shop):
     shop.run(sales())
     for folder in (shop.home.plan_files, shop.home.published):

@@ -74,6 +74,7 @@ class Retailer:
         return LOOSE + "[policy]\n" + "".join(f"{name} = {value}\n" for name, value in self.settings.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "daily"), [(0, False), pytest.param(1, True, marks=pytest.mark.slow)])
 def test_incremental_equals_fresh(tmp_path, seed, daily):
     shop = Shop(tmp_path, LOOSE)
@@ -97,6 +98,7 @@ def test_incremental_equals_fresh(tmp_path, seed, daily):
     assert_same_plan(shop.plan(), fresh.plan())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "most"), [pytest.param("intervals", 5, marks=pytest.mark.slow), ("volume", 60)])
 def test_a_correction_recomputes_its_series_and_those_that_depend_on_them(shop, method, most):
     shop.configure(f'{QUICK}[stockouts]\nmethod = "{method}"')
@@ -107,6 +109,7 @@ def test_a_correction_recomputes_its_series_and_those_that_depend_on_them(shop, 
     assert 5 <= recomputed["demand_classes"] <= recomputed["stockout_flags"] <= most
 
 
+@pytest.mark.slow
 def test_a_new_service_level_retrains_nothing(shop):
     shop.run(sales())
     before = shop.value("select sum(order_up_to) from order_levels")
@@ -115,6 +118,7 @@ def test_a_new_service_level_retrains_nothing(shop):
     assert shop.value("select sum(order_up_to) from order_levels") > before
 
 
+@pytest.mark.slow
 def test_a_delivery_that_changes_nothing_runs_nothing(shop):
     shop.run(sales())
     before = shop.home.database.stat()
@@ -123,6 +127,7 @@ def test_a_delivery_that_changes_nothing_runs_nothing(shop):
     assert shop.home.database.stat().st_mtime_ns == before.st_mtime_ns
 
 
+@pytest.mark.slow
 def test_damaged_stage_results_only_cost_time(shop):
     shop.run(sales())
     before = shop.plan()["forecasts"]

@@ -74,6 +74,7 @@ def test_an_undated_count_loses_the_lots_that_expired_before_the_sales_end(plann
     assert previewed(planned, lots).rows["on_hand"].tolist() == list(RATE + 1)
 
 
+@pytest.mark.slow
 def test_an_answer_is_asked_for_once_and_again_when_the_headers_change(shop):
     shop.drop({"inventory/first.csv": foreign(50)}).run()
     number, letter = choice_of(shop, "Volne")
@@ -89,6 +90,7 @@ def test_an_answer_is_asked_for_once_and_again_when_the_headers_change(shop):
     assert choice_of(shop, "Volne")[1] == "a"
 
 
+@pytest.mark.slow
 def test_a_file_that_a_command_names_is_asked_about_and_a_wrong_answer_can_be_taken_back(shop):
     (delivery,) = shop.deliver(foreign(50), "inventory", "count.csv")
     shop.run()

@@ -56,6 +56,7 @@ def test_the_first_order_takes_the_suggestion_s_number_and_a_second_gets_its_own
     assert sum(orders.values()) == sum(placed.numbers.values()) + more == shop.value("select sum(placed) from orders")
 
 
+@pytest.mark.slow
 def test_what_was_exported_is_what_gets_placed(shop, planned, tmp_path):
     succeed(["export", "purchase_orders", "--to", tmp_path / "sent.xlsx", "--home", shop.home.root], tmp_path / "log")
     shop.configure(SETTINGS + "service_level = 0.999\n")
@@ -67,6 +68,7 @@ def test_what_was_exported_is_what_gets_placed(shop, planned, tmp_path):
     assert (orders["to_place"] > 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rows", "units"),
     [
@@ -83,6 +85,7 @@ def test_a_file_of_orders_can_be_withdrawn_and_accepted_again_weeks_later(shop, 
         assert on_order(shop.take({})).tolist() == wanted.tolist()
 
 
+@pytest.mark.slow
 def test_a_file_of_receipts_can_be_withdrawn_and_accepted_again(shop):
     shop.place(file=shop.file(RANGE[KEY].assign(quantity=7, purchase_order="X1")))
     receipts = at(RANGE[KEY].assign(purchase_order="X1", quantity=3, received=due(NEW)["due"]), "North")
@@ -95,6 +98,7 @@ def test_a_file_of_receipts_can_be_withdrawn_and_accepted_again(shop):
         assert on_order(shop.take({})).tolist() == (RATE + 7 - came * NORTH).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["receive", "cancel", "placed-orders", "open-orders"])
 def test_a_change_to_an_order_retrains_nothing(placed, tmp_path, change):
     shop, computed = placed.copy(tmp_path, stages=True), []
@@ -110,6 +114,7 @@ def test_a_change_to_an_order_retrains_nothing(placed, tmp_path, change):
     assert not {"weekly_sales", "stockout_flags", "features", "forecasts", "order_levels"} & set(computed)
 
 
+@pytest.mark.slow
 def test_goods_are_received_while_another_process_holds_the_lock(placed, tmp_path):
     shop, number, log = placed.copy(tmp_path, stages=True), min(placed.numbers), tmp_path / "log"
     holder = [sys.executable, "-c", HOLD_THE_LOCK, shop.home.state / "turn.lock"]
@@ -121,6 +126,7 @@ def test_goods_are_received_while_another_process_holds_the_lock(placed, tmp_pat
     assert received(shop) == placed.numbers[number]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["insert into ledger_changes", "insert into deliveries"])
 def test_a_kill_between_the_ledger_and_the_warehouse_loses_and_doubles_nothing(shop, placed, tmp_path, words):
     process = start(["place", "--home", shop.home.root], tmp_path / "log", Aim(words))
@@ -132,6 +138,7 @@ def test_a_kill_between_the_ledger_and_the_warehouse_loses_and_doubles_nothing(s
     assert shop.states() == placed.states()
 
 
+@pytest.mark.slow
 def test_a_copy_of_a_home_has_its_ledger_and_one_without_is_refused(placed, planned, tmp_path):
     shop = placed.copy(tmp_path)
     shutil.move(shop.home.ledger, backup := tmp_path / "ledger")

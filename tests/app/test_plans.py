@@ -23,6 +23,7 @@ def override(item="000", date=None, forecast=None, in_stock=None, order_up_to=No
     return {"location": "north"} | locals()
 
 
+@pytest.mark.slow
 def test_a_backfill_sees_no_later_sales_and_leaves_the_current_plan(shop, tmp_path):
     frame = pd.concat([sales(24), rows(("north", "late", week(22), 9))])
     shop.deliver(STOCK, "inventory")
@@ -67,6 +68,7 @@ def test_withdrawing_a_week_takes_its_plan_back_and_withdrawing_all_leaves_none(
             pd.testing.assert_frame_equal(table, expected[name], check_dtype=False)
 
 
+@pytest.mark.slow
 def test_a_bad_plan_is_held_until_it_is_released(shop):
     shop.run(sales(items=30))
     before = shop.plan()["forecasts"]
@@ -105,6 +107,7 @@ def test_new_shops_and_a_longer_lead_time_hold_nothing(shop):
     assert shop.value("select count(*) from order_levels where review_period = 20") == 270
 
 
+@pytest.mark.slow
 def test_overrides_flow_into_orders_and_survive_the_next_week(shop):
     frame = sales(21)
     frame.loc[(frame["item"] == "002") & (frame["date"] == week(10)), "quantity"] = 35

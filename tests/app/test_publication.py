@@ -80,6 +80,7 @@ def test_parquet_holds_the_same_tables_and_the_file_has_the_format_of_duckdb_1(o
     assert int.from_bytes(odd.home.database.read_bytes()[12:20], "little") == 64
 
 
+@pytest.mark.slow
 def test_a_reader_that_holds_the_file_keeps_its_plan_and_disturbs_nothing(shop):
     shop.run(sales(20))
     command = [sys.executable, "-c", HOLD, shop.home.database]
@@ -126,6 +127,7 @@ def test_all_three_switch_with_links_without_them_and_in_a_copy(shop, monkeypatc
     assert (weeks_shown(shop), weeks_shown(copy)) == ({week(21)}, {week(22)})
 
 
+@pytest.mark.slow
 def test_a_report_that_cannot_be_written_leaves_all_three_on_the_old_plan(shop, monkeypatch):
     shop.run(sales(20))
     monkeypatch.setattr(publication, "write_report", lambda *_: 1 / 0)
@@ -134,6 +136,7 @@ def test_a_report_that_cannot_be_written_leaves_all_three_on_the_old_plan(shop, 
     assert weeks_shown(shop) == {week(19)}
 
 
+@pytest.mark.slow
 def test_a_refusal_to_replace_is_retried_and_then_names_the_holder(shop, monkeypatch):
     forbid_links(monkeypatch)
     shop.run(sales(20))
@@ -156,6 +159,7 @@ def test_a_refusal_to_replace_is_retried_and_then_names_the_holder(shop, monkeyp
     assert shop.as_of() == week(20)
 
 
+@pytest.mark.slow
 def test_deleted_published_files_come_back(shop):
     shop.run(sales())
     shutil.rmtree(shop.home.published)

@@ -72,6 +72,7 @@ def erp(request, shop):
     return Erp(shop, url(request.getfixturevalue("port")))
 
 
+@pytest.mark.slow
 def test_pulls_bring_new_weeks_and_corrections_and_count_nothing_twice(shop, erp, tmp_path):
     frame = sales(21)
     erp.holds(frame[frame["date"] < week(20)])
@@ -95,6 +96,7 @@ def test_pulls_bring_new_weeks_and_corrections_and_count_nothing_twice(shop, erp
     assert shop.as_of() == week(19)
 
 
+@pytest.mark.slow
 def test_a_changed_query_starts_from_the_beginning(shop, sqlite):
     sqlite.holds(sales())
     shop.configure(QUICK + source(sqlite.setting, QUERY + " and item < '003'"))
@@ -104,6 +106,7 @@ def test_a_changed_query_starts_from_the_beginning(shop, sqlite):
     assert pull(shop) == ["Pulling erp", "Source erp: 80 rows"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("query", ["delete from sales returning *", "select nothing from sales", QUERY + " and 1 = 0"])
 def test_a_bad_query_changes_nothing_and_no_source_delivers(shop, erp, query):
     erp.holds(sales())
@@ -114,6 +117,7 @@ def test_a_bad_query_changes_nothing_and_no_source_delivers(shop, erp, query):
     assert len(pd.read_sql("sales", erp.engine)) == 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["down", "silent", "slow", "cut off", "wrong password"])
 def test_a_failing_server_is_told_without_its_password_and_the_plan_stands(shop, port, webhook, fault, monkeypatch):
     Erp(shop, url(port)).holds(sales())
@@ -212,6 +216,7 @@ def evening_and_morning_sales(port, zone):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("zone", "day", "is_set"),
     [
@@ -257,6 +262,7 @@ def test_another_database_is_pulled_from_the_beginning_and_another_password_is_n
     assert pull(shop)[0] == f"Pulling erp since {week(16):%F}"
 
 
+@pytest.mark.slow
 def test_bytes_are_text_and_an_interval_is_a_time(shop, port, monkeypatch):
     without_delays(monkeypatch)
     with Erp(shop, url(port)).engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:

@@ -140,6 +140,7 @@ def outcomes(suggested):
 COMMONEST = ("held_file", "unplaced_orders", "overdue_order", "missing_lines", "missing_counts")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "topic", [one if one in COMMONEST else pytest.param(one, marks=pytest.mark.slow) for one in TOPICS]
 )
@@ -160,6 +161,7 @@ def test_a_doubt_is_asked_and_each_answer_gives_its_own_stock(topic, asked, plan
         assert (choice, position(inputs), topic in inputs.assumed) == (choice, figures, False)
 
 
+@pytest.mark.slow
 def test_an_answer_is_published_and_is_given_only_once(asked, tmp_path):
     shop = asked("missing_lines").copy(tmp_path)
     for number, choice, refusal in ((9, "gone", "no question 9"), (1, "yes", "takes: keep")):
@@ -184,6 +186,7 @@ def test_a_question_lapses_when_a_file_settles_it(asked, tmp_path):
     assert (shop.questions(), shop.value("select answer from questions")) == ({}, "lapsed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("always", [False, True])
 @pytest.mark.parametrize(("choice", "stays"), [("keep", True), ("gone", False)])
 def test_an_answer_about_missing_lines_can_be_kept(asked, tmp_path, choice, stays, always):
@@ -196,6 +199,7 @@ def test_an_answer_about_missing_lines_can_be_kept(asked, tmp_path, choice, stay
     assert ("missing_lines" in inputs.assumed) == (not always)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("choice", ["keep", "empty"])
 def test_an_answer_about_missing_counts_can_be_kept(asked, tmp_path, choice):
     shop, lacked = asked("missing_counts").copy(tmp_path), (RANGE["item"] > "P09").to_numpy()
@@ -205,6 +209,7 @@ def test_an_answer_about_missing_counts_can_be_kept(asked, tmp_path, choice):
     assert (inputs.stock.on_hand[lacked] > 0).tolist() == [choice == "keep"] * lacked.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("choice", "on_hand"), [("corrects", 0 * RATE + 6), ("adds", LEFT + 2 * RATE + 51), ("later", LEFT + RATE)]
 )
@@ -215,6 +220,7 @@ def test_an_answer_about_a_second_count_can_be_kept(asked, tmp_path, choice, on_
     assert (inputs.stock.on_hand.tolist(), "second_count" in inputs.assumed) == (on_hand.tolist(), False)
 
 
+@pytest.mark.slow
 def test_stock_that_adds_up_goes_on_doing_so_under_names_that_differ_only_in_numbers(planned, tmp_path):
     shop = planned.copy(tmp_path)
     shop.drop(clean_week() | {f"inventory/stock-{NEW}-2.csv": stock().assign(on_hand=5)}).run()
@@ -223,6 +229,7 @@ def test_stock_that_adds_up_goes_on_doing_so_under_names_that_differ_only_in_num
     assert (inputs.stock.on_hand.tolist(), inputs.assumed) == ((RATE + 7).tolist(), {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("choice", "days"), [("week-end", 6), ("later", 9)])
 def test_an_answer_about_the_day_of_a_count_can_be_kept(asked, tmp_path, monkeypatch, choice, days):
     shop = asked("count_day").copy(tmp_path)
@@ -233,6 +240,7 @@ def test_an_answer_about_the_day_of_a_count_can_be_kept(asked, tmp_path, monkeyp
     assert "count_day" not in inputs.assumed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("choice", "placed"), [("adds", 10 + 12 + 14), ("replaces", 14)])
 def test_an_answer_about_a_second_order_can_be_kept(asked, tmp_path, choice, placed):
     shop = asked("second_order").copy(tmp_path)
@@ -250,6 +258,7 @@ def test_a_question_is_told_once_with_how_to_answer_it(asked, tmp_path, webhook)
     assert (message["event"], message["text"].endswith("`aid answer 1 keep|gone`.")) == ("question", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("routine", ["one name", "dated names", "placing"])
 def test_a_routine_week_asks_nothing(planned, tmp_path, routine):
     shop, suggested = planned.copy(tmp_path), planned.suggested["quantity"].to_numpy()
@@ -265,6 +274,7 @@ def test_a_routine_week_asks_nothing(planned, tmp_path, routine):
     assert shop.value("select count(*) from data_issues") == 0
 
 
+@pytest.mark.slow
 def test_a_doubt_that_would_change_no_order_is_not_asked(planned, tmp_path):
     shop = planned.copy(tmp_path)
     shop.drop(week_with(LEFT + RATE, due(NEW + 1)[~TOYS], ordered(NEW + 2, 20 * RATE))).run()

@@ -12,6 +12,7 @@ def series(values):
     return rows(*[("a", "x", week(number), value) for number, value in enumerate(values)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "least", "most"),
     [

@@ -86,6 +86,7 @@ def monday(monkeypatch):
     monkeypatch.setenv("AID_NOW", f"{day(22, 7):%Y-%m-%d}")
 
 
+@pytest.mark.slow
 def test_a_lived_home_keeps_its_stock_terms_and_orders_and_goes_on(tmp_path, monday):
     before = facts(shop := lived(tmp_path))
     shop.run()
@@ -100,6 +101,7 @@ def test_a_lived_home_keeps_its_stock_terms_and_orders_and_goes_on(tmp_path, mon
     assert dict(listed.to_numpy()) == {week(23): 744, week(26): 744}
 
 
+@pytest.mark.slow
 def test_a_lived_home_outlives_kills_in_each_part_of_the_upgrade(tmp_path):
     before, log = facts(shop := lived(tmp_path)), tmp_path / "log.txt"
     for words in ("upgrade_plan", "insert into ledger_events", "drop table upgrade_plan"):
@@ -110,6 +112,7 @@ def test_a_lived_home_outlives_kills_in_each_part_of_the_upgrade(tmp_path):
     assert_upgraded(shop, before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["place", pytest.param("receive", marks=pytest.mark.slow)])
 def test_a_command_about_orders_may_be_the_first_after_an_upgrade(tmp_path, command):
     shop = lived(tmp_path)
@@ -121,6 +124,7 @@ def test_a_command_about_orders_may_be_the_first_after_an_upgrade(tmp_path, comm
         assert shop.value("select count(*) from orders where to_place > 0 or quantity > 0 and placed is null") == 0
 
 
+@pytest.mark.slow
 def test_held_files_and_runs_of_format_1_outlive_kills_in_the_migration(tmp_path):
     """Release 28c2e26 made this home with two calls of `aid run`. The second file has 5,000 units in every row."""
     shutil.unpack_archive(FORMATS / "1-held.tar.xz", tmp_path / "home", filter="data")

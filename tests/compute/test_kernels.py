@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 CALLER = """
 from aid_core.compute.kernels import kernel
 from made.constants import FACTOR
@@ -13,6 +15,7 @@ def whole():
 PART = "from aid_core.compute.kernels import inner\n@inner\ndef part():\n    return {}"
 
 
+@pytest.mark.slow
 def test_cached_code_is_used_until_something_that_it_holds_changes_or_it_is_damaged(tmp_path):
     (package := tmp_path / "made").mkdir()
     (package / "caller.py").write_text(CALLER)

@@ -130,6 +130,7 @@ def test_no_run_of_faults_doubles_or_loses_an_order(buyer, endpoint, numbers, re
     assert (endpoint.numbers, stuck(buyer)) == (numbers, [])
 
 
+@pytest.mark.slow
 def test_an_order_that_times_out_or_is_refused_blocks_no_other(buyer, endpoint, numbers):
     turn_on(buyer, f'url = "{endpoint.url}"\nidempotent = true\ntimeout_seconds = 1')
     answered = threading.Event()
@@ -188,6 +189,7 @@ def test_a_cancellation_stops_an_order_or_else_is_to_be_repeated_there(buyer, en
     assert (send(buyer)[numbers[2]], stuck(buyer)) == ("sent", [])
 
 
+@pytest.mark.slow
 def test_a_placing_that_is_withdrawn_and_made_again_is_not_sent_again(buyer, endpoint, numbers):
     place(buyer)
     send(buyer)

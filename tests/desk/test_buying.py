@@ -170,6 +170,7 @@ def test_a_large_order_waits_for_an_approver_and_again_if_it_grows(shop, desk):
     assert place(desk, DAIRY).value == 372
 
 
+@pytest.mark.slow
 def test_goods_are_received_once_and_the_history_says_who_did_what(shop, desk):
     with acting_as("ann"):
         order = place(desk, DAIRY, edit(desk, DAIRY, "007", 60))

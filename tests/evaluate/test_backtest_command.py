@@ -14,6 +14,7 @@ def backtest(shop, *options):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
+@pytest.mark.slow
 def test_a_backtest_compares_approaches_and_reports_what_the_setting_saves(shop):
     shop.configure(QUICK + "[policy]\nholding_cost = 0.2\nshortage_cost = 1\n")
     shop.load(sales())
@@ -34,6 +35,7 @@ def test_a_backtest_compares_approaches_and_reports_what_the_setting_saves(shop)
     assert "No orders were replayed" in (folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_short_history_gets_the_origins_that_fit(shop):
     shop.load(sales(weeks=11))
     result = backtest(shop, "--approach", "smoothed:full", "--replay-weeks", 0)

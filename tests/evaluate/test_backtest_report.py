@@ -26,6 +26,7 @@ def printed(report, *results, folder):
     return screen.getvalue()
 
 
+@pytest.mark.slow
 def test_the_screen_and_the_files_hold_the_comparison(tmp_path):
     comparison = compare_approaches(PANEL, Settings(), APPROACHES, [16, 21], 3, ONE)
     screen = printed(report_comparison, comparison, folder=tmp_path)
@@ -52,6 +53,7 @@ def test_sales_that_never_vary_are_reported_as_unscored(tmp_path, value):
     assert pd.read_csv(tmp_path / "accuracy.csv")["mean"].isna().all()
 
 
+@pytest.mark.slow
 def test_each_approach_is_replayed_as_if_it_were_the_setting():
     table = replay_approaches(PANEL, parse_settings(COSTS), APPROACHES, 2, ONE).table()
     chosen = parse_settings(COSTS | {"forecast": {"engine": "smoothed", "approach": "mixture"}})

@@ -23,6 +23,7 @@ def test_origins_end_with_the_history_and_stop_where_it_gets_too_short():
         rolling_origins(9, 2, 1, 1)
 
 
+@pytest.mark.slow
 def test_no_approach_sees_past_its_origin():
     later = np.where(np.arange(40) < 30, SALES, 1000.5)
     changed = replace(Panel.of(later), in_stock=np.where(later == 1000.5, 0, np.nan).astype(np.float32))

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aid_core.assembly.inputs import Inputs
+from aid_core.assembly.inputs import Buying, Inputs
 from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.catalogue import catalogue_of
 from aid_core.domain.panel import Panel
@@ -26,6 +26,7 @@ COSTED = parse_settings({"policy": {"holding_cost": 0.2, "shortage_cost": 1}})
 SALES = np.random.default_rng(0).poisson(np.geomspace(0.5, 40, 40)[:, None], (40, 40)).astype(float)
 
 
+@pytest.mark.slow
 def test_orders_cost_less_than_weeks_of_cover_and_repeat_exactly():
     table = compare_policies(Panel.of(SALES), COSTED, 4, ONE)
     assert tuple(table["policy"]) == RULES
@@ -34,6 +35,7 @@ def test_orders_cost_less_than_weeks_of_cover_and_repeat_exactly():
     pd.testing.assert_frame_equal(table, compare_policies(Panel.of(SALES), COSTED, 4, LocalExecutor(2)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hidden", ["out of stock", "unknown"])
 def test_weeks_with_unknown_demand_are_not_scored(hidden):
     sales, in_stock = np.full((3, 20), 10.0), np.ones((3, 20), np.float32)
@@ -82,7 +84,7 @@ def test_a_replay_has_the_suppliers_terms_without_their_closures_or_the_budget()
     terms = {"lead_time": [3, 0], "fill_rate": [0.9, np.nan], "holding_rate": [np.nan, 0.3], "shelf_life": [np.nan, 2]}
     suppliers = pd.DataFrame({"location": "all", "supplier": ["Far", "Near"], **terms})
     closed = suppliers.assign(closed_from=panel.dates[-5], closed_to=panel.dates[-1] + 30)
-    usual = with_usual_terms(replace(Inputs.of(panel), suppliers=closed), Settings())
+    usual = with_usual_terms(replace(Inputs.of(panel), buying=Buying(closed)), Settings())
     expected = Terms.of(panel, Settings(), suppliers, None).policies
     np.testing.assert_equal(asdict(resolve_policies(usual, PolicySettings())), asdict(expected))
     broke = parse_settings({"purchasing": {"budget": 0}})

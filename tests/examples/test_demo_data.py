@@ -60,6 +60,7 @@ def test_the_buying_grocers_sales_counts_and_receipts_agree(grocer):
     assert set(files["items"]["supplier"]) == set(files["suppliers"]["supplier"]) == set(files["receipts"]["supplier"])
 
 
+@pytest.mark.slow
 def test_the_demo_shows_the_whole_of_buying_and_needs_nobody(tmp_path):
     shop = Shop(tmp_path, QUICK + SETTINGS)
     with demo_files(shop.home) as files:

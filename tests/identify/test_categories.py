@@ -20,6 +20,7 @@ def classed(sales, **settings):
     return categorise(sales, np.where(sales > 0, Status.SOLD, Status.NO_DEMAND), ClassSettings(**settings)).iloc[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("category", simulations.PROCESSES)
 def test_each_process_is_recovered_from_a_long_history(category):
     assert simulations.recovered(category, 400, promotions=False, series=60) >= 0.95
@@ -83,6 +84,7 @@ def test_launch_stockouts_and_withdrawal_leave_demand_regular():
     assert (row["category"], row["is_new"], row["is_obsolete"]) == ("regular fractional", True, True)
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.sampled_from([0, 0, 1, 2, 3, 0.5, 1e-12, 1e8, 1e30]), min_size=1, max_size=40),
     st.sampled_from(["supersmoother", "lowess"]),

@@ -37,6 +37,7 @@ def on_purpose(shop, action, number):
     return shop.load()
 
 
+@pytest.mark.slow
 def test_a_file_of_one_name_every_week_keeps_the_history(shop):
     frame = sales(12)
     shop.load(frame[frame["date"] < week(10)], name="sales.csv")
@@ -55,6 +56,7 @@ def test_a_correction_replaces_and_is_reported(shop):
     assert f"The quantity changed from {frame['quantity'][2]} to 17." in messages(intake, "changed_figure")
 
 
+@pytest.mark.slow
 def test_a_namesake_withdraws_rows_only_within_its_locations_and_dates(shop):
     frame = sales(8, locations=("north", "south"))
     shop.load(frame, name="sales.csv")
@@ -66,6 +68,7 @@ def test_a_namesake_withdraws_rows_only_within_its_locations_and_dates(shop):
     assert len(messages(intake, "changed_figure")) == 3
 
 
+@pytest.mark.slow
 def test_a_namesake_with_an_old_week_and_a_new_one_leaves_the_weeks_between(shop):
     frame = sales(9)
     shop.load(frame[frame["date"] < week(8)], name="sales.csv")
@@ -73,11 +76,13 @@ def test_a_namesake_with_an_old_week_and_a_new_one_leaves_the_weeks_between(shop
     assert weeks_of(intake).ravel().tolist() == frame["quantity"].tolist()
 
 
+@pytest.mark.slow
 def test_the_next_file_completes_a_partial_week(shop):
     assert weeks_of(shop.load(days(week(0), 24)))[0].tolist() == [21, 21, 21]
     assert weeks_of(shop.load(days(week(3) + pd.Timedelta(days=3), 4, 4)))[0].tolist() == [21, 21, 21, 25]
 
 
+@pytest.mark.slow
 def test_a_weekly_total_replaces_its_days_and_days_replace_a_total(shop):
     shop.load(days(week(0), 28))
     assert weeks_of(shop.load(days(week(3), 1, 23)))[0].tolist() == [21, 21, 21, 23]
@@ -87,11 +92,13 @@ def test_a_weekly_total_replaces_its_days_and_days_replace_a_total(shop):
     assert "The quantity changed from 23 to 28." in messages(intake, "changed_figure")
 
 
+@pytest.mark.slow
 def test_one_monday_after_daily_files_is_a_day(shop):
     shop.load(days(week(0), 28))
     assert weeks_of(shop.load(days(week(4), 1))).shape == (3, 4)
 
 
+@pytest.mark.slow
 def test_weeks_that_start_on_another_day_are_refused_until_a_start_is_set(shop):
     shop.load(sales(8))
     intake = shop.load(sales(2, start=week(8) + pd.Timedelta(days=1)))
@@ -101,6 +108,7 @@ def test_weeks_that_start_on_another_day_are_refused_until_a_start_is_set(shop):
     assert shop.states() == ["accepted", "accepted"]
 
 
+@pytest.mark.slow
 def test_a_repeat_is_no_delivery_and_is_held_if_it_would_undo_a_later_one(shop):
     frame = sales(8)
     shop.load(frame, name="sales.csv")
@@ -136,6 +144,7 @@ def test_the_inbox_is_archived_and_a_bad_file_holds_up_no_other(shop):
     assert next(shop.home.archive.rglob("b.csv")).read_bytes() == content
 
 
+@pytest.mark.slow
 def test_a_touched_inbox_file_does_not_undo_a_correction(shop):
     path = shop.home.inbox("sales") / "sales.csv"
     sales(8).to_csv(path, index=False)
@@ -145,6 +154,7 @@ def test_a_touched_inbox_file_does_not_undo_a_correction(shop):
     assert weeks_of(shop.load())[0, :2].tolist() == [15, 15]
 
 
+@pytest.mark.slow
 def test_new_column_settings_read_refused_files_again_and_accepted_ones_when_asked(shop):
     frame = sales(8).rename(columns={"item": "Qzx"}).assign(Other="o", Alt=7)
     frame.to_csv(shop.home.inbox("sales") / "sales.csv", index=False)
@@ -161,6 +171,7 @@ def test_new_column_settings_read_refused_files_again_and_accepted_ones_when_ask
     assert set(weeks_of(shop.load()).ravel()) == {7}
 
 
+@pytest.mark.slow
 def test_a_held_file_is_accepted_in_its_place_and_can_be_withdrawn(shop):
     history, later = sales(20, items=30), sales(2, items=30, start=week(20))
     shop.load(history)
@@ -174,6 +185,7 @@ def test_a_held_file_is_accepted_in_its_place_and_can_be_withdrawn(shop):
         on_purpose(shop, "withdraw", 9)
 
 
+@pytest.mark.slow
 def test_a_mended_file_supersedes_the_held_one(shop):
     frame = sales(21, items=30)
     last = frame[frame["date"] == week(20)]
@@ -183,6 +195,7 @@ def test_a_mended_file_supersedes_the_held_one(shop):
     assert shop.states() == ["accepted", "superseded", "accepted"]
 
 
+@pytest.mark.slow
 def test_a_stock_count_that_was_not_refreshed_is_reported(shop):
     def stale(intake):
         return "stale_inventory" in {issue.check for issue in inputs_after(intake).issues}

@@ -65,6 +65,7 @@ def assert_clean(inputs):
     assert not inputs.doubtful.any()
 
 
+@pytest.mark.slow
 def test_a_clean_week_is_quiet_and_says_what_each_file_did(shop):
     inputs = shop.take(clean_week())
     assert_clean(inputs)
@@ -77,6 +78,7 @@ def test_a_clean_week_is_quiet_and_says_what_each_file_did(shop):
     assert inputs.panel.closing_stock[:, -2:].tolist() == np.c_[RATE + 50, RATE].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parts", [lambda rows: rows["location"], lambda rows: rows["item"] < "P05"])
 def test_files_for_each_shop_or_department_add_up_to_one(shop, parts):
     for number in (NEW - 1, NEW):
@@ -92,6 +94,7 @@ def test_files_for_each_shop_or_department_add_up_to_one(shop, parts):
     assert "partial_week" not in file_checks(shop)
 
 
+@pytest.mark.slow
 def test_a_department_s_late_sales_are_unknown_until_they_come(shop):
     toys = (RANGE["item"] < "P05").to_numpy()
     departments = {"sales/toys.csv": sold(NEW)[toys], "sales/food.csv": sold(NEW)[~toys]}
@@ -104,6 +107,7 @@ def test_a_department_s_late_sales_are_unknown_until_they_come(shop):
     assert (np.isnan(inputs.panel.sales).any(), inputs.issues) == (False, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rest", "state"), [("P12", "accepted"), ("P09", "held")])
 def test_a_small_department_s_sales_are_held_only_while_the_week_is_incomplete(shop, rest, state):
     new = sold(NEW)
@@ -111,6 +115,7 @@ def test_a_small_department_s_sales_are_held_only_while_the_week_is_incomplete(s
     assert shop.states()[-2:] == [state, "accepted"]
 
 
+@pytest.mark.slow
 def test_small_files_correct_their_own_cells(shop):
     shop.take(clean_week())
     corrections = {
@@ -128,6 +133,7 @@ def test_small_files_correct_their_own_cells(shop):
     assert {"columns_dropped", "corrections_ended"} <= file_checks(shop)
 
 
+@pytest.mark.slow
 def test_a_correction_for_one_shop_keeps_the_terms_given_for_all(shop):
     shop.take({"items/items.csv": RANGE[["item"]].drop_duplicates().assign(pack_size=6, lead_time=3, family="tea")})
     inputs = shop.take({"items/pack.csv": RANGE[KEY].head(1).assign(pack_size=100)})
@@ -135,6 +141,7 @@ def test_a_correction_for_one_shop_keeps_the_terms_given_for_all(shop):
     assert set(inputs.panel.attributes["family"]) == {"tea"}
 
 
+@pytest.mark.slow
 def test_a_series_missing_from_a_count_s_new_version_has_none_only_if_that_lists_no_zeroes(shop):
     others, name = only(clean_week(), "sales", "open-orders"), "inventory/stock.csv"
     inputs = shop.take(others | {name: stock().drop([3, 4])})
@@ -157,12 +164,14 @@ def test_an_old_count_is_moved_and_a_copy_of_it_is_no_new_one(shop):
     assert shop.take({}).stock.on_hand.tolist() == (RATE + 50).tolist()
 
 
+@pytest.mark.slow
 def test_an_old_export_that_would_undo_a_newer_one_is_held(shop):
     shop.take(clean_week())
     assert_clean(shop.take({"inventory/again.csv": stock(50), "open-orders/again.csv": due(NEW, NEW + 1)}))
     assert shop.states()[-2:] == ["held", "held"]
 
 
+@pytest.mark.slow
 def test_a_tiny_shops_count_may_equal_an_earlier_one_by_chance(tmp_path):
     def kiosk(rows):
         return pd.concat([at(rows, "North"), at(rows, "South").head(1)])
@@ -179,6 +188,7 @@ def test_a_tiny_shops_count_may_equal_an_earlier_one_by_chance(tmp_path):
     assert shop.states()[-1] == "held"
 
 
+@pytest.mark.slow
 def test_the_latest_dated_count_is_the_stock_in_whatever_order_they_come(shop):
     shop.take(clean_week() | {STOCK: stock().assign(date=day(NEW, 7))})
     past = pd.concat([stock(number).assign(date=day(number, 6)) for number in (3, 4)])
@@ -187,6 +197,7 @@ def test_the_latest_dated_count_is_the_stock_in_whatever_order_they_come(shop):
     np.testing.assert_array_equal(inputs.panel.closing_stock[0, 2:6], [np.nan, 23, 24, np.nan])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("is_log", "expected"), [(False, {}), (True, {"P11": 9})])
 def test_a_series_that_leaves_a_history_of_counts_keeps_its_stock_only_in_a_log_of_changes(is_log, expected):
     counts = pd.concat(stock().assign(date=day(number, 6)) for number in range(NEW))
@@ -202,6 +213,7 @@ def test_a_series_that_leaves_a_history_of_counts_keeps_its_stock_only_in_a_log_
     assert orders[orders["item"] == "P11"].set_index("item")["on_hand"].to_dict() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("days", "count"), [(6, 50), (8, 44), (3, 59)])
 def test_a_count_in_mid_week_gives_the_stock_of_sunday(days, count):
     dates = pd.date_range(week(0), day(NEW, 8))
@@ -213,12 +225,14 @@ def test_a_count_in_mid_week_gives_the_stock_of_sunday(days, count):
     assert (plan.orders["on_hand"].tolist(), set(plan.data_issues["check_name"])) == ([50], {"incomplete_week"})
 
 
+@pytest.mark.slow
 def test_a_count_in_mid_week_beside_weekly_sales_is_estimated(shop):
     inputs = shop.take(clean_week() | {STOCK: stock(49).assign(date=day(NEW, 2))})
     assert inputs.stock.on_hand.tolist() == (RATE + 49 - (sold(NEW)["quantity"] * 4 / 7).round()).tolist()
     assert checks(inputs) == {"estimated_count"}
 
 
+@pytest.mark.slow
 def test_lists_that_come_before_their_sales_wait_in_a_home_that_is_kept_up(tmp_path, planned, monkeypatch):
     monkeypatch.setenv("AID_NOW", f"{day(PLANNED, 7):%Y-%m-%d}")
     (shop := Retailer(tmp_path)).take(first_load())
@@ -229,6 +243,7 @@ def test_lists_that_come_before_their_sales_wait_in_a_home_that_is_kept_up(tmp_p
     assert file_checks(shop) == set()
 
 
+@pytest.mark.slow
 def test_lists_that_came_before_their_sales_follow_them_when_catching_up(shop):
     shop.take(only(clean_week(), "inventory", "open-orders"))
     assert file_checks(shop) == {"week_in_doubt"}
@@ -236,6 +251,7 @@ def test_lists_that_came_before_their_sales_follow_them_when_catching_up(shop):
     assert file_checks(shop) == {"came_ahead"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrong", [sold(NEW, factor=20), pd.DataFrame({"not": ["sales"]})])
 def test_the_count_of_a_week_whose_sales_are_held_waits_for_them(shop, wrong):
     inputs = shop.take(clean_week() | {SALES: wrong})
@@ -243,6 +259,7 @@ def test_the_count_of_a_week_whose_sales_are_held_waits_for_them(shop, wrong):
     assert_clean(shop.take({SALES: sold(NEW)}))
 
 
+@pytest.mark.slow
 def test_a_late_shop_keeps_its_lists_and_is_marked_until_its_files_come(shop):
     inputs = shop.take({name: at(rows, "North") for name, rows in clean_week().items()})
     assert on_order(inputs).tolist() == np.where(NORTH, 2 * RATE, RATE).tolist()
@@ -261,6 +278,7 @@ def test_a_closed_shop_is_not_restocked():
     assert set(plan.data_issues["check_name"]) == {"closed_location"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("counted", "said"), [("new", []), ("old", ["not_listed"]), ("other", ["no_count"])])
 def test_a_replacement_and_its_forerunner_need_one_count_between_them(counted, said):
     codes = pd.DataFrame({"item": ["old"] * 6 + ["new"] * 2, "date": [week(n) for n in range(8)], "quantity": 5})
@@ -274,6 +292,7 @@ def test_a_replacement_and_its_forerunner_need_one_count_between_them(counted, s
     assert [(one.check, one.item) for one in inputs.issues] == [(check, "new") for check in said]
 
 
+@pytest.mark.slow
 def test_a_placed_order_without_a_date_comes_after_its_supplier_s_lead_time():
     plan = aid_core.plan(
         at(sold(0, 7), "North"),
@@ -286,6 +305,7 @@ def test_a_placed_order_without_a_date_comes_after_its_supplier_s_lead_time():
     assert plan.open_orders["due"].tolist() == [day(7, days) for days in (30, 21, 7)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("days", "is_open"), [(3, False), (6, False), (7, True), (10, True)])
 def test_a_placed_order_is_due_its_lead_time_in_days_after_it_was_placed(shop, days, is_open):
     shop.drop({"items/lead.csv": RANGE[KEY].assign(lead_time_days=days, pack_size=2)}).run()
@@ -303,6 +323,7 @@ def test_a_new_source_that_spells_the_items_otherwise_is_held(shop):
     assert (shop.states()[-1], file_checks(shop)) == ("held", {"renamed_series"})
 
 
+@pytest.mark.slow
 def test_a_header_alone_ends_the_lists_but_not_one_that_came_with_it(shop):
     files = unlisted_week() | {OPEN: at(due(NEW + 1), "North"), "open-orders/b.csv": NO_LINES}
     assert on_order(shop.take(files)).tolist() == (RATE * NORTH).tolist()
@@ -311,6 +332,7 @@ def test_a_header_alone_ends_the_lists_but_not_one_that_came_with_it(shop):
     assert (on_order(inputs).sum(), "lines_ended" in file_checks(shop)) == (0, True)
 
 
+@pytest.mark.slow
 def test_placed_orders_are_on_order_once_and_can_be_withdrawn(shop, planned):
     quantity = planned.suggested["quantity"].to_numpy()
     assert quantity.sum() > 0
@@ -329,6 +351,7 @@ def test_placed_orders_are_on_order_once_and_can_be_withdrawn(shop, planned):
     assert (on_order(inputs).tolist(), inputs.issues) == ((RATE + quantity).tolist(), [])
 
 
+@pytest.mark.slow
 def test_an_order_placed_again_takes_the_place_of_itself(shop, planned):
     edited = RANGE[KEY].assign(quantity=10, purchase_order=RANGE["location"] + "-1")
     shop.place(file=shop.file(at(edited, "North")))
@@ -339,6 +362,7 @@ def test_an_order_placed_again_takes_the_place_of_itself(shop, planned):
     assert inputs.stock.arriving[:, 1].tolist() == [0] + [12] * 11 + [10] * 11 + [15]
 
 
+@pytest.mark.slow
 def test_orders_of_which_nothing_is_known_need_a_person_who_can_answer_either_way(shop, planned):
     shop.drop(unlisted_week()).run()
     assert shop.value("select count(*) from data_issues where check_name = 'unconfirmed_orders'") == 1
@@ -359,6 +383,7 @@ def test_orders_of_which_nothing_is_known_need_a_person_who_can_answer_either_wa
         shop.place(supplier="Nobody")
 
 
+@pytest.mark.slow
 def test_one_supplier_s_placing_says_nothing_of_another_s(shop):
     acme = (RANGE["item"] < "P06").to_numpy()
     shop.drop({"items/who.csv": RANGE[KEY].assign(supplier=np.where(acme, "Acme", "Bolt"))}).run()
@@ -378,6 +403,7 @@ def test_one_supplier_s_placing_says_nothing_of_another_s(shop):
         shop.load()
 
 
+@pytest.mark.slow
 def test_the_summary_tells_of_a_past_gap_once_and_of_a_new_file_whatever_the_clock(tmp_path, planned, monkeypatch):
     monkeypatch.setenv("AID_NOW", f"{day(NEW + 1, 7):%Y-%m-%d}")
     shop, history, said = Retailer(tmp_path), sold(0, PLANNED), []
@@ -391,6 +417,7 @@ def test_the_summary_tells_of_a_past_gap_once_and_of_a_new_file_whatever_the_clo
     assert [("no rows" in text, "below zero" in text) for text in said] == [(True, False), (False, True)]
 
 
+@pytest.mark.slow
 def test_tidying_the_inbox_is_no_delivery(shop):
     shop.take({"open-orders/none.csv": NO_LINES})
     shop.take(clean_week())
@@ -403,6 +430,7 @@ def test_tidying_the_inbox_is_no_delivery(shop):
     assert shop.states() == before
 
 
+@pytest.mark.slow
 def test_a_held_file_waits_until_its_own_series_come(shop):
     toys = sold(NEW)["item"] < "P05"
     shop.take({"sales/toys.csv": sold(NEW, factor=40)[toys]})
@@ -412,6 +440,7 @@ def test_a_held_file_waits_until_its_own_series_come(shop):
     assert shop.states()[-3] == "superseded"
 
 
+@pytest.mark.slow
 def test_sales_for_a_running_week_stay_out_when_it_has_ended(shop, monkeypatch):
     monkeypatch.setenv("AID_NOW", f"{day(NEW, 3):%Y-%m-%d}")
     assert shop.take({"sales/so-far.csv": sold(NEW, factor=0.6)}).panel.as_of == week(PLANNED).date()
@@ -434,6 +463,7 @@ def test_a_week_that_is_complete_on_saturday_is_planned_on_sunday(tmp_path, plan
     assert HomeStatus.read(shop.home).weeks.last == week(5).date()
 
 
+@pytest.mark.slow
 def test_a_backfill_sees_the_stock_of_its_own_week(shop):
     before = shop.inputs().stock
     shop.take(clean_week())
@@ -441,6 +471,7 @@ def test_a_backfill_sees_the_stock_of_its_own_week(shop):
     assert (after.on_hand.tolist(), after.arriving.tolist()) == (before.on_hand.tolist(), before.arriving.tolist())
 
 
+@pytest.mark.slow
 def test_a_level_holds_for_the_order_of_its_week_or_until_it_lapses(shop):
     def overridden(inputs):
         return sorted(inputs.overrides.for_orders(np.full(24, 2), np.ones(24, int)).order_up_to["row"])
@@ -453,6 +484,7 @@ def test_a_level_holds_for_the_order_of_its_week_or_until_it_lapses(shop):
     assert HomeStatus.read(shop.home).done[0].endswith("of P02 at North on 2024-06-03, order_up_to of P05 at North")
 
 
+@pytest.mark.slow
 def test_new_settings_leave_accepted_files_until_asked(shop):
     shop.configure(SETTINGS + "[columns]\nweek_ending = true\n")
     assert shop.take({}).panel.as_of == week(PLANNED).date()
@@ -463,6 +495,7 @@ def test_new_settings_leave_accepted_files_until_asked(shop):
     assert shop.take({}).panel.as_of == day(PLANNED, -6).date()
 
 
+@pytest.mark.slow
 def test_sources_add_up_and_a_late_one_is_no_fall_in_demand(shop):
     shop.configure(SETTINGS + '[sources.web]\nitem = "Ware"\n')
     web = at(sold(0, NEW, 0.2), "North").rename(columns={"item": "Ware"})
@@ -476,6 +509,7 @@ def test_sources_add_up_and_a_late_one_is_no_fall_in_demand(shop):
     assert file_checks(shop) == set()
 
 
+@pytest.mark.slow
 def test_the_same_sales_as_a_second_source_are_held(shop):
     shop.configure(SETTINGS + "[sources.tills]\n")
     shop.take({"sales/tills/history.csv": sold(10, PLANNED)})
@@ -483,12 +517,14 @@ def test_the_same_sales_as_a_second_source_are_held(shop):
     assert_clean(shop.take(only(clean_week(), "inventory", "open-orders") | {"sales/tills/new.csv": sold(NEW)}))
 
 
+@pytest.mark.slow
 def test_receipts_add_up_over_files_without_doubling(shop):
     receipts = pd.DataFrame({"supplier": "Acme", "ordered": week(1), "received": [week(n) for n in (3, 3, 4, 30)]})
     shop.take({"receipts/a.csv": receipts.head(2)})
     assert shop.take({"receipts/b.csv": receipts.tail(3)}).receipts["received"].tolist() == [week(3), week(3), week(4)]
 
 
+@pytest.mark.slow
 def test_a_list_that_lacks_the_placed_orders_is_reported(shop):
     shop.place(file=shop.file(RANGE[KEY].assign(quantity=7)))
     inputs = shop.take(unlisted_week() | {OPEN: due(NEW + 1)})
@@ -502,6 +538,7 @@ def test_a_source_without_locations_sells_from_the_only_one(tmp_path, planned):
     assert inputs.panel.sales.T.ravel().tolist() == (tills["quantity"] + 1).tolist()
 
 
+@pytest.mark.slow
 def test_a_file_of_the_same_name_about_other_items_withdraws_nothing(shop):
     toys = sold(NEW)["item"] < "P05"
     shop.drop(clean_week() | {SALES: sold(NEW)[toys]}).load()
@@ -516,6 +553,7 @@ def test_one_supplier_s_closures_change_that_supplier_alone(shop):
     assert rows["closed_from"].dropna().tolist() == [week(30), week(40)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("more", "said"), [(0, set()), (2, {"placed_twice"})])
 def test_a_placed_suggestion_that_comes_again_under_another_number_counts_once_or_is_reported(
     shop, planned, more, said
@@ -529,6 +567,7 @@ def test_a_placed_suggestion_that_comes_again_under_another_number_counts_once_o
     assert on_order(inputs).tolist() == (RATE + sent + more).tolist()
 
 
+@pytest.mark.slow
 def test_lists_that_come_together_are_parts_of_one(shop):
     parts = {"open-orders/first.csv": due(NEW + 1), "open-orders/second.csv": due(NEW + 2)}
     inputs = shop.take(unlisted_week() | parts)
@@ -536,11 +575,13 @@ def test_lists_that_come_together_are_parts_of_one(shop):
     assert inputs.panel.received[:, -1].tolist() == RATE.tolist()
 
 
+@pytest.mark.slow
 def test_a_recount_that_a_list_of_the_same_run_undoes_is_reported(shop):
     inputs = shop.take({"inventory/recount.csv": stock(9).head(1)} | clean_week())
     assert checks(inputs) == {"two_counts"}
 
 
+@pytest.mark.slow
 def test_the_lists_of_a_missed_week_do_not_replace_those_of_the_next(shop):
     shop.take(clean_week(NEW + 1))
     inputs = shop.take(clean_week())
@@ -550,6 +591,7 @@ def test_the_lists_of_a_missed_week_do_not_replace_those_of_the_next(shop):
     assert inputs.panel.closing_stock[:, -2].tolist() == RATE.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("days", "said"), [(8, set()), (11, {"two_counts"})])
 def test_a_whole_count_without_a_date_is_questioned_days_after_the_first(shop, monkeypatch, days, said):
     monkeypatch.setenv("AID_NOW", f"{day(NEW, 7):%Y-%m-%d}")
@@ -558,11 +600,13 @@ def test_a_whole_count_without_a_date_is_questioned_days_after_the_first(shop, m
     assert checks(shop.take({STOCK: stock(-5)})) == said
 
 
+@pytest.mark.slow
 def test_an_old_count_under_a_new_date_is_reported(shop):
     inputs = shop.take(clean_week() | {STOCK: stock(50).assign(date=day(NEW, 6))})
     assert checks(inputs) == {"unchanged_count"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("on_hand", "said"),
     [
@@ -578,6 +622,7 @@ def test_a_count_that_the_last_one_rules_out_is_reported(shop, on_hand, said):
     assert all(words in message for words, message in zip(said, messages, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["P03", "P06"])
 def test_a_department_s_late_list_of_open_orders_is_missed(shop, first):
     small = (RANGE["item"] < first).to_numpy()

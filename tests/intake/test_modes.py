@@ -30,6 +30,7 @@ def shop(planned, tmp_path):
     return planned.copy(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mode", "stays"), [("update", True), ("replace", False)])
 def test_a_command_s_mode_says_what_the_run_s_lists_lack(shop, mode, stays):
     shop.drop(
@@ -44,6 +45,7 @@ def test_a_command_s_mode_says_what_the_run_s_lists_lack(shop, mode, stays):
     assert (inputs.panel.terms["pack_size"].fillna(0).tolist(), inputs.assumed) == (packs.tolist(), {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mode", "stays"), [("update", True), ("replace", False)])
 def test_a_source_s_mode_reaches_all_that_it_listed(shop, mode, stays):
     shop.configure(SETTINGS + f'[sources.erp]\nkind = "open-orders"\nmode = "{mode}"\n')
@@ -53,6 +55,7 @@ def test_a_source_s_mode_reaches_all_that_it_listed(shop, mode, stays):
     assert (on_order(inputs).tolist(), inputs.assumed) == ((RATE * (NORTH | ~TOYS | stays)).tolist(), {})
 
 
+@pytest.mark.slow
 def test_a_source_s_list_that_would_end_most_lines_is_a_question(shop):
     shop.configure(SETTINGS + '[sources.erp]\nkind = "open-orders"\nmode = "replace"\n')
     shop.take({"open-orders/erp/a.csv": pd.concat([ordered(NEW), ordered(NEW + 1)])})
@@ -60,6 +63,7 @@ def test_a_source_s_list_that_would_end_most_lines_is_a_question(shop):
     assert (on_order(inputs).tolist(), inputs.assumed) == (RATE.tolist(), {"missing_lines": "keep"})
 
 
+@pytest.mark.slow
 def test_a_mode_is_decided_once(shop):
     shop.configure(SETTINGS + '[sources.erp]\nkind = "items"\nmode = "update"\n')
     shop.take({"items/erp/a.csv": RANGE[KEY].assign(pack_size=3)})

@@ -122,6 +122,7 @@ def test_no_inventory_gives_levels_and_no_orders():
     assert (len(levels.table), len(orders)) == (2, 0)
 
 
+@pytest.mark.slow
 @given(
     demand=st.sampled_from(list(DEMANDS.values())),
     objective=st.sampled_from(OBJECTIVES),

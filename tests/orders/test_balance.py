@@ -12,6 +12,7 @@ NONE = [0] * 5
 ORDER = placed(EMPTY, UNITS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arrivals", "left"),
     [
@@ -42,6 +43,7 @@ def test_early_goods_that_could_be_another_order_s_are_only_suspected(came, pack
     assert (state(book), book.last_day(Action.SUSPECTED).notna().all()) == (UNITS, True)
 
 
+@pytest.mark.slow
 def test_noisy_counts_still_tell_whole_orders_apart():
     random = np.random.default_rng(0)
     for came in [True, False] * 5:

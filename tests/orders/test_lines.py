@@ -116,6 +116,7 @@ def test_a_file_that_repeats_a_person_s_receipt_adds_nothing():
 STEPS = st.lists(st.tuples(st.sampled_from(["receive", "list", "drop", "amend"]), st.integers(1, 30)), max_size=4)
 
 
+@pytest.mark.slow
 @given(STEPS)
 def test_no_figure_is_negative_and_reversing_every_change_restores_the_order(steps):
     book = ORDER

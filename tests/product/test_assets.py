@@ -47,6 +47,7 @@ def test_an_asset_follows_every_stage_that_it_reads(shop):
         assert {dg.AssetKey(MADE_BY[read].name) for read in one.reads if read not in ("inputs", "supply")} <= before
 
 
+@pytest.mark.slow
 def test_an_asset_alone_in_a_new_process_leaves_a_table(shop, materialise):
     assert materialise("weekly_sales", "stockout_flags").success
     before = written(shop)
@@ -59,6 +60,7 @@ def test_an_asset_alone_in_a_new_process_leaves_a_table(shop, materialise):
     assert not shop.home.database.exists()
 
 
+@pytest.mark.slow
 def test_a_failed_run_goes_on_from_the_stage_that_failed(shop, materialise, monkeypatch, tmp_path):
     with monkeypatch.context() as patch:
         patch.setattr(stage, "_notes", lambda *_: 1 / 0)

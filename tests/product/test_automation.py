@@ -21,7 +21,8 @@ from aid_dagster.jobs import QUIET
 from tests.homes import QUICK, sales, week
 
 AT_ONCE = QUICK + "[operations]\nsettle_seconds = 0\n"
-STAGES = "weekly_sales stockout_flags supply_position demand_classes features forecasts order_levels orders published"
+STAGES = """weekly_sales stockout_flags supply_position demand_classes features forecasts order_levels transfers orders
+    published"""
 
 
 class Daemon:
@@ -83,6 +84,7 @@ def test_the_graph_is_the_method_and_everything_is_on(daemon):
     assert not daemon.instance.telemetry_enabled
 
 
+@pytest.mark.slow
 def test_each_week_is_planned_once_under_its_own_partition(daemon, shop):
     assert daemon.sense().run_requests == daemon.schedule().run_requests == []
     thursday, frame = week(0) + timedelta(days=3), sales(9, start=week(0) + timedelta(days=3))
@@ -120,6 +122,7 @@ def test_the_instance_has_its_settings_whatever_the_home_is_called(tmp_path, mon
     assert (home.dagster / "history" / "runs.db").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("partition", [None, "2025-06-02", "1990-01-01"])
 def test_the_job_takes_no_partition_or_any_monday(daemon, shop, partition):
     daemon.drop(sales())
@@ -138,6 +141,7 @@ def test_the_sensor_waits_for_a_file_that_is_being_written(daemon, shop):
     assert "Did you mean lead_time" in daemon.sense().skip_message
 
 
+@pytest.mark.slow
 def test_a_failure_is_told_and_retried_a_bounded_number_of_times(daemon, shop, webhook, monkeypatch):
     shop.configure(AT_ONCE + f'webhook = "{webhook.url}"')
     monkeypatch.setattr(automation, "RETRY_DELAYS", (0, 0))
@@ -159,6 +163,7 @@ def test_a_backfill_under_way_starts_no_run(daemon, shop, monkeypatch):
     assert [tick.run_requests for tick in (*ticks, daemon.sense())] == [[], []]
 
 
+@pytest.mark.slow
 def test_the_sensor_makes_up_for_a_pull_that_the_schedule_had_to_skip(daemon, shop):
     with closing(sqlite3.connect(shop.home.root / "erp.db")) as database:
         sales().to_sql("sales", database, index=False)

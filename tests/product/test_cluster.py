@@ -62,6 +62,7 @@ def test_a_scheduler_that_is_lost_is_a_clear_error(client):
             list(results)
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_a_clear_error():
     # Bound but not listening: the port is this test's own, and refuses connections.
     with socket.socket() as closed:

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from aid_core.compute.version import version
-from aid_core.settings import Settings, parse_settings
+from aid_core.settings import NAMED_SECTIONS, Settings, parse_settings
 from aid_dagster.cli import main
 from tests.homes import sales, week
 
@@ -36,7 +36,7 @@ def test_init_writes_every_setting_and_keeps_an_existing_file(aid, shop):
     lines = shop.home.settings_file.read_text()
     everything = tomllib.loads(re.sub(r"^# (\w+ = )", r"\1", lines, flags=re.MULTILINE))
     assert {name: set(part) for name, part in everything.items()} == {
-        name: set(dict(part)) for name, part in Settings() if name != "sources"
+        name: set(dict(part)) for name, part in Settings() if name not in NAMED_SECTIONS
     }
     del everything["policy"]["fill_rate"]
     assert parse_settings(everything).policy.pack_size == 6
@@ -45,6 +45,7 @@ def test_init_writes_every_setting_and_keeps_an_existing_file(aid, shop):
     assert shop.home.settings_file.read_text() == "# mine"
 
 
+@pytest.mark.slow
 def test_refusals_exit_with_2_and_leave_the_publication(aid, shop):
     assert aid("run")[0] == 2
     assert aid("status")[0] == 1
@@ -110,6 +111,7 @@ def test_the_version_is_the_one_that_plans_record(aid):
     assert aid("--version")[:2] == (0, f"{version()}\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("command", "absent"), [("--help", "pandas"), ("classify", "dagster"), ("preview", "dagster")])
 def test_light_commands_stay_light(shop, command, absent):
     script = f"import atexit, sys; atexit.register(lambda: print({absent!r} in sys.modules)); "

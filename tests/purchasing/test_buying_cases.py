@@ -40,6 +40,7 @@ def test_purchase_orders_add_up_to_their_lines(buy):
         assert list(getattr(plan, name)) == TABLES[name].names
 
 
+@pytest.mark.slow
 def test_prices_alone_change_no_order(buy):
     rates = {f"{item:02d}": 3 + item for item in range(12)}
     priced = {"supplier": ["A", "B"] * 6, "Unit Cost": np.arange(12) + 0.5, "price": np.arange(12) * 3 + 1.5}
@@ -84,6 +85,7 @@ def test_series_that_have_stopped_selling(buy):
     assert plan.stock_health.set_index("item")["weeks_since_sale"]["dead"] == 21
 
 
+@pytest.mark.slow
 def test_a_replacement_inherits_history_and_stock_through_a_chain(buy):
     sold = np.random.default_rng(1).poisson(20, 60)
     early = np.arange(60) < 35
@@ -98,6 +100,7 @@ def test_a_replacement_inherits_history_and_stock_through_a_chain(buy):
     assert "third" in lines(plan)["reason"]["second"]
 
 
+@pytest.mark.slow
 def test_an_order_near_the_minimum_is_topped_up_with_what_sells_soonest(buy):
     needs = lines(buy(RATES, [10, 30, 8], ACME))["quantity"]
     minimum = needs.sum() * 5 / 0.9
@@ -110,6 +113,7 @@ def test_an_order_near_the_minimum_is_topped_up_with_what_sells_soonest(buy):
     assert lines(plan)["adjustment"]["jam"] == "topped_up"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rates", "on_hand"), [(RATES, [46, 30, 40]), ({"oil": 2}, 0)])
 def test_an_order_far_below_the_minimum_is_put_off_with_its_risk(buy, rates, on_hand):
     plan = buy(rates, on_hand, ACME, suppliers={"supplier": ["Acme"], "min_order_value": 500})
@@ -120,6 +124,7 @@ def test_an_order_far_below_the_minimum_is_put_off_with_its_risk(buy, rates, on_
     assert line["expected_lost_margin"] == pytest.approx(4 * line["expected_lost_by_cut"]) and line["value"] == 0
 
 
+@pytest.mark.slow
 def test_a_supplier_that_takes_orders_every_fourth_week(buy):
     monthly = lines(buy(RATES, 20, policy={"review_period": 4}))["quantity"]
     for weeks, wait in ((0, 0), (-8, 0), (-1, 3), (2, 2)):
@@ -131,6 +136,7 @@ def test_a_supplier_that_takes_orders_every_fourth_week(buy):
         assert arrivals.tolist() == [day(at) for at in range(wait + 1, 8, 4)]
 
 
+@pytest.mark.slow
 def test_the_order_before_a_closure_covers_it(buy):
     def closed_from(week):
         terms = {"supplier": ["Acme"], "closed_from": day(week), "closed_to": day(week + 2, days=4)}
@@ -148,6 +154,7 @@ def test_the_order_before_a_closure_covers_it(buy):
     assert during["expected_lost_sales"]["jam"] == pytest.approx(40, rel=0.2)
 
 
+@pytest.mark.slow
 def test_an_items_terms_beat_its_suppliers_which_beat_receipts_which_beat_the_policy(buy):
     rates = dict.fromkeys("abcde", 10)
     items = {"supplier": ["Both", "Both", "Learned", "Neither", None], "lead_time_days": [8, None, None, None, None]}
@@ -165,6 +172,7 @@ def test_an_items_terms_beat_its_suppliers_which_beat_receipts_which_beat_the_po
     assert {"slow_supplier", "unmatched_supplier"} <= checks(plan)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", [{}, {"fill_rate": 0.98}, {"holding_rate": 0.25}, {"shelf_life": 6}])
 def test_a_lead_time_that_slips_raises_levels_and_orders(buy, policy):
     ordered = pd.date_range("2023-01-02", periods=100, freq="7D")
@@ -177,6 +185,7 @@ def test_a_lead_time_that_slips_raises_levels_and_orders(buy, policy):
     assert slipping.orders["quantity"][0] > fixed.orders["quantity"][0]
 
 
+@pytest.mark.slow
 def test_a_budget_is_kept_and_used_and_says_what_it_loses(buy):
     items = {"unit_cost": [5, 5, 5], "price": [6, 9, 15], "pack_size": [1, 1, 4]}
     free = buy(RATES, items=items)
@@ -191,6 +200,7 @@ def test_a_budget_is_kept_and_used_and_says_what_it_loses(buy):
     assert buy(RATES, items=items, purchasing={"budget": 0}).purchase_orders.empty
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("budget", "held"), [(100, True), (10_000, False)])
 def test_an_item_without_a_cost_is_not_free(buy, budget, held):
     plan = buy(RATES, items={"unit_cost": [5, 5, 0]}, purchasing={"budget": budget})

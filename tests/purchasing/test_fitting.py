@@ -15,6 +15,7 @@ def test_a_small_budget_case_is_within_a_percent_of_the_exact_solver(seed):
     assert -1e-3 < gap(seed, 3 + seed) < 0.01
 
 
+@pytest.mark.slow
 def test_a_large_case_uses_nearly_the_whole_budget():
     lines, _, budget = random_case(0, 3000)
     assert 0.999 * budget < within_budget(lines, lines.need, budget) @ lines.cost <= budget + 1e-6

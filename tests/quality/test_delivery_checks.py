@@ -67,6 +67,7 @@ ORDINARY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ORDINARY)
 def test_ordinary_deliveries_pass(name):
     assert held(ORDINARY[name]) == set()
@@ -91,12 +92,14 @@ BAD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BAD)
 def test_bad_deliveries_are_held(name):
     rows, expected = BAD[name]
     assert expected in held(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ten times", "money", "appended to itself", "summed twice", "a stray past date"])
 def test_a_first_file_is_judged_against_itself(name):
     rows, expected = BAD[name]
@@ -118,12 +121,14 @@ def test_items_that_always_sell_in_cases_pass():
     assert held(times(NEW, 12), past=times(PAST, 12)) == set()
 
 
+@pytest.mark.slow
 def test_till_lines_may_equal_each_other():
     lines = NEW.loc[NEW.index.repeat(NEW["quantity"])].assign(quantity=1)
     assert held(lines) == set()
     assert held(pd.concat([lines, lines])) == {"doubled_export"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sales", [[0, 0, 0], [5], [20] * 9 + [74215], [30, 20, 10, 3, 0, 0], [5, -2, 4], [1, 1, 1, 2.5]]
 )
@@ -131,6 +136,7 @@ def test_tiny_files_pass(sales):
     assert check(pd.DataFrame({"item": "A", "week": WEEKS[: len(sales)], "quantity": sales}), past=None) == []
 
 
+@pytest.mark.slow
 def test_what_is_odd_but_possible_is_reported():
     assert [(issue.check, issue.week) for issue in check(NEW.iloc[::2])] == [("partial_week", WEEKS[-1].date())]
     assert [issue.check for issue in check(ORDINARY["after a gap"])] == ["skipped_week"]
@@ -138,6 +144,7 @@ def test_what_is_odd_but_possible_is_reported():
     assert [issue.check for issue in check(pd.concat([NEW, NEW.head(1)]))] == ["repeated_rows"]
 
 
+@pytest.mark.slow
 def test_stock_and_open_orders():
     stock = NEW.drop(columns="week")
     orders = NEW.rename(columns={"week": "due"})
@@ -154,6 +161,7 @@ def test_stock_and_open_orders():
     assert held(orders.assign(due=pd.Timestamp("2042-05-02")), kind="open-orders") == {"stray_date"}
 
 
+@pytest.mark.slow
 def test_data_docs_give_the_reason_as_text_and_stay_bounded(tmp_path, monkeypatch):
     monkeypatch.setattr("aid_core.quality.data_docs.MAX_PAGES", 2)
     shop = "<script>$x{y}"

@@ -28,6 +28,7 @@ def test_totals():
     assert plan_totals(plan()) == {"series": 100, "forecast": 1000, "order_up_to": 3000, "order": 1000}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("now", "before"),
     [

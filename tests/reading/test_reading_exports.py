@@ -90,6 +90,7 @@ def test_rows_that_are_no_sales_of_one_item_in_a_day_or_week_are_refused(tmp_pat
     assert "\n\n[" not in str(refusal.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in READABLE if "warns" in CASES[name]])
 def test_what_a_warning_advises_has_the_effect_that_it_says(tmp_path, name):
     path, kind = saved(tmp_path, CASES[name]["text"]), CASES[name].get("kind", "sales")
@@ -104,6 +105,7 @@ def test_what_a_warning_advises_has_the_effect_that_it_says(tmp_path, name):
             assert issue not in after.issues
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_bins_give_the_same_stock_with_subtotals_and_with_each_items_total_beside_them(tmp_path, seed):
     chance = random.Random(seed)
@@ -150,6 +152,7 @@ def test_unshipped_orders_are_not_taken_for_sales(tmp_path, text):
         read_file(saved(tmp_path, text), "sales", Settings())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", READ_SYSTEMS)
 def test_a_system_s_declaration_can_be_copied(tmp_path, name):
     path, kind = saved(tmp_path, CASES[name]["text"]), CASES[name].get("kind", "sales")
@@ -157,6 +160,7 @@ def test_a_system_s_declaration_can_be_copied(tmp_path, name):
     assert totals(with_block(path, kind, block)) == CASES[name]["gives"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", READABLE)
 def test_exports_read_alike_in_capitals_with_bars_and_in_utf_16(tmp_path, name):
     case = CASES[name]

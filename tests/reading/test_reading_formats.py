@@ -140,6 +140,7 @@ def test_a_long_cell_is_refused(read):
         read(TEXT.replace("007", "7" * 40_000))
 
 
+@pytest.mark.slow
 def test_small_files_that_unpack_to_vast_ones_are_refused(read):
     with pytest.raises(InputError, match="unpacked bytes"):
         read(gzip.compress(bytes(2**22)) * 17)
@@ -164,6 +165,7 @@ def spell(number, mark, group, negative):
     return negative.format(text) if number < 0 else text
 
 
+@pytest.mark.slow
 @reusing_fixtures
 @given(
     items=st.lists(

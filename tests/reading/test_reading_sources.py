@@ -186,6 +186,7 @@ def test_preview_reads_as_a_source_of_the_home(tmp_path, capsys):
         read_file(tmp_path / "stock.csv", "inventory", load_settings(tmp_path / "aid.toml"))
 
 
+@pytest.mark.slow
 def test_spoilt_exports_give_rows_or_a_refusal_whose_advice_reads_them(tmp_path):
     counts, faults, _ = fuzz(100, 1, tmp_path)
     assert not faults

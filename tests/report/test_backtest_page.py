@@ -35,6 +35,7 @@ def lean():
     return replayed(sales, 18 - sales, unit_cost=3.0, price=5.0)
 
 
+@pytest.mark.slow
 def test_what_happened_is_the_counted_stock_and_the_demand_above_sales(lean):
     panel, replay = lean
     table = replay.table(counted=True).set_index("policy")
@@ -48,6 +49,7 @@ def test_what_happened_is_the_counted_stock_and_the_demand_above_sales(lean):
     assert replay.weekly(True).groupby("policy")["lost_margin"].sum().to_dict() == table["lost_margin"].to_dict()
 
 
+@pytest.mark.slow
 def test_every_rule_starts_with_the_real_stock_and_deliveries():
     closing = 5000 - DEMAND.cumsum(axis=1)
     closing[:, -3:] += 700
@@ -55,6 +57,7 @@ def test_every_rule_starts_with_the_real_stock_and_deliveries():
     assert replay.table(counted=True)["stock"].tolist() == [closing[:, -2:].sum() / 2] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counted", ["all", "some", "none"])
 def test_the_page_holds_the_tables_figures(lean, counted, tmp_path, visit):
     panel, replay = lean

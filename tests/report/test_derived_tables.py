@@ -6,6 +6,7 @@ import pytest
 from tests.report.tables import AS_OF, LEVEL, week
 
 
+@pytest.mark.slow
 def test_accuracy_scores_known_demand_only(tables):
     items, plan = list("abcde"), {"as_of": week(-1)}
     statuses = ["sold", "no_demand", "stockout", "unknown", "not_launched"]

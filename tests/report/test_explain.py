@@ -22,6 +22,7 @@ def words(one):
     return {heading: " ".join(paragraphs) for heading, paragraphs in explanation(one).items()}
 
 
+@pytest.mark.slow
 def test_the_command_explains_each_stage_and_saves_the_chart(shop, tmp_path):
     done = aid("explain", "north", "001", "--chart", tmp_path / "chart.png", "--home", shop.home.root)
     said = " ".join(done.stdout.split())
@@ -50,6 +51,7 @@ def test_an_order_that_is_not_level_less_stock_says_why(shop):
     assert "packs of 6" in said
 
 
+@pytest.mark.slow
 def test_what_is_placed_left_and_overdue_is_told(overdue):
     said, suggested = words(series(overdue, "007")), overdue.value("select quantity from orders where item = '007'")
     assert said["Order"].startswith(
@@ -84,6 +86,7 @@ def test_the_chart_holds_the_published_figures(shop):
     assert sum(bar.get_height() for bar in stock.patches) == pytest.approx(one.projection["planned_order"].sum())
 
 
+@pytest.mark.slow
 def test_the_count_the_open_orders_and_sold_out_weeks_are_explained_and_drawn(tmp_path, visit):
     shop, demand = Shop(tmp_path), sales(items=1)
     shop.deliver(demand.assign(quantity=demand["quantity"].clip(upper=20)))
@@ -105,6 +108,7 @@ def test_the_count_the_open_orders_and_sold_out_weeks_are_explained_and_drawn(tm
     assert "Weekly stock counts" not in page.inner_text("#lost") + said["Stockouts"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "policy", [{}, {"holding_cost": 0.2, "shortage_cost": 1}, {"fill_rate": 0.98, "shelf_life": 1, "min_order": 5}]
 )

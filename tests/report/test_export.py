@@ -35,6 +35,7 @@ def test_a_workbook_keeps_text_as_text_and_types_the_rest(published, tmp_path, o
     assert dict(book["About"].values)["quantity"] == "Units to order."
 
 
+@pytest.mark.slow
 @given(st.lists(st.text(st.characters(codec="utf-8"), min_size=1), min_size=1, max_size=20))
 @example(["_x0041_", " padded ", "{=1}", "http://a.example", "<r><t>a</t></r>", "TRUE", "1E3", "a\r\nb"])
 def test_any_text_comes_back_from_a_workbook(shop, texts):
@@ -65,6 +66,7 @@ def test_csv_has_no_noise_in_the_last_digit(published, tmp_path):
     assert (tmp_path / "sums.csv").read_text().split()[1:] == ["0.3,1", "1e-20,1", "0,1", ",1"]
 
 
+@pytest.mark.slow
 def test_every_table_goes_to_every_format_whole(published, shop, tmp_path):
     for table in published.tables():
         for suffix in ("csv", "xlsx", "parquet"):
@@ -95,6 +97,7 @@ def test_a_refusal_leaves_the_old_file(published, tmp_path, monkeypatch, table, 
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_file_but_not_over_a_published_one(shop, tmp_path):
     done = aid("export", "orders", "--to", tmp_path / "new" / "orders.csv", "--home", shop.home.root)
     assert done.returncode == 0

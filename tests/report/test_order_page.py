@@ -49,6 +49,7 @@ def test_the_page_opens_on_the_published_orders(buying, visit):
     assert weeks == [f"{p:.0%}" for p in buying.query("from stock_projection where item = '=1+1'")["p_out"]]
 
 
+@pytest.mark.slow
 def test_totals_the_minimum_and_the_budget_follow_an_edit_and_outlast_a_reload(buying, visit):
     page = visit(buying.home.report)
     before = words(page, "#tiles")
@@ -66,6 +67,7 @@ def test_totals_the_minimum_and_the_budget_follow_an_edit_and_outlast_a_reload(b
     assert words(page, "#tiles") == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("typed", ["-6", "1e", "1-2", "", "1,200"])
 def test_a_slip_of_the_keys_is_never_saved(buying, visit, typed):
     page, downloads = visit(buying.home.report), []
@@ -78,6 +80,7 @@ def test_a_slip_of_the_keys_is_never_saved(buying, visit, typed):
     assert quantity(page, "007").get_attribute("aria-invalid") == "true" and not downloads
 
 
+@pytest.mark.slow
 def test_two_tabs_keep_each_others_edits_and_each_save_has_its_own_name(buying, visit, tmp_path):
     one, other = visit(buying.home.report), visit(buying.home.report)
     quantity(one, "007").fill("4,5")
@@ -113,6 +116,7 @@ def test_an_old_page_does_not_undo_a_colleagues_change_to_a_placed_order(tmp_pat
     assert quantity(page, "007").input_value() == "90" and page.locator("#undo").is_hidden()
 
 
+@pytest.mark.slow
 def test_a_page_that_is_cut_short_still_saves_every_line(buying, visit, tmp_path, monkeypatch):
     whole = save(visit(buying.home.report), tmp_path).read_text().splitlines()
     monkeypatch.setattr(report, "MOST_LISTED", 1)
@@ -122,6 +126,7 @@ def test_a_page_that_is_cut_short_still_saves_every_line(buying, visit, tmp_path
     assert len(whole) == 1 + 4
 
 
+@pytest.mark.slow
 def test_an_edited_order_is_on_order_next_week(tmp_path, visit):
     shop = buying_shop(tmp_path)
     suggested = shop.query("from orders").set_index("item")["quantity"]
@@ -183,6 +188,7 @@ def test_a_second_order_is_saved_beside_the_first_and_neither_is_doubled(tmp_pat
     assert shop.query("from questions").empty
 
 
+@pytest.mark.slow
 def test_a_line_that_waits_for_room_in_the_budget_is_not_turned_down(tmp_path, visit):
     shop = buying_shop(tmp_path)
     page = visit(shop.home.report)

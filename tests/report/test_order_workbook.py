@@ -37,6 +37,7 @@ def test_an_edited_workbook_reads_back_as_edited(buying, tmp_path):
     assert (set(rows["due"]), set(rows["as_of"])) == (set(expected["arrives"]), set(expected["as_of"]))
 
 
+@pytest.mark.slow
 def test_nothing_to_order_makes_a_workbook_that_says_so(tmp_path):
     shop = Shop(tmp_path)
     shop.run(sales())

@@ -15,6 +15,7 @@ def open_series(page, search):
     return page.get_by_role("dialog")
 
 
+@pytest.mark.slow
 def test_exceptions_come_in_the_tables_order_and_filter_by_kind(shop, visit):
     page = visit(shop.home.report)
     said = [" ".join(row.locator(".reason").all_inner_texts()) for row in page.locator(".exception").all()]
@@ -38,6 +39,7 @@ def test_a_search_opens_the_chart_with_its_stockouts(shop, visit):
     )
 
 
+@pytest.mark.slow
 def test_names_and_reasons_stay_text_even_in_what_is_offered_for_pasting(shop, visit, odd_names, tmp_path):
     page = visit(shop.home.report)
     for name in odd_names:
@@ -73,6 +75,7 @@ def test_a_large_plan_says_which_charts_it_includes(shop, visit, tmp_path, monke
     assert "This chart is not in the report" in page.get_by_role("dialog").inner_text()
 
 
+@pytest.mark.slow
 def test_a_refused_file_leads_a_report_without_a_plan(tmp_path, visit):
     shop = Shop(tmp_path)
     (shop.home.inbox("sales") / "notes.csv").write_text("nothing,useful\na,b\n")
@@ -83,6 +86,7 @@ def test_a_refused_file_leads_a_report_without_a_plan(tmp_path, visit):
     assert shop.value("select (select count(*) from accuracy) + (select count(*) from exceptions)") == 0
 
 
+@pytest.mark.slow
 def test_a_held_plan_leads_the_report_of_the_last_good_one(tmp_path, visit):
     shop = Shop(tmp_path)
     shop.run(sales())
@@ -93,6 +97,7 @@ def test_a_held_plan_leads_the_report_of_the_last_good_one(tmp_path, visit):
     assert alert.bounding_box()["y"] < 150
 
 
+@pytest.mark.slow
 def test_one_short_series_without_sales_makes_a_clean_page(tmp_path, visit):
     shop = Shop(tmp_path)
     shop.run(rows(("north", "a", week(0), 0), ("north", "a", week(1), 0)))

@@ -5,8 +5,16 @@ import pytest
 from benchmarks.world.real import play
 from benchmarks.world.report import quiet_weeks
 
+SLOW = {"receives": 1, "counts": 5, "receives behind a warehouse": 7}
 
-@pytest.mark.parametrize("seed", [0, 7, 5], ids=["lists", "receives behind a warehouse", "counts"])
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(0, id="lists"),
+        *(pytest.param(seed, id=name, marks=pytest.mark.slow) for name, seed in SLOW.items()),
+    ],
+)
 def test_the_stock_position_is_right_or_a_question_is_open(seed):
     result = play(seed, weeks=4, shops=2)
     assert result.silent == []

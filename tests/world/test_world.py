@@ -125,6 +125,7 @@ def test_a_phoned_order_that_nobody_recorded_is_reported_apart(calm, monkeypatch
     assert set(verdicts(Bookkeeper())["verdict"]) == {"right", "unknowable"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_units_are_conserved_whatever_goes_wrong(monkeypatch, seed):
     for module, rate in ((truth, "FAULT_RATE"), (clerk, "MISHAP_RATE"), (buyers, "MISHAP_RATE")):

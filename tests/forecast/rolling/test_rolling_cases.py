@@ -54,6 +54,7 @@ def test_degenerate_histories_get_finite_labelled_answers(forecast, sales, basis
     assert basis in (None, result.notes["basis"][0])
 
 
+@pytest.mark.slow
 @given(
     arrays(
         float,
@@ -162,6 +163,7 @@ def test_a_moving_holiday_is_foreseen(forecast):
     assert mean[2] > 1.8 * mean[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("draw", "weeks", "level", "expected", "tolerance"),
     [
@@ -186,6 +188,7 @@ def test_a_freak_week_leaves_a_lumpy_series_about_where_it_was(forecast):
     assert with_it < 1.5 * without
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("comes_back", "least", "most"), [(True, 0.05, 0.4), (False, 0, 0.02)])
 def test_a_sleeping_item_has_the_chance_that_others_like_it_had(forecast, comes_back, least, most):
     random = np.random.default_rng(0)

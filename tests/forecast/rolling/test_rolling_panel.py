@@ -42,6 +42,7 @@ def test_it_beats_a_moving_average_and_foresees_the_peak(panel, result):
     assert result.notes["drivers"].str.contains("the season is rising").mean() > 0.9
 
 
+@pytest.mark.slow
 def test_weeks_and_totals_are_calibrated_out_of_sample(forecast, panel):
     origins = (SEEN - 15, SEEN - 10, SEEN - 5)
     demands = [forecast(panel.until(seen)).demand for seen in origins]
@@ -86,6 +87,7 @@ def test_hindsight_about_an_open_run_of_zeroes_is_not_a_feature():
     assert not np.array_equal(features(Status.STOCKOUT, 8), features(Status.NO_DEMAND, 8), equal_nan=True)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_workers(forecast, shop):
     panel = shop(series=2100, weeks=7)
     one, three = forecast(panel, threads=1), forecast(panel, threads=3)
