@@ -80,12 +80,12 @@ def _with_breaks(
         core = core[np.lexsort((-(best * lines.cost)[core], (quantity == best)[core]))[:CORE_LINES]]
         quantity = improved(lines, deals, later_cost, quantity, core, budget if is_tight else None)
     is_raised, is_cheaper = quantity > lines.need, prices.at(quantity) < prices.at(lines.need)
-    moved = {
+    causes = {
         "price_break": is_raised & is_cheaper & ((quantity <= best) | ~is_topped_up),
         "topped_up": is_raised,
         "budget": (quantity < lines.need) & ~np.isin(cause, ["no_cost", "put_off"]),
     }
-    return quantity, np.select(list(moved.values()), list(moved), cause)
+    return quantity, np.select(list(causes.values()), list(causes), cause)
 
 
 def _affordable(lines: Lines, deals: Deals, later_cost: FloatArray, best: FloatArray, budget: float) -> FloatArray:

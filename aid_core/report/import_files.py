@@ -49,9 +49,8 @@ def write_import_files(lines: pd.DataFrame, layout: FormatSettings, path: Path, 
     if layout.file_for_each_order and len(orders) > 1:
         files = {path.with_stem(f"{path.stem}-{_title(order[0])}"): [order] for order in orders}
     sheets = {file: _sheets(own, layout) for file, own in files.items()}
-    texts = (
-        {} if path.suffix.lower() == ".xlsx" else {file: _as_csv(*own.values(), layout) for file, own in sheets.items()}
-    )
+    is_text = path.suffix.lower() != ".xlsx"
+    texts = {file: _as_csv(rows, layout) for file, own in sheets.items() for rows in own.values() if is_text}
     for file in files:
         with replacing(file) as draft:
             if file in texts:
@@ -84,7 +83,7 @@ def _sheets(orders: list[list[dict[str, Cell]]], layout: FormatSettings) -> dict
     heads = [_cells(layout.order_columns, order[0], layout) for order in orders]
     lines = [[_cells(layout.columns, line, layout) for line in order] for order in orders]
     if layout.package:
-        tables = {
+        tables: dict[tuple[str, int], Rows] = {
             ("Purchase Header", 38): [list(layout.order_columns), *heads],
             ("Purchase Line", 39): [list(layout.columns), *(line for own in lines for line in own)],
         }

@@ -137,11 +137,12 @@ def _line(view: View, line: Row, today: date) -> PlacedLine:
     terms = view.edition.terms(route, series, line["ordered"]) if series else {}
     has_price = line["unit_cost"] is not None or line["supplier_cost"] is not None
     days_late = max((today - line["due"]).days, 0) if line["open"] and line["due"] else 0
+    quoted: Row = {name: line[name] if has_price else terms.get(name) for name in QUOTED}
     return PlacedLine(
         **{name: line[name] for name in ("line", "location", "item", "status", "due", "version")},
         **{name: line[name] for name in ("ordered", "received", "open")},
-        **{name: line[name] if has_price else terms.get(name) for name in QUOTED},
-        name=series and series["name"],
+        **quoted,
+        name=series["name"] if series else None,
         quantity=line["committed"],
         pack_size=terms.get("pack_size"),
         assumed=line.get("assumed", 0.0),

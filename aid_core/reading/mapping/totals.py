@@ -37,8 +37,8 @@ def leave_subtotals(table: Table, kind: Kind, layout: Layout) -> None:
         if np.count_nonzero(empty & valued) < 2:
             continue
         # A grand total has no item either, and there may be one for each unit of measure.
-        rows = np.flatnonzero(valued if at in layout.item else valued & ~itemless)
-        for way in (rows, rows[::-1]):
+        downward = np.flatnonzero(valued if at in layout.item else valued & ~itemless)
+        for way in (downward, downward[::-1]):
             share, telling = _sums_among(amounts[way], empty[way], items[way])
             # Where every group ends with such a row, one that sums several is enough. A journal needs more.
             if share == 1 and telling > KINDS[kind].journal + (not empty[way[-1]]):
@@ -99,7 +99,7 @@ def _sums_among(figures: FloatArray, marked: BoolArray, items: np.ndarray) -> tu
         return 0, 0
     sums = _are_sums(figures, marked, marked | np.append(items[1:] != items[:-1], True))
     above = figures[np.maximum.accumulate(np.where(marked, 0, np.arange(len(marked))))][marked]
-    return sums.mean(), np.count_nonzero(sums & (figures[marked] != above) & (figures[marked] != 0))
+    return sums.mean(), int(np.count_nonzero(sums & (figures[marked] != above) & (figures[marked] != 0)))
 
 
 def _are_sums(figures: FloatArray, marked: BoolArray, bounds: BoolArray) -> BoolArray:
