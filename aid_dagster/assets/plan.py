@@ -119,6 +119,8 @@ def transfers(context: Context) -> dg.MaterializeResult:
 
 
 @weekly_asset(
+    order_levels,
+    supply_position,
     transfers,
     kinds={"greatexpectations", "parquet"},
     metadata=schema_of("orders"),

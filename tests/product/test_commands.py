@@ -38,7 +38,7 @@ def test_init_writes_every_setting_and_keeps_an_existing_file(aid, shop):
     assert {name: set(part) for name, part in everything.items()} == {
         name: set(dict(part)) for name, part in Settings() if name not in NAMED_SECTIONS
     }
-    del everything["policy"]["fill_rate"]
+    del everything["policy"]["fill_rate"], everything["outbox"]["url_env"]
     assert parse_settings(everything).policy.pack_size == 6
     shop.configure("# mine")
     aid("init")
