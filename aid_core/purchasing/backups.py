@@ -32,7 +32,7 @@ def with_backups(
         is_placed = np.isin(chosen.row, table["row"][table["quantity"] > 0])
         if is_placed.all():
             return offers, table
-        chosen = chosen.take(is_placed)
+        chosen = chosen.take(np.flatnonzero(is_placed))
 
 
 def paying_backups(

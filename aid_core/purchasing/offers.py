@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -64,4 +64,5 @@ def _shifted(delays: Delays, weeks: int) -> Delays:
 
 def _joined(first: Arrays, second: Arrays) -> Arrays:
     arrays = {name: values for name, values in vars(first).items() if isinstance(values, np.ndarray)}
-    return replace(first, **{name: np.concatenate([one, getattr(second, name)]) for name, one in arrays.items()})
+    joined: dict[str, Any] = {name: np.concatenate([one, getattr(second, name)]) for name, one in arrays.items()}
+    return replace(first, **joined)

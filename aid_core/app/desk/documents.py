@@ -78,7 +78,7 @@ def _document(order: Order, edition: Edition, own: DeskSettings) -> Document:
     days, places = {line.due for line in lines}, {line.location for line in lines}
     currencies = sorted({line.supplier_currency or "" for line in lines if line.supplier_cost is not None})
     one_currency = f" ({currencies[0]})" if len(currencies) == 1 and currencies[0] else ""
-    cells = {
+    cells: dict[Column, list[str]] = {
         Column("Your code"): [line.supplier_item for line in lines],
         Column("Item"): [line.item for line in lines],
         Column("Description", is_wide=True): [line.name or " " for line in lines],

@@ -133,7 +133,7 @@ def _order(view: View, all_lines: list[Row], today: date) -> Order | None:
 def _line(view: View, line: Row, today: date) -> PlacedLine:
     """A line that came from a list has no price of its own, and shows the plan's."""
     series = view.edition.series_for(*key_of(line))
-    route = Route(line["location"], line["supplier"] or (series and series["supplier"]), line["from_location"])
+    route = Route(line["location"], line["supplier"] or (series or {}).get("supplier"), line["from_location"])
     terms = view.edition.terms(route, series, line["ordered"]) if series else {}
     has_price = line["unit_cost"] is not None or line["supplier_cost"] is not None
     days_late = max((today - line["due"]).days, 0) if line["open"] and line["due"] else 0
