@@ -144,7 +144,8 @@ class Courier:
     def _arrived(self, entry: Entry, lines: pd.DataFrame, number: str | None, numbers_later: bool = False) -> None:
         """The ledger learns the number first, so that a kill in between loses nothing."""
         if number and (lines["reference"] != number).any():
-            cause = Cause("export", "outbox", "handed over", current_week(self.home))
+            # Like a buyer's change, and unlike an export, it has to be published.
+            cause = Cause("person", "outbox", "handed over", current_week(self.home))
             record(self.ledger, events(lines, Action.NUMBERED, lines["given_on"], reference=number), cause)
         is_awaited = numbers_later and not number
         self.outbox.save(replace(entry, state="unnumbered" if is_awaited else "sent", number=number, fault=None))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -78,7 +79,7 @@ def _document(order: Order, edition: Edition, own: DeskSettings) -> Document:
     days, places = {line.due for line in lines}, {line.location for line in lines}
     currencies = sorted({line.supplier_currency or "" for line in lines if line.supplier_cost is not None})
     one_currency = f" ({currencies[0]})" if len(currencies) == 1 and currencies[0] else ""
-    cells: dict[Column, list[str]] = {
+    cells: dict[Column, list[Any]] = {
         Column("Your code"): [line.supplier_item for line in lines],
         Column("Item"): [line.item for line in lines],
         Column("Description", is_wide=True): [line.name or " " for line in lines],
