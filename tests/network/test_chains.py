@@ -39,7 +39,6 @@ def test_shops_are_planned_as_if_alone_and_only_the_depot_buys(usual):
     assert of(usual.order_levels).loc["Depot", "shops_demand"] == pytest.approx(120, rel=0.1)
 
 
-@pytest.mark.slow
 def test_stock_in_one_shop_does_not_cover_another():
     even, stranded = (
         of(plan(inventory=counted(Depot=6, **weeks)).orders).loc["Depot", "quantity"]
@@ -61,7 +60,6 @@ def test_a_short_depot_sends_what_it_has_and_the_shops_see_what_they_get(usual, 
     assert "Forecast" not in explanation(Series.from_plan(usual, "Depot", "tea"))
 
 
-@pytest.mark.slow
 def test_goods_in_transit_are_on_order_and_late_ones_are_not_promised():
     lines = pd.DataFrame(
         [
@@ -76,7 +74,6 @@ def test_goods_in_transit_are_on_order_and_late_ones_are_not_promised():
     assert set(of(made.transfers, "cup")["available"]) == {27}
 
 
-@pytest.mark.slow
 def test_a_suppliers_terms_and_the_budget_apply_to_purchases_alone():
     made = plan(
         items=ITEMS.assign(min_order=200),
@@ -98,7 +95,6 @@ def test_an_item_may_come_straight_to_the_shops_or_by_another_way():
     assert of(made.transfers).loc["Hub", "quantity"] > 40 and list(of(made.orders).index) == ["Depot"]
 
 
-@pytest.mark.slow
 def test_a_depot_that_sells_keeps_some_for_its_own_customers_and_buys_for_them():
     sales = pd.concat([sold(), sold(shops=["Depot"])])
     made = plan(sales, inventory=counted(Depot=2, East=0))
@@ -106,7 +102,6 @@ def test_a_depot_that_sells_keeps_some_for_its_own_customers_and_buys_for_them()
     assert of(made.orders)["quantity"].item() > of(plan(inventory=counted(Depot=2, East=0)).orders)["quantity"].item()
 
 
-@pytest.mark.slow
 def test_shipments_among_the_sales_are_left_out_unless_the_depot_is_said_to_sell(usual):
     shipped = sold().groupby(["item", "date"], as_index=False)["quantity"].sum().assign(location="Depot")
     made = plan(pd.concat([sold(), shipped]))

@@ -56,14 +56,12 @@ def test_a_pick_list_is_placed_leaves_the_depot_and_is_counted_once_on_its_way(c
     assert of(position(chain.inputs())).loc["Depot", "on_hand"] == 480 - sent["North"]
 
 
-@pytest.mark.slow
 def test_what_one_shop_is_sent_beyond_its_share_is_no_longer_there_for_another(chain):
     chain.place(file=chain.file(pd.DataFrame({"location": ["East"], "item": "tea", "quantity": 475})))
     chain.run()
     assert of(chain.query("from transfers"))["to_place"].to_dict() == {"East": 0, "North": 5, "South": 0}
 
 
-@pytest.mark.slow
 def test_a_transfer_between_shops_counts_once_it_is_placed(chain):
     chain.drop(
         {"inventory/stock.csv": counted(Depot=0, North=0, South=30).assign(date=week(WEEKS) - pd.Timedelta(days=1))}
@@ -80,7 +78,6 @@ def test_a_transfer_between_shops_counts_once_it_is_placed(chain):
     assert lines.loc["South", "on_hand"] == 1200 - lines["on_order"].sum()
 
 
-@pytest.mark.slow
 def test_a_list_made_after_the_count_takes_its_new_transfers_off_the_depot(chain):
     listed = pd.DataFrame({"location": ["East", "North"], "item": "tea", "quantity": [70, 30], "supplier": "Depot"})
     listed["due"] = [week(WEEKS + 1), week(WEEKS)]
@@ -90,7 +87,6 @@ def test_a_list_made_after_the_count_takes_its_new_transfers_off_the_depot(chain
     assert now.loc["Depot", "on_hand"] == 480 - 70 and now["on_order"].tolist() == [0, 70, 30, 0]
 
 
-@pytest.mark.slow
 def test_a_location_with_only_stock_is_asked_about_and_the_answer_makes_the_network(planned_chain, tmp_path):
     chain = Retailer(tmp_path, QUICK).drop(FIRST)
     chain.run()

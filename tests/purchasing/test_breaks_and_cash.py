@@ -57,7 +57,6 @@ def test_a_list_that_starts_at_a_quantity_has_that_minimum(buy):
 
 
 @pytest.mark.slow
-@pytest.mark.slow
 def test_a_budget_goes_to_needs_before_breaks_and_later_weeks_keep_to_it(buy):
     rates, lists = {"jam": 20, "oil": 20, "tea": 20}, breaks(jam={100: 9}, tea={100: 9.5})
     plan = buy(rates, 30, ACME | {"pack_size": 4}, None, {"budget": 1500}, price_lists=lists)
@@ -109,7 +108,6 @@ def test_another_supplier_steps_in_where_that_pays(buy):
     assert plan.order_levels["bought_from"].tolist() == items["supplier"]
 
 
-@pytest.mark.slow
 def test_payments_follow_deliveries_by_the_suppliers_days(buy):
     suppliers = {"supplier": ["Acme", "Bolt"], "payment_days": [28, 120]}
     on_order = {"item": ["jam"], "quantity": 7, "due": day(0, 2)}

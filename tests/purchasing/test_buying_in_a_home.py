@@ -4,7 +4,6 @@ import pytest
 from tests.homes import QUICK, Shop, sales, week
 
 
-@pytest.mark.slow
 def test_purchase_orders_from_one_week_to_the_next(tmp_path):
     shop, history = Shop(tmp_path, QUICK + "[purchasing]\nbudget = 400\n"), sales(31, locations=("north", "south"))
     items = pd.DataFrame({"SKU": ["000", "001", "002", "003"], "Vendor": ["A", "A", "B", "B"], "Cost": [1, 2, 1, 2]})

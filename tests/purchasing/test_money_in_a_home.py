@@ -54,7 +54,6 @@ def files(home):
     return {path: hashlib.sha256(path.read_bytes()).digest() for path in found}
 
 
-@pytest.mark.slow
 def test_a_what_if_trains_nothing_changes_nothing_and_agrees_with_the_real_change(shop, monkeypatch):
     before = files(shop.home)
     with monkeypatch.context() as patched:

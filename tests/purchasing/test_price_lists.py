@@ -45,7 +45,6 @@ def test_the_usual_supplier_has_the_best_priority_or_else_the_least_cost(buy):
     assert plan.prices.groupby("item")["is_usual"].sum().eq(1).all()
 
 
-@pytest.mark.slow
 def test_the_supplier_of_the_last_order_is_not_left_for_a_trifle(buy):
     lists = {"supplier": ["Acme", "Bolt"] * 2, "item": ["jam", "jam", "tea", "tea"], "unit_cost": [5, 5.05, 5, 5.5]}
     placed = {"item": ["jam", "tea"], "quantity": 5, "supplier": "Bolt"}
@@ -53,7 +52,6 @@ def test_the_supplier_of_the_last_order_is_not_left_for_a_trifle(buy):
     assert plan.orders["supplier"].tolist() == ["Bolt", "Acme"]
 
 
-@pytest.mark.slow
 def test_an_order_is_in_its_suppliers_currency_and_totals_are_in_the_homes(buy):
     lists = table("""Vendor,SKU,Price,Currency
         Kyoto,tea,800.25,JPY
