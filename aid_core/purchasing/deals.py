@@ -1,14 +1,13 @@
 """What buying more than is needed saves and costs: for a price break, or to spare an order."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aid_core.domain.arrays import FloatArray, IntArray
+from aid_core.domain.arrays import FloatArray
 from aid_core.inventory.lots import SLACK, tidy
 from aid_core.inventory.shortfalls import CHANCES, Shortfalls
-from aid_core.purchasing.lines import ROUNDING, Lines
+from aid_core.purchasing.lines import ROUNDING, ByLine, Lines
 from aid_core.purchasing.order_days import LONGEST_GAP
 from aid_core.purchasing.prices import Prices
 
@@ -17,7 +16,7 @@ NEAR = 0.5
 
 
 @dataclass(frozen=True)
-class Deals:
+class Deals(ByLine):
     """One value for each of some `Lines`.
 
     Attributes:
@@ -34,10 +33,6 @@ class Deals:
     risk: FloatArray
     surplus: FloatArray
     sellable: Shortfalls
-
-    def take(self, rows: IntArray) -> Self:
-        """Some of the lines."""
-        return type(self)(*(getattr(self, part.name).take(rows) for part in fields(self)))
 
 
 def fewer_orders(lines: Lines, deals: Deals) -> FloatArray:

@@ -14,7 +14,16 @@ ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Lines:
+class ByLine:
+    """Every field has one value for each line."""
+
+    def take(self, rows: IntArray) -> Self:
+        """Some of the lines."""
+        return type(self)(*(getattr(self, part.name).take(rows) for part in fields(self)))
+
+
+@dataclass(frozen=True)
+class Lines(ByLine):
     """One value for each line. A quantity is nothing, or a multiple of `step` that is at least `least`.
 
     Attributes:
@@ -41,10 +50,6 @@ class Lines:
     keeps: IntArray
     open_to_more: BoolArray
     shortfalls: Shortfalls
-
-    def take(self, rows: IntArray) -> Self:
-        """Some of the lines."""
-        return type(self)(*(getattr(self, part.name).take(rows) for part in fields(self)))
 
     def by_order(self, values: FloatArray | BoolArray) -> FloatArray:
         """For each line, the sum over its purchase order. NaN counts as nothing."""
