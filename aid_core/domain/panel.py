@@ -53,12 +53,13 @@ class Panel:
             count does.
         received: Series x periods, float32: the units of orders that came in each. None if no order did.
         active: For each series, whether `items` says that it is still sold. None if it says so of none.
+        short_lived: For each series, whether it keeps so briefly that expiry alone may empty its shelf. None if none.
         catalogue: One row for each series: `item_name, supplier, unit_cost, price, item_status, replaced_by`, null
             where `items` does not give them, and the location that it is `supplied_from`, or null. An empty frame
             becomes all null.
         locations: The rows of `locations`, by location. `ships` says whose sales were taken for its shipments.
         kits: `kit, component, quantity` of the kits that are made up, down to components that are bought.
-        idle: How many of the days after the last are days of rest, for which no sales come and so no plan is made.
+        idle: How many of the days after the last are closed days for which no sales come and so no plan is made.
     """
 
     keys: pd.DataFrame
@@ -75,6 +76,7 @@ class Panel:
     closing_stock: FloatArray | None = None
     received: FloatArray | None = None
     active: BoolArray | None = None
+    short_lived: BoolArray | None = None
     catalogue: pd.DataFrame = field(default_factory=pd.DataFrame)
     locations: pd.DataFrame = field(default_factory=pd.DataFrame)
     kits: pd.DataFrame = field(default_factory=no_kits)
@@ -187,4 +189,5 @@ class Panel:
             closing_stock=None if self.closing_stock is None else self.closing_stock[rows],
             received=None if self.received is None else self.received[rows],
             active=None if self.active is None else self.active[rows],
+            short_lived=None if self.short_lived is None else self.short_lived[rows],
         )

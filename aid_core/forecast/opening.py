@@ -24,6 +24,15 @@ def closed_ahead(panel: Panel, horizon: int, country: str | None = None) -> Bool
     return _closed_shops(panel, ClosedDays.of(panel, country), horizon, country)[:, panel.periods :]
 
 
+def idle_ahead(panel: Panel, country: str | None) -> int:
+    """`Panel.idle`, with the holidays too if a day without any rows shows that closed days may bring none."""
+    if panel.grain != "day" or not np.isnan(panel.sales[:, -panel.calendar.year - DAYS_A_WEEK :]).all(axis=0).any():
+        return panel.idle
+    closed = closed_ahead(panel, LONGEST_HOLIDAY + 1, country).all(axis=0)
+    closed[: panel.idle] = True
+    return max(int(closed.argmin()), panel.idle)
+
+
 def not_selling(panel: Panel, horizon: int, country: str | None) -> BoolArray:
     """Series x periods, through the horizon: the shop is closed or, by day, the series is not sold on that weekday."""
     if panel.grain != "day":

@@ -3,11 +3,13 @@
 import numpy as np
 
 from aid_core.compute.kernels import inner, kernel, plain
-from aid_core.domain.arrays import FloatArray
+from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.panel import Panel
 
 # Counts are kept as float32, so a balance is exact only to this share of the units that went through it.
 ROUNDING = 1e-6
+# Goods that keep for longer seldom end a day with nothing but expired units.
+SHORT_LIVED_DAYS = 14
 
 
 def closing_stock(panel: Panel) -> FloatArray:
@@ -18,6 +20,15 @@ def closing_stock(panel: Panel) -> FloatArray:
     received = np.zeros(closing.shape, np.float32) if panel.received is None else panel.received
     _rebuild(plain(panel.sales, np.float64), plain(received, np.float32), closing)
     return closing
+
+
+def written_off(panel: Panel, closing: FloatArray) -> BoolArray:
+    """The days whose count of zero is no sign of a sell-out: they began with more than they sold, or may well have."""
+    sales, opening = panel.sales, np.pad(closing[:, :-1], ((0, 0), (1, 0)), constant_values=np.nan)
+    had_more = opening > sales * (1 + ROUNDING)
+    if panel.short_lived is not None:
+        had_more |= panel.short_lived[:, None] & np.isnan(opening) & (sales > 0)
+    return np.asarray((closing == 0) & had_more)
 
 
 @kernel

@@ -16,7 +16,7 @@ from aid_core.domain.panel import KEY, MOST_DRIVERS, Panel
 from aid_core.domain.periods import Grain, weekday
 from aid_core.identify.censoring import impute
 from aid_core.identify.closed_days import ClosedDays, closed_by_drivers
-from aid_core.identify.closing_stock import ROUNDING, closing_stock
+from aid_core.identify.closing_stock import closing_stock, written_off
 from aid_core.identify.closures import closed_locations, mark_off_seasons
 from aid_core.identify.driver_changes import driver_changes
 from aid_core.identify.flags import Flags, ran_out
@@ -110,8 +110,7 @@ def _with_counts(panel: Panel, seen: IntArray, ceilings: bool) -> tuple[IntArray
     """`seen` as far as counts settle it, and each period's `Source`."""
     closing, seen = closing_stock(panel), seen.copy()
     if panel.grain == "day":
-        # A day that began with more than it sold did not sell out. The rest was written off, as expired goods are.
-        closing[:, 1:][(closing[:, 1:] == 0) & (closing[:, :-1] > panel.sales[:, 1:] * (1 + ROUNDING))] = np.nan
+        closing[written_off(panel, closing)] = np.nan
     settle_by_counts(seen, closing)
     return seen, find_sold_out(plain(panel.sales, np.float64), panel.in_stock, closing, seen, ceilings)
 

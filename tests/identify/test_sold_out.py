@@ -235,3 +235,14 @@ def test_one_count_of_all_items_tells_how_often_the_uncounted_weeks_sold_out():
     assert hidden_sell_outs(latest, detect(latest)).mean() == pytest.approx((demand >= shelves).mean(), abs=0.04)
     for nothing_hidden in (weekly, Panel.of(weekly.sales), replace(latest, closing_stock=latest.closing_stock + 1)):
         assert not hidden_sell_outs(nothing_hidden, detect(nothing_hidden)).any()
+
+
+@pytest.mark.parametrize(
+    ("shelf_life", "yesterday", "sold_out"), [(3, None, False), (3, 1, True), (3, 50, False), (90, None, True)]
+)
+def test_a_days_count_of_zero_is_a_sell_out_unless_expiry_may_explain_it(shelf_life, yesterday, sold_out):
+    days = pd.date_range("2024-01-01", periods=60)
+    sales = pd.DataFrame({"item": "A", "date": days, "quantity": poisson(20, weeks=60)[0]})
+    counts = pd.DataFrame({"item": "A", "date": days[-2:], "on_hand": [yesterday, 0]}).dropna()
+    settings = {"calendar": {"period": "day"}, "policy": {"shelf_life": shelf_life}}
+    assert len(aid_core.plan(sales, inventory=counts, settings=settings).stockouts) == sold_out

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import aid_core
 from aid_core.assembly.inputs import Buying
 from aid_core.assembly.master.durations import as_attributes, durations_used, with_units
 from aid_core.domain.calendar import Calendar
@@ -121,6 +122,18 @@ def test_nobody_orders_on_a_holiday(monkeypatch):
         "aid_core.purchasing.sourcing.closed_ahead", lambda _, days, __: np.tile(np.arange(days) == 3, (2, 1))
     )
     assert timing(sourced(order_days=["Mon", "Thu"])) == (0, 1, 7)
+
+
+@pytest.mark.parametrize("has_rows", [False, True])
+def test_the_eve_of_a_holiday_without_rows_makes_the_next_days_order(has_rows):
+    sales = pd.DataFrame({"date": pd.date_range("2023-06-01", "2025-12-24")})
+    sales = sales.merge(pd.DataFrame({"item": list("ABCD")}), how="cross")
+    sales["quantity"] = np.random.default_rng(0).poisson(20, len(sales)) * (sales["date"].dt.strftime("%m%d") != "1225")
+    settings = {"calendar": {"period": "day"}, "policy": {"lead_time": 1, "order_days": ["Mon", "Fri"]}}
+    settings["forecast"] = {"engine": "smoothed", "approach": "conventional"}
+    count = pd.DataFrame({"item": list("ABCD"), "on_hand": 30})
+    found = aid_core.plan(sales[(sales["quantity"] > 0) | has_rows], inventory=count, settings=settings)
+    assert ((found.orders["quantity"] > 0) != has_rows).all()
 
 
 def test_a_closure_and_a_cycle_by_day():

@@ -10,6 +10,8 @@ from aid_core.domain.catalogue import ACTIVE, for_learning
 from aid_core.domain.network import Network
 from aid_core.domain.panel import Panel
 from aid_core.domain.problems import Issue
+from aid_core.forecast.opening import idle_ahead
+from aid_core.identify.closing_stock import SHORT_LIVED_DAYS
 from aid_core.inventory.policies import Policies
 from aid_core.planning.stage import Work, stage
 from aid_core.purchasing.cash import cash_periods
@@ -44,12 +46,14 @@ class InputsResult:
 def weekly_sales(work: Work, inputs: Inputs) -> InputsResult:
     """Terms of ordering leave the panel, so that a new service level, price or supplier retrains nothing."""
     panel = inputs.overrides.on_panel(inputs.panel)
+    panel = replace(panel, idle=idle_ahead(panel, work.settings.calendar.country))
     terms = Sourcing.of(panel, work.settings, inputs.buying)
     usual = terms.usual
     needed = usual.policies.horizon + _in_transit(usual.policies, panel.network)
     horizon = max(needed, work.settings.forecast.periods(panel.calendar))
     reach = max(horizon, cash_periods(panel))
     policies, active = _timed_for(reach, usual.policies), (panel.catalogue["item_status"] == ACTIVE).to_numpy()
+    short_lived = (policies.shelf_life <= SHORT_LIVED_DAYS) & (panel.grain == "day")
     return InputsResult(
         panel=replace(
             panel,
@@ -58,6 +62,7 @@ def weekly_sales(work: Work, inputs: Inputs) -> InputsResult:
             catalogue=pd.DataFrame(),
             locations=pd.DataFrame(),
             active=active if active.any() else None,
+            short_lived=short_lived if short_lived.any() else None,
         ),
         attributes=panel.attributes,
         catalogue=usual.catalogue,
