@@ -27,7 +27,7 @@ from aid_core.store.home import Home
 from benchmarks.measure import AID, apart, measure
 from benchmarks.scale import FIRST_LOAD, WEEKLY, aid_run, write_exports
 
-BUYERS, SUPPLIERS, MOST_SECONDS = 20, 40, 100
+BUYERS, SUPPLIERS, MOST_SECONDS = 20, 40, 400
 # A buyer pauses so long between two things, at random.
 PAUSE_SECONDS = (1, 5)
 # While a plan runs, a page asks so often how far it is.

@@ -1,6 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext, suppress
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pytest
@@ -242,3 +243,27 @@ def test_a_late_order_of_the_erp_system_is_listed_and_its_question_is_answered_w
     assert orders.history(desk, late.purchase_order)[-1].actor == "ann"
     (refused,) = tasks.waiting(desk)
     assert "99" in refused["fault"]
+
+
+def test_a_large_list_is_read_between_requests_but_before_a_placing(shop, desk, monkeypatch):
+    monkeypatch.setattr("aid_core.app.desk.standing.MANY_ORDERS", 1)
+    prepare = partial(orders.prepared, desk)
+
+    def listed(*numbers):
+        lines = (("north", "004", week(30), 6, number) for number in numbers)
+        shop.load(rows(*lines, columns=("location", "item", "due", "quantity", "purchase_order")), "open-orders")
+
+    def shown():
+        return {one.reference for one in orders.list_orders(desk, "open")}
+
+    desk.tend(prepare)
+    listed("A", "B")
+    edit(desk, DAIRY, "007", 12)
+    assert shown() == set()
+    assert desk.tend(prepare) and shown() == {"A", "B"} and not desk.tend(prepare)
+    listed("A", "B", "C", "D")
+    assert shown() == {"A", "B"}
+    assert {"A", "B", "C", "D", place(desk, DAIRY).reference} == shown()
+    listed("A", "B", "C", "D", "E", "F")
+    shop.place()
+    assert not to_place(desk)

@@ -12,31 +12,40 @@ from aid_core.orders.book import Book
 from aid_core.orders.placing import committed
 from aid_core.store.ledger import Ledger
 from aid_core.store.ledger.desk import DRAFTS, rows
-from aid_core.store.ledger.lookups import book_of_orders, changed_orders, recent_orders
+from aid_core.store.ledger.lookups import book_of_orders, changed_by_people, changed_orders, recent_orders
 
 # Orders that ended more plans ago are not listed, but open by their number.
 RECENT_PERIODS = 8
+# More orders than this take too long to read while a page waits.
+MANY_ORDERS = 50
 
 
 @dataclass(frozen=True)
 class Standing:
-    """Rows of `Book.lines`, by order and by series, as of a `version` of the ledger. It has none until it is read."""
+    """Rows of `Book.lines`, by order and by series, as of a `version` of the ledger. It has none until it is read.
+
+    The orders that are `put_off` are as they were before a file or the stock balance changed them.
+    """
 
     version: int | None = None
     orders: dict[str, list[Row]] = field(default_factory=dict)
     series: dict[Key, list[Row]] = field(default_factory=dict)
+    put_off: frozenset[str] = frozenset()
 
-    def caught_up(self, ledger: Ledger, edition: Edition) -> tuple[Self, set[str]]:
-        """As the ledger is now, and the locations whose lines were read."""
-        version = ledger.version
-        if edition.as_of is None or (version == self.version and edition.open_orders <= self.orders.keys()):
+    def caught_up(self, ledger: Ledger, edition: Edition, in_haste: bool = False) -> tuple[Self, set[str]]:
+        """As the ledger is now, and the locations whose lines were read. Only `in_haste` is anything put off."""
+        version, put_off = ledger.version, self.put_off if in_haste else frozenset()
+        is_current = (version, put_off) == (self.version, self.put_off) and edition.open_orders <= self.orders.keys()
+        if edition.as_of is None or is_current:
             return self, set()
         if self.version is None:
             # However old a draft is, an order that has settled it must be known.
             drafted = (draft["week"] for draft in rows(ledger, DRAFTS))
             wanted = recent_orders(ledger, min([edition.calendar.shift(edition.as_of, -RECENT_PERIODS), *drafted]))
         else:
-            wanted = changed_orders(ledger, self.version)
+            wanted = changed_orders(ledger, self.version) | (self.put_off - put_off)
+            if in_haste and len(wanted) > MANY_ORDERS:
+                put_off, wanted = put_off | wanted, changed_by_people(ledger, self.version)
         wanted |= edition.open_orders - self.orders.keys()
         new = lines_of(book_of_orders(ledger, wanted)) if wanted else []
         touched = grouped(new, key_of)
@@ -46,7 +55,8 @@ class Standing:
             lines += [line for line in self.series.get(key, ()) if line["purchase_order"] not in wanted]
         own = grouped(new, lambda line: line["purchase_order"])
         orders = self.orders | {number: own.get(number, []) for number in wanted}
-        return type(self)(version, orders, self.series | touched), {location for location, _ in touched}
+        standing = type(self)(version, orders, self.series | touched, put_off - wanted)
+        return standing, {location for location, _ in touched}
 
     def is_taken(self, number: str) -> bool:
         """Whether anything was ever ordered under a number."""

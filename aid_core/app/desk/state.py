@@ -67,12 +67,12 @@ class View:
             self.lists[name] = _, orders = basis, make()
         return orders
 
-    def caught_up(self, ledger: Ledger) -> Self:
-        standing, touched = self.standing.caught_up(ledger, self.edition)
+    def caught_up(self, ledger: Ledger, in_haste: bool = False) -> Self:
+        standing, touched = self.standing.caught_up(ledger, self.edition, in_haste)
         if standing is self.standing:
             return self
         kept = {route: one for route, one in self.next_orders.copy().items() if route.location not in touched}
-        return type(self)(self.edition, standing, kept, self.placed)
+        return type(self)(self.edition, standing, kept, self.placed.copy())
 
 
 class Desk:
@@ -91,7 +91,7 @@ class Desk:
         self._settings = home.settings()
         self._settings_stamp = _stamp(home.settings_file)
         self._view = View()
-        self._is_tended = False
+        self._prepare: Callable[[View], View] | None = None
         self._reading = Lock()
         self._catching_up = Lock()
 
@@ -106,38 +106,45 @@ class Desk:
     @property
     def edition(self) -> Edition:
         """The latest or, at a desk that is tended, the latest that is ready."""
-        if not self._is_tended or self._view.edition.as_of is None:
+        if not self._prepare or self._view.edition.as_of is None:
             self._follow(lambda view: view)
         return self._view.edition
 
-    def view(self, ledger: Ledger, reads: bool = True) -> View:
-        """With every change that the ledger has. Inside a transaction, it must not stop to read a new edition."""
+    def view(self, ledger: Ledger, reads: bool = True, whole: bool = False) -> View:
+        """With every change that people have made. Inside a transaction, it must not stop to read a new edition.
+
+        At a desk that is tended, a large change by a file shows a few seconds late, unless the view must be `whole`.
+        """
         if reads:
             _ = self.edition
+            if whole and (prepare := self._prepare) and self.view(ledger).standing.put_off:
+                self._follow(prepare)
         with self._catching_up:
-            self._view = self._view.caught_up(ledger)
+            self._view = self._view.caught_up(ledger, in_haste=bool(self._prepare) and not whole)
             return self._view
 
     def tend(self, prepare: Callable[[View], View]) -> bool:
-        """Read any new edition, and `prepare` it while requests go on with the last. Says if there was one."""
+        """`prepare` any new edition, or what was put off, while requests go on as before. Says if there was any."""
         try:
             is_new = self._follow(prepare)
         except Exception:
             # Requests then read it themselves, and show the fault rather than an old plan.
-            self._is_tended = False
+            self._prepare = None
             raise
-        self._is_tended = True
+        self._prepare = prepare
         return is_new
 
     def _follow(self, prepare: Callable[[View], View]) -> bool:
         with self._reading:
             last, stamp = self._view, _stamp(self.home.database)
-            if stamp in (None, last.edition.stamp):
+            if stamp not in (None, last.edition.stamp):
+                with open_published(self.home.database) as published:
+                    edition = Edition.read(published, stamp)
+                # A new period's plan starts the standing afresh, which lets go of orders that are no longer recent.
+                last = View(edition, last.standing if edition.as_of == last.edition.as_of else Standing())
+            elif not last.standing.put_off:
                 return False
-            with open_published(self.home.database) as published:
-                edition = Edition.read(published, stamp)
-            # A new period's plan starts the standing afresh, which lets go of the orders that are no longer recent.
-            view = prepare(View(edition, last.standing if edition.as_of == last.edition.as_of else Standing()))
+            view = prepare(last)
             with self._catching_up:
                 self._view = view
             return True

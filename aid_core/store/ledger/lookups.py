@@ -21,6 +21,13 @@ def changed_orders(ledger: Ledger, version: int) -> set[str]:
     return _numbers(ledger, "select purchase_order from orders where version > ?", version)
 
 
+def changed_by_people(ledger: Ledger, version: int) -> set[str]:
+    """The part of `changed_orders` that is not the work of files and of the stock balance alone."""
+    query = """select distinct purchase_order from changes cross join events using (token) join lines using (line)
+        where change > ? and origin = 'person'"""
+    return _numbers(ledger, query, version)
+
+
 def recent_orders(ledger: Ledger, since: date) -> set[str]:
     """The numbers of those to which something happened on that day or later."""
     query = "select distinct purchase_order from events join lines using (line) where day >= ?"
