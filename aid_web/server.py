@@ -28,6 +28,7 @@ from aid_core.app.desk.state import Conflict, Desk, NotFound
 from aid_core.compute.version import version
 from aid_core.domain.problems import InputError, RunError, describe
 from aid_core.store.home import Home
+from aid_core.store.ledger import pooled
 from aid_web import orders, pages, people, planning
 from aid_web.guard import Guard, is_loopback
 
@@ -111,9 +112,10 @@ async def _with_chores(app: FastAPI) -> AsyncIterator[None]:
                 await run_in_threadpool(_do_chores, app.state.desk)
             await asyncio.sleep(CHORE_SECONDS)
 
-    chores = asyncio.create_task(repeat())
-    yield
-    chores.cancel()
+    with pooled(app.state.desk.home):
+        chores = asyncio.create_task(repeat())
+        yield
+        chores.cancel()
 
 
 def _do_chores(desk: Desk) -> None:

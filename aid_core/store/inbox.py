@@ -1,7 +1,8 @@
 """The files in the inbox, and whether they have finished arriving."""
 
+import os
 import time
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatch
@@ -61,15 +62,22 @@ def settled(files: Iterable[Dropped], seconds: float) -> list[Dropped]:
 def misplaced(home: Home) -> list[str]:
     """Files in the inbox that are in no kind's folder, and so will never be read."""
     inbox = home.inbox("sales").parent
-    paths = (path.relative_to(inbox) for path in _files(inbox))
-    return sorted(printable(path.as_posix()) for path in paths if path.parts[0] not in KINDS)
+    return sorted(printable(path.relative_to(inbox).as_posix()) for path in _files(inbox, but=KINDS))
 
 
-def _files(folder: Path) -> Iterable[Path]:
-    for path in folder.rglob("*"):
-        parts = path.relative_to(folder).parts
-        if path.is_file() and not any(fnmatch(part.lower(), pattern) for part in parts for pattern in IGNORED):
-            yield path
+def _files(folder: Path, but: Container[str] = ()) -> Iterable[Path]:
+    """Those at any depth. Links to folders are not followed."""
+    try:
+        entries = [entry for entry in os.scandir(folder) if entry.name not in but]
+    except (FileNotFoundError, NotADirectoryError, PermissionError):
+        return
+    for entry in entries:
+        if any(fnmatch(entry.name.lower(), pattern) for pattern in IGNORED):
+            continue
+        if entry.is_dir(follow_symlinks=False):
+            yield from _files(folder / entry.name)
+        elif (folder / entry.name).is_file():
+            yield folder / entry.name
 
 
 def _open_for_writing() -> set[str]:

@@ -7,7 +7,7 @@ from typing import Self
 
 import pandas as pd
 
-from aid_core.app.desk.edition import Edition, Key, Row, grouped, key_of
+from aid_core.app.desk.edition import Edition, Key, Route, Row, grouped, key_of
 from aid_core.orders.book import Book
 from aid_core.orders.placing import committed
 from aid_core.store.ledger import Ledger
@@ -32,8 +32,8 @@ class Standing:
     series: dict[Key, list[Row]] = field(default_factory=dict)
     put_off: frozenset[str] = frozenset()
 
-    def caught_up(self, ledger: Ledger, edition: Edition, in_haste: bool = False) -> tuple[Self, set[str]]:
-        """As the ledger is now, and the locations whose lines were read. Only `in_haste` is anything put off."""
+    def caught_up(self, ledger: Ledger, edition: Edition, in_haste: bool = False) -> tuple[Self, set[Route]]:
+        """As the ledger is now, and the routes of the series read. Only `in_haste` is anything put off."""
         version, put_off = ledger.version, self.put_off if in_haste else frozenset()
         is_current = (version, put_off) == (self.version, self.put_off) and edition.open_orders <= self.orders.keys()
         if edition.as_of is None or is_current:
@@ -49,14 +49,15 @@ class Standing:
         wanted |= edition.open_orders - self.orders.keys()
         new = lines_of(book_of_orders(ledger, wanted)) if wanted else []
         touched = grouped(new, key_of)
-        for line in (line for number in wanted for line in self.orders.get(number, ())):
+        old = [line for number in wanted for line in self.orders.get(number, ())]
+        for line in old:
             touched.setdefault(key_of(line), [])
         for key, lines in touched.items():
             lines += [line for line in self.series.get(key, ()) if line["purchase_order"] not in wanted]
         own = grouped(new, lambda line: line["purchase_order"])
         orders = self.orders | {number: own.get(number, []) for number in wanted}
         standing = type(self)(version, orders, self.series | touched, put_off - wanted)
-        return standing, {location for location, _ in touched}
+        return standing, {Route.of(row) for line in old + new for row in (line, edition.series.get(key_of(line), line))}
 
     def is_taken(self, number: str) -> bool:
         """Whether anything was ever ordered under a number."""

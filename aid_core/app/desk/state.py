@@ -71,7 +71,15 @@ class View:
         standing, touched = self.standing.caught_up(ledger, self.edition, in_haste)
         if standing is self.standing:
             return self
-        kept = {route: one for route, one in self.next_orders.copy().items() if route.location not in touched}
+        # A typed line may be of any series at its location.
+        places = {route.location for route in touched}
+        kept = {
+            route: (basis, order)
+            for route, (basis, order) in self.next_orders.copy().items()
+            if route not in touched
+            and not (order.edited_lines and route.location in places)
+            and not standing.is_taken(order.purchase_order)
+        }
         return type(self)(self.edition, standing, kept, self.placed.copy())
 
 

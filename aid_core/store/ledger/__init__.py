@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine
 from sqlalchemy.exc import DatabaseError
@@ -14,6 +15,7 @@ from aid_core.store.ledger.schema import FORMAT, METADATA
 
 # How long a writer waits for another.
 PATIENCE_SECONDS = 30
+_POOLS: dict[Path, Engine] = {}
 
 
 class Ledger:
@@ -58,7 +60,7 @@ def open_ledger(home: Home) -> Iterator[Ledger]:
         cause = "is missing, so orders and answers would be forgotten"
         raise RunError(f"{home.ledger}: {cause}. Restore it from the same backup as the rest of the home.")
     try:
-        with _engine(home.ledger, PATIENCE_SECONDS).connect() as connection:
+        with (_POOLS.get(home.ledger) or _engine(home.ledger, PATIENCE_SECONDS)).connect() as connection:
             ledger = Ledger(connection)
             _prepare(ledger, home)
             if not mark.exists() and ledger.version:
@@ -67,6 +69,17 @@ def open_ledger(home: Home) -> Iterator[Ledger]:
     except DatabaseError as error:
         advice = "Check the disk's free space and the home's permissions, and run again."
         raise RunError(f"{home.ledger}: {error.orig}. {advice}") from error
+
+
+@contextmanager
+def pooled(home: Home) -> Iterator[None]:
+    """Meanwhile `open_ledger` uses its connections again. To open one takes longer than most of the desk's queries."""
+    _POOLS[home.ledger] = engine = _new_engine(home.ledger, PATIENCE_SECONDS, max_overflow=-1, pool_use_lifo=True)
+    try:
+        yield
+    finally:
+        _POOLS.pop(home.ledger, None)
+        engine.dispose()
 
 
 def last_change_by_hand(home: Home) -> int:
@@ -81,8 +94,12 @@ def last_change_by_hand(home: Home) -> int:
 @lru_cache(maxsize=8)
 def _engine(path: Path, patience: float) -> Engine:
     """It holds no connection. It is kept for its compiled statements, which take longer than most queries."""
+    return _new_engine(path, patience, poolclass=NullPool)
+
+
+def _new_engine(path: Path, patience: float, **pooling: Any) -> Engine:
     url = URL.create("sqlite", database=str(path))
-    return create_engine(url, isolation_level="AUTOCOMMIT", poolclass=NullPool, connect_args={"timeout": patience})
+    return create_engine(url, isolation_level="AUTOCOMMIT", connect_args={"timeout": patience}, **pooling)
 
 
 def _prepare(ledger: Ledger, home: Home) -> None:

@@ -1,5 +1,6 @@
 """Appends events to the ledger, and reads them back."""
 
+import json
 import time
 from dataclasses import asdict
 from datetime import date
@@ -92,11 +93,21 @@ def as_book(lines: pd.DataFrame, events: pd.DataFrame, version: int) -> Book:
 
 def book_of(ledger: Ledger, chosen: str, value: str) -> Book:
     """The lines that a query with the parameter ?1 selects."""
-    events = f"""select events.*, change, origin, delivery from events join changes using (token)
-        where change is not null and line in ({chosen})"""
+    events = f"from events join changes using (token) where change is not null and line in ({chosen})"
     with ledger.reading() as connection:
-        lines = _frame(connection, f"select * from lines where line in ({chosen})", value)
-        return as_book(lines, _frame(connection, events, value), ledger.version)
+        lines = _in_one_step(
+            connection, {"line": "int64"} | LINE_COLUMNS, f"from lines where line in ({chosen})", value
+        )
+        return as_book(lines, _in_one_step(connection, RECORDED | EVENT_COLUMNS, events, value), ledger.version)
+
+
+def _in_one_step(connection: Connection, columns: dict[str, str], source: str, value: str) -> pd.DataFrame:
+    """Each column is fetched as one JSON array. Row by row, a thread would give way to all the others at every row."""
+    # Only `quote` writes every digit of a number.
+    cells = (f"json(lower(quote({name})))" if kind == "float64" else name for name, kind in columns.items())
+    query = f"select {', '.join(f'json_group_array({cell})' for cell in cells)} {source}"
+    found = connection.exec_driver_sql(query, (value,)).one()
+    return pd.DataFrame(dict(zip(columns, map(json.loads, found), strict=True)))
 
 
 def _frame(connection: Connection, query: str, value: object) -> pd.DataFrame:
