@@ -1,5 +1,6 @@
 """The people answer the product's questions from the truth: most at once, and some only weeks later."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +57,8 @@ class Desk:
             if lines is not None and question.order:
                 own = lines[lines["purchase_order"] == question.order]
                 orders, named = self.orders(question.order, own), named or list(own["location"])
+            if question.topic == "unplaced_orders" and " more)" not in question.text:
+                named = [name for name in self.truth.shops if re.search(rf" for {name}\b", question.text)] or named
             shops = {shop for shop, name in enumerate(self.truth.shops) if name in named or not named}
             day = today + pick(self.random, *DELAYS)
             self.asked[question.number] = Asked(question, today, day, shops, file, orders, self.buyers.second_order)
