@@ -21,8 +21,8 @@ from aid_core.orders.expiry import Perishables, unexplained
 
 # The chance that a delivery is in a count before the count is looked at, and the chance at which it is taken to be.
 # So one that is due has come unless the count says otherwise, and any other only if the count says so.
-DUE, OVERDUE, NEARLY_DUE, EARLY = range(4)
-PRIORS = np.array([(0.85, 0.25), (0.5, 0.7), (0.15, 0.7), (0.03, 0.5)])
+DUE, OVERDUE, DUE_THAT_DAY, NEARLY_DUE, EARLY = range(5)
+PRIORS = np.array([(0.85, 0.25), (0.5, 0.7), (0.5, 0.6), (0.15, 0.7), (0.03, 0.5)])
 NEARLY_DUE_DAYS = 3
 # The variance of a series' balance, for each unit that went through it, is learned for each location between these
 # limits. The upper one is about that by which two weeks' sales differ.
@@ -236,6 +236,7 @@ class _Balance:
         states = {
             DUE: is_lacked | ((days_early <= 0) & ~lines.doubt & ~lines.was_late),
             OVERDUE: (days_early <= 0) | ~np.isnan(lines.by),
+            DUE_THAT_DAY: lines.expected == lines.until,
             NEARLY_DUE: days_early <= NEARLY_DUE_DAYS,
         }
         return np.select(list(states.values()), list(states), EARLY)

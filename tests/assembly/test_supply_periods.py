@@ -147,3 +147,18 @@ def test_what_a_shops_count_leaves_out_is_judged_on_that_shops_own_day(tmp_path,
 
 def test_plans_of_a_day_a_week_and_a_month_that_begin_together_have_their_own_numbers():
     assert len({reference("Acme", "North", date(2024, 7, 1), period=one) for one in ("day", "week", "month")}) == 3
+
+
+@pytest.mark.parametrize(("had", "topics"), [(105, []), (200, ["missing_counts"])])
+def test_one_item_that_a_friday_count_without_zeroes_lacks_may_have_sold_its_whole_week(had, topics):
+    weeks = pd.date_range(end=day(-6), periods=12, freq="7D")
+    sold = pd.concat(pd.DataFrame({"item": ITEMS, "date": week, "quantity": 700}) for week in weeks)
+    found = seen("week", sold, count(10 * had, -9), count(10 * had - 700, -2, items=ITEMS[1:]))
+    assert list(found.assumed) == topics
+
+
+@pytest.mark.parametrize(("counted", "on_order"), [(60, 70), (10, 40)])
+def test_what_sold_beyond_a_midweek_count_came_on_the_order_that_was_missing_from_it(counted, on_order):
+    counts = count(counted + 70, -11), count(counted, -4)
+    found = seen("week", sales(), *counts, placed_orders=placed(70, -13, -4).assign(as_of=day(-20)))
+    assert each(found.stock.arriving.sum(axis=1)) == on_order

@@ -176,7 +176,7 @@ class Shelves:
         is_part = np.array([one.is_said_to_be("update") for one in files])[by - first]
         is_all = np.array([one.is_said_to_be("replace") for one in files])[by - first]
 
-        left, allowance = self._left(slots, day)
+        left, allowance, unsure = self._left(slots, day)
         has_sold_out = (left - self._most_expired(slots, day) * ~zeroes <= allowance) & (own_count[slots] >= 0)
         if self.arrivals is None:
             has_sold_out &= left >= -allowance
@@ -187,6 +187,9 @@ class Shelves:
         unexplained = np.where(is_new, sells & ~(left >= -allowance), ~has_sold_out & ~np.isnan(left))
         many = np.bincount(place, unexplained)[place]
         is_many = (many >= MANY) & (many >= MANY_SHARE * np.bincount(self.place)[place])
+        # A shelf that runs out sells unevenly, so a week's total may all have gone before the count.
+        could_sell = ~zeroes & ~is_new & ~is_many & (own_count[slots] >= 0) & (left <= allowance + unsure)
+        has_sold_out, unexplained = has_sold_out | (unexplained & could_sell), unexplained & ~could_sell
         is_gone = is_ended & ~(is_many & np.isin(mode_from, ("name", "habit")))
         # A count that lists no zeroes, and most of what is sold, is taken to leave out only what is not there.
         is_emptied = np.where(is_new, ~zeroes & ~is_part & (is_all | self._lists_most(first)[place]), has_sold_out)
@@ -233,8 +236,11 @@ class Shelves:
             main, size = np.where(rows >= size.clip(1), position, main), np.maximum(rows, size)
         return main[self._shelf]
 
-    def _left(self, slots: IntArray, days: DateArray) -> tuple[FloatArray, FloatArray]:
-        """What each slot should still hold on a day, or NaN; and by how much that may be wrong."""
+    def _left(self, slots: IntArray, days: DateArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """What each slot should still hold on a day, or NaN; by how much that may be wrong; and the estimated sales.
+
+        Those are the part of the day's own period that was put after it.
+        """
         rows, since = self.row[slots], self.day[slots]
         sold, variance = self.sales.between(rows, since, days)
         came = np.zeros(len(slots))
@@ -246,7 +252,8 @@ class Shelves:
             )
             pairs = pairs[(pairs["day"] > pairs["since"]) & (pairs["day"] <= pairs["until"])]
             came += np.bincount(pairs["index"], pairs["quantity"], len(slots))
-        return self.on_hand[slots] + came - sold, SHRINKAGE * sold + (sold > 0) + 2 * np.sqrt(variance)
+        allowance = SHRINKAGE * sold + (sold > 0) + 2 * np.sqrt(variance)
+        return self.on_hand[slots] + came - sold, allowance, np.abs(self.sales.to_period_end(rows, days)[1])
 
     def _most_expired(self, slots: IntArray, days: DateArray) -> FloatArray:
         """What each slot may have lost to expiry between its last count and a day."""

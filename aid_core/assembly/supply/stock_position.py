@@ -57,7 +57,7 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
     counts["on_hand"] = (counts["on_hand"] + np.bincount(left["row"], left["quantity"], len(panel))).clip(lower=0)
     since = lines.loc[since["line"]].assign(open=since["quantity"].to_numpy(), due=since["day"].to_numpy())
     owed = lines[~lines["is_own"] & (lines["open"] > 0) & (lines["row"] >= 0)]
-    coming = pd.concat([owed[owed["is_counted"]], since[since["open"] > 0]])
+    coming = pd.concat([_less_sold(owed[owed["is_counted"]], counts), since[since["open"] > 0]])
     is_closed = panel.keys["location"].isin(closed_since(panel).index).to_numpy() & counts["on_hand"].notna().any()
     is_closed &= ~panel.network.is_source
     about_counts = CountDoubts(shelves, counts, is_closed, answers)
@@ -93,6 +93,17 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
     used.update(pd.concat([coming, lines[lines["is_own"]]])["delivery"].dropna().astype(int).tolist())
     used.update(number for number, one in files.items() if one.as_of == panel.as_of)
     return Supply(replace(stock, sources=sources), about_counts.issues() + about_orders.issues(), doubts, sorted(used))
+
+
+def _less_sold(lines: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
+    """What was sold beyond the count and the arrivals since can only have come on the overdue lines."""
+    beyond = (counts["sold_since"] - counts["arrived_since"] - counts["counted"].fillna(0)).clip(lower=0).to_numpy()
+    late = lines[(lines["days_late"] >= 0) & (counts["basis"].to_numpy()[lines["row"]] != "estimated")]
+    if not beyond[late["row"]].any():
+        return lines
+    late = late.sort_values("due", kind="stable")
+    left = (late.groupby("row")["open"].cumsum() - beyond[late["row"]]).clip(0, late["open"])
+    return lines.assign(open=left.reindex(lines.index).fillna(lines["open"])).query("open > 0")
 
 
 def stock_at_period_end(shelves: Shelves, came: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
