@@ -28,7 +28,7 @@ def idle_ahead(panel: Panel, country: str | None) -> int:
     """`Panel.idle`, with the holidays too if a day without any rows shows that closed days may bring none."""
     if panel.grain != "day" or not np.isnan(panel.sales[:, -panel.calendar.year - DAYS_A_WEEK :]).all(axis=0).any():
         return panel.idle
-    closed = closed_ahead(panel, LONGEST_HOLIDAY + 1, country).all(axis=0)
+    closed = np.array(closed_ahead(panel, LONGEST_HOLIDAY + 1, country).all(axis=0))
     closed[: panel.idle] = True
     return max(int(closed.argmin()), panel.idle)
 

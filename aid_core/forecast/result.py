@@ -76,7 +76,8 @@ class Forecast:
         demand: The distribution over the horizon.
         notes: One row for each series. `basis` says in a few words what the forecast rests on, such as
             "own history" or "similar items". `drivers` says in a planner's words what moves it, or is empty.
-            `freak_week` is the latest recent week that was set aside as a one-off order, or null.
+            `freak_week` is the latest recent week that was set aside as a one-off order, or null. `shift`, where
+            the approach looks for them, words a lasting step in the series' group, or is null.
         summary: A few figures about the fit, for the operator.
         past: What shows how far series err together, if the approach forecasts out of sample.
     """

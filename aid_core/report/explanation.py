@@ -154,6 +154,8 @@ def _forecast(series: Series) -> Iterator[str]:
     yield f"Basis: {notes['basis']}."
     if notes["drivers"]:
         yield f"What moves it: {notes['drivers']}."
+    if pd.notna(notes.get("shift")):
+        yield f"{notes['shift']} The forecast follows that."
     if pd.notna(notes["freak_week"]):
         freak = calendar.named(notes["freak_week"])
         yield f"{freak[0].upper()}{freak[1:]} looks like a one-off order, and is set aside."

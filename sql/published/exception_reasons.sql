@@ -398,6 +398,18 @@ forecast_moved as (
     where greatest(new, old) > 1.5 * least(new, old) and abs(new - old) > 2 * sqrt(new + old)
 ),
 
+-- One for each shift, on the largest of its series.
+demand_shifted as (
+    select
+        location, item, 'demand_shifted' as kind,
+        cycle_demand as units,
+        shift as finding,
+        'Their forecasts follow it. If it will not last, override them.' as action
+    from series join (select location, item, shift from series_notes) using (location, item)
+    where shift is not null
+    qualify row_number() over (partition by shift order by period_mean desc, location, item) = 1
+),
+
 -- Left out are those that have a kind of their own, and returns, which are an everyday matter with nothing to decide.
 problems as (
     select
@@ -423,7 +435,7 @@ data_problem as (
 found as (
     from out_of_stock union all from will_run_out union all from overstocked union all from dying
     union all from dormant union all from held_back union all from doubtful_order union all from no_count
-    union all from no_cost union all from forecast_moved union all from data_problem
+    union all from no_cost union all from forecast_moved union all from data_problem union all from demand_shifted
     union all from second_order union all from overdue_order union all from short_supplied union all from expiring
 ),
 

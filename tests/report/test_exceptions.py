@@ -162,3 +162,11 @@ def test_money_ranks_and_a_missing_price_counts_as_the_median(tables):
 def test_excess_stock_is_valued_at_cost(tables):
     plan(tables, price=9, on_hand=255, level={"cost_price": 2})
     assert exceptions(tables)["value_at_stake"].tolist() == [200]
+
+
+def test_a_shift_is_named_once(tables):
+    for item in "ab":
+        plan(tables, item)
+    tables.connection.execute("update series_notes set shift = 'Demand has shifted.'")
+    found = exceptions(tables)
+    assert (found["item"].tolist(), found["kind"].tolist()) == (["a"], ["demand_shifted"])

@@ -130,6 +130,7 @@ SERIES_NOTES = TableSpec(
             "double",
             "The latest price in promotions, else the price or unit_price in items. Null without either.",
         ),
+        Column("shift", "varchar", "A lasting step in the demand of the series' group, in words, if one was found."),
     ),
     kept="current",
 )

@@ -45,7 +45,7 @@ EXCEPTION_REASONS = TableSpec(
             "varchar",
             "out_of_stock, will_run_out, second_order (what is placed falls short), overdue_order, put_off, "
             "over_budget, short_supplied, doubtful_order, no_count, no_cost, overstocked, expiring, dying, "
-            "dormant, forecast_moved or data_problem.",
+            "dormant, demand_shifted, forecast_moved or data_problem.",
         ),
         UNITS_AT_STAKE,
         VALUE_AT_STAKE,

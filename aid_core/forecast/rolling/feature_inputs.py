@@ -19,6 +19,7 @@ from aid_core.forecast.rolling.interruptions import return_hazard
 from aid_core.forecast.rolling.lifts import without_lifts
 from aid_core.forecast.rolling.memory import MEMORIES, Memory
 from aid_core.forecast.rolling.momentum import momentum
+from aid_core.forecast.rolling.shifts import Shift, find_shifts
 from aid_core.identify.flags import Flags
 
 
@@ -33,6 +34,7 @@ class FeatureInputs:
         labels: By grouping, each series' group. `measures` are its numeric attributes.
         common_slopes: By driver, the response that each series starts from.
         hazard: By the length of an interruption so far, the chance that it ends in the next week.
+        shifts: Those that the whole panel's history ends in. A part of the series has none.
     """
 
     calendar: Calendar
@@ -46,6 +48,7 @@ class FeatureInputs:
     measures: dict[str, FloatArray]
     common_slopes: FloatArray
     hazard: FloatArray
+    shifts: tuple[Shift, ...] = ()
 
     BY_SHARD: ClassVar = ("season",)
 
@@ -93,6 +96,8 @@ def gather_feature_inputs(
     )
     followed: dict[str, IntArray] = {"panel": np.zeros(len(panel), np.int64)}
     followed |= {name: labels[name] for name in labels if name == "location" or name in list(labels)[-2:]}
+    # One item that rises in all its shops is more likely promoted.
+    together = {name: labels[name] for name in labels if name != "item"}
     pooled = dict(
         zip(followed, threads.map(partial(momentum, history, season, memory), followed.values()), strict=True)
     )
@@ -109,4 +114,5 @@ def gather_feature_inputs(
         numeric_attributes(panel),
         common_slopes,
         return_hazard(history, horizon, panel.calendar),
+        tuple(find_shifts(plain, ordinary, season, together, panel.calendar)),
     )

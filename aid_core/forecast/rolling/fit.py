@@ -20,6 +20,7 @@ from aid_core.forecast.rolling.demand import HurdleDemand
 from aid_core.forecast.rolling.description import describe
 from aid_core.forecast.rolling.feature_inputs import FeatureInputs, gather_feature_inputs
 from aid_core.forecast.rolling.feature_table import FeatureTable, build_table, feature_names
+from aid_core.forecast.rolling.following import follow
 from aid_core.forecast.rolling.memory import MEMORIES
 from aid_core.forecast.rolling.newcomers import borrow_for_new
 from aid_core.forecast.rolling.notes import notes
@@ -56,6 +57,8 @@ class RollingFeatures:
         parts = map(self.inputs.take, shards(len(panel)))
         found = executor.map(_predict_shard, parts, repeat(booster), repeat(calibration), repeat(self.horizon))
         now, activity = np.concatenate([one for one, _ in found], axis=1), np.concatenate([one for _, one in found])
+        for shift in self.inputs.shifts:
+            follow(now, shift, self.inputs, partial(model.blended, booster=booster, weights=calibration.weights))
         raise_for_sell_outs(now, hidden_sell_outs(panel, self.flags))
         borrowed = borrow_for_new(now, panel, self.inputs)
         now[0] *= ~self.inputs.drivers.closed[:, panel.periods : panel.periods + self.horizon]

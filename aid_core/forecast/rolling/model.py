@@ -76,6 +76,11 @@ def members(table: FeatureTable, booster: Booster) -> FloatArray:
     return np.column_stack([table.local, table.start * np.exp(booster.correction(table.features))])
 
 
+def blended(table: FeatureTable, booster: Booster, weights: FloatArray) -> FloatArray:
+    """Each row's mean, in multiples of its scale."""
+    return blend(table, members(table, booster), weights)
+
+
 def fit_calibration(
     table: FeatureTable, forecasts: FloatArray, period: Grain, executor: Executor
 ) -> tuple[Calibration, FloatArray]:
@@ -105,7 +110,7 @@ def fit_calibration(
 
 def predict(table: FeatureTable, booster: Booster, calibration: Calibration) -> FloatArray:
     """The chance of demand, its size in units and the spread of that, stacked."""
-    mean = blend(table, members(table, booster), calibration.weights)
+    mean = blended(table, booster, calibration.weights)
     features = _with_mean(table, mean)
     chance, size = calibration.mixture.estimate(table, mean, features)
     estimates = np.stack([chance * (table.scale > 0), size * table.scale, _spread(table, calibration.spread, features)])

@@ -1,13 +1,17 @@
 """What each forecast rests on, in a planner's words."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.panel import Panel
+from aid_core.forecast.groups import is_measure
 from aid_core.forecast.rolling.drivers import UNUSUAL
 from aid_core.forecast.rolling.feature_inputs import FeatureInputs
 from aid_core.forecast.rolling.history import WeekKind
+from aid_core.forecast.rolling.shifts import WHOLE_PANEL, Shift
 from aid_core.identify.flags import Status
 
 SHORT_HISTORY, NEAR = 8, 4
@@ -34,8 +38,28 @@ def notes(panel: Panel, inputs: FeatureInputs, mean: FloatArray, borrowed: BoolA
             "basis": np.select(list(bases.values()), list(bases), "own history"),
             "drivers": pd.Series(drivers, dtype="str").str.removeprefix("; "),
             "freak_week": np.where(recent, panel.dates[history.freak], np.datetime64("NaT")).astype("datetime64[s]"),
+            "shift": _shifts(panel, inputs.shifts),
         }
     )
+
+
+def _shifts(panel: Panel, shifts: Iterable[Shift]) -> pd.Series:
+    words = pd.Series(None, range(len(panel)), "str")
+    for shift in (one for one in shifts if one.belief >= 0.5):
+        first, name = shift.rows[0], shift.grouping.removeprefix("attribute ")
+        if shift.grouping == WHOLE_PANEL:
+            whose = ""
+        elif shift.grouping == "location":
+            whose = f" at {panel.keys['location'].iloc[first]}"
+        else:
+            value = panel.attributes[name].iloc[first]
+            whose = f" of a similar {name}" if is_measure(panel.attributes[name]) else f" with {name} {value}"
+        since = panel.calendar.named(panel.dates[shift.since].astype("datetime64[D]").item())
+        change = f"{abs(shift.factor - 1):.0%} {'more' if shift.factor > 1 else 'less'}"
+        words[shift.rows] = (
+            f"Demand has shifted: {len(shift.rows):,} series{whose} have together sold about {change} since {since}."
+        )
+    return words
 
 
 def _movers(inputs: FeatureInputs, weeks: int, recent: int) -> dict[str, BoolArray]:

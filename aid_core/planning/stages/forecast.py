@@ -123,7 +123,7 @@ def _shared_traits(attributes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _notes(model: Forecast, panel: Panel, flags: Flags, catalogue: pd.DataFrame) -> pd.DataFrame:
-    notes = model.notes[["basis", "drivers", "freak_week"]]
+    notes = model.notes.reindex(columns=["basis", "drivers", "freak_week", "shift"]).astype({"shift": "str"})
     return numbered(notes).assign(
         freak_week=pd.to_datetime(notes["freak_week"]).to_numpy(),
         p_on_sale=flags.alive.astype(float),

@@ -41,6 +41,7 @@ const KINDS = {
   expiring: ["Expiring", "var(--red)"],
   dying: ["Not selling", "var(--muted)"],
   dormant: ["Still sold?", "var(--muted)"],
+  demand_shifted: ["Demand has shifted", "var(--green)"],
   forecast_moved: ["Forecast moved", "var(--green)"],
   data_problem: ["Data problem", "var(--purple)"],
 };
