@@ -1,6 +1,8 @@
 """A daily home's morning run: beside a weekly home's run, and after a year of mornings.
 
-python -m benchmarks.daily [tenth] [chain] [year]
+python -m benchmarks.daily [tenth] [chain] [year] [quick-year]
+
+`quick-year` plans each morning of its first and last two weeks only. Between them, a week's files come at once.
 """
 
 import os
@@ -19,7 +21,7 @@ from aid_core.store.publication.published import open_published
 from benchmarks.measure import apart, measure
 from benchmarks.scale import FIRST_LOAD, WEEKLY, aid_run, regions, stage_seconds, write_exports
 
-DAYS = 730
+DAYS, FORTNIGHT = 730, 14
 WEEKDAYS = np.array([0.11, 0.11, 0.12, 0.13, 0.17, 0.22, 0.14])
 BY_DAY = '[calendar]\nperiod = "day"\n[policy]\nlead_time = "2 days"\n'
 DAY = pd.Timedelta(days=1)
@@ -61,7 +63,7 @@ def beside_a_week(size: str) -> None:
     print(f"{day.cpu_seconds / week.cpu_seconds:.2f} of its CPU time.")
 
 
-def live_a_year(folder: Path, series: int = 100) -> None:
+def live_a_year(folder: Path, every: int, series: int = 100) -> None:
     """Each morning, a small shop delivers its sales and a count, plans through Dagster, and places the orders.
 
     The forecast is the quickest, so that what grows with the home's age shows.
@@ -75,31 +77,39 @@ def live_a_year(folder: Path, series: int = 100) -> None:
     demand = random.poisson(rate[:, None] * WEEKDAYS[days.day_of_week])
     history = [shelves.assign(date=day, quantity=demand[:, at]) for at, day in enumerate(days[: DAYS // 2])]
     pd.concat(history).to_csv(home.inbox("sales") / "history.csv", index=False)
-    stock, due, seconds = np.ceil(rate), np.zeros((series, DAYS + 7)), []
+    stock, due, seconds, around = np.ceil(rate), np.zeros((series, DAYS + 7)), [], []
     for at in range(DAYS // 2, DAYS):
         os.environ["AID_NOW"] = str(days[at] + 1.25 * DAY)
         sold = np.minimum(stock + due[:, at], demand[:, at])
         stock += due[:, at] - sold
-        shelves.assign(date=days[at], quantity=sold).to_csv(home.inbox("sales") / "day.csv", index=False)
-        shelves.assign(on_hand=stock).to_csv(home.inbox("inventory") / "stock.csv", index=False)
-        start = time.process_time()
+        for kind, values in (("sales", {"quantity": sold}), ("inventory", {"on_hand": stock})):
+            shelves.assign(date=days[at], **values).to_csv(home.inbox(kind) / f"{days[at]:%F}.csv", index=False)
+        age = at - DAYS // 2 + 1
+        if age % every and FORTNIGHT < age <= DAYS // 2 - FORTNIGHT:
+            due[:, at + 3] = np.ceil(rate * WEEKDAYS[(days[at].day_of_week + 3) % 7])
+            continue
+        start, started_at = time.process_time(), time.perf_counter()
         run_jobs(home, lambda message: None)
         seconds.append(time.process_time() - start)
+        around.append(time.perf_counter() - started_at - sum(stage_seconds(home.root).values()))
         with home.lock():
             place_suggestions(home, Placing())
         with open_published(home.database) as published:
             due[:, at + 3] = shelves.merge(published.query("from orders"), on=KEY)["quantity"]
             asked = published.query("from questions")
-        if len(seconds) % 28 == 0:
+        if age in (FORTNIGHT, DAYS // 2) or age % 56 == 0:
             size = sum(path.stat().st_size for path in home.root.rglob("*") if not path.is_symlink()) / 1e6
-            print(f"day {len(seconds)}: {np.median(seconds[-28:]):.1f} CPU s, {size:.0f} MB,", end=" ")
+            print(
+                f"day {age}: {np.median(seconds[-7:]):.1f} CPU s, {np.median(around[-7:]):.1f} s outside the steps, {size:.0f} MB,",
+                end=" ",
+            )
             print(f"{len(asked)} questions so far", flush=True)
 
 
 if __name__ == "__main__":
     for task in sys.argv[1:] or ["chain", "year"]:
-        if task != "year":
+        if not task.endswith("year"):
             beside_a_week(task)
             continue
         with TemporaryDirectory() as kept:
-            live_a_year(Path(kept))
+            live_a_year(Path(kept), every=1 if task == "year" else 7)
