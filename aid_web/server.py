@@ -121,8 +121,7 @@ async def _with_chores(app: FastAPI) -> AsyncIterator[None]:
 def _do_chores(desk: Desk) -> None:
     if desk.tend(partial(prepared, desk)):
         # A large plan is a million objects, and each full collection of garbage would stop every request to visit them.
-        gc.unfreeze()
-        gc.collect()
+        gc.collect(1)
         gc.freeze()
     tasks.work(desk)
 

@@ -99,11 +99,8 @@ def live_a_year(folder: Path, every: int, series: int = 100) -> None:
             asked = published.query("from questions")
         if age in (FORTNIGHT, DAYS // 2) or age % 56 == 0:
             size = sum(path.stat().st_size for path in home.root.rglob("*") if not path.is_symlink()) / 1e6
-            print(
-                f"day {age}: {np.median(seconds[-7:]):.1f} CPU s, {np.median(around[-7:]):.1f} s outside the steps, {size:.0f} MB,",
-                end=" ",
-            )
-            print(f"{len(asked)} questions so far", flush=True)
+            print(f"day {age}: {np.median(seconds[-7:]):.1f} CPU s, {size:.0f} MB,", end=" ")
+            print(f"{np.median(around[-7:]):.1f} s outside the steps, {len(asked)} questions so far", flush=True)
 
 
 if __name__ == "__main__":

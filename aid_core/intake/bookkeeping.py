@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from aid_core.assembly.inputs import Series
@@ -16,13 +17,14 @@ from aid_core.assembly.supply.entries import ENTERED_KINDS, Entries, came_togeth
 from aid_core.assembly.supply.lots import with_shelf_lives
 from aid_core.assembly.supply.stocktaking import Stocktaking
 from aid_core.compute.digests import digest
+from aid_core.domain.arrays import IntArray
 from aid_core.domain.clock import day_of
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.panel import KEY
 from aid_core.intake.grain import described
 from aid_core.intake.receiving import archive_rows
 from aid_core.orders.book import Book
-from aid_core.orders.events import QUOTED, Action, Cause
+from aid_core.orders.events import EVENT_COLUMNS, LINE_COLUMNS, LINE_KEY, QUOTED, Cause, joined, typed
 from aid_core.purchasing.sourcing import buying_terms
 from aid_core.settings import Settings
 from aid_core.store import archive
@@ -128,8 +130,14 @@ class Bookkeeping:
             if entry.entry != _entry(delivery) or entry.change < last_change:
                 break
             kept, last_change = kept + 1, entry.change
+        # A list is long, and a late placing changes little of it. So only what differs is recorded again.
+        aside: dict[int, _Entered] = {}
         for entry, delivery in reversed(standing[kept:]):
-            self._undo(entry, delivery, "is entered again" if delivery in wanted else "is no longer used")
+            entered = _Entered(entry, *self.copy.book_of_entry(entry))
+            if delivery.kind == "open-orders" and delivery in wanted and entry.entry == _entry(delivery):
+                aside[delivery.delivery] = entered
+            else:
+                self._undo(entered, delivery, "is entered again" if delivery in wanted else "is no longer used")
         book, beside = Book(), list[Delivery]()
         for delivery in wanted[kept:]:
             # Shops' own lists do not touch each other's lines, so one reading of the ledger serves them all.
@@ -137,25 +145,57 @@ class Bookkeeping:
                 came_together(one, delivery) and not one.shares_a_location(delivery) for one in beside
             ):
                 book, beside = self.book(delivery.as_of or self.as_of), []
-            self._enter(delivery, book)
+                book = book.without(pd.concat(one.events for one in aside.values())) if aside else book
+            self._enter(delivery, book, aside.pop(delivery.delivery, None))
             beside.append(delivery)
 
-    def _undo(self, entry: Entry, delivery: Delivery, why: str) -> None:
-        book = self.copy.book_of_change(entry.change)
-        own = book.history[(book.history["change"] == entry.change) & (book.history["action"] != Action.REVERSED)]
+    def _undo(self, entered: "_Entered", delivery: Delivery, why: str) -> None:
+        entry = entered.entry
         cause = Cause("file", delivery.name, f"delivery {delivery.delivery} {why}", entry.week, delivery.delivery)
-        self.record(book.reversal(own), cause, undoes=entry.change)
+        self.record(entered.book.reversal(entered.events), cause, undoes=entry.change)
 
-    def _enter(self, delivery: Delivery, book: Book) -> None:
+    def _enter(self, delivery: Delivery, book: Book, earlier: "_Entered | None") -> None:
         assert delivery.as_of is not None
         decided, events, issues = self.entries.of(delivery, book)
         with self.warehouse.transaction():
             self.warehouse.deliveries.save(
                 decided, list(dict.fromkeys(self.warehouse.deliveries.issues(delivery) + issues))
             )
-        number = delivery.delivery
-        self.record(events, Cause("file", delivery.name, f"delivery {number}", delivery.as_of, number, _entry(decided)))
-        self.entered[delivery.delivery] = events
+        number, new, undoes = delivery.delivery, events, None
+        if earlier and earlier.entry.entry == _entry(decided):
+            new, undoes = earlier.changed_to(events, book), earlier.entry.change
+        elif earlier:
+            self._undo(earlier, delivery, "is entered again")
+        cause = Cause("file", delivery.name, f"delivery {number}", delivery.as_of, number, _entry(decided))
+        self.record(new, cause, undoes=undoes)
+        self.entered[number] = events
+
+
+@dataclass(frozen=True)
+class _Entered:
+    """A file's `events` that stand, in the `book` of their lines."""
+
+    entry: Entry
+    book: Book
+    events: pd.DataFrame
+
+    def changed_to(self, wanted: pd.DataFrame, others: Book) -> pd.DataFrame:
+        """The events that make them the `wanted` ones.
+
+        A line is entered anew if any of its events differ, or if `others` has a later one that they must follow.
+        """
+        old = self.events.join(self.book.keys[LINE_KEY], on="line")
+        latest = others.standing[others.standing["origin"] != "inference"].groupby("line")["event"].max()
+        was, now = (_line_digests(one) for one in (old, wanted))
+        same = np.intersect1d(np.setdiff1d(was, was[old["line"].map(latest) > old["event"]]), now)
+        return joined(self.book.reversal(self.events[~np.isin(was, same)]), wanted[~np.isin(now, same)])
+
+
+def _line_digests(events: pd.DataFrame) -> IntArray:
+    """For each event, a number that tells its line and all that the events say of it."""
+    columns = {name: LINE_COLUMNS[name] for name in LINE_KEY} | EVENT_COLUMNS
+    each = pd.util.hash_pandas_object(typed(events, columns), index=False)
+    return each.groupby([events[name] for name in LINE_KEY]).transform("sum").to_numpy()
 
 
 def _turn(delivery: Delivery) -> tuple[date, int]:

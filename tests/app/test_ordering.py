@@ -10,9 +10,12 @@ import pytest
 
 from aid_core.app import ordering
 from aid_core.app.changes import accept_delivery, withdraw_delivery
+from aid_core.app.lookups import deliveries
 from aid_core.app.run import Run
 from aid_core.domain.problems import RunError
+from aid_core.store.ledger import open_ledger
 from benchmarks.killing import Aim, start, succeed
+from tests.homes import week
 from tests.routine import KEY, NEW, NORTH, RANGE, RATE, SETTINGS, at, clean_week, due, on_order, only
 
 LINES = "select purchase_order, location, item, status, ordered, received, due from order_lines order by all"
@@ -151,3 +154,19 @@ def test_a_copy_of_a_home_has_its_ledger_and_one_without_is_refused(placed, plan
     shutil.copy(backup, shop.home.ledger)
     shop.run()
     pd.testing.assert_frame_equal(shop.query(LINES), placed.query(LINES))
+
+
+def test_a_placing_after_the_next_weeks_list_ends_as_one_before_it_and_enters_only_its_own_lines_again(shop, tmp_path):
+    late, sent = shop.copy(tmp_path / "late", stages=True), due(NEW + 2).head(2).assign(as_of=week(NEW - 1))
+    shop.take({"placed-orders/sent.csv": sent})
+    arriving = shop.take(clean_week()).stock.arriving
+    late.take(clean_week())
+    assert late.take({"placed-orders/sent.csv": sent}).stock.arriving.tolist() == arriving.tolist()
+    with open_ledger(late.home) as ledger:
+        undone = "select distinct item from events join lines using (line) where action = 'reversed'"
+        assert set(ledger.connection.exec_driver_sql(undone).scalars()) == set(sent["item"])
+    for home in (shop, late):
+        withdraw_delivery(
+            home.home, next(one.delivery for one in deliveries(home.home) if one.name.endswith("open-20.csv"))
+        )
+    assert late.take({}).stock.arriving.tolist() == shop.take({}).stock.arriving.tolist() != arriving.tolist()

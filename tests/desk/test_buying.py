@@ -245,7 +245,7 @@ def test_a_late_order_of_the_erp_system_is_listed_and_its_question_is_answered_w
     assert "99" in refused["fault"]
 
 
-def test_a_large_list_is_read_between_requests_but_before_a_placing(shop, desk, monkeypatch):
+def test_a_large_list_is_read_between_requests_but_first_what_bears_on_a_change(shop, desk, monkeypatch):
     monkeypatch.setattr("aid_core.app.desk.standing.MANY_ORDERS", 1)
     prepare = partial(orders.prepared, desk)
 
@@ -258,7 +258,7 @@ def test_a_large_list_is_read_between_requests_but_before_a_placing(shop, desk, 
 
     desk.tend(prepare)
     listed("A", "B")
-    edit(desk, DAIRY, "007", 12)
+    edit(desk, ODD, "M00", 12)
     assert shown() == set()
     assert desk.tend(prepare) and shown() == {"A", "B"} and not desk.tend(prepare)
     listed("A", "B", "C", "D")

@@ -36,7 +36,7 @@ def set_quantity(desk: Desk, route: Route, number: str, item: str, quantity: flo
     """Type a line's quantity, or with None go back to the suggestion. The line must still have that `version`."""
     if quantity is not None and not 0 <= quantity < MOST_UNITS:
         raise InputError(f"{quantity:g} is no quantity to order. Enter a number, 0 or more.")
-    with _changing(desk, route, whole=False) as (drafts, order):
+    with _changing(desk, route) as (drafts, order):
         _check_not_placed(drafts, number)
         if (series := drafts.view.edition.series_for(route.location, item)) is None:
             raise NotFound(f"The plan has no item {item}. Add it to the items file first.")
@@ -115,12 +115,12 @@ def _events(drafts: Drafts, order: Order, leave_out: bool) -> pd.DataFrame:
 
 
 @contextmanager
-def _changing(desk: Desk, route: Route, whole: bool = True) -> Iterator[tuple[Drafts, Order]]:
+def _changing(desk: Desk, route: Route) -> Iterator[tuple[Drafts, Order]]:
     with open_ledger(desk.home) as ledger:
         # Most of the catching up is done before others have to wait.
-        desk.view(ledger, whole=whole)
+        desk.view(ledger, route=route)
         with ledger.writing():
-            view = desk.view(ledger, reads=False, whole=whole)
+            view = desk.view(ledger, reads=False, route=route)
             drafts = Drafts(view, ledger, desk.settings.purchasing.approval_above)
             _check_route(drafts, route)
             if drafts.overtaken:

@@ -12,7 +12,7 @@ from aid_core.orders.book import Book
 from aid_core.orders.placing import committed
 from aid_core.store.ledger import Ledger
 from aid_core.store.ledger.desk import DRAFTS, rows
-from aid_core.store.ledger.lookups import book_of_orders, changed_by_people, changed_orders, recent_orders
+from aid_core.store.ledger.lookups import bearing_on, book_of_orders, changed_by_people, changed_orders, recent_orders
 
 # Orders that ended more plans ago are not listed, but open by their number.
 RECENT_PERIODS = 8
@@ -32,11 +32,16 @@ class Standing:
     series: dict[Key, list[Row]] = field(default_factory=dict)
     put_off: frozenset[str] = frozenset()
 
-    def caught_up(self, ledger: Ledger, edition: Edition, in_haste: bool = False) -> tuple[Self, set[Route]]:
-        """As the ledger is now, and the routes of the series read. Only `in_haste` is anything put off."""
+    def caught_up(
+        self, ledger: Ledger, edition: Edition, in_haste: bool = False, route: Route | None = None
+    ) -> tuple[Self, set[Route]]:
+        """As the ledger is now, and the routes of the series read.
+
+        Only `in_haste` is anything put off, and then nothing that bears on the `route`.
+        """
         version, put_off = ledger.version, self.put_off if in_haste else frozenset()
         is_current = (version, put_off) == (self.version, self.put_off) and edition.open_orders <= self.orders.keys()
-        if edition.as_of is None or is_current:
+        if edition.as_of is None or (is_current and not (put_off and route)):
             return self, set()
         if self.version is None:
             # However old a draft is, an order that has settled it must be known.
@@ -46,6 +51,9 @@ class Standing:
             wanted = changed_orders(ledger, self.version) | (self.put_off - put_off)
             if in_haste and len(wanted) > MANY_ORDERS:
                 put_off, wanted = put_off | wanted, changed_by_people(ledger, self.version)
+        if put_off and route:
+            items = [row["item"] for row in edition.routes.get(route, ())]
+            wanted |= bearing_on(ledger, put_off, route.location, items)
         wanted |= edition.open_orders - self.orders.keys()
         new = lines_of(book_of_orders(ledger, wanted)) if wanted else []
         touched = grouped(new, key_of)

@@ -67,17 +67,17 @@ class View:
             self.lists[name] = _, orders = basis, make()
         return orders
 
-    def caught_up(self, ledger: Ledger, in_haste: bool = False) -> Self:
-        standing, touched = self.standing.caught_up(ledger, self.edition, in_haste)
+    def caught_up(self, ledger: Ledger, in_haste: bool = False, route: Route | None = None) -> Self:
+        standing, touched = self.standing.caught_up(ledger, self.edition, in_haste, route)
         if standing is self.standing:
             return self
         # A typed line may be of any series at its location.
-        places = {route.location for route in touched}
+        places = {one.location for one in touched}
         kept = {
-            route: (basis, order)
-            for route, (basis, order) in self.next_orders.copy().items()
-            if route not in touched
-            and not (order.edited_lines and route.location in places)
+            one: (basis, order)
+            for one, (basis, order) in self.next_orders.copy().items()
+            if one not in touched
+            and not (order.edited_lines and one.location in places)
             and not standing.is_taken(order.purchase_order)
         }
         return type(self)(self.edition, standing, kept, self.placed.copy())
@@ -99,7 +99,7 @@ class Desk:
         self._settings = home.settings()
         self._settings_stamp = _stamp(home.settings_file)
         self._view = View()
-        self._prepare: Callable[[View], View] | None = None
+        self._is_tended = False
         self._reading = Lock()
         self._catching_up = Lock()
 
@@ -114,21 +114,19 @@ class Desk:
     @property
     def edition(self) -> Edition:
         """The latest or, at a desk that is tended, the latest that is ready."""
-        if not self._prepare or self._view.edition.as_of is None:
+        if not self._is_tended or self._view.edition.as_of is None:
             self._follow(lambda view: view)
         return self._view.edition
 
-    def view(self, ledger: Ledger, reads: bool = True, whole: bool = False) -> View:
+    def view(self, ledger: Ledger, reads: bool = True, route: Route | None = None) -> View:
         """With every change that people have made. Inside a transaction, it must not stop to read a new edition.
 
-        At a desk that is tended, a large change by a file shows a few seconds late, unless the view must be `whole`.
+        At a desk that is tended, a large change by a file shows a few seconds late, except for the `route`'s series.
         """
         if reads:
             _ = self.edition
-            if whole and (prepare := self._prepare) and self.view(ledger).standing.put_off:
-                self._follow(prepare)
         with self._catching_up:
-            self._view = self._view.caught_up(ledger, in_haste=bool(self._prepare) and not whole)
+            self._view = self._view.caught_up(ledger, self._is_tended, route)
             return self._view
 
     def tend(self, prepare: Callable[[View], View]) -> bool:
@@ -137,9 +135,9 @@ class Desk:
             is_new = self._follow(prepare)
         except Exception:
             # Requests then read it themselves, and show the fault rather than an old plan.
-            self._prepare = None
+            self._is_tended = False
             raise
-        self._prepare = prepare
+        self._is_tended = True
         return is_new
 
     def _follow(self, prepare: Callable[[View], View]) -> bool:

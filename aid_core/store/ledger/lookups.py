@@ -28,6 +28,13 @@ def changed_by_people(ledger: Ledger, version: int) -> set[str]:
     return _numbers(ledger, query, version)
 
 
+def bearing_on(ledger: Ledger, numbers: Collection[str], location: str, items: Collection[str]) -> set[str]:
+    """Those of some orders that have a line at a location for one of the items, or for one that has a draft there."""
+    query = f"""select distinct purchase_order from lines where {_NAMED} and location = ?2
+        and +item in (select value from json_each(?3) union select item from drafts where location = ?2)"""
+    return _numbers(ledger, query, json.dumps(list(numbers)), location, json.dumps(list(items)))
+
+
 def recent_orders(ledger: Ledger, since: date) -> set[str]:
     """The numbers of those to which something happened on that day or later."""
     query = "select distinct purchase_order from events join lines using (line) where day >= ?"
@@ -42,5 +49,5 @@ def events_of(ledger: Ledger, number: str) -> list[dict[str, Any]]:
     return [dict(row) for row in ledger.connection.exec_driver_sql(query, (number,)).mappings()]
 
 
-def _numbers(ledger: Ledger, query: str, value: object) -> set[str]:
-    return set(ledger.connection.exec_driver_sql(query, (value,)).scalars())
+def _numbers(ledger: Ledger, query: str, *values: object) -> set[str]:
+    return set(ledger.connection.exec_driver_sql(query, values).scalars())

@@ -90,6 +90,13 @@ class LedgerCopy:
     def book_of_change(self, change: int) -> Book:
         return self._book("select line from ledger_events where change = $change", {"change": change})
 
+    def book_of_entry(self, entry: Entry) -> tuple[Book, pd.DataFrame]:
+        """Its lines, and those of its events that stand. Some may be of the times that it was entered before."""
+        changes = "select change from ledger_changes where entry = $entry"
+        book = self._book(f"select line from ledger_events where change in ({changes})", {"entry": entry.entry})
+        own = [change for (change,) in self.connection.execute(changes, {"entry": entry.entry}).fetchall()]
+        return book, book.standing[book.standing["change"].isin(own)]
+
     def entries(self) -> list[Entry]:
         """Those that have not been undone, oldest first."""
         query = """select change, entry, week, delivery, "at", period from ledger_changes where entry is not null
