@@ -38,7 +38,9 @@ TOPICS = {
     "overdue_order": Topic(
         {"coming": "it is still coming", "received": "it has come", "cancel": "it will not come"}, "overdue_question"
     ),
-    "early_delivery": Topic({"received": "it has come", "coming": "it has not come yet"}, "early_delivery"),
+    "early_delivery": Topic(
+        {"received": "it was in that count", "coming": "it had not come by then"}, "early_delivery"
+    ),
     "short_delivery": Topic({"coming": "the rest is coming", "cancel": "no more will come"}, "short_delivery"),
     "missing_lines": Topic(
         {"keep": "they are still coming", "gone": "they have come or were cancelled"}, "lines_ended", ("keep", "gone")

@@ -186,8 +186,10 @@ class _Balance:
         order = lines.groupby(["purchase_order", "location"], sort=False).ngroup().to_numpy()
         has_receipts = np.isin(order, order[~np.isnan(last(Action.RECEIVED))])
         placed_on, unlisted = last(Action.PLACED), last(Action.UNLISTED)
-        # Unless a list gave them, the orders that were under way when the ledger began are not on record.
-        began = np.nanmin(placed_on, initial=np.inf) if lines["listed_on"].isna().all() else np.nan
+        # The orders that were under way when the ledger began are not on record. If a list gave them, that is still so
+        # of those that came just before it was made.
+        listed = as_numbers(book.standing["day"][book.standing["action"] == Action.LISTED])
+        untold_until = listed.min() + 1 if len(listed) else np.nanmin(placed_on, initial=np.inf) + due - placed_on - 1
         return _goods(
             line=lines.index,
             row=self.row_of.reindex(lines.index),
@@ -196,7 +198,7 @@ class _Balance:
             expected=np.where(due <= after, after + 1, due),
             doubt=(due <= after) | has_receipts,
             unlisted_on=np.where(due <= unlisted, unlisted, np.nan),
-            untold_until=began + due - placed_on - 1,
+            untold_until=untold_until,
             awaited=True,
         )[lines["open"].to_numpy() > 0]
 

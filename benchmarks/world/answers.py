@@ -89,6 +89,10 @@ class Desk:
             return
         coming = any(order.delivered(after=self.truth.today - 1).any() for order in orders)
         came = any(order.delivered(until=self.truth.today - 1).any() for order in orders)
+        if counted := re.search(r"the count of (\S+)", question.text):
+            day = (pd.Timestamp(counted[1]) - pd.Timestamp(on(0))).days
+            coming = any(order.delivered(after=day).any() for order in orders)
+            came = any(order.delivered(until=day).any() for order in orders)
         lost = not orders or any(order.lost.any() for order in orders)
         whole = all(len(order.deliveries) == 1 and order.last_day <= order.due for order in orders)
         wrong, complete = bool(file and file.wrong), bool(file and file.complete and not file.wrong)

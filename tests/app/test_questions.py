@@ -224,6 +224,17 @@ def test_stock_that_adds_up_goes_on_doing_so_under_names_that_differ_only_in_num
 
 
 @pytest.mark.slow
+def test_a_back_room_that_is_said_to_be_empty_is_so(planned, tmp_path):
+    shop = planned.copy(tmp_path)
+    shop.drop(clean_week() | {"inventory/back-room.csv": stock().assign(on_hand=500)}).run()
+    shop.answer("second_count", "adds")
+    shop.drop(clean_week(NEW + 1)).run()
+    shop.answer("missing_counts", "empty")
+    assert shop.take({}).stock.on_hand.tolist() == (RATE + 1).tolist()
+    assert shop.take(clean_week(NEW + 2)).assumed == {}
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("choice", "days"), [("week-end", 6), ("later", 9)])
 def test_an_answer_about_the_day_of_a_count_can_be_kept(asked, tmp_path, monkeypatch, choice, days):
     shop = asked("count_day").copy(tmp_path)

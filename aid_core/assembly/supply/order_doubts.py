@@ -177,7 +177,7 @@ class OrderDoubts:
             text = (
                 f"The {_title(part)} is due on {part['due'].min():%Y-%m-%d}, but the count of "
                 f"{suspected[part.index].max():%Y-%m-%d} has about that much more than expected "
-                f"({units_in(part['open'])}). Has it come? If so, it is counted twice."
+                f"({units_in(part['open'])}). Had it come by that count? If so, it is counted twice."
             )
             yield self._doubt("early_delivery", order, part, text, "coming", -part["open"])
 

@@ -130,7 +130,8 @@ class Shelves:
         if new.mode != "replace" and not count.is_whole:
             return np.zeros(len(self.at), bool)
         within = np.isin(self.place, self.place[count.slots]) | (new.scope in ("source", "everything"))
-        within &= (self._area == self._area[count.slots[0]]) & (self.at >= 0)
+        # Whoever answers that there is none of what a count lacks was asked about the other stock areas too.
+        within &= ((self._area == self._area[count.slots[0]]) | (new.mode_from == "answer")) & (self.at >= 0)
         if new.mode_from in ("answer", "habit"):
             # The answer was about what no count of the period has.
             within &= self.at < first
@@ -185,6 +186,8 @@ class Shelves:
         last = max(self.panel.periods - 1 + period, 0)
         sells = (self.panel.sales[rows, max(last + 1 - self.panel.calendar.of_weeks(1), 0) : last + 1] > 0).any(axis=1)
         unexplained = np.where(is_new, sells & ~(left >= -allowance), ~has_sold_out & ~np.isnan(left))
+        # A stock area that was empty, and is no longer counted, is out of use.
+        unexplained &= is_new | (own_count[slots] >= 0) | (self.on_hand[slots] != 0)
         many = np.bincount(place, unexplained)[place]
         is_many = (many >= MANY) & (many >= MANY_SHARE * np.bincount(self.place)[place])
         # A shelf that runs out sells unevenly, so a week's total may all have gone before the count.

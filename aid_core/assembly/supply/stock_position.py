@@ -98,7 +98,7 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
 def _less_sold(lines: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
     """What was sold beyond the count and the arrivals since can only have come on the overdue lines."""
     beyond = (counts["sold_since"] - counts["arrived_since"] - counts["counted"].fillna(0)).clip(lower=0).to_numpy()
-    late = lines[(lines["days_late"] >= 0) & (counts["basis"].to_numpy()[lines["row"]] != "estimated")]
+    late = lines[lines["days_late"] >= 0]
     if not beyond[late["row"]].any():
         return lines
     late = late.sort_values("due", kind="stable")
