@@ -13,6 +13,8 @@ from benchmarks.world.product import Question
 from benchmarks.world.truth import KEY, Order, on
 
 DELAYS = (0, 0, 0, 0, 0, 0, 1, 2, 4, 18)
+# A list of shops that is cut short. Such a question counts against them all.
+UNNAMED = r"(Shop\d+|Hub) and [\d,]+ more"
 
 
 @dataclass
@@ -57,8 +59,8 @@ class Desk:
             if lines is not None and question.order:
                 own = lines[lines["purchase_order"] == question.order]
                 orders, named = self.orders(question.order, own), named or list(own["location"])
-            if question.topic == "unplaced_orders" and " more)" not in question.text:
-                named = [name for name in self.truth.shops if re.search(rf" for {name}\b", question.text)] or named
+            if question.topic in ("unplaced_orders", "missing_counts") and not re.search(UNNAMED, question.text):
+                named = [name for name in self.truth.shops if re.search(rf" {name}\b", question.text)] or named
             shops = {shop for shop, name in enumerate(self.truth.shops) if name in named or not named}
             day = today + pick(self.random, *DELAYS)
             self.asked[question.number] = Asked(question, today, day, shops, file, orders, self.buyers.second_order)

@@ -297,3 +297,14 @@ def test_a_doubt_that_would_change_no_order_is_not_asked(planned, tmp_path):
     shop = planned.copy(tmp_path)
     shop.drop(week_with(LEFT + RATE, due(NEW + 1)[~TOYS], ordered(NEW + 2, 20 * RATE))).run()
     assert (list(shop.inputs().assumed), shop.questions()) == (["missing_lines"], {})
+
+
+@pytest.mark.slow
+def test_goods_received_without_a_day_are_not_on_order_once_they_have_sold(planned, tmp_path):
+    shop = planned.copy(tmp_path)
+    shop.take({"inventory/stock.csv": stock().assign(on_hand=3)})
+    files = after_placing(shop, 80, 0, 0) | {STOCK: stock().assign(on_hand=0, date=day(NEW, 0))}
+    shop.drop(files).run()
+    inputs = shop.answer("overdue_order", "received")
+    left = (inputs.stock.on_hand + on_order(inputs))[NORTH]
+    np.testing.assert_array_equal(left, 80 - SOLD[NORTH])

@@ -162,3 +162,12 @@ def test_what_sold_beyond_a_midweek_count_came_on_the_order_that_was_missing_fro
     counts = count(counted + 70, -11), count(counted, -4)
     found = seen("week", sales(), *counts, placed_orders=placed(70, -13, -4).assign(as_of=day(-20)))
     assert each(found.stock.arriving.sum(axis=1)) == on_order
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "days", "is_asked"),
+    [(100, 8, 7, True), (100, 95, 7, False), (100, 0, 7, False), (80, 9, 7, False), (100, 8, 2, False)],
+)
+def test_a_lean_shop_that_counts_cases_is_asked_and_one_that_ran_down_is_not(before, now, days, is_asked):
+    found = seen("week", sales(), count(before, -days), count(now))
+    assert ("odd_count" in found.assumed) == is_asked

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from aid_core.assembly.supply.shelves import Shelves
 from aid_core.domain.arrays import BoolArray, FloatArray
 from aid_core.domain.panel import Panel
+from aid_core.domain.periods import DAYS_A_WEEK
 
 # Stock also comes and goes unrecorded, so only a location's middle series counts, and only beyond these factors.
 RISE, FALL = 3, 5
@@ -31,6 +33,21 @@ def location_jumps(panel: Panel) -> pd.Series:
     groups = ratios[steady].groupby(panel.keys["location"].to_numpy()[steady])
     middle = groups.median().where(groups.count() >= pd.Series(MIN_SERIES))
     return middle["rise"].where(middle["rise"] > RISE, middle["fall"].where(middle["fall"] < 1 / FALL)).dropna()
+
+
+def shrunken(shelves: Shelves) -> pd.Index:
+    """The locations where most figures fell to a fraction of the last count's, neither to nothing nor by the sales.
+
+    So does a count in cases, where stock is too lean for `location_jumps` to tell it from goods that did not come.
+    Within a week, one delivery more or less moves the stock as far.
+    """
+    is_apart = shelves.day - shelves.day_before >= np.timedelta64(DAYS_A_WEEK, "D")
+    slots = np.flatnonzero((shelves.row >= 0) & (shelves.before > FALL) & ~np.isnan(shelves.on_hand) & is_apart)
+    now, before = shelves.on_hand[slots], shelves.before[slots]
+    sold = shelves.sales.between(shelves.row[slots], shelves.day_before[slots], shelves.day[slots])[0]
+    fell = pd.Series((now > 0) & (now * FALL < before) & (np.abs(before - sold - now) > now))
+    places = fell.groupby(shelves.counts.slots["location"].to_numpy()[slots]).agg(["mean", "sum"])
+    return places.index[(places["mean"] > 0.5) & (places["sum"] >= MIN_SERIES["fall"])]
 
 
 def series_jumps(panel: Panel, locations: pd.Index) -> BoolArray:

@@ -57,7 +57,10 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
     counts["on_hand"] = (counts["on_hand"] + np.bincount(left["row"], left["quantity"], len(panel))).clip(lower=0)
     since = lines.loc[since["line"]].assign(open=since["quantity"].to_numpy(), due=since["day"].to_numpy())
     owed = lines[~lines["is_own"] & (lines["open"] > 0) & (lines["row"] >= 0)]
-    coming = pd.concat([_less_sold(owed[owed["is_counted"]], counts), since[since["open"] > 0]])
+    since = since[since["open"] > 0]
+    is_undated = since.index.isin(book.arrivals["line"][book.arrivals["by"].notna()])
+    unsure = pd.concat([owed[owed["is_counted"]], since[is_undated]], ignore_index=True)
+    coming = pd.concat([_less_sold(unsure, counts), since[~is_undated]])
     is_closed = panel.keys["location"].isin(closed_since(panel).index).to_numpy() & counts["on_hand"].notna().any()
     is_closed &= ~panel.network.is_source
     about_counts = CountDoubts(shelves, counts, is_closed, answers)
@@ -96,7 +99,7 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
 
 
 def _less_sold(lines: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
-    """What was sold beyond the count and the arrivals since can only have come on the overdue lines."""
+    """What was sold beyond the count and the arrivals since can only have come on the lines that were due."""
     beyond = (counts["sold_since"] - counts["arrived_since"] - counts["counted"].fillna(0)).clip(lower=0).to_numpy()
     late = lines[lines["days_late"] >= 0]
     if not beyond[late["row"]].any():
