@@ -17,6 +17,8 @@ from benchmarks.forecast_trials import planner_of
 AHEAD = 4
 # Each is a factor, and for how many weeks it has lasted.
 STEPS = ((1.5, 1), (1.5, 4), (1.5, 8), (2 / 3, 4), (2 / 3, 8))
+# The smaller a panel, the more its own ups and downs add to a step, so the more origins it takes.
+ORIGINS = {"pasta": (110, 260, 11), "m5": (230, 270, 22), "vn2": (106, 157, 12)}
 
 
 def scaled(panel: Panel, rows: BoolArray, factor: float, weeks: int) -> Panel:
@@ -35,7 +37,7 @@ def groups(name: str) -> tuple[Panel, BoolArray]:
     """A panel, and the series that shift."""
     if name == "m5_shop":
         panel = datasets.m5()
-        return panel, (panel.keys["location"] == panel.keys["location"].mode()[0]).to_numpy()
+        return panel, (panel.keys["location"] == panel.keys["location"].value_counts().index[1]).to_numpy()
     if name == "m5_category":
         panel = datasets.m5()
         category = np.arange(len(panel)) % 8
@@ -47,7 +49,7 @@ def groups(name: str) -> tuple[Panel, BoolArray]:
 def main(names: list[str]) -> None:
     for name in names:
         (whole, rows), shares = groups(name), []
-        origins = range(whole.periods - 43, whole.periods, 9 if name == "pasta" else 22)
+        origins = range(*ORIGINS[name.partition("_")[0]])
         for panel in map(whole.until, origins):
             base = forecast(panel)[rows].sum()
             found = (forecast(scaled(panel, rows, *step))[rows].sum() for step in STEPS)

@@ -8,6 +8,7 @@ each pair of a spread and a speed of drift, and they are weighed by how well the
 A run of sold-out periods may also hide a leap in demand, which no bell-shaped belief allows for. So each filter keeps
 the chance that demand has leapt beyond the shelf, by a Pareto factor. It grows until a period ends with stock left.
 Sales also dip for reasons that no count shows, such as mislaid stock. Dips are set apart, lest they widen the tail.
+Lumpy demand is nothing or a sizeable amount. So some filters follow the sizes alone, and take zeroes as they come.
 """
 
 import math
@@ -18,9 +19,11 @@ from aid_core.compute.kernels import inner, kernel
 from aid_core.domain.arrays import BoolArray, FloatArray
 
 # The noise's variance is `COUNTING` for whole units (a Poisson's is 1/4), plus `RELATIVE` squared times a typical sale.
-COUNTING = np.array([0.12, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25])
-RELATIVE = np.array([0.02, 0.03, 0.09, 0.16, 0.27, 0.45, 0.8])
-SPREAD_PRIOR = np.array([0.15, 0.35, 0.17, 0.13, 0.1, 0.06, 0.04])
+COUNTING = np.array([0.12, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25])
+RELATIVE = np.array([0.02, 0.03, 0.09, 0.16, 0.27, 0.45, 0.8, 0.09, 0.35])
+SPREAD_PRIOR = np.array([0.15, 0.35, 0.17, 0.13, 0.1, 0.06, 0.04, 0.05, 0.05])
+# The spreads from this one on are of sizes alone.
+FIRST_HURDLE = 7
 # The level's step in a period, as a share of the noise; and its variance at the start, as a share of the first sale.
 DRIFTS, DRIFT_PRIOR = np.array([0.03, 0.35]), np.array([0.8, 0.2])
 FIRST_VARIANCE = 0.1
@@ -72,7 +75,7 @@ def impute(
         for t in range(sales.shape[1]):
             if sold_out[row, t] and sales[row, t] > 0:
                 first, last = t if first < 0 else first, t
-        size = probability = 0.0
+        size = probability = zeroes = periods = 0.0
         unit, count = 1.0, 0
         for t in range(max(first - WARM_UP, 0), last + 1):
             sold, share = sales[row, t], in_stock[row, t]
@@ -85,6 +88,8 @@ def impute(
             unit = unit if sold == np.floor(sold) else 0.0
             lift, lift_variance = _lift(drivers[row, t], planned, effects, covariance, gain)
             _predict(filters, size, unit, lift, lift_variance)
+            no_sale = (zeroes + 0.5) / (periods + 1)
+            zeroes, periods = MEMORY * zeroes + (sold == 0), MEMORY * periods + 1
 
             wanted, imputed = sold, sold_out[row, t] and sold > 0
             if imputed:
@@ -93,9 +98,9 @@ def impute(
             if imputed and 0 < share < 1:
                 wanted, drawn = _tail(filters, 0.0, unit, probability)
                 wanted, drawn = _completed(sold, share, wanted), _completed(sold, share, drawn)
-                _update(filters, wanted, unit, lift, False)
+                _update(filters, wanted, unit, lift, False, no_sale)
             else:
-                _update(filters, sold, unit, lift, imputed)
+                _update(filters, sold, unit, lift, imputed, no_sale)
                 if imputed:
                     wanted, drawn = _tail(filters, sold, unit, probability)
             if imputed:
@@ -145,11 +150,19 @@ def _predict(filters: FloatArray, size: float, unit: float, lift: float, lift_va
 
 
 @inner
-def _update(filters: FloatArray, sold: float, unit: float, lift: float, censored: bool) -> None:
-    """Move each level by its variance times the slope of the interval's log-likelihood, and add that to its record."""
+def _update(filters: FloatArray, sold: float, unit: float, lift: float, censored: bool, no_sale: float) -> None:
+    """Move each level by its variance times the slope of the interval's log-likelihood, and add that to its record.
+
+    `no_sale` is the share of zeroes so far.
+    """
     half = max(unit / 2, 1e-3 * sold)
     low, high, most = math.sqrt(max(sold - half, 0.0)), math.sqrt(sold + half), math.sqrt(MOST_RAISED * sold) / lift
     for i in range(len(filters)):
+        is_hurdle = i // len(DRIFTS) >= FIRST_HURDLE
+        if is_hurdle and sold == 0:
+            filters[i, RECORD] = MEMORY * filters[i, RECORD] + math.log(no_sale)
+            filters[i, SLOPE] = filters[i, CURVATURE] = filters[i, LEAPT] = 0.0
+            continue
         level, variance, centre, scale = filters[i, LEVEL], filters[i, VARIANCE], filters[i, CENTRE], filters[i, SCALE]
         below = 1 / (1 + math.exp((centre - low) / scale)) if sold > 0 else 0.0
         within = 1.0 if censored else 1 / (1 + math.exp((centre - high) / scale))
@@ -176,7 +189,7 @@ def _update(filters: FloatArray, sold: float, unit: float, lift: float, censored
             variance += leapt * (scale / LOGISTIC / lift) ** 2
         filters[i, LEVEL], filters[i, VARIANCE] = moved, variance
         filters[i, LEAPT] = min(leapt, SUREST_LEAP) if censored else 0.0
-        filters[i, RECORD] = MEMORY * filters[i, RECORD] + math.log(likelihood)
+        filters[i, RECORD] = MEMORY * filters[i, RECORD] + math.log(likelihood * (1 - no_sale * is_hurdle))
         filters[i, SLOPE], filters[i, CURVATURE] = slope, curvature
 
 

@@ -107,6 +107,14 @@ def test_draws_restore_the_mean_and_the_spread(mean, shelf):
     assert flags.demand(panel.sales)[:, 52:].mean() == pytest.approx(drawn.mean(), rel=0.02)
 
 
+def test_the_zeroes_of_lumpy_demand_do_not_widen_its_sizes():
+    random = np.random.default_rng(0)
+    demand = (random.random((60, 100)) < 0.4) * random.poisson(12, (60, 100)).astype(float)
+    panel = shelved(demand, 12)
+    estimated = detect(panel).demand(panel.sales)[:, 52:]
+    assert estimated[demand[:, 52:] > 0].mean() == pytest.approx(12, rel=0.07)
+
+
 def test_a_sold_out_promotion_is_judged_by_earlier_promotions():
     promoted = np.tile(np.arange(104) % 6 == 5, (40, 1))
     panel = shelved(poisson(np.where(promoted, 100, 20), 40), np.where(np.arange(104) < 100, 500, 40))
