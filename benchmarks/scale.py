@@ -22,7 +22,7 @@ from benchmarks.peers import peer_command
 LOCATIONS, WEEKS = 26, 342
 # Regions of 26 locations, and items in each location: 26 x 1,193 is the paper's 31,018 series.
 SIZES = {"tenth": (1, 119), "chain": (1, 1193), "tenfold": (10, 1193)}
-RELEASE, ROUNDS = "28c2e26", 5
+RELEASE, ROUNDS = "dded828", 5
 KINDS: tuple[Kind, ...] = ("items", "inventory", "open-orders")
 WEEKLY: dict[Kind, str] = {kind: f"{kind}.csv" for kind in KINDS} | {"sales": "week.csv"}
 FIRST_LOAD: dict[Kind, str] = WEEKLY | {

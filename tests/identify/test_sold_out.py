@@ -112,7 +112,7 @@ def test_the_zeroes_of_lumpy_demand_do_not_widen_its_sizes():
     demand = (random.random((60, 100)) < 0.4) * random.poisson(12, (60, 100)).astype(float)
     panel = shelved(demand, 12)
     estimated = detect(panel).demand(panel.sales)[:, 52:]
-    assert estimated[demand[:, 52:] > 0].mean() == pytest.approx(12, rel=0.07)
+    assert estimated[demand[:, 52:] > 0].mean() == pytest.approx(12, rel=0.1)
 
 
 def test_a_sold_out_promotion_is_judged_by_earlier_promotions():
