@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from aid_core.domain.calendar import Calendar
+from aid_core.domain.problems import counted
 from aid_core.report.network_explanation import kit_paragraphs, sharing_paragraphs
 from aid_core.report.order_explanation import order_paragraphs, projection_table, stock_paragraphs
 from aid_core.report.series import Series
-from aid_core.report.wording import about, counted, percent, roughly, units
+from aid_core.report.wording import about, percent, roughly, units
 
 SHOWN_SPELLS, SHOWN_ISSUES = 6, 5
 # A daily forecast's table stops after two weeks.

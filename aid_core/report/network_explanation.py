@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from aid_core.domain.calendar import Calendar
+from aid_core.domain.problems import counted
 from aid_core.report.series import Series
-from aid_core.report.wording import about, counted, money, percent, units
+from aid_core.report.wording import about, money, percent, units
 
 SHOWN_SHOPS = 20
 

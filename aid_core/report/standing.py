@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from aid_core.report.wording import counted
+from aid_core.domain.problems import counted
 from aid_core.store.connection import Connection, DatabaseError, attach_to_read, connect, records, sql
 
 

@@ -24,8 +24,3 @@ def money(value: float, currency: str | None) -> str:
 def percent(share: float) -> str:
     """A chance, which is never rounded to a certainty."""
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, such as 1 week or 3 weeks."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
