@@ -182,9 +182,13 @@ class _Answer:
         lines = lines[is_meant & (lines["open"] > 0)]
         if lines.empty:
             return joined()
+        if self.choice == "cancel":
+            return transitions.cancel(book, lines, today)
+        # An answer about a count speaks of that count's day. The goods may have come since.
+        counted_on = seen_on.max().date() if is_early else None
         if self.choice == "received":
-            return transitions.receive(book, lines, today, seen_on.max().date() if is_early else None)
-        return transitions.cancel(book, lines, today) if self.choice == "cancel" else transitions.confirm(lines, today)
+            return transitions.receive(book, lines, today, counted_on)
+        return transitions.confirm(lines, counted_on or today)
 
     def _restate(self, *files: Delivery) -> None:
         with open_warehouse(self.home) as warehouse, warehouse.transaction():

@@ -169,6 +169,16 @@ def test_an_answer_is_published_and_is_given_only_once(asked, tmp_path):
         answering.answer(shop.home, 1, "keep")
 
 
+def test_goods_that_were_not_in_one_count_may_be_in_the_next_however_late_that_is_said(planned, tmp_path, monkeypatch):
+    shop = planned.copy(tmp_path)
+    shop.drop(after_placing(shop, 40, 10, 40)).run()
+    monkeypatch.setenv("AID_NOW", f"{day(NEW + 2, 1):%Y-%m-%d}")
+    shop.answer("early_delivery", "coming")
+    count = LEFT + 80 * NORTH - (sales := sold(NEW + 1))["quantity"].to_numpy()
+    inputs = shop.take({"sales/next.csv": sales, "inventory/next.csv": stock().assign(on_hand=count)})
+    assert not on_order(inputs).any()
+
+
 def test_an_answer_about_one_case_cannot_be_kept(asked, tmp_path):
     with pytest.raises(InputError, match="Leave out --always"):
         asked("unplaced_orders").copy(tmp_path).answer("unplaced_orders", "placed", always=True)
