@@ -188,8 +188,8 @@ class _Balance:
         placed_on, unlisted = last(Action.PLACED), last(Action.UNLISTED)
         # The orders that were under way when the ledger began are not on record. If a list gave them, that is still so
         # of those that came just before it was made.
-        listed = as_numbers(book.standing["day"][book.standing["action"] == Action.LISTED])
-        untold_until = listed.min() + 1 if len(listed) else np.nanmin(placed_on, initial=np.inf) + due - placed_on - 1
+        listed = self._first_list_day()
+        untold_until = np.nanmin(placed_on, initial=np.inf) + due - placed_on - 1 if np.isnan(listed) else listed + 1
         return _goods(
             line=lines.index,
             row=self.row_of.reindex(lines.index),
@@ -202,10 +202,15 @@ class _Balance:
             awaited=True,
         )[lines["open"].to_numpy() > 0]
 
+    def _first_list_day(self) -> float:
+        standing = self.book.standing
+        return float(np.fmin.reduce(as_numbers(standing["day"][standing["action"] == Action.LISTED]), initial=np.nan))
+
     def _arrivals(self) -> Goods:
         arrivals = self.book.arrivals
         day, after, by = (as_numbers(arrivals[name]) for name in ("day", "after", "by"))
         row = self.row_of.reindex(arrivals["line"]).to_numpy()
+        has_left_a_list = arrivals["action"].to_numpy() != Action.RECEIVED
         return _goods(
             line=arrivals["line"],
             row=row,
@@ -217,7 +222,8 @@ class _Balance:
             expected=np.where(np.isnan(day), by, day),
             doubt=np.isnan(day),
             # What a list had as overdue is as likely to have come after a count as before it.
-            was_late=(arrivals["action"].to_numpy() != Action.RECEIVED) & (day <= after + 1),
+            was_late=has_left_a_list & (day <= after + 1),
+            untold_until=np.where(has_left_a_list, self._first_list_day(), np.nan),
             awaited=~np.isnan(by),
             day=np.where(np.isnan(by), day, np.nan),
         )[row >= 0]
@@ -279,6 +285,8 @@ class _Balance:
         own = total(self._own_goods(lines, left, variance, sold))
         is_routine = (lines.state == NEARLY_DUE) & has_come_before & ~may_be_untold
         came &= ~(is_early & (own < OWN_GOODS * (weeks_early * ~is_routine + may_be_untold)))
+        # Goods that came before the first list would look the same, so a line that has left a list keeps its day.
+        came &= ~(~is_open & may_be_untold & (lines.expected > lines.until))
         self._note(lines, is_early & ~came, Action.SUSPECTED, lines.until, quantity)
 
         day = np.minimum(np.maximum(lines.expected, lines.since + 1), lines.until)

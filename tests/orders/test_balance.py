@@ -70,6 +70,13 @@ def test_a_receipt_without_a_day_falls_on_the_side_of_the_count_that_the_count_s
     assert set(book.arrivals["day"]) == {pd.Timestamp(day(on))}
 
 
+@pytest.mark.parametrize(("first_list", "on"), [(2, 8), (-1, 6)])
+def test_goods_from_before_the_first_list_are_not_taken_for_a_line_that_left_it_after_the_count(first_list, on):
+    erp = rows(UNITS, purchase_order="A", due=pd.Timestamp(day(8)))
+    book = counted(listed(listed(EMPTY, erp, first_list), erp.head(0), 9, ends=True), UNITS)
+    assert set(book.arrivals["day"]) == {pd.Timestamp(day(on))}
+
+
 def test_it_says_nothing_twice_and_takes_back_what_a_corrected_count_denies():
     book = counted(ORDER, NONE, UNITS)
     assert counted(book, NONE, UNITS).version == book.version
