@@ -22,8 +22,8 @@ from aid_core.domain.arrays import BoolArray, FloatArray
 COUNTING = np.array([0.12, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.25])
 RELATIVE = np.array([0.02, 0.03, 0.09, 0.16, 0.27, 0.45, 0.8, 0.09, 0.35])
 SPREAD_PRIOR = np.array([0.15, 0.35, 0.17, 0.13, 0.1, 0.06, 0.04, 0.05, 0.05])
-# The spreads from this one on are of sizes alone.
-FIRST_HURDLE = 7
+# These spreads are of sizes alone.
+IS_HURDLE = np.array([0, 0, 0, 0, 0, 0, 0, 1, 1], bool)
 # The level's step in a period, as a share of the noise; and its variance at the start, as a share of the first sale.
 DRIFTS, DRIFT_PRIOR = np.array([0.03, 0.35]), np.array([0.8, 0.2])
 FIRST_VARIANCE = 0.1
@@ -158,7 +158,7 @@ def _update(filters: FloatArray, sold: float, unit: float, lift: float, censored
     half = max(unit / 2, 1e-3 * sold)
     low, high, most = math.sqrt(max(sold - half, 0.0)), math.sqrt(sold + half), math.sqrt(MOST_RAISED * sold) / lift
     for i in range(len(filters)):
-        is_hurdle = i // len(DRIFTS) >= FIRST_HURDLE
+        is_hurdle = IS_HURDLE[i // len(DRIFTS)]
         if is_hurdle and sold == 0:
             filters[i, RECORD] = MEMORY * filters[i, RECORD] + math.log(no_sale)
             filters[i, SLOPE] = filters[i, CURVATURE] = filters[i, LEAPT] = 0.0

@@ -7,6 +7,7 @@ file on each line, so it overrules neither.
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -188,7 +189,7 @@ class _Balance:
         placed_on, unlisted = last(Action.PLACED), last(Action.UNLISTED)
         # The orders that were under way when the ledger began are not on record. If a list gave them, that is still so
         # of those that came just before it was made.
-        listed = self._first_list_day()
+        listed = self._first_list_day
         untold_until = np.nanmin(placed_on, initial=np.inf) + due - placed_on - 1 if np.isnan(listed) else listed + 1
         return _goods(
             line=lines.index,
@@ -202,6 +203,7 @@ class _Balance:
             awaited=True,
         )[lines["open"].to_numpy() > 0]
 
+    @cached_property
     def _first_list_day(self) -> float:
         standing = self.book.standing
         return float(np.fmin.reduce(as_numbers(standing["day"][standing["action"] == Action.LISTED]), initial=np.nan))
@@ -223,7 +225,7 @@ class _Balance:
             doubt=np.isnan(day),
             # What a list had as overdue is as likely to have come after a count as before it.
             was_late=has_left_a_list & (day <= after + 1),
-            untold_until=np.where(has_left_a_list, self._first_list_day(), np.nan),
+            untold_until=np.where(has_left_a_list, self._first_list_day, np.nan),
             awaited=~np.isnan(by),
             day=np.where(np.isnan(by), day, np.nan),
         )[row >= 0]

@@ -16,9 +16,11 @@ from tests.routine import (
     KEY,
     NEW,
     NORTH,
+    PLANNED,
     RANGE,
     RATE,
     SETTINGS,
+    Retailer,
     at,
     clean_week,
     day,
@@ -177,6 +179,14 @@ def test_goods_that_were_not_in_one_count_may_be_in_the_next_however_late_that_i
     count = LEFT + 80 * NORTH - (sales := sold(NEW + 1))["quantity"].to_numpy()
     inputs = shop.take({"sales/next.csv": sales, "inventory/next.csv": stock().assign(on_hand=count)})
     assert not on_order(inputs).any()
+
+
+@pytest.mark.parametrize(("counted", "is_asked"), [(0, True), (6, False)])
+def test_a_suggestion_that_comes_at_once_is_asked_about_until_a_count_can_have_seen_it(tmp_path, counted, is_asked):
+    shop = Retailer(tmp_path, SETTINGS.replace("lead_time = 2", "lead_time = 0"))
+    shop.drop({"sales/history.csv": sold(0, PLANNED), "inventory/first.csv": stock()}).run()
+    shop.drop({SALES: sold(NEW), STOCK: stock().assign(on_hand=RATE // 2, date=day(NEW, counted))}).run()
+    assert ("unplaced_orders" in shop.questions()) == is_asked
 
 
 def test_an_answer_about_one_case_cannot_be_kept(asked, tmp_path):

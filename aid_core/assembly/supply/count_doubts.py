@@ -10,7 +10,7 @@ import pandas as pd
 from aid_core.assembly.demand.locations import closed_since, live_series, unreported
 from aid_core.assembly.matching import issues_for_each, unmatched_issues
 from aid_core.assembly.supply.count_days import fresh_from
-from aid_core.assembly.supply.jumps import location_jumps, series_jumps, shrunken
+from aid_core.assembly.supply.jumps import location_jumps, series_jumps
 from aid_core.assembly.supply.shelves import Shelves
 from aid_core.domain.arrays import BoolArray, FloatArray, IntArray
 from aid_core.domain.catalogue import NOT_STOCKED
@@ -179,15 +179,14 @@ class CountDoubts:
         shelves, odd_in = self.shelves, {}
         for period in {period for *_, period in self._current}:
             then = self.panel.until(max(self.panel.periods + period, 1))
-            odd_in[period] = (jumps := location_jumps(then)), series_jumps(then, jumps.index)
+            odd_in[period] = (jumps := location_jumps(then, shelves)), series_jumps(then, jumps.index)
         slots = pd.DataFrame({"same": shelves.on_hand == shelves.before, "stocked": shelves.on_hand > 0})
         places = slots[~np.isnan(shelves.on_hand)].groupby(shelves.counts.slots["location"])
         unchanged = places["same"].all() & (places["stocked"].sum() >= FEWEST_UNCHANGED)
-        fallen = shrunken(shelves)
         for file, rows, period in self._current:
             location, (jumps, slips) = self._location.iloc[rows], odd_in[period]
-            if len(odd := rows[location.isin(jumps.index.union(fallen))]):
-                size = "far above" if jumps.get(self._location[odd[0]], 0) > 1 else "far below"
+            if len(odd := rows[location.isin(jumps.index)]):
+                size = "far above" if jumps[self._location[odd[0]]] else "far below"
                 text = (
                     f"{file.name} has most items at {some_of(self._location[odd].unique())} {size} what "
                     "earlier counts, sales and orders explain. Is it complete, and in the units that are sold, "

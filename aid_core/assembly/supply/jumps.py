@@ -16,8 +16,13 @@ MIN_SERIES = {"rise": 10, "fall": 5}
 SLIP = 30
 
 
-def location_jumps(panel: Panel) -> pd.Series:
-    """By location whose count has jumped, its middle steady seller's stock over the most or the least explained."""
+def location_jumps(panel: Panel, shelves: Shelves) -> pd.Series:
+    """By location whose count has jumped, whether it has risen."""
+    return (_unexplained(panel) > 1).combine_first(pd.Series(False, _shrunken(shelves)))
+
+
+def _unexplained(panel: Panel) -> pd.Series:
+    """By location, its middle steady seller's stock over the most or the least explained, where that is far out."""
     if panel.closing_stock is None or panel.periods < 2:
         return pd.Series(dtype=float)
     on_hand, week = panel.closing_stock[:, -1], panel.calendar.of_weeks(1)
@@ -35,10 +40,10 @@ def location_jumps(panel: Panel) -> pd.Series:
     return middle["rise"].where(middle["rise"] > RISE, middle["fall"].where(middle["fall"] < 1 / FALL)).dropna()
 
 
-def shrunken(shelves: Shelves) -> pd.Index:
+def _shrunken(shelves: Shelves) -> pd.Index:
     """The locations where most figures fell to a fraction of the last count's, neither to nothing nor by the sales.
 
-    So does a count in cases, where stock is too lean for `location_jumps` to tell it from goods that did not come.
+    So does a count in cases, where stock is too lean for `_unexplained` to tell it from goods that did not come.
     Within a week, one delivery more or less moves the stock as far.
     """
     is_apart = shelves.day - shelves.day_before >= np.timedelta64(DAYS_A_WEEK, "D")

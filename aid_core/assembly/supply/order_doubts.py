@@ -9,7 +9,7 @@ import pandas as pd
 
 from aid_core.assembly.master.replacements import heir_rows
 from aid_core.assembly.matching import EVERYWHERE, MOST_WARNED, unmatched_issues
-from aid_core.assembly.supply.count_days import before
+from aid_core.assembly.supply.count_days import before, near
 from aid_core.assembly.supply.stocktaking import Stocktaking
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.panel import KEY
@@ -35,11 +35,15 @@ def unlisted(book: Book) -> pd.Series:
 
 @dataclass
 class OrderDoubts:
-    """`lines` are the book's, with `row, days_late, is_own, is_counted`. `files` are the lists and the placings."""
+    """`lines` are the book's, with `row, days_late, is_own, is_counted`. `files` are the lists and the placings.
+
+    `counted_on` is the day of each series' latest count.
+    """
 
     stocktaking: Stocktaking
     book: Book
     lines: pd.DataFrame
+    counted_on: pd.Series
     files: Mapping[int, Delivery]
     answers: Answers
 
@@ -78,9 +82,9 @@ class OrderDoubts:
         return issues
 
     def _unplaced(self) -> Iterator[Doubt]:
-        """Earlier suggestions that may be on their way, for suppliers and locations of which nothing was recorded."""
+        """Earlier suggestions that may be in no count, for suppliers and locations of which nothing was recorded."""
         panel, end = self.panel, pd.Timestamp(self.panel.last_day)
-        said = self.stocktaking.delivered.suggested(panel.as_of, panel.as_of)
+        said = self.stocktaking.delivered.suggested(panel.as_of, panel.calendar.shift(panel.as_of, -1))
         if said.empty:
             return
         said = said.assign(row=heir_rows(panel, said)).query("row >= 0")
@@ -90,13 +94,16 @@ class OrderDoubts:
             return
         order = [said["as_of"], said["location"], _origins(said).fillna("")]
         is_open &= is_open.groupby(order).transform("mean") > 0.5
+        due = day_after(said["as_of"], panel.calendar) + said["lead_time_days"] * ONE_DAY
+        # What came within the period is missing from a count that was made before it, as with a lead time of zero.
+        is_uncounted = self.counted_on.to_numpy()[said["row"]] < end - near(panel.calendar) * ONE_DAY
+        is_open &= (said["arrives"] > end) | (is_uncounted & (due >= pd.Timestamp(panel.as_of)))
         if panel.closing_stock is not None and panel.periods > 1:
             # Orders that take under a period may be in the count already, and then it does not matter.
             came = np.nan_to_num(panel.closing_stock[:, -1] - panel.closing_stock[:, -2] + panel.sales[:, -1])
             surplus = (came[said["row"]] - said["quantity"] / 2).groupby(order).transform("sum")
-            due = day_after(said["as_of"], panel.calendar) + said["lead_time_days"] * ONE_DAY
             is_open &= ~((due <= end) & (surplus > 0))
-        for moment, orders in said[is_open & (said["arrives"] > end)].groupby("as_of"):
+        for moment, orders in said[is_open].groupby("as_of"):
             week = pd.Timestamp(str(moment)).date()
             orders = orders[~orders["location"].isin(self._listed_since(week, set(orders["location"])))]
             if len(orders):

@@ -55,16 +55,16 @@ def supply_of(stocktaking: Stocktaking, book: Book, answers: Answers, overdue_da
     # Transfers that left after both are on order where they go, and so no longer on hand at their source.
     left = since[since["quantity"] < 0]
     counts["on_hand"] = (counts["on_hand"] + np.bincount(left["row"], left["quantity"], len(panel))).clip(lower=0)
+    since = since[since["quantity"] > 0]
+    is_undated = since["is_undated"].to_numpy()
     since = lines.loc[since["line"]].assign(open=since["quantity"].to_numpy(), due=since["day"].to_numpy())
     owed = lines[~lines["is_own"] & (lines["open"] > 0) & (lines["row"] >= 0)]
-    since = since[since["open"] > 0]
-    is_undated = since.index.isin(book.arrivals["line"][book.arrivals["by"].notna()])
     unsure = pd.concat([owed[owed["is_counted"]], since[is_undated]], ignore_index=True)
     coming = pd.concat([_less_sold(unsure, counts), since[~is_undated]])
     is_closed = panel.keys["location"].isin(closed_since(panel).index).to_numpy() & counts["on_hand"].notna().any()
     is_closed &= ~panel.network.is_source
     about_counts = CountDoubts(shelves, counts, is_closed, answers)
-    about_orders = OrderDoubts(stocktaking, book, lines, files, answers)
+    about_orders = OrderDoubts(stocktaking, book, lines, counts["counted_on"], files, answers)
     overdue, own = owed[owed["days_late"] >= 0], lines[lines["is_own"] & (lines["row"] >= 0)].reset_index(drop=True)
     bought = lines[(lines["row"] >= 0) & (lines["ordered"] > 0) & lines["from_location"].isna()]
     sources = StockSources(

@@ -71,11 +71,12 @@ class Stocktaking:
         return book.without(open_to_revision(book, self._start))
 
     def shelves(self, book: Book) -> tuple[Shelves, pd.DataFrame]:
-        """The latest figures, and the `line, row, day, quantity` of the goods that came or, if negative, left."""
+        """The latest figures, and `line, row, day, quantity, is_undated` of the goods that came or (negative) left."""
         came = book.arrivals.dropna(subset="day").assign(row=lambda rows: rows["line"].map(self.rows_of(book)))
-        came = came.loc[came["row"] >= 0, ["line", "row", "day", "quantity"]].astype({"row": int})
+        came = came.assign(is_undated=came["by"].notna())
+        came = came.loc[came["row"] >= 0, ["line", "row", "day", "quantity", "is_undated"]].astype({"row": int})
         if len(left := self._departures(book)):
-            came = pd.concat([came, left.assign(quantity=-left["quantity"])], ignore_index=True)
+            came = pd.concat([came, left.assign(quantity=-left["quantity"], is_undated=False)], ignore_index=True)
         return Shelves(self.counts, self.sales, came), came
 
     def _departures(self, book: Book) -> pd.DataFrame:
