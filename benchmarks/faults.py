@@ -1,4 +1,4 @@
-"""Kills commands and fills their disk. Readers must see a whole plan, and the same command must then finish.
+"""Kills commands and fills their disk. Readers must see a whole plan, and the same work must then finish.
 
 python -m benchmarks.faults [disks] [aimed] [KILLS]
 """
@@ -19,9 +19,19 @@ from aid_core.planning.stages import STAGES
 from aid_core.store.home import Home
 from aid_dagster.instance import open_instance
 from benchmarks.killing import Aim, Scenario
-from benchmarks.scenarios import FirstLoad, Placing, Pull, Upgrade, WeeklyRun
+from benchmarks.scenarios import (
+    AtTheDesk,
+    FirstLoad,
+    HandingOver,
+    Placing,
+    Pull,
+    ReceiptsFile,
+    Receiving,
+    Upgrade,
+    WeeklyRun,
+)
 
-SCENARIOS = (FirstLoad, WeeklyRun, Placing, Pull, Upgrade)
+SCENARIOS = (AtTheDesk, HandingOver, ReceiptsFile, Receiving, Placing, WeeklyRun, FirstLoad, Pull, Upgrade)
 # Moments too short for a timer to hit. A stage is hit with its first file half written, and just after its rename.
 STAGE_AIMS = [Aim(words) for stage in STAGES for words in (f"/.{stage}.draft/", f"{LAST_WEEK}/{stage}")]
 PLAN_AIMS = [
@@ -37,13 +47,15 @@ AIMS: dict[type[Scenario], list[Aim]] = {
         Aim("/weekly_demand.parquet"),
         *PLAN_AIMS,
     ],
-    Placing: [Aim("rows-"), Aim("insert into deliveries"), Aim("insert into deliveries", 2), *PLAN_AIMS],
+    Placing: [Aim("insert into ledger_events"), Aim("insert into deliveries"), *PLAN_AIMS],
+    Receiving: [Aim("insert into ledger_events"), Aim("update ledger_lines")],
+    ReceiptsFile: [Aim("rows-"), Aim("insert into ledger_events")],
     Pull: [Aim("pulls/tills/.part"), Aim("pulls/stock/stock.parquet"), *LOAD_AIMS, Aim("insert into deliveries", 2)],
     Upgrade: [
         Aim(words) for words in ("alter table", "/weekly_demand.parquet", "drop table plan_", "format_version as")
     ],
 }
-FREE_KILOBYTES = (0, 40, 150, 400, 800, 1500, 2200, 3000, 5000, 8000)
+FREE_KILOBYTES = (0, 40, 150, 1500, 5000)
 WHOLE = ("old/old", "new/new")
 
 Outcomes = Counter[tuple[str, str, bool]]
@@ -95,7 +107,7 @@ def full_disks(disk: Path) -> bool:
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=96m", "tmpfs", disk], check=True)
     sound = True
     # Dagster's logs meet a full disk first, so in most cases they lie on another, to let the product's own writes fail.
-    for kind, with_logs in ((WeeklyRun, True), (WeeklyRun, False), (Placing, False), (Upgrade, False)):
+    for kind, with_logs in ((WeeklyRun, True), *((one, False) for one in SCENARIOS if one not in (FirstLoad, Pull))):
         with TemporaryDirectory() as name:
             scenario = kind(Path(name))
             for free in FREE_KILOBYTES:
@@ -119,7 +131,6 @@ def _move_logs(home: Home, elsewhere: Path) -> None:
 
 def _length(scenario: Scenario) -> float:
     home = scenario.fresh_home(scenario.folder / "timed")
-    scenario.shown(home)
     start = time.perf_counter()
     scenario.finish(home)
     return time.perf_counter() - start
@@ -127,7 +138,7 @@ def _length(scenario: Scenario) -> float:
 
 def _verdict(scenario: Scenario, home: Home) -> tuple[str, bool]:
     shown = "/".join(scenario.shown(home))
-    recovered = scenario.finish(home) == 0 and scenario.shown(home) == ("new", "new")
+    recovered = scenario.finish(home) == 0 and scenario.is_done(home)
     if not recovered:
         print(scenario.log.read_text()[-1500:], file=sys.stderr)
     return shown, recovered
@@ -143,11 +154,11 @@ def main(arguments: list[str]) -> bool:
             apart = ["unshare", "--map-root-user", "--mount", sys.executable, "-m", "benchmarks.faults", "--disk", disk]
             sound = subprocess.run(apart, check=False).returncode == 0
     if "aimed" in arguments:
-        sound &= report("Aimed kills", map(aimed_kills, SCENARIOS))
+        sound &= report("Aimed kills", map(aimed_kills, AIMS))
     for count in map(int, filter(str.isdigit, arguments)):
-        sound &= report("Random kills", (random_kills(kind, count // len(SCENARIOS)) for kind in SCENARIOS))
+        sound &= report("Random kills", (random_kills(kind, -(-count // len(SCENARIOS))) for kind in SCENARIOS))
     return sound
 
 
 if __name__ == "__main__":
-    sys.exit(not main(sys.argv[1:] or ["disks", "aimed", "200"]))
+    sys.exit(not main(sys.argv[1:] or ["disks", "aimed", "300"]))

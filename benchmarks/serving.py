@@ -1,4 +1,4 @@
-"""A running `aid ui` on a free port of loopback."""
+"""A running `aid ui` or `aid serve` on a free port of loopback."""
 
 import socket
 import subprocess
@@ -35,10 +35,11 @@ class Served:
     home: Home
     command: str = AID
     port: int = field(default_factory=free_port)
+    service: str = "ui"
 
     def __enter__(self) -> Self:
         with (self.home.create().root / "ui.log").open("a") as log:
-            arguments = [self.command, "ui", "--home", str(self.home.root), "--port", str(self.port)]
+            arguments = [self.command, self.service, "--home", str(self.home.root), "--port", str(self.port)]
             self.process = subprocess.Popen(arguments, stdout=log, stderr=log, cwd=self.home.root)
         return self
 
