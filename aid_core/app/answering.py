@@ -176,6 +176,10 @@ class _Answer:
     def _transition(self, book: Book, lines: pd.DataFrame, today: date) -> pd.DataFrame:
         if self.question.topic == "short_delivery":
             return transitions.settle_shortfall(book, lines, self.choice == "coming", today)
+        if self.question.topic == "ended_order":
+            return (
+                joined() if self.choice == "after" else transitions.settle_ending(book, lines, self.choice == "before")
+            )
         seen_on = book.last_day(Action.SUSPECTED)[lines.index]
         is_early = self.question.topic == "early_delivery"
         is_meant = seen_on.notna() if is_early else lines["due"] <= pd.Timestamp(self.last_day)
@@ -198,7 +202,7 @@ class _Answer:
 
 _ACTIONS: dict[str, Callable[[_Answer], None]] = {
     **dict.fromkeys(("held_file", "odd_count", "old_count"), _Answer.about_file),
-    **dict.fromkeys(("overdue_order", "early_delivery", "short_delivery"), _Answer.about_order),
+    **dict.fromkeys(("overdue_order", "ended_order", "early_delivery", "short_delivery"), _Answer.about_order),
     **dict.fromkeys(("second_count", "count_day"), _Answer.about_count),
     **dict.fromkeys(("stock_only", "warehouse_sales"), _Answer.about_location),
     "unplaced_orders": _Answer.about_suggestions,

@@ -41,6 +41,10 @@ TOPICS = {
     "early_delivery": Topic(
         {"received": "it was in that count", "coming": "it had not come by then"}, "early_delivery"
     ),
+    "ended_order": Topic(
+        {"after": "it came after that count", "before": "it had come by then", "cancel": "it was cancelled"},
+        "ended_order",
+    ),
     "short_delivery": Topic({"coming": "the rest is coming", "cancel": "no more will come"}, "short_delivery"),
     "missing_lines": Topic(
         {"keep": "they are still coming", "gone": "they have come or were cancelled"}, "lines_ended", ("keep", "gone")

@@ -92,8 +92,18 @@ class Bookkeeping:
 
     def _file_placings(self) -> None:
         """What `aid place` wrote straight to the ledger becomes a delivery, so that it can be withdrawn like one."""
-        filed = {one.entry for one in self.warehouse.deliveries.find()}
-        for entry in self.copy.entries():
+        known, entries = self.warehouse.deliveries.find(), self.copy.entries()
+        filed, entered = {one.entry for one in known}, {entry.delivery for entry in entries}
+        batch = max(one.batch for one in known)
+        # A placing is in the ledger before the files that came with this run, though they have their numbers first.
+        overtaken = {
+            one.as_of
+            for one in known
+            if (one.batch, one.state, one.entry) == (batch, "accepted", None)
+            and one.kind in ENTERED_KINDS
+            and one.delivery not in entered
+        }
+        for entry in entries:
             if entry.delivery is None and entry.entry.startswith("placing") and entry.entry not in filed:
                 book = self.copy.book_of_change(entry.change)
                 own = book.history[book.history["change"] == entry.change].join(book.keys, on="line")
@@ -103,8 +113,8 @@ class Bookkeeping:
                 number, name = self.warehouse.deliveries.next_number(), f"placed-{entry.week}.csv"
                 delivery = archive_rows(self.stored.home, number, "placed-orders", name, rows, entry.week)
                 delivery = described(delivery, archive.load_reading(self.stored.home, delivery))
-                day = day_of(entry.at)
-                delivery = replace(delivery, received_at=entry.at, received_on=day, batch=number, entry=entry.entry)
+                day, turn = day_of(entry.at), batch - 1 if entry.week in overtaken else number
+                delivery = replace(delivery, received_at=entry.at, received_on=day, batch=turn, entry=entry.entry)
                 with self.warehouse.transaction():
                     self.warehouse.deliveries.save(replace(delivery, state="accepted", changed_data=True), [])
 
@@ -124,7 +134,7 @@ class Bookkeeping:
             for entry in self.copy.entries()
             if (one := by_entry.get(entry.entry) or by_number.get(entry.delivery or 0))
         ]
-        standing.sort(key=lambda pair: (pair[0].week, pair[1].delivery))
+        standing.sort(key=lambda pair: (pair[0].week, *_turn(pair[1])[1:]))
         kept, last_change = 0, 0
         for (entry, _), delivery in zip(standing, wanted, strict=False):
             if entry.entry != _entry(delivery) or entry.change < last_change:
@@ -198,8 +208,8 @@ def _line_digests(events: pd.DataFrame) -> IntArray:
     return each.groupby([events[name] for name in LINE_KEY]).transform("sum").to_numpy()
 
 
-def _turn(delivery: Delivery) -> tuple[date, int]:
-    return delivery.as_of or date.max, delivery.delivery
+def _turn(delivery: Delivery) -> tuple[date, int, int]:
+    return delivery.as_of or date.max, delivery.batch, delivery.delivery
 
 
 def _entry(one: Delivery) -> str:

@@ -43,7 +43,7 @@ SOME, MOST = 0.15, 0.5
 
 # The records of `_Balance`. `at` is a record's position, and `since` and `until` are the days of its series' counts.
 Goods = Any
-_DAYS = ("after", "by", "expected", "recorded", "day", "unlisted_on", "untold_until", "since", "until")
+_DAYS = ("after", "by", "expected", "recorded", "day", "due", "unlisted_on", "untold_until", "since", "until")
 _NUMBERS = (*_DAYS, "quantity", "event")
 _FIELDS = [
     *((name, float) for name in _NUMBERS),
@@ -118,6 +118,7 @@ class _Balance:
     `goods` has a record for the open part of each line, and for each arrival of which only limits are known. Such
     goods come `after` one day and `by` another, if any. They are `expected` on a day, unless they are in `doubt`.
     Once they have come they are no longer `awaited`, and have their `day`, as recorded arrivals do from the start.
+    Such an arrival also has the day on which it was `due`, unless it may have been cancelled.
     """
 
     book: Book
@@ -186,11 +187,6 @@ class _Balance:
         # Where someone records an order's receipts, what they did not record is not taken to have come.
         order = lines.groupby(["purchase_order", "location"], sort=False).ngroup().to_numpy()
         has_receipts = np.isin(order, order[~np.isnan(last(Action.RECEIVED))])
-        placed_on, unlisted = last(Action.PLACED), last(Action.UNLISTED)
-        # The orders that were under way when the ledger began are not on record. If a list gave them, that is still so
-        # of those that came just before it was made.
-        listed = self._first_list_day
-        untold_until = np.nanmin(placed_on, initial=np.inf) + due - placed_on - 1 if np.isnan(listed) else listed + 1
         return _goods(
             line=lines.index,
             row=self.row_of.reindex(lines.index),
@@ -198,15 +194,31 @@ class _Balance:
             after=after,
             expected=np.where(due <= after, after + 1, due),
             doubt=(due <= after) | has_receipts,
-            unlisted_on=np.where(due <= unlisted, unlisted, np.nan),
-            untold_until=untold_until,
+            unlisted_on=as_numbers(self._unlisted_on()),
+            untold_until=self._untold_until,
             awaited=True,
         )[lines["open"].to_numpy() > 0]
 
+    def _unlisted_on(self) -> pd.Series:
+        """By line, the day of the first list that lacked it once it was due. That later ones do is no news."""
+        book = self.book
+        lacked = book.standing.loc[book.standing["action"] == Action.UNLISTED, ["line", "day"]]
+        lacked = lacked.join(book.lines[["due", "listed_on"]], on="line")
+        lacked = lacked[(lacked["day"] >= lacked["due"]) & ~(lacked["day"] < lacked["listed_on"])]
+        return lacked.groupby("line")["day"].min().reindex(book.lines.index)
+
     @cached_property
-    def _first_list_day(self) -> float:
-        standing = self.book.standing
-        return float(np.fmin.reduce(as_numbers(standing["day"][standing["action"] == Action.LISTED]), initial=np.nan))
+    def _untold_until(self) -> pd.Series:
+        """By line, the day until which goods like its own may come that are not on record.
+
+        Such are the orders that were under way when the ledger began. If a list gave them, that is still so of those
+        that came just before it was made.
+        """
+        lines, standing = self.book.lines, self.book.standing
+        listed = np.fmin.reduce(as_numbers(standing["day"][standing["action"] == Action.LISTED]), initial=np.nan)
+        placed_on, due = as_numbers(lines["placed_on"]), as_numbers(lines["due"])
+        days = np.nanmin(placed_on, initial=np.inf) + due - placed_on - 1 if np.isnan(listed) else listed + 1
+        return pd.Series(days, lines.index)
 
     def _arrivals(self) -> Goods:
         arrivals = self.book.arrivals
@@ -225,7 +237,8 @@ class _Balance:
             doubt=np.isnan(day),
             # What a list had as overdue is as likely to have come after a count as before it.
             was_late=has_left_a_list & (day <= after + 1),
-            untold_until=np.where(has_left_a_list, self._first_list_day, np.nan),
+            due=np.where(np.isnan(day), np.nan, as_numbers(self.book.lines["due"].reindex(arrivals["line"]))),
+            untold_until=self._untold_until.reindex(arrivals["line"]) - has_left_a_list,
             awaited=~np.isnan(by),
             day=np.where(np.isnan(by), day, np.nan),
         )[row >= 0]
@@ -245,7 +258,8 @@ class _Balance:
         is_lacked = (lines.unlisted_on <= lines.until) & (lines.unlisted_on > lines.after)
         states = {
             DUE: is_lacked | ((days_early <= 0) & ~lines.doubt & ~lines.was_late),
-            OVERDUE: (days_early <= 0) | ~np.isnan(lines.by),
+            # Goods that are known to have come are no likelier than others to have come before they were due.
+            OVERDUE: (days_early <= 0) | (~np.isnan(lines.by) & ~(lines.due > lines.until)),
             DUE_THAT_DAY: lines.expected == lines.until,
             NEARLY_DUE: days_early <= NEARLY_DUE_DAYS,
         }
@@ -280,16 +294,16 @@ class _Balance:
         is_part = is_open & is_due & is_short & (share >= SOME) & (share <= MOST)
         came = (came | (is_due & is_short & (share > MOST))) & ~is_part
 
-        is_early = came & is_open & ~is_due & (lines.expected > lines.until)
+        is_early = came & ~is_due & (lines.expected > lines.until)
         may_be_untold = lines.since < lines.untold_until
         has_come_before = total(np.isin(lines.row, self.goods.row[~np.isnan(self.goods.day)])) > 0
         weeks_early = ((lines.expected - lines.until) / DAYS_A_WEEK).clip(1)
         own = total(self._own_goods(lines, left, variance, sold))
         is_routine = (lines.state == NEARLY_DUE) & has_come_before & ~may_be_untold
         came &= ~(is_early & (own < OWN_GOODS * (weeks_early * ~is_routine + may_be_untold)))
-        # Goods that came before the first list would look the same, so a line that has left a list keeps its day.
-        came &= ~(~is_open & may_be_untold & (lines.expected > lines.until))
-        self._note(lines, is_early & ~came, Action.SUSPECTED, lines.until, quantity)
+        # Goods that are not on record would look the same, and nobody is asked about a line that has ended.
+        came &= ~(may_be_untold & (lines.due > lines.until))
+        self._note(lines, is_early & is_open & ~came, Action.SUSPECTED, lines.until, quantity)
 
         day = np.minimum(np.maximum(lines.expected, lines.since + 1), lines.until)
         self._arrive(lines, came, day, np.where(is_short, seen, quantity))

@@ -107,7 +107,8 @@ class Book:
         event, line, action, taken, day, guess, due, refers = map(self._column, names)
         at = np.flatnonzero(taken)
         # The last event before each that said that its line was open.
-        told = np.maximum.accumulate(np.where(np.isin(action, (Action.PLACED, Action.LISTED)), np.arange(len(line)), 0))
+        is_told = np.isin(action, (Action.PLACED, Action.LISTED, Action.CONFIRMED))
+        told = np.maximum.accumulate(np.where(is_told, np.arange(len(line)), 0))
         told = told[np.maximum(at - 1, 0)]
         after = np.where(
             (line[told] == line[at]) & (told < at), day[told] - _DAY * (action[told] == Action.PLACED), _NO_DAY

@@ -91,6 +91,21 @@ def settle_shortfall(book: Book, lines: pd.DataFrame, is_coming: bool, today: da
     )
 
 
+def settle_ending(book: Book, lines: pd.DataFrame, has_come: bool) -> pd.DataFrame:
+    """Say of the lines that left a list last that they were cancelled, or had come when they were due."""
+    lines = lines.join(unwitnessed(book), how="inner")
+    lines = lines[lines["day"] == lines["day"].max()]
+    action, day = (Action.RECEIVED, lines["due"]) if has_come else (Action.CANCELLED, lines["day"])
+    said = events(lines, action, day, quantity=lines["quantity"])
+    return joined(book.reversal(_guesses(book, lines, Action.ARRIVED)), said)
+
+
+def unwitnessed(book: Book) -> pd.DataFrame:
+    """By line, the `quantity` and `day` of the goods that are taken to have come, though no receipt says so."""
+    came = book.arrivals[book.arrivals["action"].isin([Action.DROPPED, Action.ARRIVED])].dropna(subset="day")
+    return came.drop_duplicates("line", keep="last").set_index("line")[["quantity", "day"]]
+
+
 def assumed(book: Book) -> dict[int, float]:
     """By line, what would be open if the stock balance had not ended it."""
     guesses = _guesses(book, book.lines, Action.ARRIVED)

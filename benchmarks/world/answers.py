@@ -102,6 +102,7 @@ class Desk:
             "held_file": "withdraw" if wrong else "accept",
             "odd_count": "withdraw" if wrong else "use",
             "overdue_order": "coming" if coming else "cancel" if lost else "received",
+            "ended_order": "after" if coming else "before" if came else "cancel",
             "early_delivery": "received" if came and not coming else "coming",
             "short_delivery": "cancel" if (lost or whole) and not coming else "coming",
             "missing_lines": "gone" if complete else "keep",

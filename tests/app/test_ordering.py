@@ -11,6 +11,7 @@ import pytest
 from aid_core.app import ordering
 from aid_core.app.changes import accept_delivery, withdraw_delivery
 from aid_core.app.lookups import deliveries
+from aid_core.app.placing import Placing, place_suggestions
 from aid_core.app.run import Run
 from aid_core.domain.problems import RunError
 from aid_core.store.ledger import open_ledger
@@ -86,6 +87,13 @@ def test_a_file_of_orders_can_be_withdrawn_and_accepted_again_weeks_later(shop, 
     for change, wanted in ((withdraw_delivery, RATE), (accept_delivery, units)):
         change(shop.home, 5)
         assert on_order(shop.take({})).tolist() == wanted.tolist()
+
+
+def test_a_file_of_orders_follows_what_a_buyer_said_before_it_came_though_no_run_lay_between(shop):
+    said = shop.query("select location, item, purchase_order from orders where quantity > 0")
+    place_suggestions(shop.home, Placing(none=True))
+    inputs = shop.take({"placed-orders/sent.csv": said.assign(quantity=7)})
+    assert inputs.stock.sources.placed["open"].tolist() == [7] * len(RANGE)
 
 
 @pytest.mark.slow

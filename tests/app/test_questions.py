@@ -64,6 +64,12 @@ def counted_twice(shop):
     return {"inventory/other.csv": stock(45)}
 
 
+def left_the_list(shop):
+    """North's order that was due on Monday is not in Saturday's count, nor in Sunday's list."""
+    count = stock().assign(on_hand=LEFT + RATE * ~NORTH, date=day(NEW, 5))
+    return {SALES: sold(NEW), STOCK: count, "open-orders/open.csv": due(NEW + 1)}
+
+
 def by_day(first, end):
     """The sales of some days, counted from the start of the new week."""
     return pd.concat(sold(number, factor=1 / 7).assign(date=day(NEW, number)) for number in range(first, end))
@@ -79,6 +85,7 @@ DOUBTS = {
     "unplaced_orders": lambda shop: week_with(LEFT + RATE),
     "second_order": placed_again,
     "overdue_order": lambda shop: after_placing(shop, 40, 2, 0),
+    "ended_order": left_the_list,
     "early_delivery": lambda shop: after_placing(shop, 40, 20, 40),
     "short_delivery": lambda shop: after_placing(shop, 80, 2, 45),
     "missing_lines": lambda shop: week_with(LEFT + RATE, due(NEW + 1)[~TOYS]),
@@ -126,6 +133,7 @@ def outcomes(suggested):
             "received": (LEFT, 40 * NORTH),
             "cancel": (LEFT, 0 * RATE),
         },
+        "ended_order": {"after": (usual, RATE)} | dict.fromkeys(("before", "cancel"), (usual - RATE * NORTH, RATE)),
         "early_delivery": {"coming": (LEFT + 40 * NORTH, 40 * NORTH), "received": (LEFT + 40 * NORTH, 0 * RATE)},
         "short_delivery": {"cancel": (LEFT + 45 * NORTH, 0 * RATE), "coming": (LEFT + 45 * NORTH, 35 * NORTH)},
         "missing_lines": {"keep": (usual, RATE), "gone": (usual, RATE * ~TOYS)},

@@ -108,7 +108,8 @@ def test_a_monthly_home_moves_a_count_by_its_share_of_the_month(on, on_hand):
     assert not found.doubtful.any()
 
 
-@pytest.mark.parametrize(("now", "on_order"), [(700, 0), (100, 600)])
+# Of the 150 units that were sold after a count of 100, 50 can only have come with the order.
+@pytest.mark.parametrize(("now", "on_order"), [(700, 0), (100, 550)])
 @pytest.mark.slow
 def test_counts_in_mid_month_tell_whether_an_order_came(now, on_order):
     found = seen("month", monthly_sales(), count(400, -46), count(now, -15), placed_orders=placed(600, -60, -25))

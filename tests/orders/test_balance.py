@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from aid_core.orders.events import Action
-from tests.orders.books import EMPTY, counted, day, listed, placed, received, rows, state
+from aid_core.orders.lists import OpenList
+from tests.orders.books import EMPTY, FILE, counted, day, listed, placed, received, rows, state
 
 UNITS = [30, 22, 41, 28, 35]
 NONE = [0] * 5
@@ -75,6 +76,19 @@ def test_goods_from_before_the_first_list_are_not_taken_for_a_line_that_left_it_
     erp = rows(UNITS, purchase_order="A", due=pd.Timestamp(day(8)))
     book = counted(listed(listed(EMPTY, erp, first_list), erp.head(0), 9, ends=True), UNITS)
     assert set(book.arrivals["day"]) == {pd.Timestamp(day(on))}
+
+
+@pytest.mark.parametrize("came", [UNITS, [36, 15, 33, 36, 26]])
+def test_goods_from_before_the_ledger_are_not_taken_for_an_order_that_was_received_when_it_was_due(came):
+    assert set(counted(received(ORDER, 10, dated=False), came).arrivals["day"]) == {pd.Timestamp(day(10))}
+
+
+def test_a_line_that_lists_go_on_lacking_and_no_count_has_does_not_come_anew_each_week():
+    book = listed(ORDER, rows(UNITS, purchase_order="A", due=pd.Timestamp(day(10))), 6)
+    for on in (15, 22):
+        lacking = OpenList(rows([]), day(on), "L", rows([]))
+        book = book.extended(lacking.ending(book, [], book.lines.index), FILE)
+    assert state(counted(book, NONE, NONE, NONE, None)) == UNITS
 
 
 def test_it_says_nothing_twice_and_takes_back_what_a_corrected_count_denies():

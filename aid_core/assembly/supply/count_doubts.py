@@ -124,7 +124,7 @@ class CountDoubts:
             file, rows = shelves.kept[position].delivery, np.unique(shelves.row[part.index])
             left = self.stock["on_hand"].iloc[rows].sum()
             stake = (
-                f"By earlier counts, sales and deliveries, about {left:,.0f} units should be left"
+                f"By earlier counts, sales and deliveries, about {counted(max(round(left), 1), 'unit')} should be left"
                 if left
                 else "They are still selling"
             )

@@ -18,6 +18,7 @@ from aid_core.domain.questions import Answers, Doubt, Question
 from aid_core.orders.book import Book
 from aid_core.orders.events import ONE_DAY, Action
 from aid_core.orders.placing import day_after
+from aid_core.orders.transitions import unwitnessed
 
 # An order that mostly came has come. If this share of it is clearly lacking, though, the rest may be on its way.
 SHORT = 0.25
@@ -55,7 +56,7 @@ class OrderDoubts:
         """The questions, whether or not they would change an order."""
         yield from self._unplaced()
         if len(self.lines):
-            for ask in (self._second_orders, self._unlisted, self._overdue, self._early, self._short):
+            for ask in (self._second_orders, self._unlisted, self._overdue, self._ended, self._early, self._short):
                 yield from ask()
 
     def issues(self) -> list[Issue]:
@@ -176,6 +177,19 @@ class OrderDoubts:
                 f"({units_in(part['open'])}). Is it still coming? While it counts, less is ordered."
             )
             yield self._doubt("overdue_order", order, part, text, "coming", -part["open"])
+
+    def _ended(self) -> Iterator[Doubt]:
+        """A late line that leaves a list may have come or been cancelled, and no count has told which."""
+        lines = self.lines[self.lines["row"] >= 0].join(unwitnessed(self.book), how="inner")
+        lines = lines.assign(counted_on=self.counted_on.to_numpy()[lines["row"]])
+        is_unseen = (lines["due"] < lines["counted_on"]) & (lines["counted_on"] < lines["day"])
+        for order, part in self._by_order(lines[is_unseen]):
+            text = (
+                f"The {_title(part)} was due on {part['due'].min():%Y-%m-%d}, seems not to be in the count of "
+                f"{part['counted_on'].max():%Y-%m-%d} ({units_in(part['quantity'])}), and is no longer listed. "
+                "Did it come? While it counts as stock, less is ordered."
+            )
+            yield self._doubt("ended_order", order, part, text, "after", -part["quantity"])
 
     def _early(self) -> Iterator[Doubt]:
         suspected = self.book.last_day(Action.SUSPECTED)[self._owed.index]
