@@ -201,7 +201,7 @@ class _Answer:
 
 
 _ACTIONS: dict[str, Callable[[_Answer], None]] = {
-    **dict.fromkeys(("held_file", "odd_count", "old_count"), _Answer.about_file),
+    **dict.fromkeys(("held_file", "empty_list", "odd_count", "old_count"), _Answer.about_file),
     **dict.fromkeys(("overdue_order", "ended_order", "early_delivery", "short_delivery"), _Answer.about_order),
     **dict.fromkeys(("second_count", "count_day"), _Answer.about_count),
     **dict.fromkeys(("stock_only", "warehouse_sales"), _Answer.about_location),

@@ -12,11 +12,15 @@ from aid_core.store.warehouse import Warehouse
 from aid_core.store.warehouse.plans import PlanRecord
 
 CHECKED = ("demand_classes", "forecasts", "order_levels", "service_curve", "orders")
-TOTALLED = ("forecasts", "order_levels", "orders")
 # Over a longer time, the season alone can move totals by any factor.
 COMPARABLE_WEEKS = 8
 TERMS = ["objective", "lead_time", "review_period", "target", "holding_cost", "shortage_cost"]
 LOTS = ["shelf_life", "pack_size", "min_order"]
+TOTALLED = {
+    "forecasts": ["horizon", "mean"],
+    "order_levels": ["order_up_to", "service_level", "fill_rate", *(one for one in TERMS + LOTS if one != "target")],
+    "orders": ["quantity"],
+}
 
 
 def review(
@@ -44,8 +48,11 @@ def _like_for_like(
     Neither a new shop nor a longer lead time is a fault, however far it moves the totals.
     """
     rows = panel.keys.assign(row=range(len(panel)))
-    tables = {name: tables[name] for name in TOTALLED}
-    old = {name: warehouse.plans.table(previous, name).merge(rows, on=KEY).drop(columns=KEY) for name in tables}
+    tables = {name: tables[name][["row", *own]] for name, own in TOTALLED.items()}
+    old = {
+        name: warehouse.plans.table(previous, name, KEY + own).merge(rows, on=KEY).drop(columns=KEY)
+        for name, own in TOTALLED.items()
+    }
     same_terms = _terms(old["order_levels"]).merge(_terms(tables["order_levels"]))["row"]
     for name in ("order_levels", "orders"):
         old[name] = old[name][old[name]["row"].isin(same_terms) & old[name]["row"].isin(tables[name]["row"])]

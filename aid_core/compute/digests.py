@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from aid_core.domain.arrays import BATCH, shards
+
 
 def digest(*values: Any) -> str:
     """Equal for equal arrays, frames, dataclasses, collections and plain values, in any process."""
@@ -31,7 +33,8 @@ def _parts(value: Any) -> Iterator[bytes | memoryview]:
     elif isinstance(value, np.ndarray | NDArrayOperatorsMixin):
         array = np.asarray(value)
         yield f"{array.dtype}{array.shape}".encode()
-        yield np.ascontiguousarray(array).ravel().view(np.uint8).data
+        for rows in shards(len(array := np.atleast_1d(array)), BATCH // max(array[:1].size, 1) + 1):
+            yield np.ascontiguousarray(array[rows]).ravel().view(np.uint8).data
     elif is_dataclass(value):
         yield from _parts([getattr(value, field.name) for field in fields(value)])
     elif isinstance(value, Mapping | list | tuple):

@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
+
+# The settings use this module, and `aid status` is to start without pandas.
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SPELLINGS = {
     **{"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "STERLING": "GBP", "₹": "INR", "₩": "KRW", "R$": "BRL"},
@@ -37,7 +41,7 @@ def decimals(currency: str | None) -> int:
     return get_currency_precision(code_of(currency) or currency) if currency else 2
 
 
-def rounded(amounts: pd.Series, currencies: pd.Series) -> pd.Series:
+def rounded(amounts: "pd.Series", currencies: "pd.Series") -> "pd.Series":
     """Each amount to its currency's decimals. A half rounds up, however it fell in binary."""
     scale = 10.0 ** currencies.fillna("").map(decimals).astype(float)
     return np.floor((amounts * scale).round(6) + 0.5) / scale
@@ -50,7 +54,7 @@ class Rates:
     home: str | None
     given: Mapping[str, float]
 
-    def of(self, currencies: pd.Series) -> pd.Series:
+    def of(self, currencies: "pd.Series") -> "pd.Series":
         """NaN where no rate is given."""
         is_home = currencies.isna() | (currencies == self.home)
         return currencies.map(dict(self.given)).astype(float).mask(is_home, 1.0)

@@ -95,6 +95,7 @@ class Panel:
         keys: pd.DataFrame | None = None,
         dates: DateArray | None = None,
         grain: Grain = "week",
+        in_stock: FloatArray | None = None,
     ) -> Self:
         """A panel of sales alone. By default the series are numbered, and the periods start early in 2021."""
         sales = np.atleast_2d(np.asarray(sales, dtype=np.float64))
@@ -106,7 +107,7 @@ class Panel:
             keys=keys,
             dates=Calendar(grain).after(first, np.arange(periods)) if dates is None else dates,
             sales=sales,
-            in_stock=np.full(sales.shape, np.nan, np.float32),
+            in_stock=np.full(sales.shape, np.nan, np.float32) if in_stock is None else in_stock,
             net_returns=np.zeros(sales.shape, bool),
             attributes=pd.DataFrame(index=range(series)),
             terms=pd.DataFrame(index=range(series)),

@@ -22,6 +22,8 @@ DRAWS = 64
 PRIOR_VARIANCE, PRIOR_WEEKS = 0.1**2, 1.0
 # The shared error is measured apart in the bands of weeks ahead that start here.
 BANDS = np.array([1, 3, 6, 14])
+# With under a year of history, the season adds this to it over a quarter.
+UNSEEN_SEASON = 0.15**2
 MOST_SERIES = 2000
 
 
@@ -31,10 +33,12 @@ def group_totals(forecast: Forecast, panel: Panel, executor: Executor) -> pd.Dat
     mean = demand.mean.astype(float)
     horizon = mean.shape[1]
     variance = np.concatenate(executor.map(_variance, map(demand.take, shards(len(panel)))))
+    unseen = np.minimum(np.arange(1, horizon + 1) / panel.calendar.quarter, 1) * (panel.periods < panel.calendar.year)
     tables = []
     for grouping, group, names in _groupings(panel):
         total, own, squares = (_sums(values, group, len(names)) for values in (mean, variance, mean**2))
-        together = shared_variance(past, group, horizon) * np.maximum(total**2 - squares, 0)
+        shared = shared_variance(past, group, horizon) + UNSEEN_SEASON * unseen
+        together = shared * np.maximum(total**2 - squares, 0)
         quantiles = _gamma_quantiles(total, own + together)
         whole = _sums(~demand.whole[:, None], group, len(names))[:, 0] == 0
         quantiles[whole] = np.rint(quantiles[whole])

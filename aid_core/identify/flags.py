@@ -87,9 +87,8 @@ class Flags:
         return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
 
     @classmethod
-    def stack(cls, parts: Iterable[Self], series: int) -> Self:
-        """Shards of so many series in all, joined in order as they come."""
-        arrays: dict[str, np.ndarray] = {}
+    def stack(cls, parts: Iterable[Self], series: int, **arrays: np.ndarray) -> Self:
+        """Shards of so many series in all, joined in order as they come, into any `arrays` that are given."""
         start = 0
         for flags in parts:
             for name, values in vars(flags).items():

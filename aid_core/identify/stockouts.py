@@ -1,5 +1,6 @@
 """Which zeroes were empty shelves, which periods sold out, and what they would have sold."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import Self
@@ -55,6 +56,11 @@ class Evidence:
         arrays = {name: getattr(self, name)[rows] for name in ("sales", "in_stock", "seen", "source", "active")}
         return replace(self, pooled=pooled, drivers=tuple(values[rows] for values in self.drivers), **arrays)
 
+    def overwritten(self, parts: Iterable[Flags]) -> Flags:
+        """The flags of its shards, each written over the evidence that it was made from. That halves the memory."""
+        pooled = {"probability": self.pooled.out, "expected": self.pooled.risk} if self.pooled else {}
+        return Flags.stack(parts, len(self), status=self.seen, source=self.source, **pooled)
+
     def fingerprints(self) -> IntArray:
         """For each series, a uint64 that changes when its evidence does."""
         # NaN and zero each have several bit patterns.
@@ -68,7 +74,7 @@ class Evidence:
 def find_stockouts(panel: Panel, settings: StockoutSettings, executor: Executor, country: str | None = None) -> Flags:
     """The status of every period of the panel."""
     evidence = gather_evidence(panel, settings, executor, country)
-    return Flags.stack(executor.stream(flag, map(evidence.take, shards(len(panel)) or [slice(0)])), len(panel))
+    return evidence.overwritten(executor.stream(flag, map(evidence.take, shards(len(panel)) or [slice(0)])))
 
 
 def gather_evidence(

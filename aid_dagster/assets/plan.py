@@ -39,6 +39,7 @@ def weekly_sales(context: Context) -> Events:
         week, asked_for = run.week, names_a_week(context) and run.started_by not in AUTOMATIC
         if week:
             week.planner.run("weekly_sales")
+            week.planner.release()
             # Whether the plan is new, and what to warn of, depend on the stock too.
             week.planner.run("supply_position")
         warnings = week.warnings() if week else []

@@ -115,7 +115,7 @@ def release(home: HomeOption = None) -> None:
 def deliver_and_run(
     folder: Path | None, files: Sequence[tuple[Kind, Path]], source: str | None = None, mode: Mode | None = None
 ) -> None:
-    with then_run(folder) as home:
+    with then_run(folder, may_be_idle=not files) as home:
         if source is not None and not files and not home.settings().source(source).is_database:
             raise InputError(
                 f"--source {source} says whose files are given, and none is. Give one, as with --sales FILE."

@@ -1,7 +1,7 @@
 """What follows a command that changes a home: run the jobs if there is work, and say how things stand."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,9 +19,12 @@ SLOW_FOR_ORDERS = ("scipy.stats",)
 
 
 @contextmanager
-def then_run(folder: Path | None, only_orders: bool = False) -> Iterator["Home"]:
-    """Hold the home's lock for a change. With `only_orders`, it is one that no forecast depends on."""
-    with sidecar(*SLOW_TO_IMPORT):
+def then_run(folder: Path | None, only_orders: bool = False, may_be_idle: bool = False) -> Iterator["Home"]:
+    """Hold the home's lock for a change. With `only_orders`, it is one that no forecast depends on.
+
+    If the command `may_be_idle`, nothing slow is loaded until there is work.
+    """
+    with nullcontext() if may_be_idle else sidecar(*SLOW_TO_IMPORT):
         from aid_core.app.outbox import hand_over, mark_start
         from aid_core.store.home import Home
         from aid_core.store.status import HomeStatus
@@ -85,9 +88,10 @@ def _run(home: "Home", before: "HomeStatus", only_orders: bool) -> None:
 
             publish_orders(home, progress)
         else:
-            from aid_dagster.launch import run_jobs
+            with sidecar(*SLOW_TO_IMPORT):
+                from aid_dagster.launch import run_jobs
 
-            run_jobs(home, progress)
+                run_jobs(home, progress)
     finally:
         catch_up()
 

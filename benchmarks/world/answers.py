@@ -106,6 +106,7 @@ class Desk:
             "early_delivery": "received" if came and not coming else "coming",
             "short_delivery": "cancel" if (lost or whole) and not coming else "coming",
             "missing_lines": "gone" if complete else "keep",
+            "empty_list": "use" if complete else "withdraw",
             "missing_counts": "empty" if complete else "keep",
             "second_count": file.second_count if file else question.assumed,
             "second_order": asked.second_order,

@@ -48,6 +48,9 @@ def test_history_is_carried_through_new_weeks_corrections_and_pruning(shop, monk
     shop.run(sales(20))
     for number in (20, 21, 22):
         shop.run(sales(1, start=week(number), seed=number))
+        shop.place(file=shop.file(sales().head(1)[["location", "item", "quantity"]].assign(quantity=number)))
+    shop.run()
+    assert shop.value("select count(*) from order_events where action = 'placed'") == 3
     assert [plan.as_of for plan in carried[-1]] == [week(20).date(), week(21).date()]
     assert_as_if_built_anew(shop.home)
     shop.run(sales(1, start=week(21), seed=5))

@@ -25,6 +25,7 @@ from tests.routine import (
     clean_week,
     day,
     due,
+    first_load,
     on_order,
     only,
     ordered,
@@ -64,6 +65,11 @@ def counted_twice(shop):
     return {"inventory/other.csv": stock(45)}
 
 
+def emptied_list(shop):
+    shop.place(none=True)
+    return week_with(LEFT + RATE, due(NEW).head(0))
+
+
 def left_the_list(shop):
     """North's order that was due on Monday is not in Saturday's count, nor in Sunday's list."""
     count = stock().assign(on_hand=LEFT + RATE * ~NORTH, date=day(NEW, 5))
@@ -89,6 +95,7 @@ DOUBTS = {
     "early_delivery": lambda shop: after_placing(shop, 40, 20, 40),
     "short_delivery": lambda shop: after_placing(shop, 80, 2, 45),
     "missing_lines": lambda shop: week_with(LEFT + RATE, due(NEW + 1)[~TOYS]),
+    "empty_list": emptied_list,
     "missing_counts": lambda shop: week_with(0, due(NEW + 1)) | {STOCK: unlisted_week()[STOCK][~TOYS]},
     "second_count": counted_twice,
     "count_day": sold_by_day,
@@ -137,6 +144,7 @@ def outcomes(suggested):
         "early_delivery": {"coming": (LEFT + 40 * NORTH, 40 * NORTH), "received": (LEFT + 40 * NORTH, 0 * RATE)},
         "short_delivery": {"cancel": (LEFT + 45 * NORTH, 0 * RATE), "coming": (LEFT + 45 * NORTH, 35 * NORTH)},
         "missing_lines": {"keep": (usual, RATE), "gone": (usual, RATE * ~TOYS)},
+        "empty_list": {"use": (usual, 0 * RATE), "withdraw": (usual, RATE)},
         "missing_counts": {"keep": (usual, RATE), "empty": (usual * ~TOYS, RATE)},
         "second_count": {"corrects": (RATE + 45, RATE), "adds": (usual + RATE + 45, RATE), "later": (usual, RATE)},
         "count_day": {"week-end": (RATE, 2 * RATE), "later": (RATE + since, 2 * RATE)},
@@ -195,6 +203,15 @@ def test_a_suggestion_that_comes_at_once_is_asked_about_until_a_count_can_have_s
     shop.drop({"sales/history.csv": sold(0, PLANNED), "inventory/first.csv": stock()}).run()
     shop.drop({SALES: sold(NEW), STOCK: stock().assign(on_hand=RATE // 2, date=day(NEW, counted))}).run()
     assert ("unplaced_orders" in shop.questions()) == is_asked
+
+
+@pytest.mark.parametrize(("suppliers", "is_asked"), [(["Toys"], True), (["Toys", "Food"], False)])
+def test_one_supplier_s_list_does_not_tell_whether_another_s_suggestions_were_placed(tmp_path, suppliers, is_asked):
+    shop, supplier = Retailer(tmp_path), np.where(TOYS, "Toys", "Food")
+    shop.drop(first_load() | {"items/items.csv": RANGE[KEY].assign(supplier=supplier)}).run()
+    shop.drop(week_with(LEFT + RATE, due(NEW + 1)[np.isin(supplier, suppliers)])).run()
+    asked = [one.text for one in answering.questions(shop.home).values() if one.topic == "unplaced_orders"]
+    assert [("Food" in text, "Toys" in text) for text in asked] == [(True, False)] * is_asked
 
 
 def test_an_answer_about_one_case_cannot_be_kept(asked, tmp_path):

@@ -73,7 +73,8 @@ def sales_panel(
     sales[(unknown | missing)[location]] = np.nan
     issues += _location_issues("partial_week", f"Some days of this {grain} have no rows", unknown, places, dates)
     issues += _location_issues("missing_week", f"This {grain} has no rows at all", missing, places, dates)
-    panel = replace(Panel.of(sales, rows.keys, dates, grain), idle=idle)
+    not_given = np.broadcast_to(np.float32(np.nan), sales.shape)
+    panel = replace(Panel.of(sales, rows.keys, dates, grain, not_given), idle=idle)
     panel, returns = (panel, []) if net else without_returns(panel)
     return panel, issues + returns
 

@@ -24,14 +24,15 @@ from aid_core.orders.transitions import unwitnessed
 SHORT = 0.25
 
 
-def unlisted(book: Book) -> pd.Series:
-    """By open line that a list lacks, and of which nobody has spoken since, the delivery of the last such list."""
+def unlisted(book: Book, unless_confirmed: bool = True) -> pd.Series:
+    """By open line that a list lacks, the delivery of the last such list. A person may have confirmed it since."""
     if not (book.standing["action"] == Action.UNLISTED).any():
         return pd.Series([], pd.Index([], dtype=int), float)
     events = book.standing[book.standing["action"].isin([Action.LISTED, Action.UNLISTED, Action.RESCHEDULED])]
     last = events.drop_duplicates("line", keep="last").set_index("line").query("action == @Action.UNLISTED.value")
     is_vouched_for = book.last_day(Action.CONFIRMED) >= book.lines["listed_on"].fillna(book.lines["placed_on"])
-    return last["delivery"][last.index.isin(book.lines.index[(book.lines["open"] > 0) & ~is_vouched_for])]
+    is_open = (book.lines["open"] > 0) & ~(is_vouched_for & unless_confirmed)
+    return last["delivery"][last.index.isin(book.lines.index[is_open])]
 
 
 @dataclass
@@ -56,7 +57,8 @@ class OrderDoubts:
         """The questions, whether or not they would change an order."""
         yield from self._unplaced()
         if len(self.lines):
-            for ask in (self._second_orders, self._unlisted, self._overdue, self._ended, self._early, self._short):
+            about_files = self._second_orders, self._unlisted, self._empty_lists
+            for ask in (*about_files, self._overdue, self._ended, self._early, self._short):
                 yield from ask()
 
     def issues(self) -> list[Issue]:
@@ -106,7 +108,8 @@ class OrderDoubts:
             is_open &= ~((due <= end) & (surplus > 0))
         for moment, orders in said[is_open].groupby("as_of"):
             week = pd.Timestamp(str(moment)).date()
-            orders = orders[~orders["location"].isin(self._listed_since(week, set(orders["location"])))]
+            is_listed = orders["location"].isin(self._listed_since(week, set(orders["location"])))
+            orders = orders[~(is_listed & self._is_in_scope(week, _origins(orders)))]
             if len(orders):
                 whose = (_origins(orders).fillna("no supplier") + " for " + orders["location"]).str.removesuffix(
                     " for all"
@@ -141,6 +144,14 @@ class OrderDoubts:
         last = {place: set(one.locations or ()) for one in lists for place in one.locations or ()}
         return {place for place in locations if place not in last or last[place] & named}
 
+    def _is_in_scope(self, week: date, origins: pd.Series) -> pd.Series:
+        """Later lists that lack all of some supplier's open lines speak only for the suppliers that they have."""
+        later = [number for number, one in self.files.items() if week < (one.as_of or week) <= self.panel.as_of]
+        listed = _origins(self.lines[self.lines["listed_by"].isin(later)])
+        lacked = unlisted(self.book, unless_confirmed=False)
+        lacking = _origins(self.lines.loc[lacked.index[lacked.isin(later)]])
+        return origins.isin(listed) | lacking.isin(listed).all()
+
     def _second_orders(self) -> Iterator[Doubt]:
         guessed = [number for number, file in self.files.items() if file.mode_from == "guess"]
         placed = self.lines[self.lines["delivery"].isin(guessed) & (self.lines["open"] > 0) & (self.lines["row"] >= 0)]
@@ -165,6 +176,22 @@ class OrderDoubts:
                 )
                 question = Question("missing_lines", str(file.delivery), text, "keep", file.delivery)
                 yield Doubt.of(question, lines["row"], -lines["open"])
+
+    def _empty_lists(self) -> Iterator[Doubt]:
+        """A header alone means none, but an export that failed looks the same. One order may well be cancelled."""
+        standing = self.book.standing
+        for number, file in self.files.items():
+            if file.mode_from == "header" and file.as_of == self.panel.as_of:
+                is_ended = (standing["delivery"] == number) & (standing["next_due"] > standing["day"])
+                ended = standing.loc[is_ended & (standing["taken"] > 0), ["line", "taken"]]
+                lines = self.lines.join(ended.set_index("line"), how="inner").query("row >= 0 and received == 0")
+                if (lines := lines[lines["open"] == 0])["purchase_order"].nunique() > 1:
+                    text = (
+                        f"{file.name} has no rows, so it ends {units_in(lines['taken'])} that were not yet due "
+                        f"({some_of(_numbers(lines))}). Is nothing on order? If they are coming, they are being "
+                        "ordered twice."
+                    )
+                    yield Doubt.of(Question("empty_list", str(number), text, "use", number), lines["row"], 0.0)
 
     def _overdue(self) -> Iterator[Doubt]:
         lines = self._owed[(self._owed["days_late"] >= 0) & self._owed["is_counted"]].drop(

@@ -74,4 +74,4 @@ def _received(panel: Panel, came: pd.DataFrame) -> FloatArray | None:
         return None
     units = np.zeros(panel.sales.shape, np.float32)
     np.add.at(units, (came["row"].to_numpy()[past], period[past]), came["quantity"].to_numpy()[past])
-    return units.clip(0)
+    return units.clip(0, out=units)

@@ -17,6 +17,7 @@ from aid_core.forecast.result import Forecast, PastForecasts
 from aid_core.forecast.rolling import model
 from aid_core.forecast.rolling.boosters import Booster
 from aid_core.forecast.rolling.demand import HurdleDemand
+from aid_core.forecast.rolling.dependence import with_unseen_season
 from aid_core.forecast.rolling.description import describe
 from aid_core.forecast.rolling.feature_inputs import FeatureInputs, gather_feature_inputs
 from aid_core.forecast.rolling.feature_table import FeatureTable, build_table, feature_names
@@ -65,7 +66,8 @@ class RollingFeatures:
         # An item that has not sold yet is counted as most others are.
         whole = panel.whole & ~(borrowed & (panel.whole.mean() < 0.5))
         status, on_sale = _last_known(self.flags)
-        demand = HurdleDemand.of(now, whole, activity, on_sale, calibration.shapes)
+        shapes = with_unseen_season(calibration.shapes, panel.calendar, panel.periods)
+        demand = HurdleDemand.of(now, whole, activity, on_sale, shapes)
         summary = {
             "training rows": len(self.training),
             "held-out rows": len(checking),

@@ -110,7 +110,7 @@ def _flag_what_changed(work: Work, evidence: Evidence) -> tuple[Flags, IntArray]
         both = Flags.stack([saved.take(places[places >= 0]), found], len(places))
         return both.take(np.argsort(np.argsort(places < 0, kind="stable")))
 
-    flags = Flags.stack(map(with_saved, work.executor.stream(flag, tasks()), parts), len(evidence))
+    flags = evidence.overwritten(map(with_saved, work.executor.stream(flag, tasks()), parts))
     work.recomputed = int((known.places(prints) < 0).sum())
     return flags, prints
 

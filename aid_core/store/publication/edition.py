@@ -20,6 +20,8 @@ from aid_core.store.warehouse.plans import PlanRecord
 STORAGE_VERSION = "v1.0.0"
 # A column of measurements never fits a dictionary. Giving up on it early saves a third of the time of a copy.
 PARQUET_OPTIONS = "format parquet, write_bloom_filter false, dictionary_size_limit 4096"
+# Its rows never change, and a year's are millions.
+EVENTS = "order_events"
 
 
 def write_edition(warehouse: Warehouse, database: Path, parquet: Path) -> dict[str, int]:
@@ -62,18 +64,21 @@ def write_plan(warehouse: Warehouse, plan: PlanRecord, folder: Path) -> None:
 
 
 def _keep_only(connection: Connection, carried: list[PlanRecord]) -> list[str]:
-    """Clear a copied file of all but the history of some plans. Returns the tables that are left."""
+    """Clear a copied file of all but the events, and the history of some plans. Returns the tables that are left."""
     if not carried:
         return []
     kept = [f"{name}_history" for name in HISTORY_TABLES]
-    for name in TABLES:
+    for name in TABLES.keys() - {EVENTS}:
         connection.execute(f"drop table edition.{name}")
+    # A ledger that was restored from a backup gives its numbers out again.
+    recorded = f'select event, "at" from (\n{query_of(EVENTS)}\n)'
+    connection.execute(f'delete from edition.{EVENTS} where (event, "at") not in ({recorded})')
     weeks = ", ".join(f"date {literal(plan.as_of)}" for plan in carried)
     for name in kept:
         connection.execute(f"delete from edition.{name} where as_of not in ({weeks})")
     # Only then is their room used again.
     connection.execute("checkpoint edition")
-    return kept
+    return [*kept, EVENTS]
 
 
 def _queries(connection: Connection, files: Mapping[str, Path]) -> Iterator[tuple[TableSpec, str]]:
@@ -137,6 +142,8 @@ def _comment(connection: Connection, kind: str, name: str, table: TableSpec) -> 
 
 
 def _extend(connection: Connection, table: TableSpec, query: str) -> int:
+    if table.name == EVENTS:
+        query = f"from (\n{query}\n) anti join edition.{EVENTS} using (event) order by event"
     connection.execute(f"insert into edition.{table.name} by name {query}")
     return connection.execute(f"select count(*) from edition.{table.name}").fetchall()[0][0]
 

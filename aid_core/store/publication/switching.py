@@ -17,6 +17,7 @@ from aid_core.domain.problems import RunError
 from aid_core.store.files import flush
 from aid_core.store.home import Home
 
+EDITIONS = ".editions"
 # About half a minute in all.
 PATIENCE = Retrying(
     retry=retry_if_exception_type(PermissionError), stop=stop_after_attempt(7), wait=wait_exponential(0.5), reraise=True
@@ -24,17 +25,21 @@ PATIENCE = Retrying(
 
 
 def new_edition(home: Home) -> Path:
-    """An empty folder. The edition in use stays until the next but one, so that those who are reading it can finish."""
-    editions = home.published / ".editions"
+    """An empty folder."""
+    drop_old_editions(home)
+    edition = home.published / EDITIONS / uuid.uuid4().hex[:12]
+    edition.mkdir(parents=True)
+    return edition
+
+
+def drop_old_editions(home: Home) -> None:
+    """Whoever has one of their files open can go on reading it."""
     in_use = (_current(home).resolve(), home.parquet.resolve())
-    for folder in editions.glob("*"):
+    for folder in (home.published / EDITIONS).glob("*"):
         if folder.is_symlink():
             folder.unlink()
         elif folder.resolve() not in in_use:
             shutil.rmtree(folder, ignore_errors=True)
-    edition = editions / uuid.uuid4().hex[:12]
-    edition.mkdir(parents=True)
-    return edition
 
 
 def switch_to(home: Home, edition: Path) -> None:

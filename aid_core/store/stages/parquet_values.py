@@ -71,7 +71,7 @@ class Writer:
         # The order in memory decides the order of sums, and so their last digits.
         order: Literal["C", "F"] = "F" if np.isfortran(array) else "C"
         by_shard &= order == "C" and array.size > 0
-        path, values = self.folder / f"{stem}.parquet", array.ravel(order)
+        path, values = self.folder / f"{stem}.parquet", array.reshape(-1, order=order)
         part = SHARD_SERIES * array.shape[1] if by_shard else PART
         schema = pa.schema([pa.field("value", pa.array(values[:1]).type, nullable=array.dtype.kind in "MO")])
         with pq.ParquetWriter(path, schema, use_dictionary=False, **WRITING) as writer:

@@ -16,7 +16,7 @@ from aid_core.planning.series_tables import keys_of
 from aid_core.store.home import Home
 from aid_core.store.stages import parquet_values
 
-# Beside the latest week in the data and the week being planned, the results of so many weeks last planned are kept.
+# A backfill keeps the results of the latest week in the data, and of so many that were backfilled before it.
 OTHER_WEEKS = 1
 MANIFEST = "manifest.json"
 
@@ -67,7 +67,8 @@ class StoredResults:
         self.folder.mkdir(parents=True, exist_ok=True)
         self.folder.touch()
         others = [week for week in self.folder.parent.iterdir() if week.name not in (self.folder.name, str(latest))]
-        for week in sorted(others, key=lambda week: -week.stat().st_mtime_ns)[OTHER_WEEKS:]:
+        kept = OTHER_WEEKS * (self.folder.name != str(latest))
+        for week in sorted(others, key=lambda week: -week.stat().st_mtime_ns)[kept:]:
             shutil.rmtree(week, ignore_errors=True)
 
     def _index(self, stage: str) -> dict[str, Any]:

@@ -72,9 +72,9 @@ class Plans:
         query = "select * exclude (plan) from plan_questions where plan = ? order by rowid"
         return [Question(**row) for row in records(self.connection, query, [plan.plan])]
 
-    def table(self, plan: PlanRecord, name: str) -> pd.DataFrame:
+    def table(self, plan: PlanRecord, name: str, columns: Sequence[str] = ("* exclude (plan, as_of)",)) -> pd.DataFrame:
         """One table of a stored plan."""
-        query = f"select * exclude (plan, as_of) from plan_{name} where plan = ?"
+        query = f"select {', '.join(columns)} from plan_{name} where plan = ?"
         return self.connection.sql(query, params=[plan.plan]).to_arrow_table().to_pandas(date_as_object=False)
 
     def files(self, plan: PlanRecord) -> dict[str, Path]:
