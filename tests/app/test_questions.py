@@ -214,6 +214,19 @@ def test_one_supplier_s_list_does_not_tell_whether_another_s_suggestions_were_pl
     assert [("Food" in text, "Toys" in text) for text in asked] == [(True, False)] * is_asked
 
 
+@pytest.mark.parametrize("places", [True, False])
+def test_a_shop_that_records_its_orders_is_asked_about_goods_that_may_have_come_between_count_and_list(
+    tmp_path, places
+):
+    shop = Retailer(tmp_path, SETTINGS.replace("lead_time = 2", 'lead_time = "1 day"'))
+    shop.drop({"sales/history.csv": sold(0, PLANNED), "inventory/first.csv": stock()}).run()
+    if places:
+        shop.place(file=shop.file(at(RANGE[KEY], "North").assign(quantity=50)))
+    count = stock().assign(on_hand=RATE // 2, date=day(NEW, 0))
+    shop.drop({SALES: sold(NEW), STOCK: count, OPEN: due(NEW).head(0)}).run()
+    assert ("unplaced_orders" in shop.questions()) == places
+
+
 def test_an_answer_about_one_case_cannot_be_kept(asked, tmp_path):
     with pytest.raises(InputError, match="Leave out --always"):
         asked("unplaced_orders").copy(tmp_path).answer("unplaced_orders", "placed", always=True)

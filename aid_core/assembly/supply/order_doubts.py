@@ -106,10 +106,14 @@ class OrderDoubts:
             came = np.nan_to_num(panel.closing_stock[:, -1] - panel.closing_stock[:, -2] + panel.sales[:, -1])
             surplus = (came[said["row"]] - said["quantity"] / 2).groupby(order).transform("sum")
             is_open &= ~((due <= end) & (surplus > 0))
+        # Goods that come between the count and the list are in neither. A shop that records its orders would know.
+        recorded = self.lines["placed_on"].notna()
+        is_quick = (due <= end) & is_uncounted & _origins(said).isin(_origins(self.lines[recorded]))
+        is_quick &= ~said["row"].isin(self.lines.loc[~recorded & (self.lines["open"] > 0), "row"])
         for moment, orders in said[is_open].groupby("as_of"):
             week = pd.Timestamp(str(moment)).date()
             is_listed = orders["location"].isin(self._listed_since(week, set(orders["location"])))
-            orders = orders[~(is_listed & self._is_in_scope(week, _origins(orders)))]
+            orders = orders[~(is_listed & self._is_in_scope(week, _origins(orders)) & ~is_quick[orders.index])]
             if len(orders):
                 whose = (_origins(orders).fillna("no supplier") + " for " + orders["location"]).str.removesuffix(
                     " for all"
