@@ -49,7 +49,7 @@ TOPICS = {
     "missing_lines": Topic(
         {"keep": "they are still coming", "gone": "they have come or were cancelled"}, "lines_ended", ("keep", "gone")
     ),
-    "empty_list": Topic({"use": "nothing is on order", "withdraw": "leave the file out"}, "empty_list"),
+    "empty_list": Topic({"use": "nothing was on order", "withdraw": "leave the file out"}, "empty_list"),
     "missing_counts": Topic(
         {"keep": "they were not counted", "empty": "there is none of them"}, "missing_counts", ("keep", "empty")
     ),

@@ -2,33 +2,39 @@
 
 from collections.abc import Iterable
 
-from aid_core.domain.tables import TABLES
+from aid_core.domain.tables import HISTORY_TABLES, TABLES
 from aid_core.domain.tables.spec import AS_OF, ITEM, LOCATION, Column, TableSpec
 
 OPENING = """\
 # Tables
 
 Each table is in `published/aid.duckdb`, and in `published/parquet/<table>.parquet`. [BI tools](bi.md) shows how to
-connect. The database holds the same descriptions, as comments.
+connect. The database has every column's type and meaning, and so has a table that is exported as a workbook:
 
-These keys mean the same wherever a table is said to have them:
+```sql
+select column_name, data_type, comment from duckdb_columns() where table_name = 'orders';
+```
+
+These keys mean the same wherever a table has them:
 """
 KEYS = (LOCATION, ITEM, AS_OF)
+# Those that an analyst starts with are described in full.
+MAIN = ("weekly_demand", "forecasts", "orders", "order_lines")
 
 
 def tables_page() -> str:
-    links = ", ".join(f"[{name}](#{name})" for name in TABLES)
-    return "\n".join([OPENING, _listed(KEYS), f"{links}.\n", *map(_section, TABLES.values())])
+    kept = ", ".join(f"`{name}`" for name in HISTORY_TABLES)
+    history = f"A table `<name>_history` has the rows of every plan that is kept, for {kept}.\n"
+    names = [*MAIN, *(name for name in TABLES if name not in MAIN)]
+    return "\n".join([OPENING, _listed(KEYS), history, *(_section(TABLES[name]) for name in names)])
 
 
 def _section(table: TableSpec) -> str:
-    history = f" `{table.name}_history` has the same for each as-of week that is kept." * (table.kept == "history")
-    keys = ", ".join(f"`{one.name}`" for one in table.columns if one in KEYS)
-    lead = f"It has {keys}, and:\n\n" if keys else ""
-    own = _listed(one for one in table.columns if one not in KEYS)
-    return f"## {table.name}\n\n{table.description}{history}\n\n{lead}{own}"
+    named = [one for one in table.columns if one in KEYS or table.name not in MAIN]
+    names = f" Columns: {', '.join(f'`{one.name}`' for one in named)}" + (", and:" if table.name in MAIN else ".")
+    described = _listed(one for one in table.columns if one not in named)
+    return f"## {table.name}\n\n{table.description}{names}\n" + f"\n{described}" * bool(described)
 
 
 def _listed(columns: Iterable[Column]) -> str:
-    rows = "".join(f"| `{one.name}` | {one.type} | {one.description} |\n" for one in columns)
-    return f"| column | type | meaning |\n|---|---|---|\n{rows}"
+    return "".join(f"- `{one.name}` ({one.type}): {one.description}\n" for one in columns)

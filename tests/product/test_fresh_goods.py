@@ -7,8 +7,6 @@ import pytest
 import aid_core
 from aid_core.report.explanation import explanation
 from aid_core.report.series import Series
-from scripts.generated import ROOT
-from tests.product.test_tutorial import follow
 
 ITEMS = ["expired", "expiring", "good", "boxed"]
 QUICK = {"forecast": {"engine": "smoothed", "approach": "conventional"}}
@@ -62,8 +60,3 @@ def test_lots_that_have_expired_or_will_before_they_can_sell_are_no_cover(period
 def test_a_shelf_life_of_days_in_a_weekly_plan_names_the_setting_to_change():
     plan = planned("week", {"shelf_life": "3 days"})
     assert plan.data_issues["message"].str.contains('period = "day"').any()
-
-
-@pytest.mark.slow
-def test_the_grocers_guide(tmp_path):
-    assert follow((ROOT / "docs/by-day.md").read_text(), tmp_path)

@@ -44,7 +44,7 @@ def test_links_settings_and_commands_exist(page):
     for name, rest in re.findall(r"(?:`|^)aid (\w[\w-]*)([^`\n#]*)", PAGES[page], re.MULTILINE):
         own = [commands[name], *getattr(commands[name], "commands", {}).values()]
         known = {option for command in own for parameter in command.params for option in parameter.opts}
-        assert set(re.findall(r"--[a-z][a-z-]*", rest)) <= known, (name, rest)
+        assert set(re.findall(r"--[a-z][a-z-]*", rest)) <= {*known, "--help"}, (name, rest)
     for module in re.findall(r"python -m ((?:benchmarks|scripts)\.\w+)", PAGES[page]):
         assert find_spec(module), module
 
@@ -58,7 +58,7 @@ def test_links_to_headings_lead_to_one(page):
 
 
 def test_every_command_is_listed():
-    assert all(f"| `aid {name}" in PAGES["docs/commands.md"] for name in typer.main.get_command(app).commands)
+    assert all(f"`aid {name}`" in PAGES["docs/commands.md"] for name in typer.main.get_command(app).commands)
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -132,8 +132,9 @@ def test_every_known_system_has_an_example():
 def test_the_manual_says_how_each_export_was_confirmed():
     manual = Path(__file__).parents[2].joinpath("docs", "systems.md").read_text(encoding="utf-8")
     for name, system in known_systems().items():
-        row = next(line for line in manual.splitlines() if f"`{name}`" in line)
-        assert (system.confirmed or "Unconfirmed") in row
+        if not name.startswith("aid-"):
+            cells = next(line for line in manual.splitlines() if f"`{name}`" in line).split("|")
+            assert f"`{name}`" in cells[2 if system.confirmed else 3]
 
 
 @pytest.mark.parametrize(

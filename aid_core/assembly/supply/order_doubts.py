@@ -183,19 +183,20 @@ class OrderDoubts:
 
     def _empty_lists(self) -> Iterator[Doubt]:
         """A header alone means none, but an export that failed looks the same. One order may well be cancelled."""
-        standing = self.book.standing
-        for number, file in self.files.items():
-            if file.mode_from == "header" and file.as_of == self.panel.as_of:
-                is_ended = (standing["delivery"] == number) & (standing["next_due"] > standing["day"])
-                ended = standing.loc[is_ended & (standing["taken"] > 0), ["line", "taken"]]
-                lines = self.lines.join(ended.set_index("line"), how="inner").query("row >= 0 and received == 0")
-                if (lines := lines[lines["open"] == 0])["purchase_order"].nunique() > 1:
-                    text = (
-                        f"{file.name} has no rows, so it ends {units_in(lines['taken'])} that were not yet due "
-                        f"({some_of(_numbers(lines))}). Is nothing on order? If they are coming, they are being "
-                        "ordered twice."
-                    )
-                    yield Doubt.of(Question("empty_list", str(number), text, "use", number), lines["row"], 0.0)
+        events, empty = self.book.standing, [number for number, one in self.files.items() if one.mode_from == "header"]
+        ended = events[events["delivery"].isin(empty) & (events["next_due"] > events["day"]) & (events["taken"] > 0)]
+        ended = ended.rename(columns={"delivery": "list"}).set_index("line")[["list", "taken"]]
+        unseen = self.lines.join(ended, how="inner").query("row >= 0 and received == 0 and open == 0")
+        unseen = unseen[~(unseen["due"] <= self.counted_on.to_numpy()[unseen["row"]])]
+        for number, lines in unseen.groupby("list"):
+            if lines["purchase_order"].nunique() > 1:
+                file = self.files[int(number)]
+                text = (
+                    f"{file.name} has no rows, so it ends {units_in(lines['taken'])} that were not yet due "
+                    f"({some_of(_numbers(lines))}). Was nothing on order? If they were, they are being ordered twice."
+                )
+                question = Question("empty_list", str(file.delivery), text, "use", file.delivery)
+                yield Doubt.of(question, lines["row"], 0.0)
 
     def _overdue(self) -> Iterator[Doubt]:
         lines = self._owed[(self._owed["days_late"] >= 0) & self._owed["is_counted"]].drop(
