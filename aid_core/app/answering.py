@@ -9,7 +9,6 @@ import pandas as pd
 from aid_core.app.changes import accept_delivery, withdraw_delivery
 from aid_core.app.ordering import Lines, by_hand, change, current_week
 from aid_core.app.placing import Placing, place_suggestions
-from aid_core.assembly.supply.order_doubts import unlisted
 from aid_core.domain.clock import user
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.problems import InputError
@@ -21,6 +20,7 @@ from aid_core.intake.receiving import deliver_rows
 from aid_core.orders import transitions
 from aid_core.orders.book import Book
 from aid_core.orders.events import Action, joined
+from aid_core.orders.lists import unlisted
 from aid_core.store.connection import sql
 from aid_core.store.home import Home
 from aid_core.store.ledger import open_ledger

@@ -74,6 +74,17 @@ class OpenList:
         )
 
 
+def unlisted(book: Book, unless_confirmed: bool = True) -> pd.Series:
+    """By open line that a list lacks, the delivery of the last such list. A person may have confirmed it since."""
+    if not (book.standing["action"] == Action.UNLISTED).any():
+        return pd.Series([], pd.Index([], dtype=int), float)
+    said = book.standing[book.standing["action"].isin([Action.LISTED, Action.UNLISTED, Action.RESCHEDULED])]
+    last = said.drop_duplicates("line", keep="last").set_index("line").query("action == @Action.UNLISTED.value")
+    is_vouched_for = book.last_day(Action.CONFIRMED) >= book.lines["listed_on"].fillna(book.lines["placed_on"])
+    is_open = (book.lines["open"] > 0) & ~(is_vouched_for & unless_confirmed)
+    return last["delivery"][last.index.isin(book.lines.index[is_open])]
+
+
 def _match(rows: pd.DataFrame, book: Book) -> pd.Series:
     return match(rows, book.lines[book.lines["ordered"].notna()], same_number, _listed_for_the_same_day, _fallback)
 

@@ -2,37 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from aid_core.assembly.master.replacements import heir_rows
 from aid_core.assembly.matching import EVERYWHERE, MOST_WARNED, unmatched_issues
-from aid_core.assembly.supply.count_days import before, near
+from aid_core.assembly.supply.count_days import before
 from aid_core.assembly.supply.stocktaking import Stocktaking
+from aid_core.assembly.supply.unplaced import Unplaced, origins
 from aid_core.domain.deliveries import Delivery
 from aid_core.domain.panel import KEY
 from aid_core.domain.problems import Issue, some_of, units_in
 from aid_core.domain.questions import Answers, Doubt, Question
 from aid_core.orders.book import Book
-from aid_core.orders.events import ONE_DAY, Action
-from aid_core.orders.placing import day_after
+from aid_core.orders.events import Action
+from aid_core.orders.lists import unlisted
 from aid_core.orders.transitions import unwitnessed
 
 # An order that mostly came has come. If this share of it is clearly lacking, though, the rest may be on its way.
 SHORT = 0.25
-
-
-def unlisted(book: Book, unless_confirmed: bool = True) -> pd.Series:
-    """By open line that a list lacks, the delivery of the last such list. A person may have confirmed it since."""
-    if not (book.standing["action"] == Action.UNLISTED).any():
-        return pd.Series([], pd.Index([], dtype=int), float)
-    events = book.standing[book.standing["action"].isin([Action.LISTED, Action.UNLISTED, Action.RESCHEDULED])]
-    last = events.drop_duplicates("line", keep="last").set_index("line").query("action == @Action.UNLISTED.value")
-    is_vouched_for = book.last_day(Action.CONFIRMED) >= book.lines["listed_on"].fillna(book.lines["placed_on"])
-    is_open = (book.lines["open"] > 0) & ~(is_vouched_for & unless_confirmed)
-    return last["delivery"][last.index.isin(book.lines.index[is_open])]
 
 
 @dataclass
@@ -55,7 +43,7 @@ class OrderDoubts:
 
     def doubts(self) -> Iterator[Doubt]:
         """The questions, whether or not they would change an order."""
-        yield from self._unplaced()
+        yield from Unplaced(self.stocktaking, self.book, self.lines, self.counted_on, self.files).doubts()
         if len(self.lines):
             about_files = self._second_orders, self._unlisted, self._empty_lists
             for ask in (*about_files, self._overdue, self._ended, self._early, self._short):
@@ -83,78 +71,6 @@ class OrderDoubts:
         if len(overdue) > MOST_WARNED:
             issues.append(Issue("warning", "overdue_order", f"{len(overdue):,} open lines are overdue in all."))
         return issues
-
-    def _unplaced(self) -> Iterator[Doubt]:
-        """Earlier suggestions that may be in no count, for suppliers and locations of which nothing was recorded."""
-        panel, end = self.panel, pd.Timestamp(self.panel.last_day)
-        said = self.stocktaking.delivered.suggested(panel.as_of, panel.calendar.shift(panel.as_of, -1))
-        if said.empty:
-            return
-        said = said.assign(row=heir_rows(panel, said)).query("row >= 0")
-        answered = pd.MultiIndex.from_frame(self.lines[["row", "answers"]])
-        is_open = pd.Series(~pd.MultiIndex.from_frame(said[["row", "as_of"]]).isin(answered), said.index)
-        if not is_open.any():
-            return
-        order = [said["as_of"], said["location"], _origins(said).fillna("")]
-        is_open &= is_open.groupby(order).transform("mean") > 0.5
-        due = day_after(said["as_of"], panel.calendar) + said["lead_time_days"] * ONE_DAY
-        # What came within the period is missing from a count that was made before it, as with a lead time of zero.
-        is_uncounted = self.counted_on.to_numpy()[said["row"]] < end - near(panel.calendar) * ONE_DAY
-        is_open &= (said["arrives"] > end) | (is_uncounted & (due >= pd.Timestamp(panel.as_of)))
-        if panel.closing_stock is not None and panel.periods > 1:
-            # Orders that take under a period may be in the count already, and then it does not matter.
-            came = np.nan_to_num(panel.closing_stock[:, -1] - panel.closing_stock[:, -2] + panel.sales[:, -1])
-            surplus = (came[said["row"]] - said["quantity"] / 2).groupby(order).transform("sum")
-            is_open &= ~((due <= end) & (surplus > 0))
-        # Goods that come between the count and the list are in neither. A shop that records its orders would know.
-        recorded = self.lines["placed_on"].notna()
-        is_quick = (due <= end) & is_uncounted & _origins(said).isin(_origins(self.lines[recorded]))
-        is_quick &= ~said["row"].isin(self.lines.loc[~recorded & (self.lines["open"] > 0), "row"])
-        for moment, orders in said[is_open].groupby("as_of"):
-            week = pd.Timestamp(str(moment)).date()
-            is_listed = orders["location"].isin(self._listed_since(week, set(orders["location"])))
-            orders = orders[~(is_listed & self._is_in_scope(week, _origins(orders)) & ~is_quick[orders.index])]
-            if len(orders):
-                whose = (_origins(orders).fillna("no supplier") + " for " + orders["location"]).str.removesuffix(
-                    " for all"
-                )
-                text = (
-                    f"The plan as of {week} suggested {units_in(orders['quantity'])} ({some_of(whose.unique())}), and "
-                    "nothing says whether they were placed. Were they? If they were, they are being ordered twice. "
-                    f"If they were changed, record them with `aid place --week {week} FILE`."
-                )
-                yield Doubt.of(
-                    Question(
-                        "unplaced_orders",
-                        str(week),
-                        text,
-                        "not-placed",
-                        order=" ".join(orders["purchase_order"].dropna().unique()),
-                        week=week,
-                    ),
-                    orders["row"],
-                    0.0,
-                )
-
-    def _listed_since(self, week: date, locations: set[str]) -> set[str]:
-        """Those that a later list of open orders speaks for: all, but for any whose own file has not come."""
-        lists = [
-            one for one in self.files.values() if one.kind == "open-orders" and (one.as_of or week) <= self.panel.as_of
-        ]
-        later = [set(one.locations or [EVERYWHERE]) for one in lists if (one.as_of or date.max) > week]
-        named = set().union(*later)
-        if not later or EVERYWHERE in named:
-            return locations if later else set()
-        last = {place: set(one.locations or ()) for one in lists for place in one.locations or ()}
-        return {place for place in locations if place not in last or last[place] & named}
-
-    def _is_in_scope(self, week: date, origins: pd.Series) -> pd.Series:
-        """Later lists that lack all of some supplier's open lines speak only for the suppliers that they have."""
-        later = [number for number, one in self.files.items() if week < (one.as_of or week) <= self.panel.as_of]
-        listed = _origins(self.lines[self.lines["listed_by"].isin(later)])
-        lacked = unlisted(self.book, unless_confirmed=False)
-        lacking = _origins(self.lines.loc[lacked.index[lacked.isin(later)]])
-        return origins.isin(listed) | lacking.isin(listed).all()
 
     def _second_orders(self) -> Iterator[Doubt]:
         guessed = [number for number, file in self.files.items() if file.mode_from == "guess"]
@@ -260,17 +176,13 @@ class OrderDoubts:
         return Doubt.of(question, lines["row"], shift)
 
 
-def _origins(lines: pd.DataFrame) -> pd.Series:
-    return lines["from_location"].fillna(lines["supplier"])
-
-
 def _numbers(lines: pd.DataFrame) -> list[str]:
     return list(lines["reference"].fillna(lines["purchase_order"]).unique())
 
 
 def _title(lines: pd.DataFrame) -> str:
     """An order as a buyer knows it."""
-    suppliers, place = some_of(_origins(lines).dropna().unique()), lines["location"].iloc[0]
+    suppliers, place = some_of(origins(lines).dropna().unique()), lines["location"].iloc[0]
     return (
         f"order {_numbers(lines)[0]}" + f" from {suppliers}" * bool(suppliers) + f" for {place}" * (place != EVERYWHERE)
     )
