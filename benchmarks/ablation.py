@@ -1,11 +1,13 @@
 """What each part adds to the default forecast: python -m benchmarks.ablation [PANEL]...
 
-Each variant takes one part away, on two origins of each panel. The figures are changes in per cent, so more is worse.
+Each variant takes one part away, on the origins of each panel. The figures are changes in per cent, so more is worse.
 """
 
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
@@ -14,7 +16,7 @@ import pandas as pd
 from aid_core.domain.panel import Panel
 from aid_core.forecast.result import Forecast
 from aid_core.forecast.rolling import model
-from aid_core.forecast.rolling.boosters import Booster
+from aid_core.forecast.rolling.boosters import OCCURRENCE, SIZE, SPREAD, Booster, boost
 from aid_core.settings import parse_settings
 from benchmarks.forecast_trials import REAL, planner_of, points_and_quantiles, trials
 
@@ -29,10 +31,9 @@ def without_masking(history: Panel) -> Forecast:
     return planner_of(panel, parse_settings({"stockouts": {"method": "intervals", "level": 1}}))["forecast"]
 
 
-def without_mixture(history: Panel) -> Forecast:
-    """No model of occurrence or of size: the local estimates stand."""
-    mixture = model.Mixture
-    with patch.object(model, "Mixture", lambda *_: mixture(Booster(), Booster(), 0)):
+def without_model(recipe: dict[str, Any], history: Panel) -> Forecast:
+    """The local estimate stands."""
+    with patch.object(model, "boost", lambda own, *rest: Booster() if own is recipe else boost(own, *rest)):
         return complete(history)
 
 
@@ -46,7 +47,9 @@ def without_scaling(history: Panel) -> Forecast:
 VARIANTS: dict[str, Callable[[Panel], Forecast]] = {
     "complete": complete,
     "without stockout masking": without_masking,
-    "without the mixture": without_mixture,
+    "without the model of occurrence": partial(without_model, OCCURRENCE),
+    "without the model of size": partial(without_model, SIZE),
+    "without the model of spread": partial(without_model, SPREAD),
     "without scaling to the blend": without_scaling,
 }
 
@@ -54,7 +57,7 @@ VARIANTS: dict[str, Callable[[Panel], Forecast]] = {
 def main(names: list[str]) -> None:
     for name in names:
         scores = []
-        for trial in trials(name)[2:6:3]:
+        for trial in trials(name):
             demands = {title: variant(trial.history).demand for title, variant in VARIANTS.items()}
             scores.append(
                 pd.DataFrame({title: trial.score(points_and_quantiles(one)) for title, one in demands.items()})
