@@ -11,6 +11,7 @@ from typing import Any
 
 from aiosmtpd.controller import Controller
 
+from aid_core.domain.problems import RunError
 from aid_core.store.home import Home
 from aid_core.store.ledger import open_ledger
 from aid_core.store.ledger.outbox import Outbox
@@ -90,10 +91,6 @@ class Outside:
         return list(map(json.loads, path.read_text().splitlines())) if path.exists() else []
 
 
-class Refusal(Exception):
-    """The desk could not do it, and not because a colleague was first."""
-
-
 @dataclass(frozen=True)
 class Buyer:
     """Does what the desk shows as undone, so a routine that was cut off is simply begun again."""
@@ -134,6 +131,7 @@ class Buyer:
 
     def _call(self, method: str, path: str, **options: Any) -> Any:
         response = self.client.request(method, f"/api/{path}", **options)
+        # A conflict only says that a colleague was first.
         if not response.is_success and response.status_code != 409:
-            raise Refusal(response.text)
+            raise RunError(response.text)
         return response.json() if response.is_success else None

@@ -17,6 +17,7 @@ import pandas as pd
 from pyarrow.parquet import ParquetWriter
 
 from aid_core.compute.digests import digest
+from aid_core.domain.problems import RunError
 from aid_core.store.connection import Connection
 from aid_core.store.home import Home
 from aid_core.store.publication.published import open_published
@@ -154,7 +155,10 @@ def _work(work: Callable[[], int], log: Path, aim: Aim | None) -> None:
         passed: list[object] = []
         for owner, name in ((Connection, "execute"), (Path, "replace"), (ParquetWriter, "write_table")):
             setattr(owner, name, _deadly(getattr(owner, name), aim, passed))
-    sys.exit(work())
+    try:
+        sys.exit(work())
+    except RunError as error:
+        sys.exit(str(error))
 
 
 def _deadly(method: Callable[..., Any], aim: Aim, passed: list[object]) -> Callable[..., Any]:

@@ -13,7 +13,7 @@ from aid_core.examples.demo import generate_retailer
 from aid_core.store.home import Home
 from aid_core.store.publication.published import open_published
 from aid_web.server import create_app
-from benchmarks.buying import Buyer, Outside, Refusal
+from benchmarks.buying import Buyer, Outside
 from benchmarks.killing import Scenario, aid
 
 FORMAT_1 = Path(__file__).parents[1] / "tests" / "formats" / "1.tar.xz"
@@ -130,15 +130,11 @@ class AtTheDesk(HandingOver):
 
     def work(self, home: Home) -> int:
         buyer = Buyer(TestClient(create_app(home), base_url="http://127.0.0.1"), self.outside)
-        try:
-            print("Desk ordering")
-            buyer.order()
-            buyer.mail(looks_in_sent=True)
-            print("Desk receiving")
-            buyer.receive(str(date.max))
-        except Refusal as refusal:
-            print(refusal)
-            return 1
+        print("Desk ordering")
+        buyer.order()
+        buyer.mail(looks_in_sent=True)
+        print("Desk receiving")
+        buyer.receive(str(date.max))
         return self.followed_up(home, aid("run", "--home", home.root))
 
     def is_done(self, home: Home) -> bool:

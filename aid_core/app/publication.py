@@ -17,7 +17,7 @@ from aid_core.store.ledger import open_ledger
 from aid_core.store.ledger.questions import all_questions, answers, ask
 from aid_core.store.publication.edition import write_edition, write_plan
 from aid_core.store.publication.published import open_published
-from aid_core.store.publication.switching import drop_old_editions, new_edition, switch_to
+from aid_core.store.publication.switching import new_edition, switch_to
 from aid_core.store.status import HomeStatus, is_published, updating
 from aid_core.store.warehouse import Warehouse, open_warehouse
 from aid_core.store.warehouse.delivered import StoredDeliveries
@@ -49,7 +49,6 @@ def publish(home: Home) -> dict[str, int]:
         status.publication = key
         if status.as_of != as_of:
             status.as_of, status.as_of_since = as_of, now()
-    drop_old_editions(home)
     return counts
 
 

@@ -152,7 +152,7 @@ def _known_receipts(receipts: pd.DataFrame | None, panel: Panel, catalogue: pd.D
     suppliers = catalogue["supplier"].dropna()
     of_item = suppliers.groupby(panel.keys["item"]).first()
     item = known["item"].astype("str")
-    supplier = known["supplier"].astype("str").fillna(item.map(of_item)).astype("str")
+    supplier = known["supplier"].astype("str").fillna(item.map(of_item).astype("str")).astype("str")
     key = supplier_keys(supplier)
     spelled = key.map(suppliers.groupby(supplier_keys(suppliers)).first()).astype("str").fillna(supplier)
     in_ledger = known.reindex(columns=["in_ledger"], fill_value=False)["in_ledger"]

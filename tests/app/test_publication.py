@@ -95,6 +95,7 @@ def test_a_reader_that_holds_the_file_keeps_its_plan_and_disturbs_nothing(shop):
         shop.as_of() == pd.Timestamp(pd.read_parquet(shop.home.parquet / "forecasts.parquet")["as_of"][0]) == week(20)
     )
     assert not Path(f"{shop.home.database}.wal").exists()
+    assert list(shop.home.published.glob(".editions/*/aid.duckdb")) == [shop.home.database.resolve()]
 
 
 def forbid_links(monkeypatch):

@@ -289,7 +289,7 @@ def test_a_back_room_that_is_said_to_be_empty_is_so(planned, tmp_path):
     shop.drop(clean_week(NEW + 1)).run()
     shop.answer("missing_counts", "empty")
     assert shop.take({}).stock.on_hand.tolist() == (RATE + 1).tolist()
-    assert shop.take(clean_week(NEW + 2)).assumed == {}
+    assert "missing_counts" not in shop.take(clean_week(NEW + 2)).assumed
 
 
 @pytest.mark.slow

@@ -151,7 +151,9 @@ def test_a_series_missing_from_a_count_s_new_version_has_none_only_if_that_lists
     with_zero.loc[4, "on_hand"] = None
     inputs = shop.take({name: with_zero})
     assert np.flatnonzero(np.isnan(inputs.stock.on_hand)).tolist() == [3, 4]
-    assert [(one.check, one.item) for one in inputs.issues] == [("no_count", "P03"), ("no_count", "P04")]
+    # Most figures are now a fraction of the last count's, which is asked about too.
+    found = [(one.check, one.item) for one in inputs.issues]
+    assert found == [("no_count", "P03"), ("no_count", "P04"), ("count_jump", None)]
 
 
 def test_an_old_count_is_moved_and_a_copy_of_it_is_no_new_one(shop):

@@ -73,14 +73,14 @@ class Unplaced:
         # What came within the period is missing from a count that was made before it, as with a lead time of zero.
         is_uncounted = self.counted_on.to_numpy()[said["row"]] < end - near(panel.calendar) * ONE_DAY
         is_open &= (said["arrives"] > end) | (is_uncounted & (due >= pd.Timestamp(panel.as_of)))
+        # Goods that come between the count and the list are in neither. A shop that records its orders would know.
+        recorded = lines["placed_on"].notna()
+        is_quick = (due <= end) & is_uncounted & origins(said).isin(origins(lines[recorded]))
         if panel.closing_stock is not None and panel.periods > 1:
             # Orders that take under a period may be in the count already, and then it does not matter.
             came = np.nan_to_num(panel.closing_stock[:, -1] - panel.closing_stock[:, -2] + panel.sales[:, -1])
             surplus = (came[said["row"]] - said["quantity"] / 2).groupby(order).transform("sum")
-            is_open &= ~((due <= end) & (surplus > 0))
-        # Goods that come between the count and the list are in neither. A shop that records its orders would know.
-        recorded = lines["placed_on"].notna()
-        is_quick = (due <= end) & is_uncounted & origins(said).isin(origins(lines[recorded]))
+            is_open &= ~((due <= end) & (surplus > 0) & ~is_quick)
         is_on_a_list = said["row"].isin(lines.loc[~recorded & (lines["open"] > 0), "row"])
         return said.assign(eludes_lists=is_quick & ~is_on_a_list)[is_open]
 

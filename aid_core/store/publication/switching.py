@@ -17,7 +17,6 @@ from aid_core.domain.problems import RunError
 from aid_core.store.files import flush
 from aid_core.store.home import Home
 
-EDITIONS = ".editions"
 # About half a minute in all.
 PATIENCE = Retrying(
     retry=retry_if_exception_type(PermissionError), stop=stop_after_attempt(7), wait=wait_exponential(0.5), reraise=True
@@ -25,21 +24,17 @@ PATIENCE = Retrying(
 
 
 def new_edition(home: Home) -> Path:
-    """An empty folder."""
-    drop_old_editions(home)
-    edition = home.published / EDITIONS / uuid.uuid4().hex[:12]
-    edition.mkdir(parents=True)
-    return edition
-
-
-def drop_old_editions(home: Home) -> None:
-    """Whoever has one of their files open can go on reading it."""
+    """An empty folder. The Parquet tables in use stay until the next but one, so that their readers can finish."""
+    editions = home.published / ".editions"
     in_use = (_current(home).resolve(), home.parquet.resolve())
-    for folder in (home.published / EDITIONS).glob("*"):
+    for folder in editions.glob("*"):
         if folder.is_symlink():
             folder.unlink()
         elif folder.resolve() not in in_use:
             shutil.rmtree(folder, ignore_errors=True)
+    edition = editions / uuid.uuid4().hex[:12]
+    edition.mkdir(parents=True)
+    return edition
 
 
 def switch_to(home: Home, edition: Path) -> None:
@@ -61,6 +56,10 @@ def switch_to(home: Home, edition: Path) -> None:
         draft.unlink(missing_ok=True)
         draft.symlink_to(edition.relative_to(home.published) if path == current else Path(current.name, path.name))
         _swap(draft, path, edition)
+    # The DuckDB file is most of an edition, and whoever has it open can go on reading it.
+    for old in edition.parent.glob(f"*/{home.database.name}"):
+        if old.parent != edition:
+            old.unlink()
 
 
 def _current(home: Home) -> Path:
