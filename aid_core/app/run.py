@@ -23,6 +23,9 @@ from aid_core.store.home import Home
 from aid_core.store.status import HomeStatus, LastRun, Outcome, basis, this_process, updating
 from aid_core.store.warehouse import kept_open, open_warehouse
 
+# Below so many bytes, to open the warehouse for each use costs more than its memory is worth.
+SMALL_WAREHOUSE = 50e6
+
 
 class PlanHeld(RunError):
     """The plan failed its checks."""
@@ -62,6 +65,8 @@ class Run:
     def step(self) -> Iterator[None]:
         """Record a failure as the run's outcome. A step leaves the next nothing in memory: that one reads the store."""
         try:
+            if self.home.warehouse.exists() and self.home.warehouse.stat().st_size < SMALL_WAREHOUSE:
+                self._exits.enter_context(kept_open(self.home))
             yield
         except GeneratorExit:
             raise

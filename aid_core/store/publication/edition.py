@@ -30,21 +30,28 @@ def write_edition(warehouse: Warehouse, database: Path, parquet: Path) -> dict[s
     current, history = plans.current(), plans.find("published")
     carried = carry_over(plans.home.database, database, history)
     _show(connection, current, [plan for plan in history if plan not in carried])
-    connection.execute(f"attach {literal(database)} as edition (storage_version {literal(STORAGE_VERSION)})")
+    # A file that is cut off is never used, so it needs no log.
+    options = f"storage_version {literal(STORAGE_VERSION)}, recovery_mode 'no_wal_writes'"
+    connection.execute(f"attach {literal(database)} as edition ({options})")
     connection.execute("set search_path = 'edition,warehouse'")
     begun = _keep_only(connection, carried)
-    files, counts = plans.files(current) if current else {}, {}
+    files = plans.files(current) if current else {}
+    counts: dict[str, int] = {}
+    long: dict[str, Future[int]] = {}
     copies: list[Future[object]] = []
     parquet.mkdir()
-    # A table's copy is written while the next table is made.
-    with ThreadPoolExecutor(1) as pool, connection.cursor() as copier:
+    # The longest table, and each table's copy, are written while the next tables are made.
+    with ThreadPoolExecutor(1) as pool, connection.cursor() as other:
         for table, query in _queries(connection, files):
-            counts[table.name] = (_extend if table.name in begun else _create)(connection, table, query)
             path = parquet / f"{table.name}.parquet"
             if table.name in files:
+                long[table.name] = pool.submit(_create, other, table, query)
                 copies.append(pool.submit(shutil.copyfile, files[table.name], path))
-            else:
-                copies.append(pool.submit(_copy, copier, f"from edition.{table.name}", path))
+                continue
+            counts |= {name: made.result() for name, made in long.items() if name in query}
+            counts[table.name] = (_extend if table.name in begun else _create)(connection, table, query)
+            copies.append(pool.submit(_copy, other, f"from edition.{table.name}", path))
+        counts |= {name: made.result() for name, made in long.items()}
         for copy in copies:
             copy.result()
     for table in TABLES.values():

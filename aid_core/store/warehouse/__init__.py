@@ -48,6 +48,9 @@ _KEPT_OPEN: dict[Home, Warehouse] = {}
 @contextmanager
 def kept_open(home: Home) -> Iterator[None]:
     """Have `open_warehouse` give one connection throughout. Opening is otherwise a tenth of a short run."""
+    if home in _KEPT_OPEN:
+        yield
+        return
     with open_warehouse(home) as _KEPT_OPEN[home]:
         try:
             yield
