@@ -114,9 +114,10 @@ class HomeStatus(BaseModel):
         return self.taken_in_with != basis(settings) or self._week_has_ended or self.orders_changed(home)
 
     def unfinished(self, home: Home, settings: Settings) -> bool:
-        """Whether anything changed since the last plan, or a published file has gone."""
-        return home.warehouse.exists() and not (
-            self.is_current_but_for_orders(home, settings) and not self.orders_changed(home)
+        """Whether anything changed since the last plan, a published file has gone, or a run was killed."""
+        was_killed = self.last_run is not None and self.last_run.killed
+        return home.warehouse.exists() and (
+            was_killed or not self.is_current_but_for_orders(home, settings) or self.orders_changed(home)
         )
 
     def is_current_but_for_orders(self, home: Home, settings: Settings) -> bool:

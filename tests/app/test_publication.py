@@ -1,5 +1,6 @@
 """What readers get."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from aid_core.domain.problems import RunError
 from aid_core.report.page import write_report
 from aid_core.store.publication import switching
 from aid_core.store.publication.published import open_published
+from aid_core.store.status import HomeStatus, has_work, updating
 from tests.homes import Shop, sales, week
 
 CONTRACT = {
@@ -166,3 +168,13 @@ def test_deleted_published_files_come_back(shop):
     shutil.rmtree(shop.home.published)
     assert shop.run().week.planner.recomputed == {}
     assert shop.as_of() == week(19)
+
+
+def test_a_run_that_was_killed_after_it_had_published_is_not_reported_for_good(shop):
+    shop.run(sales())
+    assert not has_work(shop.home, shop.home.settings())
+    with updating(shop.home) as status:
+        status.last_run.outcome, status.last_run.process = "running", f"{os.getpid()}/0"
+    assert has_work(shop.home, shop.home.settings())
+    shop.run()
+    assert (has_work(shop.home, shop.home.settings()), HomeStatus.read(shop.home).last_run.killed) == (False, False)
