@@ -7,7 +7,6 @@ from scipy.special import ndtr, ndtri
 
 from aid_core.domain.arrays import FloatArray, IntArray
 from aid_core.domain.calendar import Calendar
-from aid_core.domain.periods import YEAR
 from aid_core.forecast.rolling.demand import FADE, HurdleDemand, Shapes
 from aid_core.forecast.rolling.feature_table import ACTIVITIES, INTERRUPTED, FeatureTable
 
@@ -20,7 +19,7 @@ PRIOR_RUNS, FEWEST_RUNS, MOST_RUNS = 150, 50, 2000
 LARGEST_LASTING, LARGEST_DRIFT, HALVINGS = 0.95, 0.25, 5
 # A total counts if this share of its weeks is known.
 MOSTLY_KNOWN = 0.7
-# For each week. More covers long totals better where seasons are strong, and overstocks where they are weak.
+# More covers long totals better where seasons are strong, and overstocks where they are weak. By day it gains nothing.
 UNSEEN_DRIFT = 0.1
 
 
@@ -59,11 +58,9 @@ def covering_totals(shapes: Shapes, table: FeatureTable, estimates: FloatArray, 
 
 def with_unseen_season(shapes: Shapes, calendar: Calendar, periods: int) -> Shapes:
     """Under a year of history cannot show how far a season moves all of a series' coming weeks together."""
-    if periods >= calendar.year:
+    if calendar.period != "week" or periods >= calendar.year:
         return shapes
-    # A longer period drifts further, and its own noise is smaller.
-    drift = shapes.drift + UNSEEN_DRIFT * (YEAR / calendar.year) ** 2
-    return replace(shapes, drift=np.minimum(drift, LARGEST_DRIFT).round(4))
+    return replace(shapes, drift=np.minimum(shapes.drift + UNSEEN_DRIFT, LARGEST_DRIFT).round(4))
 
 
 def _moved_to_cover(demand: HurdleDemand, totals: FloatArray, part: str, runs: int) -> Shapes:
