@@ -2,10 +2,13 @@
 
 python -m benchmarks.lived [vn2 | tenth | chain] [FOLDER]
 
-A folder keeps the homes, so that a second call only measures.
+The lived home is measured as it is by default, and with its history as parts. A folder keeps the homes, so that a
+second call only measures.
 """
 
+import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from statistics import median
@@ -23,17 +26,19 @@ from benchmarks.measure import AID, Cost, apart, measure
 from benchmarks.scale import regions
 
 ROUNDS = 3
+AS_PARTS = "[operations]\nhistory_table_weeks = 2\n"
 
 
 def live(size: str, folder: Path) -> None:
-    """Make the homes `lived` and `young`, and leave the next week's exports beside them."""
+    """Make the homes `parts` and `young`, and leave the next week's exports beside them."""
     (frames,) = regions(size)
     sales = frames["sales"].astype(dict.fromkeys(KEY, str))
     *weeks, last = sorted(sales["date"].unique())[-YEAR - 1 :]
     stock = frames["inventory"].astype(dict.fromkeys(KEY, str)).set_index(KEY)["on_hand"]
     on_order = pd.DataFrame({"location": [], "item": [], "due": pd.to_datetime([]), "quantity": []})
     frames["items"].to_csv(folder / "items.csv", index=False)
-    lived = Home(folder / "lived")
+    lived = Home(folder / "parts").create()
+    lived.settings_file.write_text(AS_PARTS, "utf-8")
     for week in (*weeks, last):
         sold, come = sales[sales["date"] == week], on_order["due"] <= week
         moved = on_order[come].groupby(KEY)["quantity"].sum().sub(sold.set_index(KEY)["quantity"], fill_value=0)
@@ -59,15 +64,26 @@ def live(size: str, folder: Path) -> None:
 
 
 def compare(folder: Path) -> None:
-    costs: dict[str, list[Cost]] = {"young": [], "lived": []}
+    _copy(folder / "parts", folder / "default").settings_file.unlink()
+    costs: dict[str, list[Cost]] = {"young": [], "parts": [], "default": []}
+    for name in costs:
+        # Each is brought up to its settings and to this code.
+        measure([AID, "run", "--home", folder / name])
     for _ in range(ROUNDS):
         for name, found in costs.items():
-            shutil.rmtree(folder / "run", ignore_errors=True)
-            home = shutil.copytree(folder / name, folder / "run", symlinks=True)
+            home = _copy(folder / name, folder / "run").root
             found.append(measure([AID, *_weekly(home, folder, "sales.csv")]))
             print(f"\n{name}: {found[-1]}; {_disk(home)}", end="", flush=True)
-    young, lived = (median(cost.seconds for cost in found) for found in costs.values())
-    print(f"\nThe lived home takes {lived / young:.2f} of the young one's time.")
+    young, parts, default = (median(cost.seconds for cost in found) for found in costs.values())
+    print(f"\nOver the young home's time: {parts / young:.2f} with parts, and {default / young:.2f} by default.")
+
+
+def _copy(home: Path, to: Path) -> Home:
+    """With its hard links, and on disk, so that the next run does not wait for the copy to be written."""
+    shutil.rmtree(to, ignore_errors=True)
+    subprocess.run(["cp", "-a", home, to], check=True)
+    os.sync()
+    return Home(to)
 
 
 def _weekly(home: Path, folder: Path, sales: str) -> list[object]:
@@ -77,9 +93,12 @@ def _weekly(home: Path, folder: Path, sales: str) -> list[object]:
 
 def _disk(home: Path) -> str:
     def megabytes(part: Path) -> float:
-        return sum(path.stat().st_size for path in part.rglob("*") if path.is_file() and not path.is_symlink()) / 1e6
+        files = (path.stat() for path in part.rglob("*") if path.is_file() and not path.is_symlink())
+        return sum({file.st_ino: file.st_size for file in files}.values()) / 1e6
 
-    parts = ", ".join(f"{name} {megabytes(home / name):,.0f}" for name in ("archive", "published", "state/stages"))
+    parts = ", ".join(
+        f"{name} {megabytes(home / name):,.0f}" for name in ("archive", "published", "state/plans", "state/stages")
+    )
     return f"{megabytes(home):,.0f} MB, of which {parts}"
 
 

@@ -31,7 +31,8 @@ def publish(home: Home) -> dict[str, int]:
         warehouse.plans.sweep()
         questions = _ask(home, warehouse)
         _note_problems(home, warehouse, questions)
-        key = _key(warehouse, questions)
+        in_tables = home.settings().operations.history_table_weeks
+        key = _key(warehouse, questions, in_tables)
         if _is_up_to_date(home, warehouse, key):
             return {}
         warehouse.ledger.work_out_lines()
@@ -41,7 +42,7 @@ def publish(home: Home) -> dict[str, int]:
             status.publication = None
         edition = new_edition(home)
         _write_held_plan(home, warehouse)
-        counts = write_edition(warehouse, edition / home.database.name, edition / home.parquet.name)
+        counts = write_edition(warehouse, edition / home.database.name, edition / home.parquet.name, in_tables)
     with open_published(edition / home.database.name) as published:
         write_report(published, edition / home.report.name)
     switch_to(home, edition)
@@ -84,14 +85,14 @@ def _is_up_to_date(home: Home, warehouse: Warehouse, key: str) -> bool:
     return HomeStatus.read(home).publication == key and is_published(home)
 
 
-def _key(warehouse: Warehouse, questions: list[dict[str, Any]]) -> str:
+def _key(warehouse: Warehouse, questions: list[dict[str, Any]], in_tables: int | None) -> str:
     plans = [[plan.plan for plan in warehouse.plans.find(state)] for state in ("published", "held")]
     files = [
         (one.delivery, one.state, one.tried_with, one.mode, one.day)
         for one in warehouse.deliveries.find()
         if one.changed_data or one.state != "accepted"
     ]
-    return digest(version(), plans, files, questions, warehouse.ledger.version)
+    return digest(version(), plans, files, questions, warehouse.ledger.version, in_tables)
 
 
 def _note_problems(home: Home, warehouse: Warehouse, questions: list[dict[str, Any]]) -> None:

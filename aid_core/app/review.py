@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from aid_core.domain.panel import KEY, Panel
-from aid_core.domain.problems import Issue
+from aid_core.domain.problems import Issue, some_of
 from aid_core.quality import check_plan, plan_totals
 from aid_core.store.warehouse import Warehouse
 from aid_core.store.warehouse.plans import PlanRecord
@@ -29,7 +29,7 @@ def review(
     """What is wrong with a plan, given its `CHECKED` tables. Any error holds it back."""
     previous = _previous(warehouse, panel.as_of)
     totals = plan_totals(_like_for_like(warehouse, previous, panel, tables), panel.calendar) if previous else None
-    return check_plan(tables, len(panel), totals, max_change, plainly, panel.calendar)
+    return check_plan(tables, len(panel), totals, max_change, plainly, panel.calendar) + _lost(warehouse, panel.as_of)
 
 
 def _previous(warehouse: Warehouse, as_of: date) -> PlanRecord | None:
@@ -37,7 +37,18 @@ def _previous(warehouse: Warehouse, as_of: date) -> PlanRecord | None:
     withdrawn = {delivery.delivery for delivery in warehouse.deliveries.find("withdrawn")}
     first = warehouse.calendar.shift(as_of, -warehouse.calendar.of_weeks(COMPARABLE_WEEKS))
     recent = [plan for plan in warehouse.plans.find("published") if first <= plan.as_of <= as_of]
-    return next((plan for plan in reversed(recent) if withdrawn.isdisjoint(plan.deliveries)), None)
+    usable = filter(warehouse.plans.is_whole, reversed(recent))
+    return next((plan for plan in usable if withdrawn.isdisjoint(plan.deliveries)), None)
+
+
+def _lost(warehouse: Warehouse, as_of: date) -> list[Issue]:
+    plans = warehouse.plans
+    lost = [plan.as_of for plan in plans.find("published") if plan.as_of != as_of and not plans.is_whole(plan)]
+    message = (
+        f"The plans as of {some_of(lost)} have lost files in {plans.home.plan_files}, so the history tables and the "
+        "track record lack them. Restore the files from a backup."
+    )
+    return [Issue("warning", "lost_history", message)] if lost else []
 
 
 def _like_for_like(

@@ -82,6 +82,13 @@ class OperationSettings(Section):
     history_weeks: int = Field(
         YEAR, ge=1, description="Plans to keep in the history tables: one for each week or month, and 14 days more."
     )
+    history_table_weeks: int | None = Field(
+        None,
+        ge=2,
+        examples=[4],
+        description="Only so many of those plans go into the four longest history tables, and all of them into "
+        "published/parquet/parts. A large home is then quicker and smaller.",
+    )
     max_plan_change: float = Field(
         3.0, gt=1, description="A plan is held when its totals move by more than this factor in a period."
     )

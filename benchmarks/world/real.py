@@ -51,10 +51,15 @@ def shortcuts() -> Iterator[None]:
     """Leave out slow work that the world never sees: most tables and files, the page, and Great Expectations."""
     tables = {name: TABLES[name] for name in ("order_levels", "orders", "transfers", "prices", "order_lines", "runs")}
     stored = [*tables, "forecasts"]
+    filed = [name for name in stored if TABLES[name].as_file]
     with (
         patch.object(planned_week, "StoredResults", lru_cache(2)(_ResultsInMemory)),
         patch.object(stored_tables, "STAGE_TABLES", [name for name in STAGE_TABLES if name in stored]),
-        patch.object(plans, "WAREHOUSE_TABLES", [name for name in STAGE_TABLES if name in stored]),
+        patch.object(
+            plans, "WAREHOUSE_TABLES", [name for name in STAGE_TABLES if name in stored and name not in filed]
+        ),
+        patch.object(plans, "LONG_HISTORY", filed),
+        patch.object(plans, "PLAN_TABLES", {name: TABLES[name] for name in stored if TABLES[name].kept}),
         patch.object(edition, "TABLES", tables),
         patch.object(edition, "carry_over", lambda *_: []),
         patch.object(publication, "write_report", lambda _, path: path.touch()),

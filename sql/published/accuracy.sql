@@ -30,7 +30,7 @@ errors as (
 -- A level of perishables covers only the weeks whose deliveries are still good at the end.
 covers as (
     select
-        rowid as level, location, item, as_of, service_level, order_up_to,
+        location, item, as_of, service_level, order_up_to,
         lead_time + least(review_period, shelf_life) as horizon,
         least(horizon, shelf_life) as weeks,
         add_periods(as_of, unnest(range(horizon - weeks + 1, horizon + 1))) as week
@@ -45,7 +45,7 @@ outcomes as (
         min(service_level) as service_level,
         sum(likely_demand) <= min(order_up_to) * (1 + 1e-6) as was_enough
     from covers join actuals using (location, item, week)
-    group by level, as_of
+    group by location, item, as_of
     having count(*) = min(weeks)
 ),
 

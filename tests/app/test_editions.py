@@ -6,6 +6,7 @@ import duckdb
 import pandas as pd
 import pytest
 
+from aid_core.app.changes import withdraw_delivery
 from aid_core.app.publication import publish
 from aid_core.domain.problems import InputError, RunError
 from aid_core.store.publication import carrying, edition
@@ -63,6 +64,45 @@ def test_history_is_carried_through_new_weeks_corrections_and_pruning(shop, monk
     shop.run(sales(1, start=week(23)))
     assert carried[-1] == []
     assert shop.value("select min(mean) from forecasts_history") > 0
+
+
+@pytest.mark.slow
+def test_a_long_history_may_be_published_as_parts_with_the_same_rows_and_track_record(shop, monkeypatch):
+    monkeypatch.setattr(carrying, "FEWEST_PLANS", 1)
+    shop.configure(QUICK + "[operations]\nhistory_table_weeks = 2\n")
+    shop.run(sales(20))
+    for number in (20, 21, 22, 23):
+        shop.run(sales(1, start=week(number), seed=number))
+    withdraw_delivery(shop.home, shop.value("select max(delivery) from deliveries"))
+    shop.run()
+    short = tables(shop.home)
+    parts = {folder.name: pd.read_parquet(folder) for folder in (shop.home.parquet / "parts").iterdir()}
+    assert_as_if_built_anew(shop.home)
+    shop.configure(QUICK)
+    shop.run()
+    whole = tables(shop.home)
+    assert not (shop.home.parquet / "parts").exists()
+    assert parts.keys() == {"demand_classes", "forecasts", "order_levels", "service_curve"}
+    for name, rows in parts.items():
+        assert sorted(set(short[f"{name}_history"]["as_of"])) == [week(21), week(22)]
+        pd.testing.assert_frame_equal(rows, pd.read_parquet(shop.home.parquet / f"{name}_history.parquet"))
+    assert whole["accuracy"]["as_of"].nunique() == 3
+    for name in ("accuracy", "orders_history", "exceptions"):
+        pd.testing.assert_frame_equal(short[name], whole[name], obj=name)
+
+
+@pytest.mark.slow
+def test_lost_files_of_an_earlier_plan_are_named_and_stop_no_order(shop, tmp_path):
+    shop.run(sales(20))
+    shop.run(sales(1, start=week(20)))
+    shop.home.plan_files.rename(backup := tmp_path / "backup")
+    shop.run(sales(1, start=week(21)))
+    assert f"{week(20):%Y-%m-%d}" in shop.value("select message from data_issues where check_name = 'lost_history'")
+    assert shop.value("select count(distinct as_of) from forecasts_history") == 1
+    shutil.copytree(backup, shop.home.plan_files, dirs_exist_ok=True)
+    shop.run(sales(1, start=week(22)))
+    assert shop.value("select count(*) from data_issues where check_name = 'lost_history'") == 0
+    assert shop.value("select count(distinct as_of) from forecasts_history") == 4
 
 
 @pytest.mark.slow

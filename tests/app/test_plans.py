@@ -52,7 +52,9 @@ def test_history_is_kept_for_the_weeks_that_are_set_and_runs_name_their_inputs(s
     assert json.loads(runs["settings"][1])["forecast"]["engine"] == "smoothed"
     assert "secret" not in runs["settings"][1]
     with open_warehouse(shop.home) as warehouse:
-        assert [int(folder.name) for folder in shop.home.plan_files.iterdir()] == [warehouse.plans.current().plan]
+        kept = {int(folder.name): len(list(folder.iterdir())) for folder in shop.home.plan_files.iterdir()}
+        earlier, current = warehouse.plans.find("published")
+        assert kept == {earlier.plan: 4, current.plan: 5}
 
 
 @pytest.mark.slow

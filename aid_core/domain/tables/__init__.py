@@ -20,3 +20,4 @@ TABLES: dict[str, TableSpec] = {table.name: table for group in _GROUPS for table
 PLAN_TABLES = {name: table for name, table in TABLES.items() if table.kept}
 WAREHOUSE_TABLES = {name: table for name, table in PLAN_TABLES.items() if not table.as_file}
 HISTORY_TABLES = {name: table for name, table in TABLES.items() if table.kept == "history"}
+LONG_HISTORY = {name: table for name, table in HISTORY_TABLES.items() if table.as_file}

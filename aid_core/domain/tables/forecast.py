@@ -78,6 +78,7 @@ FORECASTS = TableSpec(
         OVERRIDE_REASON,
     ),
     kept="history",
+    as_file=True,
 )
 
 FORECAST_QUANTILES = TableSpec(

@@ -83,6 +83,7 @@ DEMAND_CLASSES = TableSpec(
         Column("margin", "double", "How far the best criterion is below the next. Under 2 is a close call."),
     ),
     kept="history",
+    as_file=True,
 )
 
 TABLES = (WEEKLY_DEMAND, STOCKOUTS, DEMAND_CLASSES)

@@ -51,6 +51,7 @@ ORDER_LEVELS = TableSpec(
         Column("issuing", "varchar", "fifo if the oldest sell first, lifo if the freshest do. Null if it keeps."),
     ),
     kept="history",
+    as_file=True,
 )
 
 SERVICE_CURVE = TableSpec(
@@ -70,6 +71,7 @@ SERVICE_CURVE = TableSpec(
         Column("expected_stock", "double", "Units of that level expected to be left at the end of those periods."),
     ),
     kept="history",
+    as_file=True,
 )
 
 ORDERS = TableSpec(

@@ -1,11 +1,11 @@
 """Appends events to the ledger, and reads them back."""
 
 import json
+import secrets
 import time
 from dataclasses import asdict
 from datetime import date
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 import pandas as pd
@@ -44,7 +44,8 @@ def record(
         seen: The version from which the events were worked out. They are refused if their orders have changed since.
         undoes: The change that they reverse.
     """
-    token, parts = uuid4().hex, shards(len(events), PART_EVENTS) or [slice(0)]
+    # Every event repeats the token, twice with its index, so it is short.
+    token, parts = secrets.token_urlsafe(8), shards(len(events), PART_EVENTS) or [slice(0)]
     for part in parts:
         values = _plain(events.iloc[part])
         with ledger.writing() as connection:

@@ -1,51 +1,63 @@
 """Builds the file that readers get, and its Parquet copies, from the warehouse."""
 
-import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 from aid_core.domain.problems import RunError
-from aid_core.domain.tables import HISTORY_TABLES, TABLES
+from aid_core.domain.tables import HISTORY_TABLES, LONG_HISTORY, TABLES
 from aid_core.domain.tables.spec import Column, TableSpec
 from aid_core.store.connection import Connection, identifier, literal
 from aid_core.store.publication.carrying import carry_over, note_history
 from aid_core.store.publication.catalog import query_of
 from aid_core.store.warehouse import Warehouse
-from aid_core.store.warehouse.plans import PlanRecord
+from aid_core.store.warehouse.plan_files import PARQUET_OPTIONS, from_files, with_period
+from aid_core.store.warehouse.plans import PlanRecord, Plans
 
 # BI drivers lag behind DuckDB, and every release since 1.0 opens this format.
 STORAGE_VERSION = "v1.0.0"
-# A column of measurements never fits a dictionary. Giving up on it early saves a third of the time of a copy.
-PARQUET_OPTIONS = "format parquet, write_bloom_filter false, dictionary_size_limit 4096"
 # Its rows never change, and a year's are millions.
 EVENTS = "order_events"
+# `accuracy` scores every plan, whether or not the history of these has it.
+SCORED = ("forecasts", "order_levels")
 
 
-def write_edition(warehouse: Warehouse, database: Path, parquet: Path) -> dict[str, int]:
-    """Write every published table to a new file and to a folder, and return the tables' row counts."""
+def write_edition(warehouse: Warehouse, database: Path, parquet: Path, in_tables: int | None) -> dict[str, int]:
+    """Write every published table to a new file and to a folder, and return the tables' row counts.
+
+    Args:
+        in_tables: Only so many plans go into the longest history tables, and all of them are published as parts.
+    """
     connection, plans = warehouse.connection, warehouse.plans
     current, history = plans.current(), plans.find("published")
-    carried = carry_over(plans.home.database, database, history)
-    _show(connection, current, [plan for plan in history if plan not in carried])
+    files = plans.files(current) if current else {}
+    if lost := next((path for path in files.values() if not path.exists()), None):
+        raise RunError(f"{lost} is missing. Restore it from a backup, or deliver the latest sales to plan again.")
+    whole = list(filter(plans.is_whole, history))
+    tabled = whole[-in_tables:] if in_tables else whole
+    carried = carry_over(plans.home.database, database, history, in_tables)
+    connection.execute("set variable current_plan = ?::integer", [current and current.plan])
+    connection.execute("set variable current_as_of = ?::date", [current and current.as_of])
+    connection.execute("set variable plans = ?::integer[]", [[plan.plan for plan in history if plan not in carried]])
     # A file that is cut off is never used, so it needs no log.
     options = f"storage_version {literal(STORAGE_VERSION)}, recovery_mode 'no_wal_writes'"
     connection.execute(f"attach {literal(database)} as edition ({options})")
     connection.execute("set search_path = 'edition,warehouse'")
-    begun = _keep_only(connection, carried)
-    files = plans.files(current) if current else {}
+    begun = _keep_only(connection, carried, tabled)
+    lacking = [plan for plan in tabled if not (begun and _holds(connection, plan))]
     counts: dict[str, int] = {}
     long: dict[str, Future[int]] = {}
     copies: list[Future[object]] = []
     parquet.mkdir()
     # The longest table, and each table's copy, are written while the next tables are made.
     with ThreadPoolExecutor(1) as pool, connection.cursor() as other:
-        for table, query in _queries(connection, files):
+        for table, query in _queries(plans, lacking, whole if in_tables else None):
             path = parquet / f"{table.name}.parquet"
             if table.name in files:
-                long[table.name] = pool.submit(_create, other, table, query)
+                own = with_period(TABLES[table.name], from_files(table, [files[table.name]]))
+                long[table.name] = pool.submit(_create, other, table, own)
                 copies.append(pool.submit(shutil.copyfile, files[table.name], path))
                 continue
             counts |= {name: made.result() for name, made in long.items() if name in query}
@@ -57,80 +69,79 @@ def write_edition(warehouse: Warehouse, database: Path, parquet: Path) -> dict[s
     for table in TABLES.values():
         if table.alias:
             _give_alias(connection, table.as_published, parquet)
+    for plan in whole if in_tables else ():
+        for name in LONG_HISTORY:
+            _share(plans.home.plan_file(plan.plan, name), parquet / "parts" / name / f"{plan.as_of}.parquet")
     # Detaching would swallow a failure to write, such as a full disk.
     connection.execute("checkpoint edition; use warehouse; detach edition")
-    note_history(database, history)
+    note_history(database, history, in_tables)
     return counts
 
 
 def write_plan(warehouse: Warehouse, plan: PlanRecord, folder: Path) -> None:
     """One plan's tables as Parquet files, whether or not it is published."""
-    _show(warehouse.connection, plan, [plan])
-    for name in HISTORY_TABLES:
-        _copy(warehouse.connection, _with_period(HISTORY_TABLES[name], query_of(name)), folder / f"{name}.parquet")
+    for name, table in HISTORY_TABLES.items():
+        _copy(warehouse.connection, with_period(table, warehouse.plans.query(plan, name)), folder / f"{name}.parquet")
 
 
-def _keep_only(connection: Connection, carried: list[PlanRecord]) -> list[str]:
+def _keep_only(connection: Connection, carried: list[PlanRecord], tabled: list[PlanRecord]) -> list[str]:
     """Clear a copied file of all but the events, and the history of some plans. Returns the tables that are left."""
     if not carried:
         return []
-    kept = [f"{name}_history" for name in HISTORY_TABLES]
     for name in TABLES.keys() - {EVENTS}:
         connection.execute(f"drop table edition.{name}")
     # A ledger that was restored from a backup gives its numbers out again.
     recorded = f'select event, "at" from (\n{query_of(EVENTS)}\n)'
     connection.execute(f'delete from edition.{EVENTS} where (event, "at") not in ({recorded})')
-    weeks = ", ".join(f"date {literal(plan.as_of)}" for plan in carried)
-    for name in kept:
-        connection.execute(f"delete from edition.{name} where as_of not in ({weeks})")
+    for name in HISTORY_TABLES:
+        weeks = [plan.as_of for plan in carried if name not in LONG_HISTORY or plan in tabled]
+        connection.execute(f"delete from edition.{name}_history where not list_contains(?::date[], as_of)", [weeks])
     # Only then is their room used again.
     connection.execute("checkpoint edition")
-    return [*kept, EVENTS]
+    return [*(f"{name}_history" for name in HISTORY_TABLES), EVENTS]
 
 
-def _queries(connection: Connection, files: Mapping[str, Path]) -> Iterator[tuple[TableSpec, str]]:
+def _holds(connection: Connection, plan: PlanRecord) -> bool:
+    """Whether the longest history tables have been carried over with its rows."""
+    query = "select 1 from edition.order_levels_history where as_of = ? limit 1"
+    return bool(connection.execute(query, [plan.as_of]).fetchall())
+
+
+def _queries(
+    plans: Plans, lacking: list[PlanRecord], in_parts: list[PlanRecord] | None
+) -> Iterator[tuple[TableSpec, str]]:
     """Each table of the edition and its query, which may read those before it."""
+
+    def filed(name: str, some: list[PlanRecord]) -> str:
+        return from_files(TABLES[name], [plans.home.plan_file(plan.plan, name) for plan in some])
+
     for name, table in TABLES.items():
-        query = _from_file(table, files.get(name)) if table.as_file else query_of(name)
-        query, table = _with_period(table, query), table.as_published
+        query = filed(name, lacking if name in LONG_HISTORY else []) if table.as_file else query_of(name)
+        if name == "accuracy" and in_parts:
+            whole = (f"{long}_history as not materialized ({filed(long, in_parts)})" for long in SCORED)
+            query = f"with {', '.join(whole)} from (\n{query}\n)"
+        query, table = with_period(table, query), table.as_published
         if table.kept == "history":
             kept = f"The rows of {name} for each as-of period that is kept."
             yield replace(table, name=f"{name}_history", description=kept), query
             yield table, f"from {name}_history where as_of = getvariable('current_as_of')"
         else:
-            yield _with_attributes(connection, table, query) if name == "items" else (table, query)
-
-
-def _with_period(table: TableSpec, query: str) -> str:
-    columns = ", ".join(map(identifier, table.names))
-    return f"select {columns}, week as period from (\n{query}\n)" if "week" in table.names else query
+            yield _with_attributes(plans.connection, table, query) if name == "items" else (table, query)
 
 
 def _give_alias(connection: Connection, table: TableSpec, parquet: Path) -> None:
     """As a view and a link, which take no room."""
     connection.execute(f"create or replace view edition.{table.alias} as from {table.name}")
     _comment(connection, "view", f"edition.{table.alias}", table)
-    own, other = (parquet / f"{name}.parquet" for name in (table.name, table.alias))
+    _share(*(parquet / f"{name}.parquet" for name in (table.name, table.alias)))
+
+
+def _share(own: Path, other: Path) -> None:
+    other.parent.mkdir(parents=True, exist_ok=True)
     try:
         other.hardlink_to(own)
     except OSError:
         shutil.copyfile(own, other)
-
-
-def _from_file(table: TableSpec, path: Path | None) -> str:
-    if path is None:
-        return f"select {', '.join(f'null as {identifier(name)}' for name in table.names)} limit 0"
-    if not path.exists():
-        raise RunError(f"{path} is missing. Restore it from a backup, or deliver the latest sales to plan again.")
-    # DuckDB would take these characters of a folder's name for a pattern.
-    escaped = re.sub(r"([\[*?])", r"[\1]", str(path))
-    return f"from read_parquet({literal(escaped)}, hive_partitioning = false)"
-
-
-def _show(connection: Connection, current: PlanRecord | None, history: list[PlanRecord]) -> None:
-    connection.execute("set variable current_plan = ?::integer", [current and current.plan])
-    connection.execute("set variable current_as_of = ?::date", [current and current.as_of])
-    connection.execute("set variable plans = ?::integer[]", [[plan.plan for plan in history]])
 
 
 def _create(connection: Connection, table: TableSpec, query: str) -> int:

@@ -5,10 +5,11 @@ from itertools import groupby
 from typing import Self
 
 from aid_core.domain.problems import InputError
-from aid_core.domain.tables import WAREHOUSE_TABLES
+from aid_core.domain.tables import LONG_HISTORY, PLAN_TABLES
 from aid_core.store.connection import Connection, identifier, literal, records, sql, sql_folder, transaction
 from aid_core.store.files import replacing
 from aid_core.store.home import Home
+from aid_core.store.warehouse.plan_files import write_rows
 from aid_core.store.warehouse.plans import PlanRecord
 
 LISTED_WEEKS = "plan_weekly_demand"
@@ -51,7 +52,7 @@ def migrate(connection: Connection, home: Home) -> bool:
             f"{home.warehouse}: has format {found}, and this release knows only up to {len(scripts)}. "
             "Upgrade the product, or restore a backup made with this release."
         )
-    if found == len(scripts) and not _undeclared(connection) and not _has(connection, LISTED_WEEKS):
+    if found == len(scripts) and not _undeclared(connection) and not _unfiled(connection):
         return False
     with transaction(connection):
         for script in scripts[found:]:
@@ -60,6 +61,10 @@ def migrate(connection: Connection, home: Home) -> bool:
             _move_weeks_to_files(connection, home)
         for statement in _undeclared(connection):
             connection.execute(statement)
+        for name in _unfiled(connection):
+            for (plan,) in connection.execute("select plan from plans where state != 'replaced'").fetchall():
+                write_rows(connection, LONG_HISTORY[name], plan, home.plan_file(plan, name))
+            connection.execute(f"drop table plan_{name}")
         connection.execute("create or replace table format_version as select ?::integer as version", [len(scripts)])
     return True
 
@@ -75,6 +80,12 @@ def _move_weeks_to_files(connection: Connection, home: Home) -> None:
     connection.execute(f"drop table {LISTED_WEEKS}")
 
 
+def _unfiled(connection: Connection) -> list[str]:
+    """The plan tables that are kept as files, and that an earlier format has in the warehouse."""
+    present = connection.execute("show tables").fetchall()
+    return [name for name, table in PLAN_TABLES.items() if table.as_file and (f"plan_{name}",) in present]
+
+
 def _has(connection: Connection, table: str) -> bool:
     return (table,) in connection.execute("show tables").fetchall()
 
@@ -84,7 +95,9 @@ def _undeclared(connection: Connection) -> list[str]:
     query = "select table_name, column_name from duckdb_columns() where database_name = current_database()"
     present = set(connection.execute(query).fetchall())
     statements = []
-    for name, table in WAREHOUSE_TABLES.items():
+    for name, table in PLAN_TABLES.items():
+        if table.as_file and (f"plan_{name}", "plan") not in present:
+            continue
         stored = table.stored_columns
         lacking = [f"{identifier(one)} {stored[one]}" for one in stored if (f"plan_{name}", one) not in present]
         if len(lacking) == len(stored):

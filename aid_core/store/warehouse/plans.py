@@ -10,16 +10,15 @@ from typing import Literal
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from aid_core.domain.periods import Grain, monday_of
 from aid_core.domain.problems import Issue
 from aid_core.domain.questions import Question
-from aid_core.domain.tables import HISTORY_TABLES, PLAN_TABLES, WAREHOUSE_TABLES
-from aid_core.store.connection import Connection, records
-from aid_core.store.files import replacing
+from aid_core.domain.tables import HISTORY_TABLES, LONG_HISTORY, PLAN_TABLES, WAREHOUSE_TABLES
+from aid_core.store.connection import Connection, identifier, records
 from aid_core.store.home import Home
 from aid_core.store.warehouse.issues import add_issues, issues_of
+from aid_core.store.warehouse.plan_files import from_files, listed, write_parts, write_rows
 
 # So many of the latest plans are all kept.
 DAILY_PLANS = 14
@@ -72,14 +71,24 @@ class Plans:
         query = "select * exclude (plan) from plan_questions where plan = ? order by rowid"
         return [Question(**row) for row in records(self.connection, query, [plan.plan])]
 
-    def table(self, plan: PlanRecord, name: str, columns: Sequence[str] = ("* exclude (plan, as_of)",)) -> pd.DataFrame:
+    def query(self, plan: PlanRecord, name: str) -> str:
+        """The query for one table of a stored plan."""
+        if (table := PLAN_TABLES[name]).as_file:
+            return from_files(table, [self.home.plan_file(plan.plan, name)])
+        return f"select {listed(table.names)} from plan_{name} where plan = {plan.plan}"
+
+    def table(self, plan: PlanRecord, name: str, columns: Sequence[str] = ("*",)) -> pd.DataFrame:
         """One table of a stored plan."""
-        query = f"select {', '.join(columns)} from plan_{name} where plan = ?"
-        return self.connection.sql(query, params=[plan.plan]).to_arrow_table().to_pandas(date_as_object=False)
+        query = f"select {', '.join(columns)} from ({self.query(plan, name)})"
+        return self.connection.sql(query).to_arrow_table().to_pandas(date_as_object=False)
 
     def files(self, plan: PlanRecord) -> dict[str, Path]:
         """By table, the files of a leading plan that is current or held."""
         return {name: self.home.plan_file(plan.plan, name) for name, table in PLAN_TABLES.items() if table.as_file}
+
+    def is_whole(self, plan: PlanRecord) -> bool:
+        """Whether the files of its history are all there."""
+        return all(self.home.plan_file(plan.plan, name).exists() for name in LONG_HISTORY)
 
     def suggested(self, before: date, arriving_after: date) -> pd.DataFrame:
         """The orders, other than none, that readers got from the plans of weeks before one. Backfills gave none."""
@@ -108,17 +117,18 @@ class Plans:
                 f"insert into plan_questions select ?{', unnest(?)' * len(columns)}", [plan.plan, *columns]
             )
         kept = {name: parts for name, parts in tables.items() if plan.leads or name in HISTORY_TABLES}
+        files = self.files(plan)
         with ThreadPoolExecutor(1) as pool:
-            files = [
-                pool.submit(_write, path, kept.pop(name)) for name, path in self.files(plan).items() if name in kept
+            beside = [
+                pool.submit(write_parts, files[name], kept.pop(name))
+                for name in kept.keys() & files.keys() - LONG_HISTORY.keys()
             ]
             for name, parts in kept.items():
-                for part in parts:
-                    self.connection.register("part", part)
-                    query = f"insert into plan_{name} by name select ? as plan, ? as as_of, * from part"
-                    self.connection.execute(query, [plan.plan, plan.as_of])
-                    self.connection.unregister("part")
-            for file in files:
+                if name in LONG_HISTORY:
+                    self._add_file(plan, name, parts)
+                else:
+                    self._add_rows(plan, name, parts)
+            for file in beside:
                 file.result()
         if plan.state == "published":
             self.promote(plan)
@@ -159,22 +169,34 @@ class Plans:
             self.connection.execute(query, [[0, *(plan.plan for plan in kept)]])
 
     def sweep(self) -> None:
-        """Delete the files of plans that are neither current nor held. Call it outside any transaction."""
-        wanted = {str(plan.plan) for plan in (*self.find("held"), self.current()) if plan}
+        """Delete the files of the plans and tables that are no longer kept. Call it outside any transaction."""
+        whole = {str(plan.plan) for plan in (*self.find("held"), self.current()) if plan}
+        published = {str(plan.plan) for plan in self.find("published")}
         for folder in self.home.plan_files.glob("*"):
-            if folder.name not in wanted:
+            if folder.name in published - whole:
+                for file in folder.iterdir():
+                    if file.stem not in LONG_HISTORY:
+                        file.unlink()
+            elif folder.name not in whole:
                 shutil.rmtree(folder, ignore_errors=True)
+
+    def _add_rows(self, plan: PlanRecord, name: str, parts: Iterable[pa.Table]) -> None:
+        for part in parts:
+            self.connection.register("part", part)
+            query = f"insert into plan_{name} by name select ? as plan, ? as as_of, * from part"
+            self.connection.execute(query, [plan.plan, plan.as_of])
+            self.connection.unregister("part")
+
+    def _add_file(self, plan: PlanRecord, name: str, parts: Iterable[pa.Table]) -> None:
+        """By way of a table, which gives each column its declared type."""
+        table = PLAN_TABLES[name]
+        columns = (f"{identifier(column)} {kind}" for column, kind in table.stored_columns.items())
+        self.connection.execute(f"create temporary table plan_{name} ({', '.join(columns)})")
+        self._add_rows(plan, name, parts)
+        write_rows(self.connection, table, plan.plan, self.home.plan_file(plan.plan, name))
+        self.connection.execute(f"drop table temp.plan_{name}")
 
 
 def _thinned(plans: list[PlanRecord]) -> list[PlanRecord]:
     """The latest plans and, of those before them, the last of each week. A year of daily ones would fill the disk."""
     return [*{monday_of(plan.as_of): plan for plan in plans[:-DAILY_PLANS]}.values(), *plans[-DAILY_PLANS:]]
-
-
-def _write(path: Path, parts: Iterable[pa.Table]) -> None:
-    """Without Arrow's own schema, a column that came as a dictionary is plain text to every reader."""
-    first = next(rest := iter(parts))
-    with replacing(path) as draft, pq.ParquetWriter(draft, first.schema, store_schema=False) as writer:
-        writer.write_table(first)
-        for part in rest:
-            writer.write_table(part)
