@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from aid_core.domain.arrays import BATCH, shards
+from aid_core.domain.arrays import BATCH, is_uniform, shards
+from aid_core.domain.lazy_arrays import LazyArray
 
 
 def digest(*values: Any) -> str:
@@ -30,13 +30,14 @@ def row_digests(*arrays: np.ndarray, shared: Any = None) -> np.ndarray:
 def _parts(value: Any) -> Iterator[bytes | memoryview]:
     if isinstance(value, pd.DataFrame):
         yield from _parts({name: pd.util.hash_pandas_object(value[name], index=False).to_numpy() for name in value})
-    elif isinstance(value, np.ndarray | NDArrayOperatorsMixin):
-        array = np.asarray(value)
-        yield f"{array.dtype}{array.shape}".encode()
-        for rows in shards(len(array := np.atleast_1d(array)), BATCH // max(array[:1].size, 1) + 1):
-            yield np.ascontiguousarray(array[rows]).ravel().view(np.uint8).data
     elif is_dataclass(value):
         yield from _parts([getattr(value, field.name) for field in fields(value)])
+    elif isinstance(value, np.ndarray | LazyArray):
+        array = np.asarray(value)
+        yield f"{array.dtype}{array.shape}".encode()
+        array = array[:1, :1] if is_uniform(array) else array
+        for rows in shards(len(array := np.atleast_1d(array)), BATCH // max(array[:1].size, 1) + 1):
+            yield np.ascontiguousarray(array[rows]).ravel().view(np.uint8).data
     elif isinstance(value, Mapping | list | tuple):
         yield f"{len(value)}[".encode()
         for member in value.items() if isinstance(value, Mapping) else value:

@@ -7,6 +7,7 @@ import os
 import platform
 
 YOUNG_OBJECTS = 200_000
+LARGE_PROCESS = 1e9
 # The numbers of two options of glibc's `mallopt`, and their values in bytes.
 TRIM_THRESHOLD, MMAP_THRESHOLD = (-1, 128 << 20), (-3, 32 << 20)
 
@@ -23,6 +24,17 @@ def tune_process() -> None:
         for option in (TRIM_THRESHOLD, MMAP_THRESHOLD):
             ctypes.CDLL(None).mallopt(*option)
         _silence_c_output()
+
+
+def give_back_memory() -> None:
+    """Return what was freed to the system, if the process is large. Each allocator would keep it for its own use."""
+    import psutil
+    import pyarrow as pa
+
+    if psutil.Process().memory_info().rss > LARGE_PROCESS:
+        pa.default_memory_pool().release_unused()
+        if platform.libc_ver()[0] == "glibc":
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def _silence_c_output() -> None:

@@ -22,6 +22,11 @@ def shards(series: int, size: int = SHARD_SERIES) -> list[slice]:
     return [slice(start, min(start + size, series)) for start in range(0, series, size)]
 
 
+def is_uniform(array: NDArray[Any]) -> bool:
+    """Whether it is a table of numbers that was broadcast from one, and so takes no memory."""
+    return array.strides == (0, 0) and array.size > 1 and array.dtype.kind in "bf"
+
+
 def by_shard(function: Callable[..., NDArray[Any]], *arrays: NDArray[Any]) -> NDArray[Any]:
     """`function(*arrays)`, for a function that treats each row alone, with temporaries the size of a shard."""
     first, *rest = shards(len(arrays[0])) or [slice(0)]

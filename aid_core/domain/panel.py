@@ -163,10 +163,12 @@ class Panel:
 
     def until(self, periods: int) -> Self:
         """The first `periods` periods: no later sales or availability, but every planned promotion and event."""
+        if periods >= self.periods:
+            return self
         return replace(
             self,
             dates=self.dates[:periods],
-            idle=self.idle if periods >= self.periods else 0,
+            idle=0,
             sales=self.sales[:, :periods],
             in_stock=self.in_stock[:, :periods],
             net_returns=self.net_returns[:, :periods],

@@ -51,7 +51,9 @@ def projection_table(stock: Stock, known: IntArray, figures: FloatArray) -> pd.D
         "horizon": np.tile(np.arange(1, periods + 1), len(known)),
         "arriving": stock.due(periods)[known].ravel(),
     }
-    return pd.DataFrame(cells | {name: values.ravel() for name, values in zip(FIGURES, figures, strict=True)})
+    return pd.DataFrame(
+        cells | {name: values.ravel() for name, values in zip(FIGURES, figures, strict=True)}, copy=False
+    )
 
 
 def _shard_outlook(

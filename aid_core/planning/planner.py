@@ -9,6 +9,7 @@ from uuid import uuid4
 from aid_core.assembly.inputs import Inputs, SupplyReader
 from aid_core.compute.digests import digest
 from aid_core.compute.executor import Executor
+from aid_core.compute.process import give_back_memory
 from aid_core.compute.version import versions
 from aid_core.domain.problems import Issue
 from aid_core.domain.tables import PLAN_TABLES
@@ -95,9 +96,16 @@ class Planner:
                 self.on_repair(stage.name, "damaged")
         return self._at_hand[name]
 
+    def once(self, name: str) -> Any:
+        """A result that is not kept at hand."""
+        value = self[name]
+        self._at_hand.pop(name, None)
+        return value
+
     def release(self) -> None:
         """Free what was read or made. It is read again when it is needed."""
         self._at_hand.clear()
+        give_back_memory()
 
     def _require(self, stage: Stage, asked: bool = False) -> Manifest:
         if stage.name not in self._current:

@@ -50,16 +50,13 @@ class _ResultsInMemory(ResultsInMemory):
 def shortcuts() -> Iterator[None]:
     """Leave out slow work that the world never sees: most tables and files, the page, and Great Expectations."""
     tables = {name: TABLES[name] for name in ("order_levels", "orders", "transfers", "prices", "order_lines", "runs")}
-    stored = [*tables, "forecasts"]
-    filed = [name for name in stored if TABLES[name].as_file]
+    staged = [name for name in STAGE_TABLES if name in (*tables, "forecasts")]
     with (
         patch.object(planned_week, "StoredResults", lru_cache(2)(_ResultsInMemory)),
-        patch.object(stored_tables, "STAGE_TABLES", [name for name in STAGE_TABLES if name in stored]),
-        patch.object(
-            plans, "WAREHOUSE_TABLES", [name for name in STAGE_TABLES if name in stored and name not in filed]
-        ),
-        patch.object(plans, "LONG_HISTORY", filed),
-        patch.object(plans, "PLAN_TABLES", {name: TABLES[name] for name in stored if TABLES[name].kept}),
+        patch.object(stored_tables, "STAGE_TABLES", staged),
+        patch.object(plans, "WAREHOUSE_TABLES", [name for name in staged if not TABLES[name].as_file]),
+        patch.object(plans, "LONG_HISTORY", {name: TABLES[name] for name in ("order_levels", "forecasts")}),
+        patch.object(plans, "PLAN_TABLES", {name: TABLES[name] for name in (*staged, "weekly_demand")}),
         patch.object(edition, "TABLES", tables),
         patch.object(edition, "carry_over", lambda *_: []),
         patch.object(publication, "write_report", lambda _, path: path.touch()),

@@ -12,6 +12,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from aid_core.compute.digests import digest
 from aid_core.domain.arrays import SHARD_SERIES
+from aid_core.domain.lazy_arrays import Derived, Recent
 from aid_core.domain.panel import Panel
 from aid_core.store.stages import parquet_values
 
@@ -48,11 +49,29 @@ def large(tmp_path_factory):
 ROWS = st.slices(2 * SHARD_SERIES + 5) | arrays(int, st.integers(0, 9), elements=st.integers(-4101, 4100))
 
 
-@given(ROWS, st.slices(6))
+@given(ROWS, st.slices(6) | st.integers(-6, 5))
 def test_any_rows_of_a_stored_array_are_those_of_the_array(large, rows, columns):
     array, stored = large
     np.testing.assert_array_equal(stored[rows], array[rows], strict=True)
     np.testing.assert_array_equal(stored[rows, columns], array[rows, columns], strict=True)
+
+
+@given(ROWS, st.slices(9) | st.integers(-9, 8))
+def test_recent_and_derived_arrays_are_the_whole_ones_that_they_stand_for(large, rows, columns):
+    array, stored = large
+    whole, recent = np.hstack([np.full((len(array), 3), np.nan), array]), Recent(stored, 9, np.nan)
+    np.testing.assert_array_equal(recent[rows, columns], whole[rows, columns], strict=True)
+    np.testing.assert_array_equal(Derived(np.isnan, recent)[rows, columns], np.isnan(whole)[rows, columns], strict=True)
+
+
+def test_what_is_not_given_takes_no_room(tmp_path):
+    nothing = np.broadcast_to(np.float32(np.nan), (1000, 1000))
+    value = {"uniform": nothing, "recent": Recent(np.ones((1000, 1), np.float32), 1000, np.nan)}
+    back = stored_and_read(value, tmp_path)
+    assert sum(path.stat().st_size for path in tmp_path.iterdir()) < 10_000
+    for name, array in value.items():
+        np.testing.assert_array_equal(np.asarray(back[name]), np.asarray(array), strict=True)
+    assert digest(back) == digest(value) != digest(value | {"uniform": np.broadcast_to(np.float32(1), nothing.shape)})
 
 
 def test_a_stored_array_serves_as_a_whole_one_but_cannot_be_changed(large):

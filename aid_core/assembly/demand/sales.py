@@ -87,6 +87,8 @@ def first_weekday_of(sources: Iterable[Rows]) -> int:
 def without_returns(panel: Panel) -> tuple[Panel, list[Issue]]:
     """Set net sales below zero to zero in place, and mark them."""
     returns = panel.sales < 0
+    if not returns.any():
+        return replace(panel, net_returns=np.broadcast_to(False, returns.shape)), []
     panel.sales[returns] = 0
     return replace(panel, net_returns=returns), _cell_issues("returns", _RETURNS, returns, panel.keys, panel.dates)
 

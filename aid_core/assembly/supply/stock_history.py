@@ -1,6 +1,7 @@
 """What past counts and orders say of each period: the stock at its end, and what came in it."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,8 @@ from aid_core.assembly.supply.count_days import near
 from aid_core.assembly.supply.shelves import Shelves
 from aid_core.assembly.supply.stock_position import stock_at_period_end
 from aid_core.assembly.supply.stocktaking import Stocktaking
-from aid_core.domain.arrays import DateArray, FloatArray, IntArray
+from aid_core.domain.arrays import DateArray, FloatArray, IntArray, by_shard
+from aid_core.domain.lazy_arrays import Recent
 from aid_core.domain.panel import Panel
 from aid_core.orders.book import Book
 
@@ -17,11 +19,12 @@ from aid_core.orders.book import Book
 def with_stock_history(stocktaking: Stocktaking, book: Book) -> Panel:
     """The panel with its `closing_stock` and `received`."""
     panel, (shelves, came) = stocktaking.panel, stocktaking.shelves(book)
-    closing = None
+    closing: Any = None
     if shelves.kept:
-        closing, now = _closing_stock(panel, shelves), stock_at_period_end(shelves, came)[0]
+        counted, now = _closing_stock(panel, shelves), stock_at_period_end(shelves, came)[0]
         is_fresh = now["counted_on"] >= pd.Timestamp(panel.as_of) + pd.Timedelta(days=near(panel.calendar))
-        closing[:, -1] = now["on_hand"].where(is_fresh)
+        counted[:, -1] = now["on_hand"].where(is_fresh)
+        closing = Recent(counted, panel.periods, np.nan)
     return replace(panel, closing_stock=closing, received=_received(panel, came))
 
 
@@ -33,14 +36,15 @@ def _nearest_end(panel: Panel, days: DateArray) -> tuple[IntArray, IntArray]:
 
 
 def _closing_stock(panel: Panel, shelves: Shelves) -> FloatArray:
-    """Series x periods, NaN where no count was made near the period's end."""
-    closing, row_of, close = np.full(panel.sales.shape, np.nan, np.float32), shelves.row, near(panel.calendar)
+    """Series x the periods from the first count on, NaN where no count was made near the period's end."""
+    row_of, close = shelves.row, near(panel.calendar)
     by_period: dict[int, list[tuple[int, int]]] = {}
     ends = _nearest_end(panel, np.array([count.days.max() for count in shelves.kept]))
     for at, (period, days) in enumerate(zip(*ends, strict=True)):
         by_period.setdefault(int(period), []).append((abs(int(days)), at))
-    sold = panel.sales > 0
-    launched = np.where(sold.any(axis=1), sold.argmax(axis=1), panel.periods)
+    first = min(period for period in (*by_period, panel.periods - 1) if period >= 0)
+    closing = np.full((len(panel), panel.periods - first), np.nan, np.float32)
+    launched = by_shard(_first_sale, panel.sales)
     for period, found in by_period.items():
         if not 0 <= period < panel.periods:
             continue
@@ -54,8 +58,13 @@ def _closing_stock(panel: Panel, shelves: Shelves) -> FloatArray:
                 own &= (launched[rows] <= period) & (days_off <= close)
             values[count.slots[own]] = _at_end(panel, count.on_hand[own], after[own], rows[own], period)
         known = ~np.isnan(values)
-        closing[row_of[known], period] = np.bincount(row_of[known], values[known], len(panel))[row_of[known]]
+        closing[row_of[known], period - first] = np.bincount(row_of[known], values[known], len(panel))[row_of[known]]
     return closing
+
+
+def _first_sale(sales: FloatArray) -> IntArray:
+    sold = sales > 0
+    return np.where(sold.any(axis=1), sold.argmax(axis=1), sales.shape[1])
 
 
 def _at_end(panel: Panel, on_hand: FloatArray, after: IntArray, rows: IntArray, period: int) -> FloatArray:
@@ -67,11 +76,12 @@ def _at_end(panel: Panel, on_hand: FloatArray, after: IntArray, rows: IntArray, 
     return np.where((moved > 0) | (moved == on_hand), moved, np.nan)
 
 
-def _received(panel: Panel, came: pd.DataFrame) -> FloatArray | None:
+def _received(panel: Panel, came: pd.DataFrame) -> Any:
     period = panel.periods_ahead(came["day"].to_numpy()) + panel.periods - 1
     past = (period >= 0) & (period < panel.periods)
     if not past.any():
         return None
-    units = np.zeros(panel.sales.shape, np.float32)
-    np.add.at(units, (came["row"].to_numpy()[past], period[past]), came["quantity"].to_numpy()[past])
-    return units.clip(0, out=units)
+    first = period[past].min()
+    units = np.zeros((len(panel), panel.periods - first), np.float32)
+    np.add.at(units, (came["row"].to_numpy()[past], period[past] - first), came["quantity"].to_numpy()[past])
+    return Recent(units.clip(0, out=units), panel.periods, 0.0)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from aid_core.compute.executor import LocalExecutor
 from aid_core.domain.arrays import FloatArray, IntArray, RowIndex
 from aid_core.domain.calendar import Calendar
+from aid_core.domain.lazy_arrays import Derived
 from aid_core.domain.panel import Panel
 from aid_core.domain.shared import Shared
 from aid_core.forecast.groups import groupings, numeric_attributes
@@ -90,7 +91,8 @@ def gather_feature_inputs(
     history = clean_history(panel, flags, drivers.promoted(panel.periods), drivers.closed[:, : panel.periods], threads)
     memory = MEMORIES[panel.grain]
     plain, mild, common_slopes = without_lifts(history, drivers, memory)
-    ordinary = mild & (history.kind == WeekKind.OBSERVED.value)
+    # The seasons need more memory than any other step.
+    ordinary: Any = Derived(lambda mild, kind: mild & (kind == WeekKind.OBSERVED.value), mild, history.kind)
     panel_season, season = seasonal_index(
         panel, plain, ordinary, list(labels.values()), drivers.closed, country, threads
     )
@@ -114,5 +116,5 @@ def gather_feature_inputs(
         numeric_attributes(panel),
         common_slopes,
         return_hazard(history, horizon, panel.calendar),
-        tuple(find_shifts(plain, ordinary, season, together, panel.calendar)),
+        tuple(find_shifts(plain, ordinary[:], season, together, panel.calendar)),
     )

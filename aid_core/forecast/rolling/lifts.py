@@ -22,9 +22,9 @@ MILD_LIFT = 0.4
 def without_lifts(history: History, drivers: Drivers, memory: Memory) -> tuple[FloatArray, BoolArray, FloatArray]:
     """Demand with the user's drivers taken out, the weeks that they moved but mildly, and the common slopes."""
     weeks, common = history.demand.shape[1], np.zeros(len(drivers.values))
-    mild = np.ones(history.demand.shape, bool)
     if not drivers.rivals:
-        return history.demand, mild, common
+        return history.demand, np.broadcast_to(True, history.demand.shape), common
+    mild = np.empty(history.demand.shape, bool)
     demand, total, planned = history.demand.copy(), common.copy(), len(drivers.rivals)
     for part in shards(len(demand)):
         some, stack = history.take(part), drivers.take(part).stacked()

@@ -97,9 +97,9 @@ def ratios(
     """Demand over the mean of the `window` around it, times the precision of that; the precision; the panel's index."""
     actual, expected = np.empty((2, *usable.shape), np.float32)
     swing: FloatArray = np.ones(usable.shape[1], np.float32)
-    parts = [[array[rows] for rows in shards(len(demand))] for array in (demand, usable, actual, expected)]
     # Measured twice, since a season that is left in makes the most seasonal series look like the noisiest.
     for _ in range(2):
+        parts = (map(array.__getitem__, shards(len(demand))) for array in (demand, usable, actual, expected))
         threads.map(_against_year, *parts, repeat(swing), repeat(window), repeat(fewest), repeat(least_noise))
         swing = _panel_index(actual, expected)
     return actual, expected, swing

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from aid_core.domain.arrays import SHARD_SERIES
+from aid_core.domain.arrays import SHARD_SERIES, is_uniform
 from aid_core.store.stages.stored_array import StoredArray
 
 # Arrays are written and read in parts of so many values, so that none is in memory twice.
@@ -68,6 +68,8 @@ class Writer:
         raise TypeError(f"{stem}: a {type(value).__name__} cannot be stored")
 
     def _write_array(self, array: np.ndarray, stem: str, by_shard: bool) -> dict[str, Any]:
+        if is_uniform(array):
+            return {"uniform": array[0, 0].item(), "dtype": array.dtype.str, "shape": array.shape}
         # The order in memory decides the order of sums, and so their last digits.
         order: Literal["C", "F"] = "F" if np.isfortran(array) else "C"
         by_shard &= order == "C" and array.size > 0
@@ -90,6 +92,8 @@ def read(folder: Path, layout: Any, elsewhere: Callable[[str], Any]) -> Any:
     match layout:
         case {"elsewhere": name}:
             return elsewhere(name)
+        case {"uniform": value}:
+            return np.broadcast_to(np.array(value, layout["dtype"]), layout["shape"])
         case {"array": file, "checksum": checksum}:
             if _checksum(folder / file) != checksum:
                 raise ValueError(f"{folder / file} is damaged")

@@ -21,16 +21,19 @@ PART_ROWS = 1_000_000
 
 
 def stored_tables(planner: Planner) -> dict[str, Iterable[pa.Table]]:
-    """Each table's parts, which are made as they are read."""
+    """Each table's parts, which are made as they are read. Any that is damaged is repaired first."""
+    for name in STAGE_TABLES:
+        planner.once(name)
     panel = planner["panel"]
-    made: dict[str, Iterable[pa.Table]] = {name: _whole(name, planner[name], panel) for name in STAGE_TABLES}
+    made: dict[str, Iterable[pa.Table]] = {name: _whole(name, planner, panel) for name in STAGE_TABLES}
     return made | {
         "weekly_demand": LocalExecutor(1).stream(partial(_weeks, panel, planner["flags"]), shards(len(panel))),
         "items": _attributes(panel.keys, planner["attributes"]),
     }
 
 
-def _whole(name: str, table: pd.DataFrame, panel: Panel) -> Iterator[pa.Table]:
+def _whole(name: str, planner: Planner, panel: Panel) -> Iterator[pa.Table]:
+    table = planner.once(name)
     for rows in shards(len(table), PART_ROWS):
         part = keyed(name, table.iloc[rows], panel).drop(columns="as_of", errors="ignore")
         yield pa.Table.from_pandas(part, preserve_index=False)
