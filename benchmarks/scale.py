@@ -1,17 +1,19 @@
 """A first load and a weekly run of `aid run` at a retail chain's size, beside mlforecast's forecast of the same data.
 
-python -m benchmarks.scale [vn2] [tenth] [chain] [tenfold] [release]
+python -m benchmarks.scale [vn2] [tenth] [chain] [threefold] [tenfold] [release]
 
-`release` sets the weekly run on VN2 beside that of an earlier release, which it takes from git.
+`release` sets the weekly run on VN2 beside that of an earlier release, which it takes from git. With the three
+largest sizes, a line through each step's peak memory gives an estimate for five million series.
 """
 
+import math
 import os
 import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from statistics import median
+from statistics import linear_regression, median
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -21,7 +23,8 @@ from benchmarks.peers import peer_command
 
 LOCATIONS, WEEKS = 26, 342
 # Regions of 26 locations, and items in each location: 26 x 1,193 is the paper's 31,018 series.
-SIZES = {"tenth": (1, 119), "chain": (1, 1193), "tenfold": (10, 1193)}
+SIZES = {"tenth": (1, 119), "chain": (1, 1193), "threefold": (3, 1193), "tenfold": (10, 1193)}
+ESTIMATED_FROM, ESTIMATED_SERIES = ("chain", "threefold", "tenfold"), 5_000_000
 RELEASE, ROUNDS = "dded828", 5
 KINDS: tuple[Kind, ...] = ("items", "inventory", "open-orders")
 WEEKLY: dict[Kind, str] = {kind: f"{kind}.csv" for kind in KINDS} | {"sales": "week.csv"}
@@ -39,6 +42,7 @@ def main(sizes: list[str]) -> None:
         # Compiled kernels are cached on disk, so only the first run after an install pays for them.
         measure([AID, "demo", "--home", warm_up])
     print(f"aid --help: {min(measure([AID, '--help']).seconds for _ in range(3)):.2f} s", flush=True)
+    peaks = {}
     for size in sizes:
         with TemporaryDirectory() as name:
             folder = Path(name)
@@ -46,7 +50,13 @@ def main(sizes: list[str]) -> None:
                 _beside_release(folder)
                 continue
             print(f"\n{size}: {apart(write_exports, size, folder)}", flush=True)
-            _compare(folder, with_peer=size == "chain")
+            peaks[size] = _compare(folder, with_peer=size == "chain")
+    if peaks.keys() >= set(ESTIMATED_FROM):
+        print(f"\nGB at the three sizes, and estimated for {ESTIMATED_SERIES:,} series:")
+        series = [LOCATIONS * math.prod(SIZES[size]) for size in ESTIMATED_FROM]
+        for step in peaks["chain"]:
+            slope, fixed = linear_regression(series, found := [peaks[size][step] for size in ESTIMATED_FROM])
+            print(f"  {step}: {', '.join(f'{gb:.2f}' for gb in found)}; {fixed + slope * ESTIMATED_SERIES:.0f}")
 
 
 def write_exports(size: str, folder: Path) -> str:
@@ -81,13 +91,18 @@ def aid_run(home: Path, exports: Path, files: Mapping[Kind, str]) -> list[object
 
 
 def stage_seconds(home: Path) -> dict[str, float]:
-    """The steps of the home's last two runs: one took files in, and one planned."""
+    """How long each of the `step_times` was."""
+    return {name: end - start for name, (start, end) in step_times(home).items()}
+
+
+def step_times(home: Path) -> dict[str, tuple[float, float]]:
+    """The start and end of the steps of the home's last two runs: one took files in, and one planned."""
     from aid_core.store.home import Home
     from aid_dagster.instance import open_instance
 
     with open_instance(Home(home)) as instance:
         steps = [step for run in instance.get_runs(limit=2)[::-1] for step in instance.get_run_step_stats(run.run_id)]
-    return {step.step_key: (step.end_time or 0) - (step.start_time or 0) for step in steps}
+    return {step.step_key: (step.start_time or 0, step.end_time or 0) for step in steps}
 
 
 def regions(size: str) -> Any:
@@ -107,7 +122,8 @@ def regions(size: str) -> Any:
         yield {kind: frame for kind, frame in frames.items() if "location" in frame or region == 0}
 
 
-def _compare(folder: Path, with_peer: bool) -> None:
+def _compare(folder: Path, with_peer: bool) -> dict[str, float]:
+    """Returns the peak memory of each step of the weekly run."""
     home, peer = folder / "home", None
     if with_peer:
         peer = measure(peer_command("mlforecast_scale.py", folder / "history.parquet", folder / "week.parquet"))
@@ -118,7 +134,13 @@ def _compare(folder: Path, with_peer: bool) -> None:
         steps = apart(stage_seconds, home)
         steps = {"start-up and reading": cost.seconds - sum(steps.values())} | steps
         print(f"  {title}: {cost}{ratio}\n    " + ", ".join(f"{name} {time:.1f}" for name, time in steps.items()))
-        sys.stdout.flush()
+    for command in ("run", "status"):
+        idle = min(measure([AID, command, "--home", home]).seconds for _ in range(3))
+        print(f"  aid {command} with nothing new: {idle:.2f} s, {idle / cost.seconds:.2f} of the week", flush=True)
+    return {
+        name: max((gb for moment, gb in cost.gb_at.items() if start <= moment <= end), default=0)
+        for name, (start, end) in apart(step_times, home).items()
+    }
 
 
 def _beside_release(folder: Path) -> None:

@@ -97,7 +97,8 @@ class Planner:
         return self._at_hand[name]
 
     def once(self, name: str) -> Any:
-        """A result that is not kept at hand."""
+        """A result that is not kept at hand. It has the memory of the one before it."""
+        give_back_memory()
         value = self[name]
         self._at_hand.pop(name, None)
         return value

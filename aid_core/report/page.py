@@ -30,7 +30,7 @@ def write_report(published: Published, path: Path) -> None:
     # With no "<" in the data, no name can close its script element.
     data = as_json(_tables(published)).replace("<", "\\u003c")
     calendar = calendar_facts(published.calendar)
-    path.write_text(page.render(style=asset("page.css"), script=script, data=data, calendar=calendar), encoding="utf-8")
+    page.stream(style=asset("page.css"), script=script, data=data, calendar=calendar).dump(str(path), "utf-8")
 
 
 def calendar_facts(calendar: Calendar) -> dict[str, object]:

@@ -17,7 +17,7 @@ Connection = duckdb.DuckDBPyConnection
 DatabaseError = duckdb.Error
 
 # By default DuckDB caches up to 80% of the machine's memory, which the models need. Beyond this it spills to disk.
-MEMORY_LIMIT = "1500MB"
+MEMORY_LIMIT = "1200MB"
 # Each thread needs 125 MB or more of that, and cannot spill it.
 MOST_THREADS = 8
 

@@ -182,7 +182,8 @@ class Plans:
 
     def _add_rows(self, plan: PlanRecord, name: str, parts: Iterable[pa.Table]) -> None:
         for part in parts:
-            self.connection.register("part", part)
+            # What is registered stays in memory until the commit, but a reader is empty once it has been read.
+            self.connection.register("part", pa.RecordBatchReader.from_batches(part.schema, part.to_batches()))
             query = f"insert into plan_{name} by name select ? as plan, ? as as_of, * from part"
             self.connection.execute(query, [plan.plan, plan.as_of])
             self.connection.unregister("part")
