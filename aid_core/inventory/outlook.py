@@ -29,8 +29,8 @@ def project_stock(
     `levels` are the order-up-to levels.
     """
     known, periods = np.flatnonzero(~np.isnan(stock.on_hand)), demand.mean.shape[1]
-    order, parts = shards_by_timing(policies, known)
-    found = executor.map(
+    parts, figures = shards_by_timing(policies, known)[1], np.empty((len(FIGURES), len(known), periods))
+    found = executor.stream(
         _shard_outlook,
         map(demand.take, parts),
         map(policies.take, parts),
@@ -38,9 +38,9 @@ def project_stock(
         (quantity[rows] for rows in parts),
         (levels[rows] for rows in parts),
     )
-    return projection_table(
-        stock, known, np.concatenate([np.empty((len(FIGURES), 0, periods)), *found], axis=1)[:, order]
-    )
+    for rows, own in zip(parts, found, strict=True):
+        figures[:, np.searchsorted(known, rows)] = own
+    return projection_table(stock, known, figures)
 
 
 def projection_table(stock: Stock, known: IntArray, figures: FloatArray) -> pd.DataFrame:
