@@ -3,7 +3,7 @@ import pytest
 from tests.routine import RANGE, SETTINGS, Retailer, first_load, only, stock, without_delays
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def suggested(tmp_path_factory):
     """Two shops, each with an order of two lines for Acme and one of one line, in dollars, for Müller & Co."""
     items = RANGE[["item"]].head(3).assign(name=["Tea", "=1+1", "Crème"], supplier=["Acme", "Acme", "Müller & Co"])
@@ -17,12 +17,13 @@ def suggested(tmp_path_factory):
         without_delays(patch)
         shop = Retailer(tmp_path_factory.mktemp("suggested"), SETTINGS + money).drop(files)
         shop.run()
-        yield shop
+    return shop
 
 
 @pytest.fixture
-def buyer(suggested, tmp_path):
+def buyer(suggested, tmp_path, monkeypatch):
     """A copy of those shops. `add` appends settings."""
+    without_delays(monkeypatch)
     shop = suggested.copy(tmp_path, stages=True)
     own = shop.home.settings_file.read_text()
     shop.add = lambda settings: shop.configure(own + settings)
