@@ -51,6 +51,9 @@ def main(sizes: list[str]) -> None:
                 continue
             print(f"\n{size}: {apart(write_exports, size, folder)}", flush=True)
             peaks[size] = _compare(folder, with_peer=size == "chain")
+            for command in ("run", "status") if size == "vn2" else ():
+                idle = min(measure([AID, command, "--home", folder / "home"]).seconds for _ in range(3))
+                print(f"  aid {command} with nothing new: {idle:.2f} s", flush=True)
     if peaks.keys() >= set(ESTIMATED_FROM):
         print(f"\nGB at the three sizes, and estimated for {ESTIMATED_SERIES:,} series:")
         series = [LOCATIONS * math.prod(SIZES[size]) for size in ESTIMATED_FROM]
@@ -134,9 +137,7 @@ def _compare(folder: Path, with_peer: bool) -> dict[str, float]:
         steps = apart(stage_seconds, home)
         steps = {"start-up and reading": cost.seconds - sum(steps.values())} | steps
         print(f"  {title}: {cost}{ratio}\n    " + ", ".join(f"{name} {time:.1f}" for name, time in steps.items()))
-    for command in ("run", "status"):
-        idle = min(measure([AID, command, "--home", home]).seconds for _ in range(3))
-        print(f"  aid {command} with nothing new: {idle:.2f} s, {idle / cost.seconds:.2f} of the week", flush=True)
+        sys.stdout.flush()
     return {
         name: max((gb for moment, gb in cost.gb_at.items() if start <= moment <= end), default=0)
         for name, (start, end) in apart(step_times, home).items()

@@ -88,7 +88,7 @@ def changes_since(ledger: Ledger, version: int) -> dict[str, pd.DataFrame]:
 
 def as_book(lines: pd.DataFrame, events: pd.DataFrame, version: int) -> Book:
     """From rows as they are stored."""
-    history = typed(events.assign(action=events["action"].map(ACTIONS)), RECORDED | EVENT_COLUMNS)
+    history = typed(events.assign(action=events["action"].astype("category").map(ACTIONS)), RECORDED | EVENT_COLUMNS)
     return Book(typed(lines.set_index(lines["line"].to_numpy(int)), LINE_COLUMNS), history, version)
 
 
