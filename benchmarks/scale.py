@@ -58,8 +58,10 @@ def main(sizes: list[str]) -> None:
         print(f"\nGB at the three sizes, and estimated for {ESTIMATED_SERIES:,} series:")
         series = [LOCATIONS * math.prod(SIZES[size]) for size in ESTIMATED_FROM]
         for step in peaks["chain"]:
-            slope, fixed = linear_regression(series, found := [peaks[size][step] for size in ESTIMATED_FROM])
-            print(f"  {step}: {', '.join(f'{gb:.2f}' for gb in found)}; {fixed + slope * ESTIMATED_SERIES:.0f}")
+            # A step may be over between two samples.
+            if all(found := [peaks[size][step] for size in ESTIMATED_FROM]):
+                slope, fixed = linear_regression(series, found)
+                print(f"  {step}: {', '.join(f'{gb:.2f}' for gb in found)}; {fixed + slope * ESTIMATED_SERIES:.0f}")
 
 
 def write_exports(size: str, folder: Path) -> str:
