@@ -91,7 +91,7 @@ def gather_feature_inputs(
     history = clean_history(panel, flags, drivers.promoted(panel.periods), drivers.closed[:, : panel.periods], threads)
     memory = MEMORIES[panel.grain]
     plain, mild, common_slopes = without_lifts(history, drivers, memory)
-    # The seasons need more memory than any other step.
+    # Made a shard at a time, since the seasons hold three whole arrays of their own.
     ordinary: Any = Derived(lambda mild, kind: mild & (kind == WeekKind.OBSERVED.value), mild, history.kind)
     panel_season, season = seasonal_index(
         panel, plain, ordinary, list(labels.values()), drivers.closed, country, threads

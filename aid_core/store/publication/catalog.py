@@ -1,7 +1,8 @@
 """The query behind each published table. It reads the plans that `edition` names in DuckDB's variables."""
 
 from aid_core.domain.tables import TABLES
-from aid_core.store.connection import identifier, sql
+from aid_core.store.connection import sql
+from aid_core.store.warehouse.plan_files import listed
 
 
 def query_of(name: str) -> str:
@@ -10,4 +11,4 @@ def query_of(name: str) -> str:
     if table.kept is None or table.stored_as:
         return sql(f"published/{name}")
     plans = "getvariable('plans')" if table.kept == "history" else "[getvariable('current_plan')]"
-    return f"select {', '.join(map(identifier, table.names))} from plan_{name} where plan in {plans}"
+    return f"select {listed(table.names)} from plan_{name} where plan in {plans}"

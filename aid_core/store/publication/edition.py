@@ -13,7 +13,7 @@ from aid_core.store.connection import Connection, identifier, literal
 from aid_core.store.publication.carrying import carry_over, note_history
 from aid_core.store.publication.catalog import query_of
 from aid_core.store.warehouse import Warehouse
-from aid_core.store.warehouse.plan_files import PARQUET_OPTIONS, from_files, with_period
+from aid_core.store.warehouse.plan_files import from_files, with_period, write_query
 from aid_core.store.warehouse.plans import PlanRecord, Plans
 
 # BI drivers lag behind DuckDB, and every release since 1.0 opens this format.
@@ -62,7 +62,7 @@ def write_edition(warehouse: Warehouse, database: Path, parquet: Path, in_tables
                 continue
             counts |= {name: made.result() for name, made in long.items() if name in query}
             counts[table.name] = (_extend if table.name in begun else _create)(connection, table, query)
-            copies.append(pool.submit(_copy, other, f"from edition.{table.name}", path))
+            copies.append(pool.submit(write_query, other, f"from edition.{table.name}", path))
         counts |= {name: made.result() for name, made in long.items()}
         for copy in copies:
             copy.result()
@@ -81,7 +81,8 @@ def write_edition(warehouse: Warehouse, database: Path, parquet: Path, in_tables
 def write_plan(warehouse: Warehouse, plan: PlanRecord, folder: Path) -> None:
     """One plan's tables as Parquet files, whether or not it is published."""
     for name, table in HISTORY_TABLES.items():
-        _copy(warehouse.connection, with_period(table, warehouse.plans.query(plan, name)), folder / f"{name}.parquet")
+        query = with_period(table, warehouse.plans.query(plan, name))
+        write_query(warehouse.connection, query, folder / f"{name}.parquet")
 
 
 def _keep_only(connection: Connection, carried: list[PlanRecord], tabled: list[PlanRecord]) -> list[str]:
@@ -183,8 +184,3 @@ def _with_attributes(connection: Connection, table: TableSpec, query: str) -> tu
     if selected:
         query = f"select location, item, {', '.join(selected)} from {current} group by all order by location, item"
     return table, query
-
-
-def _copy(connection: Connection, query: str, path: Path) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    connection.execute(f"copy ({query}) to {literal(path)} ({PARQUET_OPTIONS})")

@@ -28,7 +28,13 @@ def write_rows(connection: Connection, table: TableSpec, plan: int, path: Path) 
     """Write one plan's rows of `plan_<name>` with the published columns."""
     query = with_period(table, f"select {listed(table.names)} from plan_{table.name} where plan = {plan}")
     with replacing(path) as draft:
-        connection.execute(f"copy ({query}) to {literal(draft)} ({PARQUET_OPTIONS})")
+        write_query(connection, query, draft)
+
+
+def write_query(connection: Connection, query: str, path: Path) -> None:
+    """Write a query's rows as a Parquet file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    connection.execute(f"copy ({query}) to {literal(path)} ({PARQUET_OPTIONS})")
 
 
 def from_files(table: TableSpec, paths: Sequence[Path]) -> str:

@@ -117,11 +117,11 @@ class Plans:
                 f"insert into plan_questions select ?{', unnest(?)' * len(columns)}", [plan.plan, *columns]
             )
         kept = {name: parts for name, parts in tables.items() if plan.leads or name in HISTORY_TABLES}
-        files = self.files(plan)
         with ThreadPoolExecutor(1) as pool:
             beside = [
-                pool.submit(write_parts, files[name], kept.pop(name))
-                for name in kept.keys() & files.keys() - LONG_HISTORY.keys()
+                pool.submit(write_parts, path, kept.pop(name))
+                for name, path in self.files(plan).items()
+                if name in kept and name not in LONG_HISTORY
             ]
             for name, parts in kept.items():
                 if name in LONG_HISTORY:
